@@ -1,0 +1,1 @@
+"""Processing algorithms, one a file. Each declares, converts, calls core and writes."""

@@ -1,0 +1,1 @@
+"""What the algorithms share: declaring parameters, reading inputs, writing outputs."""

@@ -1,0 +1,3 @@
+"""The science of Rain Regions. Nothing here imports QGIS."""
+
+__version__ = "1.0.0"

@@ -1,0 +1,1 @@
+"""Depth-duration-frequency tables and the methods that make them."""

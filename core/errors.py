@@ -1,0 +1,24 @@
+"""The exceptions that both front ends show to the user."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A mistake in the user's data or settings. The message names the cause and the cure."""
+
+
+class Cancelled(Exception):
+    """The user stopped the run."""
+
+
+def some_of(items: Iterable[object], most: int = 8) -> str:
+    """List items in a message without flooding it.
+
+    >>> some_of("abcd", most=2)
+    'a, b and 2 more'
+    """
+    names = [str(item) for item in items]
+    shown = ", ".join(names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"

@@ -1,0 +1,1 @@
+"""Vector and raster files through geopandas and rasterio. Never imported inside QGIS."""

@@ -1,0 +1,1 @@
+"""L-moments, distributions and frequency analysis."""

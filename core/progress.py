@@ -1,0 +1,51 @@
+"""Progress and cancellation, passed down through long computations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from .errors import Cancelled
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A share of a run, from `start` to `end` on a scale of 0 to 1."""
+
+    on_fraction: Callable[[float], None] = lambda fraction: None
+    on_message: Callable[[str], None] = lambda message: None
+    is_cancelled: Callable[[], bool] = lambda: False
+    start: float = 0.0
+    end: float = 1.0
+
+    def check(self) -> None:
+        """Raise `Cancelled` if the user has asked to stop."""
+        if self.is_cancelled():
+            raise Cancelled
+
+    def report(self, fraction: float) -> None:
+        self.check()
+        self.on_fraction(self._overall(fraction))
+
+    def part(self, start: float, end: float, message: str = "") -> Progress:
+        """Begin a step that takes this share of the present one."""
+        self.report(start)
+        if message:
+            self.on_message(message)
+        return replace(self, start=self._overall(start), end=self._overall(end))
+
+    def each(self, items: Sequence[Item]) -> Iterator[Item]:
+        """Iterate, reporting and checking for cancellation before every item."""
+        for done, item in enumerate(items):
+            self.report(done / len(items))
+            yield item
+        self.report(1.0)
+
+    def _overall(self, fraction: float) -> float:
+        return self.start + fraction * (self.end - self.start)
+
+
+SILENT = Progress()

@@ -1,0 +1,1 @@
+"""Gauge records: reading, standard tables, annual maxima, screening and gap filling."""

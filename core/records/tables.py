@@ -1,0 +1,24 @@
+"""The standard tables that join the steps."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+STATION_COLUMNS = ["station_id", "name", "lon", "lat", "elevation_m", "map_mm"]
+SITE_COLUMNS = ["site_id", *STATION_COLUMNS[1:]]
+SERIES_COLUMNS = ["station_id", "time", "precip_mm"]
+MAXIMA_COLUMNS = ["station_id", "year", "duration_min", "depth_mm"]
+DDF_KEY = ["site_id", "duration_min", "return_period_yr"]
+DDF_COLUMNS = [*DDF_KEY, "depth_mm", "intensity_mm_h", "lower_mm", "upper_mm"]
+STORM_COLUMNS = ["storm", "end_min", "depth_mm"]
+HYETOGRAPH_COLUMNS = ["site_id", "start_min", "end_min", "depth_mm", "intensity_mm_h"]
+
+
+@dataclass(frozen=True)
+class NotedTable:
+    """A table, with what the user must be told about how it was made."""
+
+    table: pd.DataFrame
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""Clustering, the Hosking-Wallis tests, growth curves and assignment of sites."""

@@ -1,0 +1,1 @@
+"""Positions, interpolation and grids."""

@@ -1,0 +1,1 @@
+"""Storm separation, temporal patterns, hyetographs and exports."""

@@ -1,0 +1,1 @@
+"""The QGIS plugin: its provider, icon and example models."""
