@@ -1,0 +1,140 @@
+"""The base of every algorithm: identity, help, and turning core's errors into QGIS's."""
+
+from __future__ import annotations
+
+import html
+import os
+from dataclasses import dataclass
+from enum import Enum
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ...core.errors import Cancelled, InputError
+from ...core.staging import Staging
+from .form import Form, tr
+
+if TYPE_CHECKING:
+    from .job import Job
+
+PLUGIN_FOLDER = Path(__file__).resolve().parents[2]
+ICON = PLUGIN_FOLDER / "rain_regions_plugin" / "icon.png"
+
+
+class Group(Enum):
+    """The toolbox sorts groups by name, so the numbers keep the order of the work."""
+
+    START = "1 Start here"
+    RECORDS = "2 Records"
+    REGIONS = "3 Regions"
+    ESTIMATES = "4 Design rainfall"
+    DAILY = "5 Daily gauges"
+    CLIMATE = "6 Climate"
+    STORMS = "7 Storms"
+    MAPS = "8 Maps and summaries"
+
+
+@dataclass(frozen=True)
+class Help:
+    """Plain text; a blank line starts a paragraph."""
+
+    purpose: str
+    needs: str
+    reading: str
+
+
+class RainAlgorithm(QgsProcessingAlgorithm):
+    """Subclasses set the four class attributes, and write `declare` and `run_job`.
+
+    `run_job` imports what it needs of core, so that a missing library cannot empty the toolbox.
+    """
+
+    identifier: ClassVar[str]
+    title: ClassVar[str]
+    toolbox_group: ClassVar[Group]
+    guide: ClassVar[Help]
+
+    def declare(self, form: Form) -> None:
+        raise NotImplementedError
+
+    def run_job(self, job: Job) -> None:
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.identifier
+
+    def displayName(self) -> str:
+        return tr(self.title)
+
+    def group(self) -> str:
+        return tr(self.toolbox_group.value)
+
+    def groupId(self) -> str:
+        return self.toolbox_group.name.lower()
+
+    def icon(self) -> QIcon:
+        return QIcon(str(ICON))
+
+    def createInstance(self) -> RainAlgorithm:
+        return type(self)()
+
+    def shortHelpString(self) -> str:
+        def paragraphs(text: str) -> str:
+            return "".join(f"<p>{html.escape(part)}</p>" for part in tr(text).split("\n\n"))
+
+        return (
+            f"{paragraphs(self.guide.purpose)}"
+            f"<h3>{tr('What it needs')}</h3>{paragraphs(self.guide.needs)}"
+            f"<h3>{tr('Reading the result')}</h3>{paragraphs(self.guide.reading)}"
+        )
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        self.declare(Form(self))
+
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        """As QGIS does, but a table may also be a file that only our reader can open."""
+        for definition in self.parameterDefinitions():
+            value = parameters.get(definition.name())
+            if definition.type() == "source" and isinstance(value, str) and os.path.isfile(value):
+                continue
+            if value is None and definition.defaultValue() is not None:
+                continue
+            if not definition.checkValueIsAcceptable(value, context):
+                given = "is missing" if value in (None, "") else f"cannot be {value}"
+                return False, f"'{definition.description()}' ({definition.name()}) {given}."
+        return True, ""
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> dict[str, Any]:
+        try:
+            from .job import Job
+
+            with Staging() as staging:
+                job = Job(self, parameters, context, feedback or QgsProcessingFeedback(), staging)
+                self.run_job(job)
+                job.progress.check()
+            return job.out.finish()
+        except (InputError, OSError) as error:
+            raise QgsProcessingException(str(error)) from None
+        except Cancelled:
+            raise QgsProcessingException(tr("Cancelled. Nothing was written.")) from None
+        except ModuleNotFoundError as error:
+            library = str(error.name).partition(".")[0]
+            raise QgsProcessingException(
+                f"Rain Regions needs the Python library {library}, which this QGIS lacks. On "
+                f"Windows run 'pip install {library}' in the OSGeo4W Shell; on Debian or Ubuntu "
+                f"install the package python3-{library}. Then restart QGIS."
+            ) from None

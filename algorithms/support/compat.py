@@ -1,0 +1,69 @@
+"""Every choice that depends on the version of QGIS or Qt."""
+
+from __future__ import annotations
+
+from functools import reduce
+from typing import Any
+
+from qgis import core
+from qgis.core import Qgis, QgsField
+from qgis.PyQt import QtCore
+
+
+def _first(*paths: str) -> Any:
+    """The first of these names in `qgis.core` that this QGIS has."""
+    for path in paths:
+        try:
+            return reduce(getattr, path.split("."), core)
+        except AttributeError:
+            continue
+    raise AttributeError(f"This QGIS has none of {paths}")
+
+
+def _source_type(name: str) -> Any:
+    return _first(f"Qgis.ProcessingSourceType.{name}", f"QgsProcessing.SourceType.Type{name}")
+
+
+def _number_type(name: str) -> Any:
+    return _first(
+        f"Qgis.ProcessingNumberParameterType.{name}", f"QgsProcessingParameterNumber.Type.{name}"
+    )
+
+
+def _wkb_type(name: str) -> Any:
+    return _first(f"Qgis.WkbType.{name}", f"QgsWkbTypes.Type.{name}")
+
+
+TABLE = _source_type("Vector")
+POINTS = _source_type("VectorPoint")
+POLYGONS = _source_type("VectorPolygon")
+LINES = _source_type("VectorLine")
+INTEGER = _number_type("Integer")
+DOUBLE = _number_type("Double")
+ADVANCED = _first(
+    "Qgis.ProcessingParameterFlag.Advanced", "QgsProcessingParameterDefinition.Flag.FlagAdvanced"
+)
+GEOMETRY_TYPES = {
+    TABLE: _wkb_type("NoGeometry"),
+    POINTS: _wkb_type("Point"),
+    POLYGONS: _wkb_type("MultiPolygon"),
+    LINES: _wkb_type("MultiLineString"),
+}
+
+
+def new_field(name: str, kind: type) -> QgsField:
+    """A field for Python's int, float or str."""
+    if Qgis.QGIS_VERSION_INT >= 33800:
+        meta = QtCore.QMetaType.Type
+        return QgsField(name, {int: meta.LongLong, float: meta.Double, str: meta.QString}[kind])
+    variant = QtCore.QVariant
+    return QgsField(name, {int: variant.LongLong, float: variant.Double, str: variant.String}[kind])
+
+
+def is_null(value: Any) -> bool:
+    return value is None or (isinstance(value, QtCore.QVariant) and value.isNull())
+
+
+def field_names(algorithm: Any, parameters: dict[str, Any], name: str, context: Any) -> list[str]:
+    read = getattr(algorithm, "parameterAsStrings", None) or algorithm.parameterAsFields
+    return list(read(parameters, name, context))

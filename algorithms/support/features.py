@@ -1,0 +1,57 @@
+"""Tables as QGIS features. Geometry is in WGS 84."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+from qgis.core import QgsFeature, QgsFields, QgsGeometry, QgsPointXY
+
+from ...core.records.layer_table import attribute_table
+from . import compat
+
+
+def _python_type(column: pd.Series) -> type:
+    if pd.api.types.is_bool_dtype(column) or pd.api.types.is_integer_dtype(column):
+        return int
+    return float if pd.api.types.is_float_dtype(column) else str
+
+
+def fields_of(table: pd.DataFrame) -> QgsFields:
+    fields = QgsFields()
+    for name, column in attribute_table(table).items():
+        fields.append(compat.new_field(name, _python_type(column)))
+    return fields
+
+
+def features_of(table: pd.DataFrame, kind: Any) -> Iterator[QgsFeature]:
+    """Points come from `lon` and `lat`, lines and polygons from shapely shapes in `geometry`."""
+    fields = fields_of(table)
+    columns = []
+    for _, column in attribute_table(table).items():
+        convert = _python_type(column)
+        columns.append(
+            [None if gap else convert(value) for value, gap in zip(column, column.isna())]
+        )
+    for values, geometry in zip(zip(*columns), _geometries(table, kind)):
+        feature = QgsFeature(fields)
+        feature.setAttributes(list(values))
+        if geometry is not None:
+            feature.setGeometry(geometry)
+        yield feature
+
+
+def _geometries(table: pd.DataFrame, kind: Any) -> Iterator[QgsGeometry | None]:
+    if kind == compat.TABLE:
+        yield from [None] * len(table)
+    elif kind == compat.POINTS:
+        for lon, lat in zip(table["lon"], table["lat"]):
+            yield None if math.isnan(lon + lat) else QgsGeometry.fromPointXY(QgsPointXY(lon, lat))
+    else:
+        for shape in table["geometry"]:
+            geometry = QgsGeometry()
+            geometry.fromWkb(shape.wkb)
+            geometry.convertToMultiType()
+            yield geometry

@@ -1,0 +1,162 @@
+"""Declaring an algorithm's parameters. Imports nothing but QGIS, so the toolbox always loads."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+)
+from qgis.PyQt.QtCore import QCoreApplication
+
+from ...core.choices import RETURN_PERIODS_YR
+from ...core.number_lists import format_numbers
+from . import compat
+
+
+def tr(text: str) -> str:
+    return str(QCoreApplication.translate("RainRegions", text))
+
+
+class Form:
+    """Adds parameters to an algorithm. Those added through `form.advanced` are folded away."""
+
+    def __init__(self, algorithm: QgsProcessingAlgorithm, *, folded: bool = False) -> None:
+        self._algorithm = algorithm
+        self._folded = folded
+
+    @property
+    def advanced(self) -> Form:
+        return Form(self._algorithm, folded=True)
+
+    def add(self, parameter: Any) -> None:
+        parameter.setDescription(tr(parameter.description()))
+        if self._folded:
+            parameter.setFlags(parameter.flags() | compat.ADVANCED)
+        self._algorithm.addParameter(parameter)
+
+    def table(self, name: str, label: str, *, optional: bool = False) -> None:
+        """Any layer or file of rows, with or without geometry."""
+        self.add(
+            QgsProcessingParameterFeatureSource(name, label, [compat.TABLE], optional=optional)
+        )
+
+    def polygons(self, name: str, label: str, *, optional: bool = False) -> None:
+        self.add(
+            QgsProcessingParameterFeatureSource(name, label, [compat.POLYGONS], optional=optional)
+        )
+
+    def raster(self, name: str, label: str, *, optional: bool = False) -> None:
+        self.add(QgsProcessingParameterRasterLayer(name, label, optional=optional))
+
+    def file(self, name: str, label: str, file_filter: str = "", *, optional: bool = False) -> None:
+        self.add(QgsProcessingParameterFile(name, label, optional=optional, fileFilter=file_filter))
+
+    def crs(self, name: str, label: str) -> None:
+        self.add(QgsProcessingParameterCrs(name, label, optional=True))
+
+    def field(
+        self,
+        name: str,
+        label: str,
+        parent: str,
+        default: str | None = None,
+        *,
+        optional: bool = True,
+        multiple: bool = False,
+    ) -> None:
+        self.add(
+            QgsProcessingParameterField(
+                name, label, default, parent, allowMultiple=multiple, optional=optional
+            )
+        )
+
+    def number(
+        self,
+        name: str,
+        label: str,
+        default: float | None = None,
+        *,
+        minimum: float | None = None,
+        maximum: float | None = None,
+        whole: bool = False,
+    ) -> None:
+        """A number; one without a default is optional."""
+        kind = compat.INTEGER if whole else compat.DOUBLE
+        parameter = QgsProcessingParameterNumber(name, label, kind, default, default is None)
+        if minimum is not None:
+            parameter.setMinimum(minimum)
+        if maximum is not None:
+            parameter.setMaximum(maximum)
+        self.add(parameter)
+
+    def numbers(self, name: str, label: str, default: Sequence[float] = ()) -> None:
+        """A list of positive numbers; one without a default is optional."""
+        self.text(name, label, format_numbers(default))
+
+    def return_periods(self, default: Sequence[float] = RETURN_PERIODS_YR) -> None:
+        self.numbers("RETURN_PERIODS", "Return periods (years)", default)
+
+    def text(self, name: str, label: str, default: str = "") -> None:
+        self.add(QgsProcessingParameterString(name, label, default or None, optional=not default))
+
+    def boolean(self, name: str, label: str, default: bool = False) -> None:
+        self.add(QgsProcessingParameterBoolean(name, label, default))
+
+    def choice(
+        self,
+        name: str,
+        label: str,
+        options: Mapping[str, str],
+        default: str | Sequence[str] | None = None,
+    ) -> None:
+        """One of `options` (key: label), the first by default; several if `default` is a list."""
+        keys = list(options)
+        multiple = default is not None and not isinstance(default, str)
+        chosen: int | list[int]
+        if default is None or isinstance(default, str):
+            chosen = keys.index(default or keys[0])
+        else:
+            chosen = [keys.index(key) for key in default]
+        labels = [tr(text) for text in options.values()]
+        parameter = QgsProcessingParameterEnum(name, label, labels, multiple, chosen)
+        parameter.setMetadata({"keys": keys})
+        self.add(parameter)
+
+    def table_output(
+        self, name: str, label: str, kind: Any = compat.TABLE, *, optional: bool = False
+    ) -> None:
+        """A table, or a layer when `kind` is `compat.POINTS`, `POLYGONS` or `LINES`."""
+        self.add(QgsProcessingParameterFeatureSink(name, label, kind, None, optional, not optional))
+
+    def raster_output(self, name: str, label: str, *, optional: bool = False) -> None:
+        self.add(QgsProcessingParameterRasterDestination(name, label, None, optional, not optional))
+
+    def file_output(
+        self, name: str, label: str, file_filter: str, *, optional: bool = False
+    ) -> None:
+        self.add(QgsProcessingParameterFileDestination(name, label, file_filter, None, optional))
+
+    def report_output(self, label: str = "Report") -> None:
+        self.file_output("REPORT", label, "HTML files (*.html)", optional=True)
+
+    def folder_output(self, name: str, label: str) -> None:
+        self.add(QgsProcessingParameterFolderDestination(name, label))
+
+    def number_output(self, name: str, label: str) -> None:
+        self._algorithm.addOutput(QgsProcessingOutputNumber(name, tr(label)))

@@ -1,0 +1,148 @@
+"""One run of an algorithm: its inputs as the values and tables that core takes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
+
+from ...core.errors import InputError
+from ...core.number_lists import checked_return_periods, parse_numbers
+from ...core.progress import Progress
+from ...core.records import reading
+from ...core.records.series import RainSeries
+from ...core.staging import Staging
+from . import compat
+from .outputs import Outputs
+from .reading_options import reading_options
+from .table_input import table_source
+
+
+class Job:
+    """Reads parameters by name. `job.out` writes; `job.tell` warns the user."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+        staging: Staging,
+    ) -> None:
+        self.algorithm = algorithm
+        self.parameters = parameters
+        self.context = context
+        self.feedback = feedback
+        self.progress = Progress(
+            lambda fraction: feedback.setProgress(100 * fraction),
+            feedback.setProgressText,
+            feedback.isCanceled,
+        )
+        self.out = Outputs(algorithm, parameters, context, self.progress, staging)
+        self.notes: list[str] = []
+
+    def tell(self, notes: Iterable[str]) -> None:
+        """Show each note once in the log, and keep it in `notes` for the report."""
+        for note in notes:
+            if note not in self.notes:
+                self.notes.append(note)
+                self.feedback.pushWarning(note)
+
+    def label(self, name: str) -> str:
+        return str(self.algorithm.parameterDefinition(name).description())
+
+    def is_set(self, name: str) -> bool:
+        """Whether the parameter is declared and has a value or a default."""
+        definition = self.algorithm.parameterDefinition(name)
+        if definition is None:
+            return False
+        value = self.parameters.get(name)
+        if compat.is_null(value):
+            value = definition.defaultValue()
+        return not (compat.is_null(value) or (isinstance(value, (str, list)) and not value))
+
+    def number(self, name: str) -> float:
+        self._require(name)
+        return float(self.algorithm.parameterAsDouble(self.parameters, name, self.context))
+
+    def optional_number(self, name: str) -> float | None:
+        return self.number(name) if self.is_set(name) else None
+
+    def integer(self, name: str) -> int:
+        return round(self.number(name))
+
+    def numbers(self, name: str) -> tuple[float, ...]:
+        value = self.parameters.get(name)
+        text = " ".join(map(str, value)) if isinstance(value, (list, tuple)) else self.text(name)
+        return parse_numbers(text, self.label(name))
+
+    def return_periods(self) -> tuple[float, ...]:
+        return checked_return_periods(self.numbers("RETURN_PERIODS"))
+
+    def boolean(self, name: str) -> bool:
+        return bool(self.algorithm.parameterAsBoolean(self.parameters, name, self.context))
+
+    def text(self, name: str) -> str:
+        """A string or a field's name; empty when unset."""
+        return str(self.algorithm.parameterAsString(self.parameters, name, self.context)).strip()
+
+    def fields(self, name: str) -> tuple[str, ...]:
+        if not self.is_set(name):
+            return ()
+        return tuple(compat.field_names(self.algorithm, self.parameters, name, self.context))
+
+    def choice(self, name: str) -> str:
+        return self._keys(name)[self.algorithm.parameterAsEnum(self.parameters, name, self.context)]
+
+    def choices(self, name: str) -> tuple[str, ...]:
+        chosen = self.algorithm.parameterAsEnums(self.parameters, name, self.context)
+        return tuple(self._keys(name)[index] for index in chosen)
+
+    def file(self, name: str) -> Path:
+        self._require(name)
+        return Path(self.algorithm.parameterAsFile(self.parameters, name, self.context))
+
+    def stations(self, name: str = "STATIONS") -> pd.DataFrame:
+        return self._read(reading.read_stations, name).table
+
+    def sites(self, name: str = "SITES") -> pd.DataFrame:
+        return self._read(reading.read_sites, name).table
+
+    def maxima(self, name: str = "MAXIMA") -> pd.DataFrame:
+        return self._read(reading.read_maxima, name).table
+
+    def ddf(self, name: str = "DDF") -> pd.DataFrame:
+        return self._read(reading.read_ddf, name).table
+
+    def storms(self, name: str = "STORMS") -> pd.DataFrame:
+        return self._read(reading.read_storms, name).table
+
+    def series(self, name: str = "SERIES") -> tuple[RainSeries, ...]:
+        return tuple(self._read(reading.read_series, name).series)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Any table, for use with `numeric_column` and `text_column`."""
+        return reading.read_table(self.source(name), reading_options(self))
+
+    def source(self, name: str) -> Any:
+        """The layer or file behind a parameter, as the readers in core take it."""
+        self._require(name)
+        options = reading_options(self)
+        return table_source(
+            self.algorithm, self.parameters, name, self.context, options, self.progress
+        )
+
+    def _read(self, reader: Callable[..., Any], name: str) -> Any:
+        result = reader(self.source(name), reading_options(self))
+        self.tell(result.notes)
+        return result
+
+    def _keys(self, name: str) -> list[str]:
+        return list(self.algorithm.parameterDefinition(name).metadata()["keys"])
+
+    def _require(self, name: str) -> None:
+        if not self.is_set(name):
+            raise InputError(f"Give a value for '{self.label(name)}'.")

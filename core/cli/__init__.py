@@ -1,0 +1,42 @@
+"""The `rain-regions` command. Each sub-command is a module here with an `add_parser`."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import pkgutil
+import sys
+from collections.abc import Sequence
+
+from .. import __version__
+from ..errors import InputError
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="rain-regions", description="Design rainfall from rain-gauge records."
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(title="commands", dest="command", required=True)
+    for found in pkgutil.iter_modules(__path__):
+        if not found.name.startswith("_"):
+            module = importlib.import_module(f".{found.name}", __name__)
+            if hasattr(module, "add_parser"):
+                module.add_parser(commands)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit status 0 on success, and 2 with one message on bad input."""
+    args = build_parser().parse_args(arguments)
+    try:
+        notes = args.run(args)
+    except (InputError, OSError) as error:
+        print(f"rain-regions: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("rain-regions: cancelled; nothing was written.", file=sys.stderr)
+        return 130
+    for note in dict.fromkeys(notes):
+        print(f"note: {note}", file=sys.stderr)
+    return 0

@@ -1,0 +1,54 @@
+"""Unbiased sample L-moments (Hosking and Wallis 1997, section 2.7)."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+# Rows turn probability-weighted moments b0..b3 into l1..l4 (shifted Legendre polynomials).
+_LEGENDRE = np.array([[1, 0, 0, 0], [-1, 2, 0, 0], [1, -6, 6, 0], [-1, 12, -30, 20]], dtype=float)
+
+
+class LMoments(NamedTuple):
+    """Mean, L-scale, L-skewness and L-kurtosis; arrays when there are many samples."""
+
+    l1: np.ndarray
+    l2: np.ndarray
+    t3: np.ndarray
+    t4: np.ndarray
+
+    @property
+    def t(self) -> np.ndarray:
+        """The L-CV."""
+        return self.l2 / self.l1
+
+
+@lru_cache(maxsize=512)
+def lmoment_weights(size: int) -> np.ndarray:
+    """The matrix that takes an ascending sample to l1..l4; NaN for orders beyond its size."""
+    rank = np.arange(size, dtype=float)
+    weights = np.full((size, 4), np.nan)
+    powers = [np.full(size, 1 / size)]
+    for order in range(min(size, 4)):
+        if order:
+            powers.append(powers[-1] * (rank - order + 1) / (size - order))
+        weights[:, order] = _LEGENDRE[order, : order + 1] @ np.array(powers)
+    weights.flags.writeable = False
+    return weights
+
+
+def sample_lmoments(samples: ArrayLike) -> LMoments:
+    """L-moments along the last axis. The ratios of a constant sample are NaN.
+
+    >>> moments = sample_lmoments([1, 2, 3, 4, 5])
+    >>> round(float(moments.l1), 6), round(float(moments.l2), 6)
+    (3.0, 1.0)
+    """
+    ordered = np.sort(np.asarray(samples, dtype=float), axis=-1)
+    l1, l2, l3, l4 = np.moveaxis(ordered @ lmoment_weights(ordered.shape[-1]), -1, 0)
+    varies = ordered[..., -1] > ordered[..., 0]
+    scale = np.where(varies, l2, np.nan)
+    return LMoments(l1, l2 * varies, l3 / scale, l4 / scale)

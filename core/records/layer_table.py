@@ -1,0 +1,21 @@
+"""Tables as the attributes of a GIS layer."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+# A GeoPackage keeps these names for itself, and compares all names without regard to case.
+_RESERVED = ("fid", "geom")
+
+
+def attribute_table(table: pd.DataFrame) -> pd.DataFrame:
+    """The table without geometry, under names that every vector format accepts."""
+    attributes = table.drop(columns="geometry", errors="ignore")
+    taken, names = set(_RESERVED), []
+    for column in attributes.columns:
+        name = str(column)
+        while name.lower() in taken:
+            name += "_"
+        taken.add(name.lower())
+        names.append(name)
+    return attributes.set_axis(names, axis="columns")

@@ -1,0 +1,69 @@
+"""What every figure shares: its size, colours, axes and conversion to SVG."""
+
+from __future__ import annotations
+
+import io
+import threading
+import warnings
+from collections.abc import Iterable
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullFormatter
+
+from ..palette import COLOURS
+
+# Matplotlib's settings are global, and QGIS runs algorithms on several threads.
+_RENDERING = threading.Lock()
+
+
+def new_figure(
+    panels: int = 1, *, columns: int = 3, width: float = 9.0, panel_height: float = 0.0
+) -> tuple[Figure, list[Axes]]:
+    """A figure of `panels` axes in rows of `columns`. Sizes are in inches."""
+    columns = min(columns, panels)
+    rows = -(-panels // columns)
+    height = rows * (panel_height or min(4.6, 0.85 * width / columns))
+    figure = Figure(figsize=(width, height), layout="constrained")
+    axes = [figure.add_subplot(rows, columns, panel + 1) for panel in range(panels)]
+    for panel in axes:
+        panel.set_prop_cycle(color=COLOURS)
+        panel.grid(color="#e4e7eb", linewidth=0.6)
+        panel.set_axisbelow(True)
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.tick_params(labelsize=9)
+    return figure, axes
+
+
+def plain(text: object) -> str:
+    """A user's text as a label: never mathematics, and never hidden from a legend."""
+    label = str(text).replace("$", r"\$")
+    return f" {label}" if label.startswith("_") else label
+
+
+def label_log_axis(axis: Axis, ticks: Iterable[float] | None = None) -> None:
+    """Write plain numbers on an axis that has a log scale."""
+    locator = LogLocator(subs=(1.0, 2.0, 5.0)) if ticks is None else FixedLocator(list(ticks))
+    axis.set_major_locator(locator)
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def ordered_colours(count: int) -> np.ndarray:
+    """Colours for an ordered series of lines, such as return periods."""
+    return matplotlib.colormaps["viridis"](np.linspace(0.85, 0.0, count))
+
+
+def svg_markup(figure: Figure) -> str:
+    """The figure as an <svg> element. Text stays text, so that browsers shape Persian."""
+    buffer = io.StringIO()
+    settings = {"svg.fonttype": "none", "svg.hashsalt": "rain-regions"}
+    no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    with _RENDERING, matplotlib.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        figure.savefig(buffer, format="svg", dpi=130, metadata=no_metadata)
+    markup = buffer.getvalue()
+    return markup[markup.index("<svg") :]

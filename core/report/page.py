@@ -1,0 +1,102 @@
+"""Self-contained HTML pages, built from blocks. All text is escaped."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Union
+
+import jinja2
+import pandas as pd
+from matplotlib.figure import Figure
+
+from .. import __version__
+from .charts import svg_markup
+
+MOST_TABLE_ROWS = 1500
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table whose column names are its headings. `formats` maps a column to a format spec."""
+
+    rows: pd.DataFrame
+    caption: str = ""
+    formats: Mapping[str, str] = field(default_factory=dict)
+    folded: bool = False
+
+    def is_numeric(self, column: str) -> bool:
+        return bool(pd.api.types.is_numeric_dtype(self.rows[column]))
+
+    def cells(self) -> list[list[str]]:
+        specs = [self.formats.get(column) for column in self.rows.columns]
+        return [
+            [_cell(value, spec) for value, spec in zip(row, specs)]
+            for row in self.rows.head(MOST_TABLE_ROWS).itertuples(index=False)
+        ]
+
+
+@dataclass(frozen=True)
+class Chart:
+    figure: Figure
+    caption: str = ""
+
+    def svg(self) -> str:
+        return svg_markup(self.figure)
+
+
+@dataclass(frozen=True)
+class Notes:
+    """Cautions, set off from the text. Shows nothing when empty."""
+
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Formula:
+    text: str
+
+
+# A plain string is a paragraph.
+Block = Union[str, Table, Chart, Notes, Formula]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    sections: Sequence[Section]
+    banner: str = ""
+
+    def html(self) -> str:
+        environment = jinja2.Environment(
+            loader=jinja2.FileSystemLoader(Path(__file__).parent),
+            autoescape=True,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        return environment.get_template("page.html").render(
+            page=self, version=__version__, kind=lambda block: type(block).__name__
+        )
+
+    def write(self, path: str | Path) -> None:
+        Path(path).write_text(self.html(), encoding="utf-8")
+
+
+def _cell(value: object, spec: str | None) -> str:
+    if pd.isna(value):
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, numbers.Real):
+        number = float(value)
+        whole = number.is_integer() or abs(number) >= 1000
+        return format(number, spec or (".0f" if whole else ".4g"))
+    return str(value)

@@ -1,0 +1,48 @@
+"""The Processing provider, which offers every algorithm in `algorithms/`."""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .. import algorithms
+from ..algorithms.support.base import ICON, RainAlgorithm
+from ..core import __version__
+
+
+def algorithm_classes() -> list[type[RainAlgorithm]]:
+    classes = []
+    for found in pkgutil.iter_modules(algorithms.__path__):
+        module = importlib.import_module(f"{algorithms.__name__}.{found.name}")
+        classes += [
+            member
+            for member in vars(module).values()
+            if isinstance(member, type)
+            and issubclass(member, RainAlgorithm)
+            and member.__module__ == module.__name__
+        ]
+    return classes
+
+
+class RainRegionsProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "rainregions"
+
+    def name(self) -> str:
+        return "Rain Regions"
+
+    def versionInfo(self) -> str:
+        return __version__
+
+    def icon(self) -> QIcon:
+        return QIcon(str(ICON))
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in algorithm_classes():
+            self.addAlgorithm(algorithm())

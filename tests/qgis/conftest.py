@@ -1,0 +1,136 @@
+"""A real QGIS with the plugin loaded, and ways to run its algorithms."""
+
+import os
+import sys
+
+import pandas as pd
+import pytest
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsProcessingUtils,
+    QgsProject,
+    QgsVectorLayer,
+)
+
+import rain_regions
+from rain_regions.algorithms.support.compat import is_null
+
+# Python must not destroy the application while layers are alive.
+_alive = []
+
+
+@pytest.fixture(scope="session", autouse=True)
+def application(tmp_path_factory):
+    os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(tmp_path_factory.mktemp("profile"))
+    app = QgsApplication([], False)
+    app.initQgis()
+    sys.path.append(os.path.join(app.pkgDataPath(), "python", "plugins"))
+    from processing.core.Processing import Processing
+
+    Processing.initialize()
+    plugin = rain_regions.classFactory(None)
+    plugin.initProcessing()
+    _alive.extend([app, plugin])
+    yield app
+    QgsProject.instance().clear()
+    app.exitQgis()
+
+
+class Log(QgsProcessingFeedback):
+    def __init__(self):
+        super().__init__()
+        self.warnings = []
+
+    def pushWarning(self, warning):
+        self.warnings.append(warning)
+
+
+class Runner:
+    """Runs algorithms and models as the toolbox does. Outputs not named are temporary."""
+
+    def __init__(self):
+        self.context = QgsProcessingContext()
+        self.context.setProject(QgsProject.instance())
+        self.log = Log()
+
+    def __call__(self, algorithm, **parameters):
+        if isinstance(algorithm, str):
+            name = algorithm if ":" in algorithm else f"rainregions:{algorithm}"
+            algorithm = QgsApplication.processingRegistry().createAlgorithmById(name)
+        parameters = {
+            **{d.name(): "TEMPORARY_OUTPUT" for d in algorithm.destinationParameterDefinitions()},
+            **{k: str(v) if isinstance(v, os.PathLike) else v for k, v in parameters.items()},
+        }
+        accepted, problem = algorithm.checkParameterValues(parameters, self.context)
+        assert accepted, problem
+        results, succeeded = algorithm.run(parameters, self.context, self.log, {}, False)
+        assert succeeded
+        return results
+
+    def layer(self, source):
+        if isinstance(source, QgsVectorLayer):
+            return source
+        return QgsProcessingUtils.mapLayerFromString(str(source), self.context)
+
+    def table(self, source):
+        layer = self.layer(source)
+        rows = [[None if is_null(v) else v for v in f.attributes()] for f in layer.getFeatures()]
+        return pd.DataFrame(rows, columns=layer.fields().names())
+
+
+@pytest.fixture
+def run():
+    yield Runner()
+    QgsProject.instance().clear()
+
+
+@pytest.fixture
+def saved_model(tmp_path):
+    """Save and reopen a model of steps {id: (algorithm, parameters)}.
+
+    A parameter given as (step id, output) takes that step's output. Every (step id, output) in
+    `outputs` becomes a result of the model, under the key that `model.result(step, output)` gives.
+    """
+
+    def build(steps, outputs):
+        model = QgsProcessingModelAlgorithm("chain", "tests")
+        Source = QgsProcessingModelChildParameterSource
+        for step, (algorithm, parameters) in steps.items():
+            child = QgsProcessingModelChildAlgorithm(f"rainregions:{algorithm}")
+            child.setChildId(step)
+            for name, value in parameters.items():
+                if isinstance(value, tuple):
+                    source = Source.fromChildOutput(*value)
+                else:
+                    plain = str(value) if isinstance(value, os.PathLike) else value
+                    source = Source.fromStaticValue(plain)
+                child.addParameterSources(name, [source])
+            kept = {}
+            for name in (name for owner, name in outputs if owner == step):
+                kept[name] = QgsProcessingModelOutput(name, name)
+                kept[name].setChildId(step)
+                kept[name].setChildOutputName(name)
+            child.setModelOutputs(kept)
+            model.addChildAlgorithm(child)
+        model.updateDestinationParameters()
+        path = str(tmp_path / "chain.model3")
+        assert model.toFile(path)
+        reopened = QgsProcessingModelAlgorithm()
+        assert reopened.fromFile(path)
+        keys = {
+            (d.metadata()["_modelChildId"], d.metadata()["_modelChildOutputName"]): d.name()
+            for d in reopened.destinationParameterDefinitions()
+        }
+        reopened.result = lambda step, output: keys[step, output]
+        return reopened
+
+    return build
