@@ -124,7 +124,8 @@ class RainAlgorithm(QgsProcessingAlgorithm):
 
             with Staging() as staging:
                 job = Job(self, parameters, context, feedback or QgsProcessingFeedback(), staging)
-                self.run_job(job)
+                with job.open_files:
+                    self.run_job(job)
                 job.progress.check()
             return job.out.finish()
         except (InputError, OSError) as error:

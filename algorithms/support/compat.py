@@ -67,3 +67,17 @@ def is_null(value: Any) -> bool:
 def field_names(algorithm: Any, parameters: dict[str, Any], name: str, context: Any) -> list[str]:
     read = getattr(algorithm, "parameterAsStrings", None) or algorithm.parameterAsFields
     return list(read(parameters, name, context))
+
+
+def crs_text(crs: Any) -> str:
+    """A coordinate system as GDAL reads it; empty for none."""
+    if not crs.isValid() or crs.authid().startswith("EPSG:"):
+        return str(crs.authid())
+    return str(
+        crs.toWkt(
+            _first(
+                "Qgis.CrsWktVariant.PreferredGdal",
+                "QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL",
+            )
+        )
+    )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,10 @@ from ...core.number_lists import checked_return_periods, parse_numbers
 from ...core.progress import Progress
 from ...core.records import reading
 from ...core.records.series import RainSeries
+from ...core.spatial.gis import Raster
 from ...core.staging import Staging
 from . import compat
+from .gdal_gis import GdalGis
 from .outputs import Outputs
 from .reading_options import reading_options
 from .table_input import table_source
@@ -42,7 +45,9 @@ class Job:
             feedback.isCanceled,
         )
         self.out = Outputs(algorithm, parameters, context, self.progress, staging)
+        self.gis = GdalGis()
         self.notes: list[str] = []
+        self.open_files = ExitStack()
 
     def tell(self, notes: Iterable[str]) -> None:
         """Show each note once in the log, and keep it in `notes` for the report."""
@@ -104,6 +109,16 @@ class Job:
     def file(self, name: str) -> Path:
         self._require(name)
         return Path(self.algorithm.parameterAsFile(self.parameters, name, self.context))
+
+    def raster(self, name: str) -> Raster | None:
+        """The raster, open until the run ends; None when unset. Use it with `job.gis`."""
+        if not self.is_set(name):
+            return None
+        layer = self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)
+        if layer is None or layer.providerType() != "gdal":
+            raise InputError(f"'{self.label(name)}' must be a raster file, such as a GeoTIFF.")
+        crs = compat.crs_text(layer.crs())
+        return self.open_files.enter_context(self.gis.open_raster(layer.source(), crs))
 
     def stations(self, name: str = "STATIONS") -> pd.DataFrame:
         return self._read(reading.read_stations, name).table

@@ -1,0 +1,73 @@
+"""Raster grids and their tiles."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+
+WGS84 = "EPSG:4326"
+TILE_SIDE = 256
+MOST_CELLS = 100_000_000
+
+
+@dataclass(frozen=True)
+class Window:
+    row: int
+    column: int
+    height: int
+    width: int
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`transform` is GDAL's: (x of the corner, cell width, skew, y of the corner, skew, -height).
+
+    `crs` is any text that GDAL understands.
+    """
+
+    crs: str
+    transform: tuple[float, ...]
+    height: int
+    width: int
+
+    def __post_init__(self) -> None:
+        if self.height < 1 or self.width < 1:
+            raise InputError("The raster would have no cells. Check the boundary and cell size.")
+
+    def check_size(self) -> None:
+        cells = self.height * self.width
+        if cells > MOST_CELLS:
+            smallest = math.ceil(abs(self.transform[1]) * math.sqrt(cells / MOST_CELLS) * 1.01)
+            raise InputError(
+                f"The raster would have {cells:,} cells; the limit is {MOST_CELLS:,}. Use a "
+                f"smaller boundary, or a cell size of at least {smallest:,} m."
+            )
+
+    def tiles(self) -> list[Window]:
+        return [
+            Window(
+                row, column, min(TILE_SIDE, self.height - row), min(TILE_SIDE, self.width - column)
+            )
+            for row in range(0, self.height, TILE_SIDE)
+            for column in range(0, self.width, TILE_SIDE)
+        ]
+
+    def coordinates(self, row: np.ndarray, column: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Map coordinates of the centres of cells."""
+        x0, x_column, x_row, y0, y_column, y_row = self.transform
+        down, across = row + 0.5, column + 0.5
+        return x0 + across * x_column + down * x_row, y0 + across * y_column + down * y_row
+
+    def position(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Fractional row and column, counted from the corner of the grid."""
+        x0, x_column, x_row, y0, y_column, y_row = self.transform
+        determinant = x_column * y_row - x_row * y_column
+        east, north = x - x0, y - y0
+        with np.errstate(invalid="ignore"):
+            row = (north * x_column - east * y_column) / determinant
+            column = (east * y_row - north * x_row) / determinant
+        return row, column
