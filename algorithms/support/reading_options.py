@@ -1,0 +1,58 @@
+"""The advanced parameters that settle how tables are read. Imports neither NumPy nor pandas."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from ...core.records.options import (
+    CHOICES,
+    HINTS,
+    LABELS,
+    ReadOptions,
+    parse_codes,
+    parse_columns,
+)
+from .form import Form
+
+if TYPE_CHECKING:
+    from .job import Job
+
+_OF_SERIES = ("date_order", "calendar", "record_kind", "stamp", "cumulative")
+
+
+def _parameter(name: str) -> str:
+    return f"READ_{name.upper()}"
+
+
+def declare_reading_options(form: Form, *, series: bool = False, positions: bool = False) -> None:
+    """Add `READ_UNITS` and the like; those for time series and for positions only on request."""
+    for name, label in LABELS.items():
+        if name in _OF_SERIES and not series:
+            continue
+        if name == "crs":
+            if positions:
+                form.advanced.crs(_parameter(name), f"{label} (for x and y columns)")
+        elif name in CHOICES:
+            form.advanced.choice(_parameter(name), label, CHOICES[name])
+        elif name in HINTS:
+            form.advanced.text(_parameter(name), f"{label} ({HINTS[name]})")
+        else:
+            form.advanced.boolean(_parameter(name), label)
+
+
+def reading_options(job: Job) -> ReadOptions:
+    values: dict[str, Any] = {}
+    for name in LABELS:
+        parameter = _parameter(name)
+        if not job.is_set(parameter):
+            continue
+        if name == "crs":
+            crs = job.algorithm.parameterAsCrs(job.parameters, parameter, job.context)
+            values[name] = crs.authid() or crs.toWkt()
+        elif name in CHOICES:
+            values[name] = job.choice(parameter)
+        else:
+            values[name] = job.text(parameter) if name in HINTS else job.boolean(parameter)
+    values["columns"] = parse_columns(values.get("columns", ""))
+    values["missing_codes"] = parse_codes(values.get("missing_codes", ""))
+    return ReadOptions(**values)

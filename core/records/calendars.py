@@ -1,0 +1,70 @@
+"""Gregorian, Solar Hijri and 365-day calendars, on arrays. Days count from 1 January 1970."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+DAY_S = 86_400
+# Years in this range are taken for Solar Hijri: 1871 to 2121.
+SOLAR_HIJRI_YEARS = (1250, 1499)
+_FARVARDIN_1_OF_1403 = 19_802
+
+
+def gregorian_days(year: ArrayLike, month: ArrayLike, day: ArrayLike) -> np.ndarray:
+    """Day numbers. A month or day past its end runs on into the next."""
+    months = (np.asarray(year, dtype=np.int64) - 1970) * 12 + np.asarray(month) - 1
+    if months.size > 1000:
+        # Converting each month once is several times faster than converting each row.
+        first = months.min()
+        span = np.arange(first, months.max() + 1)
+        return _first_days(span)[months - first] + np.asarray(day) - 1
+    return _first_days(months) + np.asarray(day) - 1
+
+
+def _first_days(months: np.ndarray) -> np.ndarray:
+    return np.asarray(months).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+
+
+def solar_hijri_days(year: ArrayLike, month: ArrayLike, day: ArrayLike) -> np.ndarray:
+    """Day numbers by the 33-year rule, which is the official calendar over `SOLAR_HIJRI_YEARS`.
+
+    >>> solar_hijri_days(1399, 12, 30).astype("datetime64[D]").item()
+    datetime.date(2021, 3, 20)
+    """
+    carry, months = np.divmod(np.asarray(month, dtype=np.int64) - 1, 12)
+    years = np.asarray(year, dtype=np.int64) + carry
+    leap_days = (8 * years + 21) // 33 - (8 * 1403 + 21) // 33
+    new_year = _FARVARDIN_1_OF_1403 + 365 * (years - 1403) + leap_days
+    return new_year + 30 * months + np.minimum(months, 6) + np.asarray(day) - 1
+
+
+def gregorian_year(seconds: ArrayLike) -> np.ndarray:
+    stamps = np.asarray(seconds, dtype=np.int64).astype("datetime64[s]")
+    return stamps.astype("datetime64[Y]").astype(np.int64) + 1970
+
+
+def leap_days(first_year: int, last_year: int) -> np.ndarray:
+    """The day number of every 29 February in these years."""
+    years = np.arange(first_year, last_year + 1)
+    days = gregorian_days(years, 2, 29)
+    return days[days != gregorian_days(years, 3, 1)]
+
+
+_LEAP_DAYS_S = leap_days(0, 10_000) * DAY_S
+
+
+def elapsed_s(seconds: np.ndarray, calendar: str) -> np.ndarray:
+    """Gregorian seconds on an axis where differences are true durations in `calendar`."""
+    if calendar != "noleap":
+        return seconds
+    begun = np.maximum(np.searchsorted(_LEAP_DAYS_S, seconds, side="right") - 1, 0)
+    return seconds - begun * DAY_S - np.clip(seconds - _LEAP_DAYS_S[begun], 0, DAY_S)
+
+
+def gregorian_s(elapsed: np.ndarray, calendar: str, *, ending: bool = False) -> np.ndarray:
+    """The inverse of `elapsed_s`. With `ending`, the close of 28 February stays in February."""
+    if calendar != "noleap":
+        return elapsed
+    skipped = _LEAP_DAYS_S - DAY_S * np.arange(len(_LEAP_DAYS_S))
+    return elapsed + DAY_S * np.searchsorted(skipped, elapsed, side="left" if ending else "right")

@@ -1,0 +1,47 @@
+"""CSV that a spreadsheet opens correctly, and that our reader reads back."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .parsing.text import guarded
+
+_ROWS_AT_A_TIME = 200_000
+# Semicolons and tabs too: a spreadsheet in another locale splits on them.
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+
+
+def write_csv(table: pd.DataFrame, path: str | Path) -> None:
+    """Write UTF-8, marked as such when it is not plain ASCII, since Excel needs the mark."""
+    header = [_field(str(name)) for name in table.columns]
+    columns = [_fields(column) for _, column in table.items()]
+    is_ascii = all("".join(texts).isascii() for texts in (header, *(c[1] for c in columns)))
+    with open(path, "w", encoding="utf-8" if is_ascii else "utf-8-sig", newline="") as file:
+        file.write(",".join(header) + "\n")
+        for first in range(0, len(table), _ROWS_AT_A_TIME):
+            block = [texts[codes[first : first + _ROWS_AT_A_TIME]] for codes, texts in columns]
+            file.write("\n".join(map(",".join, zip(*block))) + "\n")
+
+
+def _fields(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """Each distinct value is formatted once. Nulls have the code -1, which is the last text."""
+    codes, values = pd.factorize(column)
+    return codes, np.array([*map(_field, values.tolist()), ""], dtype=object)
+
+
+def _field(value: object) -> str:
+    if not isinstance(value, str):
+        if isinstance(value, (numbers.Integral, np.bool_)):
+            return str(int(value))
+        if isinstance(value, numbers.Real):
+            number = float(value)
+            is_whole = math.isfinite(number) and number.is_integer() and abs(number) < 1e15
+            return str(int(number)) if is_whole else f"{number:.9g}"
+    text = guarded(str(value))
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -1,0 +1,140 @@
+"""Settings that settle what a file leaves open. Imports no third-party library.
+
+Saved QGIS models hold an option's position, so new options go at the end.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ..errors import InputError
+
+_DETECT = {"auto": "Detect"}
+CHOICES = {
+    "decimal": {**_DETECT, "point": "Point: 1,234.5", "comma": "Comma: 1.234,5"},
+    "units": {
+        "auto": "As the header says, else mm",
+        "mm": "Depth in mm",
+        "in": "Depth in inches",
+        "cm": "Depth in cm",
+        "0.1mm": "Depth in tenths of a mm",
+        "mm/h": "Intensity in mm/h",
+        "in/h": "Intensity in inches/h",
+        "mm/min": "Intensity in mm/min",
+    },
+    "duration_unit": {**_DETECT, "min": "Minutes", "h": "Hours", "day": "Days"},
+    "date_order": {
+        **_DETECT,
+        "ymd": "Year, month, day",
+        "dmy": "Day, month, year",
+        "mdy": "Month, day, year",
+    },
+    "calendar": {
+        **_DETECT,
+        "gregorian": "Gregorian",
+        "solar-hijri": "Solar Hijri",
+        "noleap": "365 days (no 29 February)",
+    },
+    "record_kind": {
+        **_DETECT,
+        "regular": "Fixed step; a step with no row is missing",
+        "wet-only": "Fixed step; a step with no row is dry",
+        "breakpoint": "Breakpoints; each row is the rain since the row before",
+        "tips": "Bucket tips; each row is the rain at that instant",
+    },
+    "stamp": {"end": "The end of its step", "start": "The start of its step"},
+}
+LABELS = {
+    "columns": "Columns",
+    "units": "Rain units",
+    "duration_unit": "Unit of durations",
+    "missing_codes": "Missing codes",
+    "decimal": "Decimal sign",
+    "encoding": "Text encoding",
+    "sheet": "Sheet",
+    "crs": "CRS of coordinates",
+    "date_order": "Date order",
+    "calendar": "Calendar",
+    "record_kind": "Kind of record",
+    "stamp": "A time stamp marks",
+    "cumulative": "Values are running totals",
+}
+HINTS = {
+    "columns": "where not recognised, such as station_id=Code; depth_mm=Rain",
+    "missing_codes": "besides the usual ones, such as 99.9; 888",
+    "encoding": "such as cp1256; detected if empty",
+    "sheet": "of a workbook; * reads every sheet",
+    "crs": "for x and y columns, such as EPSG:32640",
+}
+ALL_SHEETS = "*"
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """How to read a table. `columns` maps a standard name to the user's header."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    units: str = "auto"
+    duration_unit: str = "auto"
+    missing_codes: tuple[str, ...] = ()
+    decimal: str = "auto"
+    encoding: str = ""
+    sheet: str = ""
+    crs: str = ""
+    date_order: str = "auto"
+    calendar: str = "auto"
+    record_kind: str = "auto"
+    stamp: str = "end"
+    cumulative: bool = False
+
+    def __post_init__(self) -> None:
+        for name, choices in CHOICES.items():
+            if getattr(self, name) not in choices:
+                raise InputError(
+                    f"{setting(name)} is one of {', '.join(choices)}, not '{getattr(self, name)}'."
+                )
+
+
+DEFAULTS = ReadOptions()
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def setting(name: str) -> str:
+    """A setting as a message names it, for QGIS and for the command line.
+
+    >>> setting("date_order")
+    "'Date order' (--date-order)"
+    """
+    return f"'{LABELS[name]}' ({flag(name)})"
+
+
+def parse_columns(text: str) -> dict[str, str]:
+    """The user's choice of columns.
+
+    >>> parse_columns("station_id=Code; depth_mm = Rain, total")
+    {'station_id': 'Code', 'depth_mm': 'Rain, total'}
+    """
+    columns = {}
+    for pair in filter(str.strip, re.split(r"[;؛]|[,،](?=\s*\w+\s*=)", text)):
+        name, _, header = (part.strip() for part in pair.partition("="))
+        if not (name and header):
+            raise InputError(
+                f"{setting('columns')} takes pairs such as station_id=Code; depth_mm=Rain, not "
+                f"'{pair.strip()}'."
+            )
+        columns[name.lower()] = header
+    return columns
+
+
+def parse_codes(text: str) -> tuple[str, ...]:
+    """Missing codes. A comma between digits is a decimal sign.
+
+    >>> parse_codes("99,9; 888, x")
+    ('99,9', '888', 'x')
+    """
+    return tuple(filter(None, re.split(r"[\s;؛]+|,(?!\d)|(?<!\d),", text)))

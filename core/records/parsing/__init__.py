@@ -1,0 +1,1 @@
+"""What the text in a cell means: numbers, angles, dates, headers and units."""

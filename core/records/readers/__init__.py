@@ -1,0 +1,1 @@
+"""From raw cells to each of the standard tables."""
