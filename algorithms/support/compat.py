@@ -43,6 +43,11 @@ DOUBLE = _number_type("Double")
 ADVANCED = _first(
     "Qgis.ProcessingParameterFlag.Advanced", "QgsProcessingParameterDefinition.Flag.FlagAdvanced"
 )
+POINT_GEOMETRY = _first("Qgis.GeometryType.Point", "QgsWkbTypes.GeometryType.PointGeometry")
+DISCRETE_COLOURS = _first(
+    "Qgis.ShaderInterpolationMethod.Discrete", "QgsColorRampShader.Type.Discrete"
+)
+LABEL_ALONG_LINE = _first("Qgis.LabelPlacement.Line", "QgsPalLayerSettings.Placement.Line")
 GEOMETRY_TYPES = {
     TABLE: _wkb_type("NoGeometry"),
     POINTS: _wkb_type("Point"),
@@ -81,3 +86,10 @@ def crs_text(crs: Any) -> str:
             )
         )
     )
+
+
+def band_range(layer: Any, band: int) -> tuple[float, float]:
+    """The least and greatest value in a raster band, from a sample of a large one."""
+    statistics = layer.dataProvider().bandStatistics(band, sampleSize=4_000_000)
+    low, high = statistics.minimumValue, statistics.maximumValue
+    return (low, high) if low <= high else (0.0, 0.0)

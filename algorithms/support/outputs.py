@@ -25,11 +25,11 @@ from ...core.records.csv_output import write_csv
 from ...core.staging import Staging
 from . import compat
 from .features import features_of, fields_of
+from .styles import Style
 
 if TYPE_CHECKING:
     from ...core.report.page import Page
 
-Style = Callable[[QgsMapLayer], None]
 # "memory:", "ogr:", "postgres:" and the like; a Windows drive has one letter.
 _PROVIDER_PREFIX = re.compile(r"\w{2,}:")
 

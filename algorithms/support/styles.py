@@ -1,0 +1,197 @@
+"""How outputs look when they load. Each function styles a layer in place, on the main thread."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsColorRampShader,
+    QgsExpression,
+    QgsFillSymbol,
+    QgsGradientColorRamp,
+    QgsGradientStop,
+    QgsGraduatedSymbolRenderer,
+    QgsLineSymbol,
+    QgsMapLayer,
+    QgsMarkerSymbol,
+    QgsPalettedRasterRenderer,
+    QgsPalLayerSettings,
+    QgsRasterLayer,
+    QgsRasterShader,
+    QgsRendererCategory,
+    QgsRendererRange,
+    QgsSingleBandPseudoColorRenderer,
+    QgsSingleSymbolRenderer,
+    QgsTextFormat,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ...core.palette import COLOURS, DEPTH_RAMP, ERROR_RAMP, round_levels
+from . import compat
+
+Style = Callable[[QgsMapLayer], None]
+_INK = "#1f2933"
+
+
+def colour_ramp(colours: Sequence[str]) -> QgsGradientColorRamp:
+    last = len(colours) - 1
+    stops = [QgsGradientStop(at / last, QColor(colours[at])) for at in range(1, last)]
+    return QgsGradientColorRamp(QColor(colours[0]), QColor(colours[-1]), False, stops)
+
+
+def raster_classes(colours: Sequence[str] = DEPTH_RAMP, unit: str = "mm", band: int = 1) -> Style:
+    """Classes between round values, which are also where the isohyets fall."""
+
+    def style(layer: QgsRasterLayer) -> None:
+        low, high = compat.band_range(layer, band)
+        edges = [low, *round_levels(low, high), high]
+        ramp, count = colour_ramp(colours), len(edges) - 1
+        items = [
+            QgsColorRampShader.ColorRampItem(
+                edges[at + 1] if at < count - 1 else float("inf"),
+                ramp.color((at + 0.5) / count),
+                f"{_class_name(edges, at)} {unit}".strip(),
+            )
+            for at in range(count)
+        ]
+        function = QgsColorRampShader(low, high, ramp, compat.DISCRETE_COLOURS)
+        function.setColorRampItemList(items)
+        shader = QgsRasterShader()
+        shader.setRasterShaderFunction(function)
+        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), band, shader)
+        renderer.setClassificationMin(low)
+        renderer.setClassificationMax(high)
+        layer.setRenderer(renderer)
+
+    return style
+
+
+depths = raster_classes()
+errors = raster_classes(ERROR_RAMP)
+
+
+def _class_name(edges: Sequence[float], at: int) -> str:
+    if len(edges) == 2:
+        return f"{edges[0]:.4g}"
+    if at == 0:
+        return f"under {edges[1]:g}"
+    return f"over {edges[at]:g}" if at == len(edges) - 2 else f"{edges[at]:g}–{edges[at + 1]:g}"
+
+
+def raster_codes(classes: Mapping[int, tuple[str, str]]) -> Style:
+    """`classes` maps a cell value to its colour and meaning. Other values are transparent."""
+
+    def style(layer: QgsRasterLayer) -> None:
+        entries = [
+            QgsPalettedRasterRenderer.Class(code, QColor(colour), meaning)
+            for code, (colour, meaning) in classes.items()
+        ]
+        layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries))
+        layer.renderer().setOpacity(0.55)
+
+    return style
+
+
+def marker(colour: str, shape: str = "circle", size: float = 2.2) -> QgsMarkerSymbol:
+    look = {"name": shape, "color": colour, "size": str(size), "outline_color": "#ffffff"}
+    return QgsMarkerSymbol.createSimple({**look, "outline_width": "0.2"})
+
+
+def _fill(colour: str) -> QgsFillSymbol:
+    return QgsFillSymbol.createSimple({"color": colour, "outline_color": _INK})
+
+
+def _symbol(layer: QgsVectorLayer, colour: str) -> Any:
+    return marker(colour) if layer.geometryType() == compat.POINT_GEOMETRY else _fill(colour)
+
+
+def by_category(field: str, opacity: float = 1.0) -> Style:
+    """Points or polygons, a colour for each value of the field."""
+
+    def style(layer: QgsVectorLayer) -> None:
+        found = layer.uniqueValues(layer.fields().lookupField(field))
+        values = [value for value in found if not compat.is_null(value) and value != ""]
+        values.sort(key=lambda value: (len(str(value)), str(value)))
+        categories = [
+            QgsRendererCategory(value, _symbol(layer, COLOURS[at % len(COLOURS)]), str(value))
+            for at, value in enumerate(values)
+        ]
+        if len(values) < len(found):
+            categories.append(QgsRendererCategory("", _symbol(layer, "#bbbbbb"), "none"))
+        column = QgsExpression.quotedColumnRef(field)
+        layer.setRenderer(QgsCategorizedSymbolRenderer(column, categories))
+        layer.setOpacity(opacity)
+
+    return style
+
+
+def by_marker(field: str, looks: Mapping[str, tuple[str, str]]) -> Style:
+    """Points; `looks` maps a value of the field to a colour and a shape."""
+
+    def style(layer: QgsVectorLayer) -> None:
+        present = layer.uniqueValues(layer.fields().lookupField(field))
+        categories = [
+            QgsRendererCategory(value, marker(*look, 2.2 if look[1] == "circle" else 2.9), value)
+            for value, look in looks.items()
+            if value in present
+        ]
+        layer.setRenderer(QgsCategorizedSymbolRenderer(field, categories))
+
+    return style
+
+
+def by_value(
+    field: str, unit: str = "", colours: Sequence[str] = DEPTH_RAMP, breaks: Sequence[float] = ()
+) -> Style:
+    """Points or polygons in classes of a numeric field; between round values by default."""
+
+    def style(layer: QgsVectorLayer) -> None:
+        column = layer.fields().lookupField(field)
+        low, high = layer.minimumValue(column), layer.maximumValue(column)
+        if column < 0 or compat.is_null(low):
+            return
+        inner = list(breaks or round_levels(low, high))
+        edges = [min([low, *inner]), *inner, max([high, *inner])]
+        ramp, count = colour_ramp(colours), len(edges) - 1
+        ranges = []
+        for at in range(count):
+            symbol = _symbol(layer, ramp.color(at / max(count - 1, 1)).name())
+            symbol.symbolLayer(0).setStrokeColor(QColor(_INK))
+            label = f"{_class_name(edges, at)} {unit}".strip()
+            ranges.append(QgsRendererRange(edges[at], edges[at + 1], symbol, label))
+        layer.setRenderer(QgsGraduatedSymbolRenderer(QgsExpression.quotedColumnRef(field), ranges))
+
+    return style
+
+
+def outline(layer: QgsVectorLayer) -> None:
+    look = {"style": "no", "outline_color": _INK, "outline_width": "0.4"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
+
+
+def isohyets(layer: QgsVectorLayer) -> None:
+    line = QgsLineSymbol.createSimple({"color": "#0b4f7c", "width": "0.2"})
+    layer.setRenderer(QgsSingleSymbolRenderer(line))
+    label(layer, "depth_mm", "#0b4f7c", along_line=True)
+
+
+def label(
+    layer: QgsVectorLayer, field: str, colour: str = _INK, *, along_line: bool = False
+) -> None:
+    text = QgsTextFormat()
+    text.setSize(8)
+    text.setColor(QColor(colour))
+    text.buffer().setEnabled(True)
+    text.buffer().setSize(0.6)
+    settings = QgsPalLayerSettings()
+    settings.fieldName = field
+    settings.setFormat(text)
+    if along_line:
+        settings.placement = compat.LABEL_ALONG_LINE
+        settings.repeatDistance = 90
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)

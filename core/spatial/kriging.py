@@ -1,0 +1,165 @@
+"""Kriging with a drift, and with a measurement error of its own at each gauge.
+
+A large network is cut into overlapping patches whose results are blended smoothly, so time
+grows in step with the number of gauges.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg
+from scipy.linalg import blas, lapack
+from scipy.spatial.distance import cdist
+
+from ..errors import InputError
+from .patches import Patches, cover
+from .sphere import earth_points
+from .variogram import Sample, Variogram, fit_variogram
+
+# Targets at a time: few enough for the processor's cache.
+_PAIRS_AT_A_TIME = 120_000
+_PATCHES_FOR_VARIOGRAM = 3
+
+
+@dataclass(frozen=True)
+class Drift:
+    """Covariates, one column each, and what is known beforehand of their coefficients."""
+
+    columns: np.ndarray
+    prior_mean: np.ndarray
+    prior_sd: np.ndarray
+
+
+@dataclass(frozen=True)
+class Kriging:
+    """A fitted surface. `fit_kriging` makes one."""
+
+    lon: np.ndarray
+    lat: np.ndarray
+    values: np.ndarray
+    noise_variance: np.ndarray
+    drift: Drift
+    variogram: Variogram
+
+    def predict(
+        self, lon: ArrayLike, lat: ArrayLike, covariates: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Mean and variance of the true value at each place; the variance includes the nugget."""
+        return self.predict_points(earth_points(lon, lat), covariates)
+
+    def predict_points(
+        self, points_km: np.ndarray, covariates: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        columns = np.empty((len(points_km), 0)) if covariates is None else covariates
+        design = self._design(columns)
+        mean, variance = columns @ self.drift.prior_mean, np.zeros(len(points_km))
+        for patch, targets, share in self._patches.shares(points_km):
+            part = self._solution(patch).predict(points_km[targets], design[targets])
+            mean[targets] += share * part[0]
+            variance[targets] += share * part[1]
+        return mean, variance
+
+    def drift_coefficients(self) -> np.ndarray:
+        patches = range(len(self._patches.members))
+        fitted = np.mean([self._solution(patch).coefficients[1:] for patch in patches], axis=0)
+        return self.drift.prior_mean + fitted
+
+    @cached_property
+    def _points(self) -> np.ndarray:
+        return earth_points(self.lon, self.lat)
+
+    @cached_property
+    def _patches(self) -> Patches:
+        return cover(self._points)
+
+    @cached_property
+    def _solutions(self) -> dict[int, _Solution]:
+        return {}
+
+    def _design(self, columns: np.ndarray) -> np.ndarray:
+        return np.column_stack([np.ones(len(columns)), columns - self.drift.columns.mean(axis=0)])
+
+    def _sample(self, members: np.ndarray) -> Sample:
+        points, columns = self._points[members], self.drift.columns[members]
+        return Sample(
+            cdist(points, points),
+            self.values[members] - columns @ self.drift.prior_mean,
+            self.noise_variance[members],
+            self._design(columns),
+            np.append(0.0, self.drift.prior_sd**-2.0),
+        )
+
+    def _solution(self, patch: int) -> _Solution:
+        if patch not in self._solutions:
+            members = self._patches.members[patch]
+            self._solutions[patch] = _Solution(
+                self._points[members], self._sample(members), self.variogram
+            )
+        return self._solutions[patch]
+
+
+def fit_kriging(
+    lon: ArrayLike,
+    lat: ArrayLike,
+    values: ArrayLike,
+    noise_variance: ArrayLike | None = None,
+    drift: Drift | None = None,
+    typical_sd: float | None = None,
+) -> Kriging:
+    """Fit the variogram to values at gauges. Two gauges may stand at one point.
+
+    `typical_sd` is the expected size of each part of the variogram, which matters when gauges
+    are few; by default it follows the spread of the values.
+
+    >>> surface = fit_kriging([58, 59, 60, 59], [35, 36, 35, 34], [7.0, 7.0, 7.0, 7.0])
+    >>> round(float(surface.predict([59], [35])[0][0]), 4)
+    7.0
+    """
+    east, north, known = (np.asarray(array, dtype=float) for array in (lon, lat, values))
+    noise = np.zeros_like(known) + (0.0 if noise_variance is None else np.asarray(noise_variance))
+    if not len(known) or not np.isfinite(east + north + known + noise).all():
+        raise InputError("Kriging needs gauges that each have a position and a value.")
+    drift = drift or Drift(np.empty((len(known), 0)), np.empty(0), np.empty(0))
+    if typical_sd is None:
+        typical_sd = max(float(known.std()) / 2, 1e-6 * float(np.abs(known).max()), 1e-12)
+    unfitted = Kriging(east, north, known, noise, drift, Variogram((), 0.0))
+    patches = unfitted._patches.members
+    chosen = patches[:: -(-len(patches) // _PATCHES_FOR_VARIOGRAM)]
+    variogram = fit_variogram([unfitted._sample(members) for members in chosen], typical_sd)
+    return replace(unfitted, variogram=variogram)
+
+
+class _Solution:
+    """The universal-kriging system of one patch, solved in float64 and applied in float32."""
+
+    def __init__(self, points_km: np.ndarray, sample: Sample, variogram: Variogram) -> None:
+        covariance = variogram.covariance(sample.distance_km)
+        covariance[np.diag_indices_from(covariance)] += variogram.nugget + sample.noise_variance
+        whitener, _ = lapack.dtrtri(linalg.cholesky(covariance, lower=True), lower=1)
+        drift, anomaly = whitener @ sample.drift, whitener @ sample.anomaly
+        self._drift_covariance = np.linalg.inv(drift.T @ drift + np.diag(sample.drift_precision))
+        self.coefficients = self._drift_covariance @ (drift.T @ anomaly)
+        residual = anomaly - drift @ self.coefficients
+        self._whitened = np.asfortranarray(np.vstack([residual, drift.T]), dtype=np.float32)
+        self._whitener = np.asfortranarray(whitener, dtype=np.float32)
+        self._points, self._variogram = points_km, variogram
+
+    def predict(self, points_km: np.ndarray, design: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        explained = np.empty(len(points_km))
+        products = np.empty((len(points_km), len(self._whitened)))
+        size = max(_PAIRS_AT_A_TIME // len(self._points), 1)
+        for start in range(0, len(points_km), size):
+            block = slice(start, start + size)
+            distance = cdist(points_km[block], self._points, "sqeuclidean").astype(np.float32)
+            covariance = self._variogram.covariance(np.sqrt(distance, out=distance))
+            whitened = blas.strmm(1.0, self._whitener, covariance.T, lower=1, overwrite_b=1)
+            explained[block] = np.einsum("ij,ij->j", whitened, whitened)
+            products[block] = blas.sgemm(1.0, self._whitened, whitened).T
+        unmatched = design - products[:, 1:]
+        variance = np.maximum(self._variogram.total_variance - explained, self._variogram.nugget)
+        variance += np.einsum("ij,ij->i", unmatched @ self._drift_covariance, unmatched)
+        return design @ self.coefficients + products[:, 0], variance

@@ -1,0 +1,53 @@
+"""Overlapping patches of a large network, with weights that blend them without a step."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.cluster.vq import kmeans
+from scipy.spatial.distance import cdist
+
+MOST_IN_ONE_PATCH = 500
+_GAUGES_A_CENTRE = 130
+_GAUGES_A_PATCH = 320
+
+
+@dataclass(frozen=True)
+class Patches:
+    centres_km: np.ndarray
+    members: tuple[np.ndarray, ...]
+    blend_km: float
+
+    def shares(
+        self, points_km: np.ndarray
+    ) -> Iterator[tuple[int, np.ndarray | slice, np.ndarray | float]]:
+        """Each patch that counts at some of the points: its number, those points, its weight."""
+        if len(self.members) == 1:
+            yield 0, slice(None), 1.0
+            return
+        weight = np.maximum(1 - _beyond_nearest(points_km, self.centres_km) / self.blend_km, 0) ** 2
+        weight /= weight.sum(axis=1, keepdims=True)
+        for patch in np.flatnonzero(weight.any(axis=0)):
+            targets = np.flatnonzero(weight[:, patch])
+            yield int(patch), targets, weight[targets, patch]
+
+
+def cover(points_km: np.ndarray) -> Patches:
+    count = len(points_km)
+    if count <= MOST_IN_ONE_PATCH:
+        return Patches(points_km.mean(axis=0, keepdims=True), (np.arange(count),), 1.0)
+    first_guess = np.random.RandomState(0).choice(count, count // _GAUGES_A_CENTRE, replace=False)
+    centres, mean_radius = kmeans(points_km, points_km[first_guess])
+    members = tuple(
+        np.flatnonzero(beyond <= np.partition(beyond, _GAUGES_A_PATCH)[_GAUGES_A_PATCH])
+        for beyond in _beyond_nearest(points_km, centres).T
+    )
+    return Patches(centres, members, max(0.5 * float(mean_radius), 1e-3))
+
+
+def _beyond_nearest(points_km: np.ndarray, centres_km: np.ndarray) -> np.ndarray:
+    """How much farther each centre is than the point's nearest one."""
+    distance = cdist(points_km, centres_km)
+    return distance - distance.min(axis=1, keepdims=True)

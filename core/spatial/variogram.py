@@ -1,0 +1,112 @@
+"""A nested exponential variogram, fitted by restricted maximum likelihood (REML).
+
+The ranges are fixed and span the scales on which rainfall varies. Fitting only their sills is
+stable for a handful of gauges, where a free range is not.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+from scipy.linalg import lapack
+
+# Each is a quarter of the one before, so one exponential and squarings give them all.
+RANGES_KM = (1600.0, 400.0, 100.0, 25.0)
+_PRIOR_LOG_SD = 1.5
+_MOST_STEPS = 40
+
+
+@dataclass(frozen=True)
+class Variogram:
+    """γ(h) = nugget + Σ sill · (1 − exp(−h / range)), over `RANGES_KM`."""
+
+    sills: tuple[float, ...]
+    nugget: float
+
+    @property
+    def total_variance(self) -> float:
+        return sum(self.sills) + self.nugget
+
+    def covariance(self, distance_km: np.ndarray) -> np.ndarray:
+        """Between two distinct places, so without the nugget. Keeps the type of float."""
+        total = np.zeros_like(distance_km)
+        for sill, correlation in zip(self.sills, _correlations(distance_km)):
+            total += sill * correlation
+        return total
+
+    def semivariance(self, distance_km: np.ndarray) -> np.ndarray:
+        return self.total_variance - self.covariance(distance_km)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Gauges for fitting. `anomaly` is the value less the drift that is expected beforehand."""
+
+    distance_km: np.ndarray
+    anomaly: np.ndarray
+    noise_variance: np.ndarray
+    drift: np.ndarray
+    drift_precision: np.ndarray
+
+
+def fit_variogram(samples: Sequence[Sample], typical_sd: float) -> Variogram:
+    """The most probable variances, given independent samples and a log-normal prior.
+
+    The prior centres each on `typical_sd` squared. Steps use the average information matrix
+    (Gilmour, Thompson and Cullis 1995).
+    """
+    structures = [
+        np.stack([*map(np.copy, _correlations(sample.distance_km)), np.eye(len(sample.anomaly))])
+        for sample in samples
+    ]
+    prior = np.full(len(RANGES_KM) + 1, 2 * np.log(typical_sd))
+    log_variance, step, damping = prior.copy(), np.zeros_like(prior), 1.0
+    for _ in range(_MOST_STEPS):
+        score = (prior - log_variance) / _PRIOR_LOG_SD**2
+        information = np.eye(len(prior)) / _PRIOR_LOG_SD**2
+        for sample, structure in zip(samples, structures):
+            gradient, curvature = _likelihood_slopes(sample, structure, np.exp(log_variance))
+            score += gradient
+            information += curvature + np.diag(np.maximum(-gradient, 0))
+        if score @ step < -0.5 * step @ information @ step:
+            damping /= 2
+        step = damping * np.linalg.solve(information, score)
+        step /= max(1.0, np.abs(step).max() / 1.5)
+        log_variance += step
+        if score @ step < 0.005:
+            break
+    # A floor under the nugget keeps two gauges at one point from making the system singular.
+    *sills, nugget = np.exp(log_variance).tolist()
+    return Variogram(tuple(sills), max(nugget, 1e-4 * sum(sills)))
+
+
+def _correlations(distance_km: np.ndarray) -> Iterator[np.ndarray]:
+    """One for each range, in one array that is overwritten."""
+    correlation = np.exp(distance_km * (-1 / RANGES_KM[0]))
+    yield correlation
+    for _ in RANGES_KM[1:]:
+        # Squaring on into denormal floats is many times slower.
+        np.maximum(correlation, 1e-4, out=correlation)
+        correlation *= correlation
+        correlation *= correlation
+        yield correlation
+
+
+def _likelihood_slopes(
+    sample: Sample, structures: np.ndarray, variances: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Gradient and information of the restricted likelihood in the log variances."""
+    covariance = np.einsum("k,kij->ij", variances, structures)
+    covariance[np.diag_indices_from(covariance)] += sample.noise_variance + 1e-9 * variances.sum()
+    lower, _ = lapack.dpotri(linalg.cholesky(covariance, lower=True, check_finite=False), lower=1)
+    inverse = lower + np.tril(lower, -1).T
+    weighted_drift = inverse @ sample.drift
+    drift_information = sample.drift.T @ weighted_drift + np.diag(sample.drift_precision)
+    projection = inverse - weighted_drift @ np.linalg.solve(drift_information, weighted_drift.T)
+    weights = np.einsum("ij,j->i", projection, sample.anomaly)
+    directions = variances[:, None] * np.einsum("kij,j->ki", structures, weights)
+    traces = variances * np.einsum("kij,ij->k", structures, projection)
+    return (directions @ weights - traces) / 2, directions @ projection @ directions.T / 2
