@@ -1,9 +1,14 @@
-"""Names of raster bands, which say the duration and return period that a band holds."""
+"""What a depth raster says about itself: the names of its bands, and its tags."""
 
 from __future__ import annotations
 
 import re
 
+# JSON that maps a band's name to its mean absolute error at hidden gauges, in percent.
+ERROR_TAG = "CROSS_VALIDATED_ERROR"
+METHOD_TAG = "METHOD"
+# "yes" when the records behind the raster are simulated.
+SIMULATED_TAG = "SIMULATED"
 _NAME = re.compile(r"(\d+(?:\.\d+)?) min, (\d+(?:\.\d+)?) yr")
 
 
