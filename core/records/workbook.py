@@ -31,17 +31,17 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: str | Path) -> None
             )
     book = Workbook(write_only=True)
     for name, table in sheets.items():
-        sheet = book.create_sheet(_title(name, book.sheetnames))
+        sheet = book.create_sheet(sheet_title(name, book.sheetnames))
         sheet.freeze_panes = "A2"
         for position, header in enumerate(table.columns, start=1):
             sheet.column_dimensions[get_column_letter(position)].width = len(str(header)) + 6
-        sheet.append([_cell(sheet, str(header)) for header in table.columns])
+        sheet.append([safe_cell(sheet, str(header)) for header in table.columns])
         for row in table.itertuples(index=False, name=None):
-            sheet.append([_cell(sheet, value) for value in row])
+            sheet.append([safe_cell(sheet, value) for value in row])
     book.save(path)
 
 
-def _title(name: str, taken: list[str]) -> str:
+def sheet_title(name: str, taken: list[str]) -> str:
     """A title that Excel accepts, and that no other sheet has."""
     base = re.sub(r"[\\/*?:\[\]\x00-\x1f]", " ", name)[:_LONGEST_TITLE].strip(" '") or "Sheet"
     title, copy = base, 1
@@ -51,7 +51,7 @@ def _title(name: str, taken: list[str]) -> str:
     return title
 
 
-def _cell(sheet: Any, value: Any) -> Any:
+def safe_cell(sheet: Any, value: Any) -> Any:
     if not isinstance(value, str):
         if pd.isna(value):
             return None
