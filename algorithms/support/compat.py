@@ -48,6 +48,10 @@ DISCRETE_COLOURS = _first(
     "Qgis.ShaderInterpolationMethod.Discrete", "QgsColorRampShader.Type.Discrete"
 )
 LABEL_ALONG_LINE = _first("Qgis.LabelPlacement.Line", "QgsPalLayerSettings.Placement.Line")
+SKIP_GEOMETRY_CHECKS = _first(
+    "Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks",
+    "QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks",
+)
 GEOMETRY_TYPES = {
     TABLE: _wkb_type("NoGeometry"),
     POINTS: _wkb_type("Point"),

@@ -17,7 +17,7 @@ from .form import Form
 if TYPE_CHECKING:
     from .job import Job
 
-_OF_SERIES = ("date_order", "calendar", "record_kind", "stamp", "cumulative")
+_OF_SERIES = ("date_order", "calendar", "record_kind", "stamp", "repeats", "cumulative")
 
 
 def _parameter(name: str) -> str:

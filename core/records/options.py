@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..errors import InputError
 
@@ -44,6 +44,14 @@ CHOICES = {
         "breakpoint": "Breakpoints; each row is the rain since the row before",
         "tips": "Bucket tips; each row is the rain at that instant",
     },
+    "repeats": {
+        "refuse": "Stop and say where",
+        "missing": "Take the step as missing",
+        "first": "Keep the first",
+        "last": "Keep the last",
+        "largest": "Keep the largest",
+        "sum": "Add them",
+    },
     "stamp": {"end": "The end of its step", "start": "The start of its step"},
 }
 LABELS = {
@@ -59,6 +67,7 @@ LABELS = {
     "calendar": "Calendar",
     "record_kind": "Kind of record",
     "stamp": "A time stamp marks",
+    "repeats": "Two values for one time",
     "cumulative": "Values are running totals",
 }
 HINTS = {
@@ -87,6 +96,7 @@ class ReadOptions:
     calendar: str = "auto"
     record_kind: str = "auto"
     stamp: str = "end"
+    repeats: str = "refuse"
     cumulative: bool = False
 
     def __post_init__(self) -> None:
@@ -95,6 +105,9 @@ class ReadOptions:
                 raise InputError(
                     f"{setting(name)} is one of {', '.join(choices)}, not '{getattr(self, name)}'."
                 )
+
+    def with_columns(self, columns: Mapping[str, str]) -> ReadOptions:
+        return replace(self, columns={**self.columns, **columns})
 
 
 DEFAULTS = ReadOptions()

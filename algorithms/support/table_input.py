@@ -1,0 +1,142 @@
+"""A layer or file parameter as a source for the readers in core."""
+
+from __future__ import annotations
+
+import os
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qs
+
+import numpy as np
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProperty,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QDate, QDateTime, QTime
+
+from ...core.errors import InputError
+from ...core.progress import Progress
+from ...core.records.options import ReadOptions
+from ...core.records.sources.opening import is_table_file
+from ...core.records.sources.raw import Cells, RawTable, TableFile, check_size, shape_array
+from . import compat
+from .gdal_gis import GdalGis
+
+_FEATURES_BETWEEN_CHECKS = 2000
+
+
+def table_source(
+    algorithm: QgsProcessingAlgorithm,
+    parameters: dict[str, Any],
+    name: str,
+    context: QgsProcessingContext,
+    options: ReadOptions,
+    progress: Progress,
+) -> TableFile | RawTable:
+    """The file itself where a layer shows all of it, since QGIS may misread its text."""
+    transforms = lru_cache(maxsize=None)(lambda crs: GdalGis().transform(crs, "EPSG:4326"))
+
+    def to_wgs84(x: np.ndarray, y: np.ndarray, crs: str) -> tuple[np.ndarray, np.ndarray]:
+        return transforms(crs)(x, y)
+
+    # Reading is an unknown share of the run, so it only looks out for Cancel.
+    quiet = Progress(is_cancelled=progress.is_cancelled)
+    value, is_whole = _unwrapped(parameters.get(name), context)
+    if is_whole and isinstance(value, str) and _is_ours(value):
+        return TableFile(Path(value), to_wgs84, quiet)
+    layer = algorithm.parameterAsVectorLayer({name: value}, name, context)
+    if is_whole and layer is not None and (file := _whole_file(layer, options)):
+        return TableFile(file[0], to_wgs84, quiet, file[1])
+    source = algorithm.parameterAsSource(parameters, name, context)
+    if source is None:
+        if isinstance(value, str) and os.path.isfile(value):
+            return TableFile(Path(value), to_wgs84, quiet)
+        label = algorithm.parameterDefinition(name).description()
+        raise InputError(f"'{label}': {value} is not a layer or a file that can be read.")
+    return _features(source, to_wgs84, quiet)
+
+
+def _unwrapped(value: Any, context: QgsProcessingContext) -> tuple[Any, bool]:
+    """The layer or its name, and whether all of its features are wanted."""
+    is_whole = True
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        is_filtered = bool(getattr(value, "filterExpression", ""))
+        is_whole = not (value.selectedFeaturesOnly or value.featureLimit >= 0 or is_filtered)
+        value = value.source
+    elif hasattr(value, "sink"):
+        value = value.sink
+    if isinstance(value, QgsProperty):
+        value = value.valueAsString(context.expressionContext())[0]
+    return (os.fspath(value) if isinstance(value, os.PathLike) else value), is_whole
+
+
+def _is_ours(path: str) -> bool:
+    return os.path.isfile(path) and is_table_file(Path(path))
+
+
+def _whole_file(layer: QgsVectorLayer, options: ReadOptions) -> tuple[Path, str] | None:
+    """The file and sheet behind a layer that adds nothing to them and hides nothing."""
+    provider = layer.providerType()
+    if provider not in ("ogr", "delimitedtext") or layer.isSpatial():
+        return None
+    has_own_fields = layer.fields().names() != layer.dataProvider().fields().names()
+    if layer.subsetString() or layer.isModified() or has_own_fields:
+        return None
+    parts = QgsProviderRegistry.instance().decodeUri(provider, layer.source())
+    query = parse_qs(layer.source().partition("?")[2]) if provider == "delimitedtext" else {}
+    is_custom = query.get("type") == ["regexp"] or query.get("skipLines", ["0"]) != ["0"]
+    path = parts.get("path") or ""
+    if is_custom or not _is_ours(path) or parts.get("vsiSuffix"):
+        return None
+    return Path(path), "" if options.sheet else parts.get("layerName") or ""
+
+
+def _plain(value: Any) -> Any:
+    if compat.is_null(value):
+        return None
+    if isinstance(value, QDateTime):
+        return value.toString("yyyy-MM-dd HH:mm:ss")
+    if isinstance(value, QDate):
+        return value.toString("yyyy-MM-dd")
+    return value.toString("HH:mm:ss") if isinstance(value, QTime) else value
+
+
+def _shape(geometry: Any) -> Any:
+    from shapely import wkb
+
+    if geometry.isNull() or geometry.isEmpty():
+        return None
+    flat = geometry.constGet().segmentize()
+    flat.dropZValue()
+    flat.dropMValue()
+    return wkb.loads(bytes(flat.asWkb()))
+
+
+def _features(source: Any, to_wgs84: Any, progress: Progress) -> RawTable:
+    name, headers = source.sourceName() or "The layer", source.fields().names()
+    check_size(name, source.featureCount(), len(headers))
+    rows, shapes = [], []
+    for feature in source.getFeatures(QgsFeatureRequest(), compat.SKIP_GEOMETRY_CHECKS):
+        if len(rows) % _FEATURES_BETWEEN_CHECKS == 0:
+            progress.check()
+        rows.append(feature.attributes())
+        shapes.append(_shape(feature.geometry()) if feature.hasGeometry() else None)
+    has_shapes = any(shape is not None for shape in shapes)
+    return RawTable(
+        name,
+        tuple(headers),
+        tuple(Cells.of([_plain(row[i]) for row in rows]) for i in range(len(headers))),
+        np.arange(1, len(rows) + 1),
+        stem=name,
+        row_word="feature",
+        geometry=shape_array(shapes) if has_shapes else None,
+        crs=compat.crs_text(source.sourceCrs()),
+        to_wgs84=to_wgs84,
+        progress=progress,
+    )

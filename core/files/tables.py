@@ -1,0 +1,121 @@
+"""Files as sources for the readers, outside QGIS. A text table needs no GIS library."""
+
+from __future__ import annotations
+
+import warnings
+import zipfile
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, some_of
+from ..records.options import ALL_SHEETS, DEFAULTS, ReadOptions, setting
+from ..records.parsing.text import folded
+from ..records.sources.opening import is_table_file
+from ..records.sources.raw import RawTable, TableFile, from_frame, shape_array
+
+_VECTOR_SUFFIXES = [
+    ".gpkg",
+    ".shp",
+    ".dbf",
+    ".geojson",
+    ".json",
+    ".geojsonl",
+    ".kml",
+    ".kmz",
+    ".gml",
+    ".gpx",
+    ".fgb",
+    ".sqlite",
+    ".gdb",
+    ".mif",
+    ".ods",
+    ".xls",
+]
+
+
+def load(path: str | Path, options: ReadOptions = DEFAULTS) -> TableFile | RawTable:
+    """A file for `core.records.reading`. One layer of several is `file.gpkg|layername=name`."""
+    file, _, layer = str(path).partition("|layername=")
+    path = Path(file)
+    if not path.exists():
+        raise InputError(f"There is no file {path}.")
+    if _is_vector(path):
+        return _read_layer(path, layer, options)
+    return TableFile(path, _to_wgs84)
+
+
+def _is_vector(path: Path) -> bool:
+    if path.suffix.lower() == ".zip" and zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            return any(Path(n).suffix.lower() in _VECTOR_SUFFIXES for n in archive.namelist())
+    if path.suffix.lower() in (".tab", ".xls"):
+        # Both names are also given to plain text.
+        with path.open("rb") as file:
+            return file.read(6).lower().startswith((b"!table", b"\xd0\xcf\x11\xe0"))
+    return not is_table_file(path) and path.suffix.lower() in _VECTOR_SUFFIXES
+
+
+@lru_cache(maxsize=8)
+def _transformer(crs: str) -> Any:
+    import pyproj
+
+    try:
+        return pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise InputError(
+            f"{setting('crs')}: '{crs[:60]}' is not a known system. Write it like EPSG:32640."
+        ) from None
+
+
+def _to_wgs84(x: np.ndarray, y: np.ndarray, crs: str) -> tuple[np.ndarray, np.ndarray]:
+    lon, lat = _transformer(crs).transform(x.tolist(), y.tolist())
+    return np.array(lon), np.array(lat)
+
+
+def _layer_names(path: Path) -> list[str]:
+    import geopandas
+
+    if hasattr(geopandas, "list_layers"):
+        return list(geopandas.list_layers(path).name)
+    import fiona
+
+    return list(fiona.listlayers(path))
+
+
+def _chosen_layer(path: Path, names: list[str], wanted: str) -> str:
+    names = [name for name in names if name != "layer_styles"]
+    found = [name for name in names if folded(name) == folded(wanted)]
+    if found or len(names) == 1:
+        return (found or names)[0]
+    raise InputError(
+        f"{path.name} has the layers {some_of(names)}. Name one in {setting('sheet')}, or write "
+        f'"{path.name}|layername=NAME".'
+    )
+
+
+def _read_layer(path: Path, layer: str, options: ReadOptions) -> RawTable:
+    import geopandas
+
+    encoding = {"encoding": options.encoding} if path.suffix.lower() in (".shp", ".dbf") else {}
+    try:
+        wanted = layer or options.sheet.replace(ALL_SHEETS, "")
+        name = _chosen_layer(path, _layer_names(path), wanted)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            frame = geopandas.read_file(path, layer=name, **(encoding if options.encoding else {}))
+    except InputError:
+        raise
+    except (RuntimeError, ValueError, OSError, LookupError) as error:
+        raise InputError(f"{path.name} cannot be read as a layer: {error}") from None
+    table = from_frame(pd.DataFrame(frame.drop(columns="geometry", errors="ignore")), path.name)
+    table = replace(table, stem=path.stem, row_word="feature", to_wgs84=_to_wgs84)
+    if "geometry" not in frame or frame["geometry"].isna().all():
+        return table
+    is_known = frame.crs is not None and (frame.crs.is_geographic or frame.crs.is_projected)
+    crs = frame.crs.to_string() if is_known else ""
+    return replace(table, geometry=shape_array(frame["geometry"]), crs=crs)

@@ -1,0 +1,114 @@
+"""Units of rain and of time, as headers and cells write them."""
+
+from __future__ import annotations
+
+import re
+
+from .text import folded
+
+# A unit of rain, as mm and the minutes over which they fall; None for a depth.
+RAIN_UNITS: dict[str, tuple[float, float | None]] = {
+    "mm": (1.0, None),
+    "cm": (10.0, None),
+    "m": (1000.0, None),
+    "in": (25.4, None),
+    "0.1mm": (0.1, None),
+    "mm/s": (1.0, 1 / 60),
+    "mm/min": (1.0, 1.0),
+    "mm/h": (1.0, 60.0),
+    "mm/day": (1.0, 1440.0),
+    "cm/h": (10.0, 60.0),
+    "in/h": (25.4, 60.0),
+    "in/day": (25.4, 1440.0),
+    "0.01in": (0.254, None),
+    "l/s/ha": (0.36, 60.0),
+}
+MINUTES = {"s": 1 / 60, "min": 1.0, "h": 60.0, "day": 1440.0}
+
+_LENGTHS = {
+    "mm": "mm|millimet(?:er|re)s?|میلی ?متر|م م",
+    "cm": "cm|centimet(?:er|re)s?|سانتی ?متر",
+    "in": "in|inch|inches|اینچ",
+}
+_TIMES = {
+    "s": "s|sec|seconds?|ثانیه",
+    "min": "m|mn|mins?|minutes?|دقیقه(?: ?ای)?",
+    "h": "h|hrs?|hours?|heures?|ساعته?",
+    "day": "d|days?|jours?|روزه?",
+    "yr": "y|yrs?|years?|ans|ساله?",
+}
+_SPELLINGS = {
+    "0.1mm": r"(?:0[.,]1|1/10|tenths?(?: of)?(?: a)?) ?mm|mm ?/ ?10|دهم میلی ?متر",
+    "0.01in": r"(?:0[.,]01|1/100|hundredths?(?: of)?(?: an)?) ?in(?:ch|ches)?",
+    "l/s/ha": r"l ?/ ?s ?/? ?ha",
+    **{
+        f"{length}/{time}": rf"(?:{of_length}) ?(?:/|per|بر|در)? ?(?:{of_time})(?: ?\^?-1)?"
+        for length, of_length in _LENGTHS.items()
+        for time, of_time in _TIMES.items()
+        if f"{length}/{time}" in RAIN_UNITS and time != "s"
+    },
+    "mm/s": r"kg m-2 s-1|kg/m2/s|mm ?/ ?s",
+    **_LENGTHS,
+    "mm/yr": r"mm ?(?:/|per)? ?(?:a|y|yr|year)",
+    "m": "m|met(?:er|re)s?|متر|masl",
+    "ft": "ft|feet",
+    "deg": "°|deg|degrees?|dd|dms|درجه",
+    **_TIMES,
+}
+_WHOLE = {unit: re.compile(spelling) for unit, spelling in _SPELLINGS.items()}
+_ANY_TIME = "|".join(_TIMES[unit] for unit in MINUTES)
+_DURATION = re.compile(rf"(\d+(?:[.,٫/]\d+)?)[ -]?({_ANY_TIME})?\.?")
+_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::00)?")
+_LONGEST_TITLE = 2000
+_RAIN_UNIT = re.compile(
+    rf"(?<!\w)(?:{'|'.join(v for u, v in _SPELLINGS.items() if u in RAIN_UNITS and u != 'm')})(?!\w)"
+)
+_UNIT_AT_END = re.compile(rf"(.*?)(?:^| |(?<=\d))({'|'.join(_SPELLINGS.values())})")
+
+
+def unit_named(text: str) -> str:
+    """The unit that this whole text names, or "".
+
+    >>> unit_named("mm hr-1"), unit_named("Inches"), unit_named("kg")
+    ('mm/h', 'in', '')
+    """
+    words = folded(text).strip("()[]. ")
+    return next((unit for unit, pattern in _WHOLE.items() if pattern.fullmatch(words)), "")
+
+
+def rain_unit_in(text: str) -> str:
+    """The one unit of rain that a title or a remark mentions, or "".
+
+    >>> rain_unit_in("Maximum intensity in mm/h"), rain_unit_in("Rain in Mashhad")
+    ('mm/h', '')
+    """
+    words = folded(text[:_LONGEST_TITLE])
+    found = {unit_named(match[0]) for match in _RAIN_UNIT.finditer(words) if match[0] != "in"}
+    found |= {"in"} if re.search(r"[(\[]in\.?[)\]]", words) else set()
+    return found.pop() if len(found) == 1 else ""
+
+
+def split_unit(words: str) -> tuple[str, str]:
+    """Folded words without the unit at their end, and that unit."""
+    match = _UNIT_AT_END.fullmatch(words)
+    return (match[1].strip(), unit_named(match[2])) if match else (words, "")
+
+
+def parse_duration(text: str) -> tuple[float, str] | None:
+    """A duration and its unit, which is "" when the text has none.
+
+    >>> parse_duration("۱۵ دقیقه"), parse_duration("1:30"), parse_duration("60")
+    ((15.0, 'min'), (90.0, 'min'), (60.0, ''))
+    """
+    words = folded(text)
+    if match := _CLOCK.fullmatch(words):
+        return 60 * float(match[1]) + float(match[2]), "min"
+    if not (match := _DURATION.fullmatch(words)):
+        return None
+    unit = next((u for u in MINUTES if re.fullmatch(_TIMES[u], match[2] or "")), "")
+    number = match[1]
+    if re.fullmatch(r"[1-9]\d?[.,]\d{3}", number) and unit in ("min", "s"):
+        return float(re.sub(r"\D", "", number)), unit
+    if "/" in number and number in ("1/2", "1/4", "3/4"):
+        return int(number[0]) / int(number[2]), unit
+    return float(re.sub(r"[,٫/]", ".", number)), unit

@@ -1,0 +1,158 @@
+"""A raw table being read: which column is which, and what the user must be told."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError, some_of
+from ..ids import id_key, id_text
+from ..options import ReadOptions, setting
+from ..parsing.headers import COLUMN_NAMES, Header, read_header
+from ..parsing.text import folded, shown
+from ..sources.raw import Cells, RawTable
+
+_ALSO_CHOSEN_AS = {"precip_mm": "depth_mm"}
+
+
+class Columns:
+    """Hands out each column once, as the standard column that it stands for."""
+
+    def __init__(self, table: RawTable, options: ReadOptions) -> None:
+        unknown = [name for name in options.columns if name not in COLUMN_NAMES]
+        if unknown:
+            raise InputError(
+                f"{setting('columns')} has no '{unknown[0]}'. The names are "
+                f"{', '.join(COLUMN_NAMES)}."
+            )
+        self.table = table
+        self.options = options
+        self.taken: set[int] = set()
+        self._notes = list(table.notes)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(f"{self.table.name}: {note}" for note in dict.fromkeys(self._notes))
+
+    def note(self, *notes: str) -> None:
+        self._notes += notes
+
+    def header(self, position: int) -> Header:
+        return read_header(self.table.headers[position])
+
+    def cells(self, position: int) -> Cells:
+        return self.table.columns[position]
+
+    def free(self) -> list[int]:
+        return [i for i in range(len(self.table.columns)) if i not in self.taken]
+
+    def chosen(self, name: str) -> int | None:
+        """The column that the user named, by its header or its number."""
+        given = self.options.columns
+        wanted = given.get(name) or given.get(_ALSO_CHOSEN_AS.get(name, ""))
+        if not wanted:
+            return None
+        headers = [folded(header) for header in self.table.headers]
+        for spelling in (folded(wanted), f"column {folded(wanted)}"):
+            if spelling in headers:
+                return headers.index(spelling)
+        if wanted.isdecimal() and 1 <= int(wanted) <= len(headers):
+            return int(wanted) - 1
+        # The setting serves all of a run's tables, and may be meant for another.
+        self.note(f"There is no column '{wanted}', which was chosen for {name}.")
+        return None
+
+    def candidates(self, name: str) -> list[int]:
+        """Free columns whose header may mean `name`, the surest first."""
+        reserved = {folded(header) for header in self.options.columns.values()}
+        ranked = [
+            (self.cells(i).is_empty(), rank, i)
+            for i in self.free()
+            if (rank := self.header(i).rank(name)) is not None
+            and folded(self.table.headers[i]) not in reserved
+        ]
+        return [i for *_, i in sorted(ranked)]
+
+    def find(self, name: str, *, any_of_equals: bool = False) -> int | None:
+        position = self.chosen(name)
+        if position is None and (found := self.candidates(name)):
+            position = found[0] if any_of_equals else self._best(name, found)
+        if position is not None:
+            self.taken.add(position)
+        return position
+
+    def need(self, name: str, what: str) -> int:
+        position = self.find(name)
+        if position is None:
+            raise self.lacking(name, what)
+        return position
+
+    def lacking(self, name: str, what: str) -> InputError:
+        headers = some_of(map(shown, self.table.headers), 12)
+        return self.table.error(
+            f"no column of {what} was recognised among {headers}. Call it {name}, or give "
+            f"{name}=its header in {setting('columns')}."
+        )
+
+    def _best(self, name: str, found: list[int]) -> int:
+        rank = self.header(found[0]).rank(name)
+        equals = [i for i in found if self.header(i).rank(name) == rank]
+        equals = [i for i in equals if not self.cells(i).is_empty()] or equals[:1]
+        equals = [i for i in equals if folded(self.table.headers[i]) == name] or equals
+        first = self.cells(equals[0])
+        for other in equals[1:]:
+            if not np.array_equal(first.map(id_text), self.cells(other).map(id_text)):
+                headers = some_of(f"{shown(self.table.headers[i])} ({i + 1})" for i in equals)
+                raise self.table.error(
+                    f"several columns may be {name}: {headers}. Choose one by its header or "
+                    f"number in {setting('columns')}, as in {name}={equals[0] + 1}."
+                )
+        return equals[0]
+
+    def find_id(self, name: str) -> int | None:
+        """The station's column in a table of many rows a station, where "id" may count rows."""
+        if self.chosen(name) is None and len(self.table) > 2:
+            for position in self.candidates(name):
+                if self.header(position).words == "id" and self._is_unique(position):
+                    self.taken.add(position)
+        return self.find(name)
+
+    def _is_unique(self, position: int) -> bool:
+        cells = self.cells(position)
+        return len(np.unique(cells.codes)) == len(cells) and not cells.is_blank().any()
+
+    def complete(self, position: int) -> Cells:
+        """A column that every row needs. Merged cells, written once for a block, are repeated."""
+        cells = self.cells(position)
+        is_blank = cells.is_blank()
+        if not is_blank.any():
+            return cells
+        written = np.flatnonzero(~is_blank)
+        labels = cells.values[cells.codes[written]]
+        is_merged = not is_blank[0] and 2 * len(written) <= len(cells)
+        if not is_merged or np.any((labels[1:] == labels[:-1]) & (np.diff(written) == 1)):
+            raise self.table.error("the cell is empty.", int(is_blank.argmax()), position)
+        self.note(f"Empty cells under {shown(self.table.headers[position])} repeat the one above.")
+        return cells.take(np.maximum.accumulate(np.where(is_blank, 0, np.arange(len(cells)))))
+
+    def ids(self, position: int | None) -> tuple[np.ndarray, np.ndarray]:
+        """The distinct ids in order of appearance, and which of them each row has."""
+        if position is None:
+            return np.array([id_text(self.table.stem)], object), np.zeros(len(self.table), np.int32)
+        cells = self.complete(position)
+        codes, used = pd.factorize(cells.codes)
+        spellings: dict[str, str] = {}
+        texts = [spellings.setdefault(id_key(v), id_text(v)) for v in cells.objects()[used]]
+        merged, distinct = pd.factorize(np.array(texts, dtype=object))
+        return np.asarray(distinct, dtype=object), merged.astype(np.int32)[codes]
+
+    def row_ids(self, position: int | None) -> np.ndarray:
+        distinct, codes = self.ids(position)
+        return distinct[codes]
+
+    def assume(self, names: Sequence[str]) -> None:
+        """Read a table without a header as these columns."""
+        self.options = self.options.with_columns({n: str(i) for i, n in enumerate(names, 1)})
+        self.note(f"There is no header, so the columns were read as {', '.join(names)}.")

@@ -1,0 +1,105 @@
+"""Design depths, with one value a row, or with return periods or durations across."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ..ddf_checks import SCENARIO_COLUMNS, check_ddf, curve_key
+from ..ids import id_text
+from ..parsing.units import RAIN_UNITS
+from ..tables import DDF_COLUMNS, NotedTable
+from .columns import Columns
+from .maxima import duration_headers, refuse_intensities, stacked
+from .quantities import read_durations, read_rain
+from .values import complete_numbers, refuse_cells
+
+_ABOVE_ZERO = "is not a return period in years."
+
+
+def read_ddf_table(columns: Columns) -> NotedTable:
+    id_at = columns.find_id("site_id")
+    rows = {"site_id": columns.row_ids(columns.find("name") if id_at is None else id_at)}
+    for at in columns.free():
+        if columns.header(at).words in SCENARIO_COLUMNS:
+            columns.taken.add(at)
+            rows[columns.header(at).words] = columns.cells(at).map(id_text)
+    duration_at = columns.find("duration_min")
+    if duration_at is None:
+        duration_at = columns.find("time")
+    period_at = columns.find("return_period_yr")
+    if (
+        duration_at is None
+        and period_at is not None
+        and columns.header(period_at).unit in ("min", "h")
+    ):
+        duration_at, period_at = period_at, columns.find("return_period_yr")
+    if duration_at is not None:
+        rows["duration_min"] = read_durations(columns, duration_at)
+    if period_at is not None:
+        rows["return_period_yr"] = complete_numbers(columns, period_at, likely=(100, 10_000))
+        refuse_cells(columns, period_at, rows["return_period_yr"] <= 0, _ABOVE_ZERO)
+    if duration_at is None:
+        table = _durations_across(columns, rows)
+    elif period_at is None:
+        table = _periods_across(columns, rows)
+    else:
+        table = _one_value_a_row(columns, rows)
+    is_missing = table.depth_mm.isna()
+    if is_missing.any():
+        columns.note(f"Missing depths left out: {is_missing.sum():,} of {len(table):,}.")
+    table = table[~is_missing].reset_index(drop=True)
+    table["intensity_mm_h"] = 60 * table.depth_mm / table.duration_min
+    table = table.reindex(columns=[*DDF_COLUMNS, *(c for c in table if c not in DDF_COLUMNS)])
+    refuse_intensities(columns, table, [*curve_key(table), "return_period_yr"])
+    try:
+        check_ddf(table)
+    except InputError as error:
+        raise columns.table.error(error) from None
+    return NotedTable(table, columns.notes)
+
+
+def _depth_mm(
+    columns: Columns, position: int, minutes: np.ndarray | float, unit: str = ""
+) -> np.ndarray:
+    return read_rain(columns, position, default_unit=unit, design=True).depth_mm(minutes)
+
+
+def _one_value_a_row(columns: Columns, rows: dict[str, np.ndarray]) -> pd.DataFrame:
+    depth_at, minutes = columns.need("depth_mm", "depths"), rows["duration_min"]
+    header = columns.header(depth_at)
+    unit = header.unit if header.unit in RAIN_UNITS else "mm/h" if header.is_intensity else ""
+    part: dict[str, object] = {**rows, "depth_mm": _depth_mm(columns, depth_at, minutes)}
+    for name in ("lower_mm", "upper_mm"):
+        if (at := columns.find(name)) is not None:
+            part[name] = _depth_mm(columns, at, minutes, unit)
+    columns.taken.update(at for at in columns.free() if columns.header(at).is_intensity)
+    return stacked(columns, [part])
+
+
+def _periods_across(columns: Columns, rows: dict[str, np.ndarray]) -> pd.DataFrame:
+    periods = {at: years for at in columns.free() if (years := columns.header(at).return_period)}
+    if not periods:
+        raise columns.lacking("return_period_yr", "return periods")
+    columns.taken.update(periods)
+    minutes = rows["duration_min"]
+    return stacked(
+        columns,
+        [
+            {**rows, "return_period_yr": years, "depth_mm": _depth_mm(columns, at, minutes)}
+            for at, years in periods.items()
+        ],
+    )
+
+
+def _durations_across(columns: Columns, rows: dict[str, np.ndarray]) -> pd.DataFrame:
+    if "return_period_yr" not in rows or not (durations := duration_headers(columns)):
+        raise columns.lacking("duration_min", "durations")
+    return stacked(
+        columns,
+        [
+            {**rows, "duration_min": minutes, "depth_mm": _depth_mm(columns, at, minutes)}
+            for at, minutes in durations.items()
+        ],
+    )

@@ -1,0 +1,145 @@
+"""From one station's sorted stamps to the intervals of time that its values stand for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..calendars import DAY_S
+from ..options import setting
+from .columns import Columns
+from .repeats import usual_step_s
+
+# So many equal differences in a row show a logger's step, and not a chance run of gaps.
+_ROWS_THAT_SHOW_A_STEP = 12
+_LONGEST_DRY_SPELL_S = 366 * DAY_S
+_TIP_S = 1
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """`source` is the row that gives each interval its value, or -1 for a dry spell."""
+
+    start: np.ndarray
+    end: np.ndarray
+    source: np.ndarray
+    step_s: int | None
+
+
+def on_the_step(seconds: np.ndarray) -> np.ndarray:
+    """Stamps that a logger wrote a little off its step, such as 23:59, put back on it."""
+    gaps = np.diff(seconds)
+    if len(gaps) < _ROWS_THAT_SHOW_A_STEP or not np.any(gaps % usual_step_s(gaps)):
+        return seconds
+    rounded = (gaps + 30) // 60 * 60
+    step = usual_step_s(rounded)
+    if not step or np.mean(rounded == step) < 0.8:
+        return seconds
+    phase = usual_step_s((seconds + 30) // 60 * 60 % step)
+    error = (seconds - phase + step // 2) % step - step // 2
+    is_near = np.abs(error) <= min(60, step // 5)
+    moved = np.where(is_near, seconds - error, seconds)
+    return moved if is_near.mean() > 0.9 and np.all(np.diff(moved) > 0) else seconds
+
+
+def record_kind(
+    columns: Columns, station: str, seconds: np.ndarray, values: np.ndarray, *, is_daily: bool
+) -> str:
+    """The kind that the user chose, or else the one that the rows show."""
+    if columns.options.record_kind != "auto":
+        return columns.options.record_kind
+    gaps = np.diff(seconds)
+    if not len(gaps):
+        return "regular"
+    step = DAY_S if is_daily else usual_step_s(gaps)
+    is_step, is_dry = gaps == step, values[1:] == 0
+    on_grid = np.mean(gaps % step == 0) > 0.9
+    lists_dry_steps = np.count_nonzero(is_step & is_dry) > 0.3 * np.count_nonzero(is_step)
+    is_dense = len(gaps) * step >= 0.8 * (seconds[-1] - seconds[0])
+    is_steady = np.mean(gaps[1:] == gaps[:-1]) > 0.9 if len(gaps) > 1 else True
+    if (on_grid and (lists_dry_steps or is_dense)) or (is_steady and is_dry.any()):
+        return "regular"
+    if is_daily and is_dry.any():
+        return "regular"
+    pauses = gaps > max(6 * 3600, 3 * np.median(gaps))
+    if not is_daily and np.any(values == 0) and (not pauses.any() or is_dry[pauses].mean() > 0.8):
+        columns.note(
+            "The stamps are irregular, and were read as breakpoints: each row is the rain since "
+            f"the row before. See {setting('record_kind')}."
+        )
+        return "breakpoint"
+    raise columns.table.error(
+        f"the rows of {station} are unevenly spaced, and do not show whether the time between "
+        f"them was dry, missing or part of the next row. Choose the {setting('record_kind')}."
+    )
+
+
+def row_lengths_s(seconds: np.ndarray, stamp: str) -> np.ndarray:
+    """Each row's step in a regular record, in which the logger's step may have been changed."""
+    gaps = np.diff(seconds)
+    starts = np.flatnonzero(np.append(True, gaps[1:] != gaps[:-1]))
+    counts = np.diff(starts, append=len(gaps))
+    is_shown = (counts >= _ROWS_THAT_SHOW_A_STEP) & (gaps[starts] <= DAY_S)
+    if len(np.unique(gaps[starts][is_shown])) > 1:
+        # A gap has the step of the runs on either side, or the shorter of the two.
+        shown = np.flatnonzero(is_shown)
+        runs = np.arange(len(starts))
+        before = shown[np.maximum(np.searchsorted(shown, runs, side="right") - 1, 0)]
+        after = shown[np.minimum(np.searchsorted(shown, runs), len(shown) - 1)]
+        steps = np.repeat(np.minimum(gaps[starts][before], gaps[starts][after]), counts)
+    else:
+        steps = np.full(len(gaps), usual_step_s(gaps))
+    lengths = np.minimum(steps, gaps)
+    return np.append(steps[0], lengths) if stamp == "end" else np.append(lengths, steps[-1])
+
+
+def regular(seconds: np.ndarray, lengths: np.ndarray, stamp: str) -> Intervals:
+    start, end = (seconds - lengths, seconds) if stamp == "end" else (seconds, seconds + lengths)
+    starts = np.flatnonzero(np.append(True, lengths[1:] != lengths[:-1]))
+    shown = lengths[starts][np.diff(starts, append=len(lengths)) >= _ROWS_THAT_SHOW_A_STEP]
+    step = min([usual_step_s(lengths), *shown.tolist()])
+    return Intervals(start, end, np.arange(len(seconds)), step)
+
+
+def breakpoints(seconds: np.ndarray, stamp: str) -> Intervals:
+    source = np.arange(len(seconds) - 1) + (stamp == "end")
+    return Intervals(seconds[:-1], seconds[1:], source, None)
+
+
+def tips(seconds: np.ndarray) -> Intervals:
+    return Intervals(seconds - _TIP_S, seconds, np.arange(len(seconds)), None)
+
+
+def with_dry_spells(wet: Intervals) -> Intervals:
+    """The time between the rows, as intervals of their own."""
+    after = np.flatnonzero(wet.start[1:] > wet.end[:-1]) + 1
+    return Intervals(
+        np.insert(wet.start, after, wet.end[after - 1]),
+        np.insert(wet.end, after, wet.start[after]),
+        np.insert(wet.source, after, -1),
+        wet.step_s,
+    )
+
+
+def without_outages(
+    columns: Columns, station: str, intervals: Intervals, depth_mm: np.ndarray
+) -> np.ndarray:
+    """Where silence means dry, a silence of over a year is taken for a gauge out of service."""
+    lengths = intervals.end - intervals.start
+    is_outage = (lengths > _LONGEST_DRY_SPELL_S) & ~np.isnan(depth_mm)
+    if is_outage.any():
+        columns.note(f"At {station}, over a year without a row was read as missing, not dry.")
+    dry_days = lengths[(depth_mm == 0) & ~is_outage].max(initial=0) / DAY_S
+    if dry_days > 60:
+        columns.note(
+            f"At {station}, up to {dry_days:.0f} days without a row were read as dry. If the "
+            "gauge was out of service, end that spell with a row whose value is missing."
+        )
+    is_lumped = (lengths > DAY_S) & (depth_mm > 0) & ~is_outage
+    if is_lumped.any():
+        columns.note(
+            f"At {station}, rows whose rain is spread evenly over more than a day, which hides "
+            f"its bursts: {is_lumped.sum():,}."
+        )
+    return np.where(is_outage, np.nan, depth_mm)

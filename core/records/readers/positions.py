@@ -1,0 +1,228 @@
+"""Positions in WGS 84, from geometry, from degrees, or from projected coordinates."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ..options import setting
+from ..parsing.angles import checked_angle, parse_angle
+from ..parsing.numbers import MISSING_WORDS, readings
+from ..parsing.text import cell_text, folded, shown
+from .columns import Columns
+from .values import is_usual_code, read_numbers
+
+WGS84 = "EPSG:4326"
+_LARGEST_DEGREES = 360
+_ZONE = re.compile(r"(\d\d?) ?([a-z]?)")
+
+
+@dataclass(frozen=True)
+class Positions:
+    """`areas` holds every row's shape if any is a polygon. `crs` is that of the source."""
+
+    lon: np.ndarray
+    lat: np.ndarray
+    crs: str
+    areas: list[Any] | None = None
+
+
+def read_positions(columns: Columns) -> Positions:
+    is_chosen = any(columns.chosen(name) is not None for name in ("lon", "x"))
+    shapes = columns.table.geometry
+    has_shapes = shapes is not None and any(shape is not None for shape in shapes)
+    if has_shapes and not is_chosen:
+        columns.find("lon", any_of_equals=True)
+        columns.find("lat", any_of_equals=True)
+        return _from_shapes(columns)
+    pair = _coordinate_columns(columns)
+    if pair is None:
+        nowhere = np.full(len(columns.table), np.nan)
+        return Positions(nowhere, nowhere, "")
+    crs = WGS84
+    if _is_projected(columns, pair):
+        x, y = (
+            read_numbers(columns, at, is_code=is_usual_code, likely=(1000, 1e8)).values
+            for at in pair
+        )
+        is_origin = (x == 0) & (y == 0)
+        lon, lat, crs = _from_projected(columns, np.where(is_origin, np.nan, x), y)
+    else:
+        lon, lat = _degrees(columns, pair[0], "lon"), _degrees(columns, pair[1], "lat")
+    # Databases write 0, 0 for a position that is not known.
+    is_unknown = np.isnan(lon + lat) | ((lon == 0) & (lat == 0) & (np.nanmax([*abs(lon), 0]) > 5))
+    return Positions(np.where(is_unknown, np.nan, lon), np.where(is_unknown, np.nan, lat), crs)
+
+
+def _coordinate_columns(columns: Columns) -> tuple[int, int] | None:
+    pairs = [("lon", "lat"), ("x", "y")]
+    for east, north in pairs[::-1] if columns.chosen("x") is not None else pairs:
+        first, second = columns.find(east), columns.find(north)
+        if first is not None and second is not None:
+            if not columns.cells(first).is_empty():
+                return first, second
+        elif east == "lon" and (first, second) != (None, None):
+            name, what = ("lat", "latitudes") if second is None else ("lon", "longitudes")
+            raise columns.lacking(name, what)
+        else:
+            columns.taken -= {first, second}
+    return None
+
+
+def _is_projected(columns: Columns, pair: tuple[int, int]) -> bool:
+    sizes = [
+        min(map(abs, found.values()))
+        for at in pair
+        for value in columns.cells(at).objects()
+        if (found := readings(cell_text(value))) and not any(map(is_usual_code, found.values()))
+    ]
+    return 2 * sum(size > _LARGEST_DEGREES for size in sizes) >= len(sizes) > 0
+
+
+def _degrees(columns: Columns, position: int, axis: str) -> np.ndarray:
+    cells = columns.cells(position)
+    missing = MISSING_WORDS | {folded(code) for code in columns.options.missing_codes}
+    degrees = np.full(len(cells.values), np.nan)
+    for i, value in enumerate(cells.objects()):
+        text = cell_text(value)
+        number = readings(text).get("point") if "," not in text and " " not in text else None
+        # -99.9 is a longitude in the Great Plains.
+        is_code = number is not None and is_usual_code(number) and (axis == "lat" or number < -180)
+        if folded(text) in missing or is_code or number == 9999:
+            continue
+        try:
+            degrees[i] = parse_angle(text, axis) if number is None else checked_angle(number, axis)
+        except InputError as error:
+            raise columns.table.error(error, cells.first_row_of(i), position) from None
+    is_west = re.search(r"\b(?:w|west|s|south)\b", columns.header(position).remark)
+    return -np.abs(degrees[cells.codes]) if is_west else degrees[cells.codes]
+
+
+def _from_projected(
+    columns: Columns, x: np.ndarray, y: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, str]:
+    systems = _utm_zones(columns, np.isfinite(x + y))
+    if systems is None:
+        systems = np.full(len(x), _given_crs(columns), dtype=object)
+    lon, lat = np.full((2, len(x)), np.nan)
+    distinct = list(dict.fromkeys(systems[np.isfinite(x + y)]))
+    for crs in distinct:
+        rows = np.flatnonzero((systems == crs) & np.isfinite(x + y))
+        lon[rows], lat[rows] = _to_wgs84(columns, x[rows], y[rows], crs, rows)
+    return lon, lat, distinct[0] if len(distinct) == 1 else WGS84
+
+
+def _utm_zones(columns: Columns, is_placed: np.ndarray) -> np.ndarray | None:
+    """Each row's CRS by a column of UTM zones, unless one CRS is given and the zones agree."""
+    found = columns.candidates("zone")
+    position = columns.chosen("zone")
+    if position is None and not found:
+        return None
+    texts = columns.cells(found[0] if position is None else position).map(cell_text)
+    zones = [_ZONE.fullmatch(folded(text)) for text in texts[is_placed]]
+    numbers = [int(zone[1]) if zone else 0 for zone in zones]
+    # A column "zone" may as well number the regions; UTM zones of one table are neighbours.
+    is_named = position is not None or "utm" in columns.header(found[0]).words
+    if not numbers or min(numbers) < (1 if is_named else 10) or max(numbers) > 60:
+        return None
+    if columns.options.crs and (len(set(numbers)) == 1 or not is_named):
+        if len(set(numbers)) > 1:
+            columns.note(f"The zones were not used. If they are UTM zones, clear {setting('crs')}.")
+        return None
+    if any(zone and "a" <= zone[2] < "n" for zone in zones):
+        return None
+    columns.note(f"Coordinates were read as northern UTM on WGS 84; see {setting('crs')}.")
+    systems = np.full(len(texts), "", dtype=object)
+    systems[is_placed] = [f"EPSG:{32600 + number}" for number in numbers]
+    return systems
+
+
+def _given_crs(columns: Columns) -> str:
+    crs = columns.options.crs.strip()
+    if not crs:
+        raise columns.table.error(
+            f"the coordinates are not degrees. Give the {setting('crs')}, such as EPSG:32640 for "
+            "UTM zone 40 north."
+        )
+    return f"EPSG:{crs}" if crs.isdecimal() else crs
+
+
+def _to_wgs84(
+    columns: Columns, x: np.ndarray, y: np.ndarray, crs: str, rows: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    transform = columns.table.to_wgs84
+    if crs != WGS84 and transform is None:
+        raise columns.table.error("projected coordinates need a source from files.tables.load.")
+    lon, lat = transform(x, y, crs) if transform and crs != WGS84 else (x, y)
+    is_wrong = ~((np.abs(lon) <= _LARGEST_DEGREES) & (np.abs(lat) <= 90))
+    if is_wrong.any():
+        first = int(is_wrong.argmax())
+        raise columns.table.error(
+            f"{x[first]:.10g}, {y[first]:.10g} is not a position in {shown(crs)}. Check the "
+            f"layer's CRS, or the {setting('crs')}.",
+            int(rows[first]),
+        )
+    return np.where(lon > 180, lon - 360, lon), lat
+
+
+def wgs84_shapes(columns: Columns) -> tuple[list[Any], str]:
+    """The table's geometry in two dimensions, and the CRS that it came in."""
+    from shapely.ops import transform
+
+    shapes = [] if columns.table.geometry is None else list(columns.table.geometry)
+    crs = columns.table.crs
+    if not crs:
+        size = max((max(map(abs, s.bounds)) for s in shapes if s is not None), default=0)
+        crs = _given_crs(columns) if size > _LARGEST_DEGREES else WGS84
+    points = [i for i, s in enumerate(shapes) if s is not None and s.geom_type == "Point"]
+    moved = list(shapes)
+    if points:
+        from shapely.geometry import Point
+
+        x, y = np.array([shapes[i].coords[0][:2] for i in points]).T
+        for i, lon, lat in zip(points, *_to_wgs84(columns, x, y, crs, np.array(points))):
+            moved[i] = Point(lon, lat)
+    for row, shape in enumerate(shapes):
+        if shape is not None and shape.geom_type != "Point":
+
+            def move(x: Any, y: Any, z: Any = None, row: int = row) -> Any:
+                return _to_wgs84(columns, np.array(x), np.array(y), crs, np.full(len(x), row))
+
+            moved[row] = transform(move, shape)
+    return moved, crs
+
+
+def _from_shapes(columns: Columns) -> Positions:
+    shapes, crs = wgs84_shapes(columns)
+    lon, lat = np.full((2, len(shapes)), np.nan)
+    has_areas = False
+    for row, shape in enumerate(shapes):
+        if shape is None:
+            continue
+        if "Polygon" in shape.geom_type or shape.area > 0:
+            shape = shapes[row] = _valid_area(columns, shape, row)
+            has_areas = True
+        elif shape.geom_type != "Point" and (shape.length > 0 or len(shape.geoms) > 1):
+            raise columns.table.error(
+                f"a place is one point or a polygon, not a {shape.geom_type}.", row
+            )
+        lon[row], lat[row] = shape.representative_point().coords[0][:2]
+    return Positions(lon, lat, crs, shapes if has_areas else None)
+
+
+def _valid_area(columns: Columns, shape: Any, row: int) -> Any:
+    from shapely.ops import unary_union
+    from shapely.validation import make_valid
+
+    if not shape.is_valid:
+        columns.note("Polygons that cross themselves were repaired.")
+        shape = make_valid(shape)
+    if shape.geom_type == "GeometryCollection":
+        shape = unary_union([part for part in shape.geoms if part.area > 0])
+    if not shape.area > 0:
+        raise columns.table.error("the polygon has no area.", row)
+    return shape

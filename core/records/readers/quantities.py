@@ -1,0 +1,188 @@
+"""Columns of rain, of durations and of years, in the standard units."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import InputError, some_of
+from ..options import CHOICES, setting
+from ..parsing.numbers import readings
+from ..parsing.text import cell_text, folded, shown
+from ..parsing.units import MINUTES, RAIN_UNITS, parse_duration, rain_unit_in, unit_named
+from .columns import Columns
+from .values import is_usual_code, read_numbers, refuse_cells
+
+# Climate models leave rounding errors of this size below zero.
+_ROUNDING_BELOW_ZERO_MM = -0.005
+_USUAL_MINUTES = {5, 10, 15, 20, 30, 45, 60, 90, 180, 360, 720, 1440}
+_YEAR_SPAN = re.compile(r"(\d{1,4}) ?[-/_] ?(\d{1,4})")
+
+
+@dataclass(frozen=True)
+class Rain:
+    """Millimetres, which for an intensity fall in `per_min` minutes. NaN is missing."""
+
+    mm: np.ndarray
+    per_min: float | None
+
+    def depth_mm(self, duration_min: np.ndarray | float) -> np.ndarray:
+        return self.mm if self.per_min is None else self.mm * duration_min / self.per_min
+
+
+def read_rain(
+    columns: Columns,
+    position: int,
+    *,
+    design: bool = False,
+    running_total: bool = False,
+    default_unit: str = "",
+) -> Rain:
+    """In a `design` table a stated unit holds, as the setting may be meant for a series."""
+    stated = _stated_unit(columns, position) or default_unit
+    chosen = "" if columns.options.units == "auto" else columns.options.units
+    codes = {"in": (99.99, 999, 999.9, 999.99), "0.1mm": ()}.get(chosen or stated, (999, 999.9))
+
+    def is_code(number: float) -> bool:
+        if (running_total or design) and number > 0:
+            return number >= 99_999 and is_usual_code(number)
+        return is_usual_code(number) or round(number, 3) in (*codes, -9, -9.9, -9.99, -99)
+
+    numbers = read_numbers(columns, position, is_code=is_code, traces=True)
+    stated = numbers.unit if numbers.unit in RAIN_UNITS else stated
+    unit = (stated or chosen if design else chosen or stated) or _unstated(columns, position)
+    if chosen and stated and chosen != stated:
+        columns.note(f"The table says {stated} and {setting('units')} says {chosen}; {unit} holds.")
+    factor, per_min = RAIN_UNITS[unit]
+    if unit != "mm":
+        columns.note(f"Rain was converted from {unit} to depths in mm.")
+    mm = numbers.values if factor == 1 else numbers.values * factor
+    if np.any(mm < 0):
+        refuse_cells(
+            columns,
+            position,
+            mm / (per_min or 1440) * 1440 < _ROUNDING_BELOW_ZERO_MM,
+            f"is negative. If it marks a missing value, add it to {setting('missing_codes')}.",
+        )
+        columns.note("Rounding errors just below zero were read as 0 mm.")
+        mm = np.maximum(mm, 0)
+    return Rain(mm, per_min)
+
+
+def _stated_unit(columns: Columns, position: int) -> str:
+    header = columns.header(position)
+    if header.unit in RAIN_UNITS and not (header.unit == "m" and header.duration):
+        return header.unit
+    for other, text in enumerate(columns.table.headers):
+        if other != position and columns.header(other).rank("unit") is not None:
+            columns.taken.add(other)
+            units = {unit_named(cell_text(v)) for v in columns.cells(other).objects()} - {""}
+            units &= set(RAIN_UNITS)
+            if len(units) > 1:
+                raise columns.table.error(
+                    f"{shown(text)} names several units ({some_of(sorted(units))}). Convert the "
+                    "values to one."
+                )
+            if units:
+                return units.pop()
+    return rain_unit_in(header.remark) or rain_unit_in(columns.table.title)
+
+
+def _unstated(columns: Columns, position: int) -> str:
+    header = columns.header(position)
+    if header.remark and not header.duration:
+        columns.note(
+            f"'{header.remark}' in {shown(columns.table.headers[position])} is no known unit. If "
+            f"the rain is not in mm, choose the {setting('units')}."
+        )
+    is_rate = header.is_intensity or re.search("intensit|شدت", folded(columns.table.title))
+    return "mm/h" if is_rate else "mm"
+
+
+def read_durations(columns: Columns, position: int, *, elapsed: bool = False) -> np.ndarray:
+    """Minutes. An `elapsed` time may be zero, and is in minutes unless something says otherwise."""
+    cells, header = columns.complete(position), columns.header(position)
+    unit = "min" if header.unit == "m" else header.unit if header.unit in MINUTES else ""
+    unit = unit or {"minutes": "min", "minute": "min", "hours": "h"}.get(header.words, "")
+    if elapsed and not unit and columns.options.duration_unit == "auto":
+        unit = "min"
+    used, codes = np.unique(cells.codes, return_inverse=True)
+    spans = []
+    for code, value in zip(used, cells.objects()[used]):
+        text = cell_text(value)
+        is_grouped = unit in ("", "min") and re.fullmatch(r"[1-9][.,]\d\d0", folded(text))
+        span = parse_duration(f"{text} min" if is_grouped and not elapsed else text)
+        if span is None and (number := readings(text).get("point", -1)) >= 0:
+            span = number, ""
+        if span is None or not (span[0] > 0 or elapsed):
+            row = cells.first_row_of(code)
+            raise columns.table.error(f"{shown(text)} is not a duration.", row, position)
+        spans.append((span[0], span[1] or unit))
+    return in_minutes(columns, spans)[codes]
+
+
+def in_minutes(columns: Columns, spans: Sequence[tuple[float, str]]) -> np.ndarray:
+    """Durations given as a number and a unit, which may be ""."""
+    bare = {number for number, unit in spans if not unit}
+    assumed = columns.options.duration_unit
+    if bare and assumed == "auto":
+        assumed = _likely_unit(columns, bare)
+    minutes = np.array([number * MINUTES[unit or assumed] for number, unit in spans])
+    # 0.083 h and 0.17 h stand for 5 and 10 minutes.
+    is_hours = np.array([(unit or assumed) == "h" for _, unit in spans])
+    is_near = is_hours & (np.abs(minutes - np.round(minutes)) < 0.21) & (minutes > 0.9)
+    return np.where(is_near, np.round(minutes), np.round(minutes, 6))
+
+
+def _likely_unit(columns: Columns, numbers: set[float]) -> str:
+    if 24 in numbers and not numbers & _USUAL_MINUTES:
+        columns.note("Durations without a unit were read as hours.")
+        return "h"
+    like_minutes = max(numbers) >= 30 or all(number % 5 == 0 for number in numbers)
+    if like_minutes and numbers & _USUAL_MINUTES and (24 not in numbers or 1440 in numbers):
+        return "min"
+    if min(numbers) > 96:
+        return "min"
+    raise columns.table.error(
+        f"the durations {some_of(f'{n:g}' for n in sorted(numbers))} may be "
+        f"{' or '.join(CHOICES['duration_unit'][key].lower() for key in ('min', 'h'))}. Write "
+        f"their unit, or choose the {setting('duration_unit')}."
+    )
+
+
+def parse_year(text: str) -> int:
+    """A year; a water year goes by the year in which it begins.
+
+    >>> parse_year("۱۳۷۵-۷۶"), parse_year("76-1375"), parse_year("1999/2000")
+    (1375, 1375, 1999)
+    """
+    words = folded(text)
+    if match := _YEAR_SPAN.fullmatch(words):
+        for first, second in (match.groups(), match.groups()[::-1]):
+            digits = min(len(first), len(second))
+            if (int(first) + 1 - int(second)) % 10**digits == 0:
+                return int(first) if len(first) >= len(second) else int(second) - 1
+    elif match := re.fullmatch(r"'?(\d{1,4}|[12][, ]\d{3})(?:[.,]0{1,2}|\.0+)?", words, re.ASCII):
+        return int(re.sub(r"\D", "", match[1]))
+    raise InputError(f"{shown(text)} is not a year.")
+
+
+def read_years(columns: Columns, position: int) -> np.ndarray:
+    cells = columns.complete(position)
+    used, codes = np.unique(cells.codes, return_inverse=True)
+    years = []
+    for code, value in zip(used, cells.objects()[used]):
+        try:
+            years.append(parse_year(cell_text(value)))
+        except InputError as error:
+            raise columns.table.error(error, cells.first_row_of(code), position) from None
+    if has_year_spans(columns, position):
+        columns.note("A year such as 1375-76 goes by the year in which it begins.")
+    return np.array(years, dtype=np.int64)[codes]
+
+
+def has_year_spans(columns: Columns, position: int) -> bool:
+    return bool(_YEAR_SPAN.fullmatch(folded(columns.cells(position).text(0))))

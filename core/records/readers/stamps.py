@@ -1,0 +1,239 @@
+"""The time of each row of a series, from one column or from several."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..calendars import DAY_S, SOLAR_HIJRI_YEARS, gregorian_days, gregorian_year
+from ..options import setting
+from ..parsing import dates
+from ..parsing.dates import BadDate, parse_dates, parse_times
+from ..parsing.stamp_shapes import NAMED_SOLAR_HIJRI, NO_VALUE, looks_like_stamp, month_named
+from ..parsing.text import cell_text, folded, shown
+from ..sources.raw import Cells
+from .columns import Columns
+from .quantities import has_year_spans, read_years
+from .values import complete_numbers, refuse_cells
+
+# A spreadsheet counts days from 30 December 1899. These are the years 1927 to 2119.
+_SERIAL_DAYS = (10_000, 80_000)
+_SERIAL_OF_1970 = 25_569
+_MEHR, _OCTOBER = 7, 10
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """Seconds from 1970. `is_date` marks rows that name a day and no time within it."""
+
+    seconds: np.ndarray
+    is_date: np.ndarray
+    has_offsets: bool = False
+    is_noleap: bool = False
+
+
+@contextmanager
+def _pointing_at(columns: Columns, position: int, cells: Cells) -> Iterator[None]:
+    try:
+        yield
+    except BadDate as error:
+        row = cells.first_row_of(error.position)
+        raise columns.table.error(f"{shown(cells.text(row))} {error}", row, position) from None
+
+
+def _texts(cells: Cells) -> np.ndarray:
+    if cells.values.dtype.kind == "S":
+        return cells.values
+    return np.array([cell_text(value).lstrip("'") for value in cells.objects()], dtype=object)
+
+
+def _used(columns: Columns, position: int) -> Cells:
+    return columns.complete(position).take(slice(None))
+
+
+def _is_time_only(columns: Columns, position: int) -> bool:
+    try:
+        parse_times(np.array([columns.cells(position).text(0)], dtype=object))
+    except BadDate:
+        return False
+    return True
+
+
+def read_stamps(columns: Columns) -> Stamps:
+    date_at = columns.find("date", any_of_equals=True)
+    time_at = columns.find("time", any_of_equals=True)
+    parts = {name: columns.find(name) for name in ("year", "month", "day", "day_of_year")}
+    hour_at, minute_at = columns.find("hour"), columns.find("minute")
+    if time_at is not None and looks_like_stamp(columns.cells(time_at).text(0)):
+        if not _is_time_only(columns, time_at):
+            date_at, time_at = time_at, None
+    elif date_at is None and parts["year"] is None:
+        date_at, time_at = time_at, None
+    if date_at is None and parts["year"] is None:
+        date_at = parts["day"] if parts["day"] is not None else _first_stamp_column(columns)
+    time_at = hour_at if time_at is None else time_at
+    if date_at is None:
+        days, is_noleap = _days_from_parts(columns, parts)
+        clock = offset = np.full(len(days), NO_VALUE, dtype=np.int32)
+    else:
+        days, clock, offset = _read_dates(columns, date_at)
+        is_noleap = False
+    if time_at is None and date_at is not None and date_at + 1 in columns.free():
+        is_unnamed = not columns.header(date_at + 1).is_known
+        time_at = date_at + 1 if is_unnamed and _is_time_only(columns, date_at + 1) else None
+    if time_at is not None and not np.any(clock > 0):
+        columns.taken.add(time_at)
+        clock, offset = _read_clock(columns, time_at, minute_at)
+    is_date = clock <= 0
+    seconds = days * DAY_S + np.maximum(clock, 0)
+    has_offsets = bool(np.any(offset != NO_VALUE))
+    if has_offsets:
+        seconds = seconds - _summer_time_s(columns, offset)
+    return Stamps(seconds, is_date, has_offsets, is_noleap)
+
+
+def _first_stamp_column(columns: Columns) -> int:
+    for position in columns.free():
+        if looks_like_stamp(columns.cells(position).text(0)):
+            columns.taken.add(position)
+            return position
+    raise columns.lacking("time", "dates")
+
+
+def _read_dates(columns: Columns, position: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    cells = _used(columns, position)
+    first = cells.text(0).replace(",", ".")
+    if first.replace(".", "", 1).isdecimal() and _SERIAL_DAYS[0] < float(first) < _SERIAL_DAYS[1]:
+        serial = complete_numbers(columns, position)
+        is_outside = (serial < 1) | (serial > _SERIAL_DAYS[1])
+        refuse_cells(columns, position, is_outside, "is not a date.")
+        seconds = np.round((serial - _SERIAL_OF_1970) * 1440).astype(np.int64) * 60
+        columns.note("Dates were read as a spreadsheet's day numbers, counted from 1900.")
+        return seconds // DAY_S, seconds % DAY_S, np.full(len(seconds), NO_VALUE)
+    with _pointing_at(columns, position, cells):
+        found = parse_dates(_texts(cells), columns.options)
+    columns.note(*found.notes)
+    return found.day[cells.codes], found.clock_s[cells.codes], found.offset_s[cells.codes]
+
+
+def years_of_dates(columns: Columns, position: int) -> np.ndarray:
+    columns.note("Each value goes by the Gregorian year of its date.")
+    return gregorian_year(_read_dates(columns, position)[0] * DAY_S)
+
+
+def _read_clock(
+    columns: Columns, position: int, minute_at: int | None
+) -> tuple[np.ndarray, np.ndarray]:
+    cells = _used(columns, position)
+    if ":" in cells.text(0):
+        # A spreadsheet stores 24:00 as the first day of its calendar.
+        texts = [
+            "24:00" if text in ("1900-01-01 00:00:00", "1899-12-31 00:00:00") else text
+            for text in _texts(Cells(cells.objects(), cells.codes))
+        ]
+        with _pointing_at(columns, position, cells):
+            clock, offset = parse_times(np.array(texts, dtype=object))
+        return clock[cells.codes], offset[cells.codes]
+    hours = complete_numbers(columns, position)
+    minutes = np.zeros(len(hours)) if minute_at is None else complete_numbers(columns, minute_at)
+    if minute_at is None and (hours.max() >= 100 or len(cells.text(0)) == len("0030")):
+        hours, minutes = np.divmod(hours, 100)
+    is_wrong = (hours < 0) | (hours % 1 > 0) | (minutes < 0) | (minutes >= 60)
+    clock = np.round(3600 * hours + 60 * minutes)
+    problem = "is not a time of day. Write it like 14:30."
+    refuse_cells(columns, position, is_wrong | (clock > DAY_S), problem)
+    return clock.astype(np.int32), np.full(len(clock), NO_VALUE)
+
+
+def _summer_time_s(columns: Columns, offset: np.ndarray) -> np.ndarray:
+    """How far each stamp's clock is ahead of the earliest clock in the column."""
+    is_given = offset != NO_VALUE
+    ahead = np.where(is_given, offset - offset[is_given].min(), 0)
+    if ahead.any():
+        hours = offset[is_given].min() / 3600
+        columns.note(f"The stamps' offsets from UTC differ; all were moved to UTC{hours:+g}.")
+    return ahead
+
+
+def _whole(columns: Columns, position: int, most: int, what: str) -> np.ndarray:
+    values = complete_numbers(columns, position)
+    is_wrong = (values < 1) | (values > most) | (values % 1 > 0)
+    refuse_cells(columns, position, is_wrong, f"is not {what}.")
+    return values.astype(np.int64)
+
+
+def _days_from_parts(columns: Columns, parts: dict[str, int | None]) -> tuple[np.ndarray, bool]:
+    year_at, month_at, day_at = parts["year"], parts["month"], parts["day"]
+    if month_at is None or day_at is None:
+        day_at = day_at if parts["day_of_year"] is None else parts["day_of_year"]
+        month_at = None
+    if year_at is None or day_at is None:
+        raise columns.lacking("time", "dates (or of days, besides the years)")
+    year, month, is_solar = years_and_months(columns, year_at, month_at)
+    if is_solar.any():
+        columns.note(dates.SOLAR_HIJRI_NOTE)
+    if month_at is None:
+        return _days_of_year(columns, day_at, year, is_solar)
+    day = _whole(columns, day_at, 31, "a day of a month")
+    try:
+        return dates.checked_days(year, month, day, is_solar), False
+    except BadDate as error:
+        row = error.position
+        raise columns.table.error(f"{year[row]}/{month[row]}/{day[row]} {error}", row) from None
+
+
+def years_and_months(
+    columns: Columns, year_at: int, month_at: int | None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each row's calendar year and month, and whether they are Solar Hijri."""
+    year, options = read_years(columns, year_at), columns.options
+    month, named_solar = np.ones(len(year), dtype=np.int64), False
+    if month_at is not None:
+        cells = _used(columns, month_at)
+        named = [month_named(cell_text(value)) for value in cells.objects()]
+        if all(named):
+            month = np.array([found[0] for found in named if found])[cells.codes]
+            named_solar = any(found and found[1] == NAMED_SOLAR_HIJRI for found in named)
+        else:
+            month = _whole(columns, month_at, 12, "a month")
+    is_solar = dates.in_solar_hijri_range(year, options) | named_solar
+    is_solar &= year <= SOLAR_HIJRI_YEARS[1]
+    if year.max() < 100 and (is_solar.any() or (year.min() > 1 and options.calendar != "noleap")):
+        if options.calendar == "auto" and not named_solar:
+            raise columns.table.error(
+                f"two-digit years may be Gregorian or Solar Hijri. Choose the {setting('calendar')}."
+            )
+        year = dates.with_century(year, is_solar)
+        columns.note(f"Two-digit years were read as {year.min()} to {year.max()}.")
+    header = folded(columns.table.headers[year_at])
+    if has_year_spans(columns, year_at) and month_at is not None:
+        year = year + (month < np.where(is_solar, _MEHR, _OCTOBER))
+        columns.note("Water years were taken to begin with Mehr or October.")
+    elif has_year_spans(columns, year_at) or any(w in header for w in ("water", "ابی", "زراعی")):
+        raise columns.table.error(
+            "these water years do not show in which calendar year each day lies. Write them like "
+            "1375-76, with a column of months.",
+            column=year_at,
+        )
+    return year, month, is_solar
+
+
+def _days_of_year(
+    columns: Columns, position: int, year: np.ndarray, is_solar: np.ndarray
+) -> tuple[np.ndarray, bool]:
+    day = _whole(columns, position, 366, "a day of a year")
+    first = dates.day_numbers(year, 1, 1, is_solar)
+    length = dates.day_numbers(year + 1, 1, 1, is_solar) - first
+    refuse_cells(columns, position, day > length, "is past the end of its year.")
+    lacks_leap_days = day.max() < 366 and np.any((length == 366) & (day == 365))
+    calendar = columns.options.calendar
+    is_noleap = day.max() < 366 and (
+        calendar == "noleap" or (calendar == "auto" and lacks_leap_days)
+    )
+    if not is_noleap or is_solar.any():
+        return first + day - 1, False
+    is_late = (length == 366) & (first + day - 1 >= gregorian_days(year, 2, 29))
+    return first + day - 1 + is_late, True

@@ -1,0 +1,108 @@
+"""The one reader: any source that a user has, as a standard table.
+
+A source is a path, a data frame, or what `core.files.tables.load` gives; only the last can be a
+vector layer or have projected coordinates.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, some_of
+from .ids import id_text
+from .options import DEFAULTS, ReadOptions
+from .parsing.headers import COLUMN_NAMES, read_header
+from .parsing.text import folded
+from .readers.columns import Columns
+from .readers.ddf import read_ddf_table
+from .readers.maxima import read_maxima_table
+from .readers.places import read_places
+from .readers.positions import wgs84_shapes
+from .readers.series import NotedSeries, read_series_table
+from .readers.storms import read_storms_table
+from .readers.values import is_usual_code, other_columns, read_numbers
+from .sources.opening import Source, open_table
+from .sources.raw import Cells, RawTable, shape_array
+from .tables import NotedTable
+
+
+def _opened(source: Source, options: ReadOptions, kind: str) -> Columns:
+    return Columns(open_table(source, options, kind), options)
+
+
+def read_stations(source: Source, options: ReadOptions = DEFAULTS) -> NotedTable:
+    """Stations in WGS 84. What is not known is NaN; `attrs["crs"]` names the source's CRS."""
+    return read_places(_opened(source, options, "stations"), "station_id")
+
+
+def read_sites(source: Source, options: ReadOptions = DEFAULTS) -> NotedTable:
+    """As `read_stations`. Polygons are kept in `geometry`, with an inner point as lon and lat."""
+    return read_places(_opened(source, options, "sites"), "site_id")
+
+
+def read_maxima(source: Source, options: ReadOptions = DEFAULTS) -> NotedTable:
+    """Annual maxima without the missing ones. Zeros, repeats and gross values are kept.
+
+    >>> wide = pd.DataFrame({"Station": ["007"], "Year": [2001], "15 min (mm/h)": ["32"]})
+    >>> read_maxima(wide).table.values.tolist()
+    [['007', 2001, 15.0, 8.0]]
+    """
+    return read_maxima_table(_opened(source, options, "maxima"))
+
+
+def read_ddf(source: Source, options: ReadOptions = DEFAULTS) -> NotedTable:
+    """A DDF table that has passed `check_ddf`."""
+    return read_ddf_table(_opened(source, options, "ddf"))
+
+
+def read_storms(source: Source, options: ReadOptions = DEFAULTS) -> NotedTable:
+    """Complete storms, each in order of time."""
+    return read_storms_table(_opened(source, options, "storms"))
+
+
+def read_series(source: Source, options: ReadOptions = DEFAULTS) -> NotedSeries:
+    """One `RainSeries` for each station, in the order of the table."""
+    return read_series_table(_opened(source, options, "series"))
+
+
+def read_table(source: Source, options: ReadOptions = DEFAULTS) -> pd.DataFrame:
+    """Any table under its own headers, with a layer's shapes as `geometry` in WGS 84."""
+    columns = _opened(source, options, "table")
+    table = pd.DataFrame(other_columns(columns), index=range(len(columns.table)))
+    if columns.table.geometry is not None:
+        shapes, table.attrs["crs"] = wgs84_shapes(columns)
+        table["geometry"] = shape_array(shapes)
+    table.attrs["name"] = columns.table.name
+    return table
+
+
+def numeric_column(table: pd.DataFrame, name: str, options: ReadOptions = DEFAULTS) -> pd.Series:
+    """A column as floats, with NaN for blanks and for codes such as -9999."""
+    header = _header(table, name)
+    rows = np.arange(1, len(table) + 1)
+    source = table.attrs.get("name", "The table")
+    raw = RawTable(source, (header,), (Cells.of(table[header]),), rows, row_word="record")
+    values = read_numbers(Columns(raw, options), 0, is_code=is_usual_code).values
+    return pd.Series(values, index=table.index, name=name)
+
+
+def text_column(table: pd.DataFrame, name: str) -> pd.Series:
+    """A column as labels: 3.0 is "3", and a blank is ""."""
+    texts = Cells.of(table[_header(table, name)]).map(id_text)
+    return pd.Series(texts, index=table.index, name=name, dtype=object)
+
+
+def _header(table: pd.DataFrame, name: str) -> str:
+    """The column called `name` in any letter case, or the standard column that it became."""
+    found = [name] if name in table else [c for c in table if folded(str(c)) == folded(name)]
+    ranks = {c: read_header(name).rank(c) for c in COLUMN_NAMES if c in table}
+    found += [c for _, c in sorted((r, c) for c, r in ranks.items() if r is not None)]
+    if name in COLUMN_NAMES:
+        found += [c for c in table if read_header(str(c)).rank(name) is not None]
+    if not found:
+        raise InputError(
+            f"{table.attrs.get('name', 'The table')} has no column '{name}'. Its columns are "
+            f"{some_of(table.columns, 20)}."
+        )
+    return str(found[0])

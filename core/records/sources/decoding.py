@@ -1,0 +1,114 @@
+"""A file's bytes, unpacked and turned into UTF-8."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import re
+import zipfile
+import zlib
+from pathlib import Path
+
+from ...errors import InputError
+from ..options import setting
+
+MOST_BYTES = 2_000_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SAMPLE_BYTES = 1_000_000
+
+
+def file_bytes(path: Path) -> bytes:
+    """The contents, unpacked if the file is gzip or a ZIP archive of one file."""
+    too_large = InputError(
+        f"{path.name} holds more than {MOST_BYTES / 1e9:g} GB. Split it by station."
+    )
+    try:
+        if path.stat().st_size > MOST_BYTES:
+            raise too_large
+        with path.open("rb") as file:
+            start = file.read(4)
+            file.seek(0)
+            if start[:2] == b"\x1f\x8b":
+                data = gzip.GzipFile(fileobj=file).read(MOST_BYTES + 1)
+            elif start == b"PK\x03\x04":
+                archive = zipfile.ZipFile(file)
+                members = [member for member in archive.infolist() if not member.is_dir()]
+                if sum(member.file_size for member in members) > MOST_BYTES:
+                    raise too_large
+                file.seek(0)
+                data = archive.read(members[0]) if len(members) == 1 else file.read()
+            else:
+                data = file.read()
+    except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, RuntimeError) as error:
+        raise InputError(f"{path.name} is damaged, cut short or locked: {error}.") from error
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+    if len(data) > MOST_BYTES:
+        raise too_large
+    return data
+
+
+def as_utf8(data: bytes, name: str, encoding: str) -> tuple[bytes, tuple[str, ...]]:
+    """UTF-8 with plain line ends, and a note when the code page had to be guessed."""
+    notes: tuple[str, ...] = ()
+    chosen = _marked(data) or encoding or _unmarked_utf16(data)
+    if not chosen and not data.isascii() and not _is_utf8(data):
+        chosen = _code_page(data)
+        notes = (
+            f"The text was read as Windows-{chosen[2:]}. If names look wrong, give the "
+            f"{setting('encoding')}.",
+        )
+    if chosen:
+        try:
+            data = data.decode(chosen).encode()
+        except LookupError:
+            raise InputError(
+                f"{setting('encoding')}: '{chosen}' is not known. Try utf-8, cp1256 or cp1252."
+            ) from None
+        except UnicodeError:
+            raise InputError(
+                f"{name} is not text in {chosen}. Give its {setting('encoding')}, or save it as "
+                "CSV UTF-8."
+            ) from None
+    data = data.rstrip(b"\x00\x1a")
+    if b"\x00" in data:
+        raise InputError(f"{name} is not a table of text. Save it as CSV or as .xlsx.")
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data, notes
+
+
+def _marked(data: bytes) -> str:
+    return next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "")
+
+
+def _unmarked_utf16(data: bytes) -> str:
+    even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)
+    if max(even, odd) <= 10 * min(even, odd) or max(even, odd) < len(data[:4000]) / 10:
+        return ""
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _code_page(data: bytes) -> str:
+    """Persian words are wholly above ASCII, while accents stand among ASCII letters."""
+    first = re.search(rb"[\x80-\xff]", data)
+    sample = data[max(first.start() - 1, 0) if first else 0 :][:_SAMPLE_BYTES]
+    persian = len(
+        re.findall(rb"(?<![A-Za-z])[\x81\x8d\x8e\x90\x98\xc1-\xed]{2,}(?![A-Za-z])", sample)
+    )
+    latin = len(re.findall(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]", sample))
+    return "cp1256" if persian > latin else "cp1252"

@@ -1,0 +1,134 @@
+"""The one way from any source to a raw table."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Union
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError, some_of
+from ..options import ALL_SHEETS, ReadOptions, setting
+from ..parsing.headers import read_header
+from ..parsing.text import folded
+from . import eccc, larswg
+from .decoding import as_utf8, file_bytes
+from .delimited import read_delimited
+from .excel import read_sheets
+from .layout import only_data, with_header_found
+from .raw import Cells, RawTable, TableFile, from_frame
+
+Source = Union[str, "os.PathLike[str]", pd.DataFrame, RawTable, TableFile]
+
+_TABLE_SUFFIXES = [
+    ".csv",
+    ".tsv",
+    ".tab",
+    ".txt",
+    ".text",
+    ".dat",
+    ".prn",
+    ".st",
+    ".sr",
+    ".gz",
+    ".xlsx",
+    ".xlsm",
+]
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+# A sheet holds a kind of table if it has one of the first columns, and none of the second.
+_SIGNS = {
+    "stations": (("lon", "x", "map_mm"), ("year", "date", "duration_min")),
+    "sites": (("lon", "x", "map_mm"), ("year", "date", "duration_min")),
+    "maxima": (("year",), ("month", "day_of_year")),
+    "series": (("date", "time", "day", "month", "day_of_year"), ("duration_min",)),
+    "ddf": (("return_period_yr", "duration_min"), ("year",)),
+    "storms": (("storm",), ()),
+}
+
+
+def is_table_file(path: Path) -> bool:
+    """Whether the name is that of a file which is read here, and not by GDAL."""
+    return path.suffix.lower() in _TABLE_SUFFIXES
+
+
+def open_table(source: Source, options: ReadOptions, kind: str) -> RawTable:
+    """`kind` picks the table where a workbook or a report holds several."""
+    if isinstance(source, pd.DataFrame):
+        source = from_frame(source)
+    if isinstance(source, RawTable):
+        table = only_data(with_header_found(source, options))
+    else:
+        file = source if isinstance(source, TableFile) else TableFile(Path(source))
+        table = _read_file(file, replace(options, sheet=file.sheet or options.sheet), kind)
+        table = replace(table, to_wgs84=file.to_wgs84, progress=file.progress)
+    if not len(table) or not (table.columns or table.geometry is not None):
+        raise InputError(f"{table.name} has no rows of data.")
+    return table
+
+
+def _read_file(file: TableFile, options: ReadOptions, kind: str) -> RawTable:
+    path, name = file.path, file.path.name
+    stem = Path(path.stem).stem if path.suffix.lower() in (".gz", ".zip") else path.stem
+    data = file_bytes(path)
+    if data.startswith(_OLD_EXCEL):
+        raise InputError(
+            f"{name} is an old or password-protected workbook. Save it as .xlsx or CSV."
+        )
+    if data.startswith(b"PK\x03\x04"):
+        sheets = read_sheets(data, name, stem, options, file.progress)
+        return _from_sheets([only_data(sheet) for sheet in sheets], name, options, kind)
+    if site_file := larswg.site_file_of(path):
+        return only_data(larswg.read_site(site_file, kind, options, file.progress, path))
+    data, notes = as_utf8(data, name, options.encoding)
+    if larswg.is_site_file(data):
+        return only_data(larswg.read_site(path, kind, options, file.progress))
+    if eccc.is_idf_report(data):
+        return eccc.read_idf_report(data, name, kind)
+    return only_data(read_delimited(data, name, stem, options, file.progress).noting(*notes))
+
+
+def _from_sheets(sheets: list[RawTable], name: str, options: ReadOptions, kind: str) -> RawTable:
+    if len(sheets) == 1:
+        return sheets[0]
+    fitting = [sheet for sheet in sheets if _holds(sheet, kind)] or sheets
+    others = [sheet.stem for sheet in sheets if sheet not in fitting]
+    if len(fitting) == 1:
+        table = fitting[0]
+    elif options.sheet == ALL_SHEETS:
+        table = _stacked(fitting, name)
+    else:
+        raise InputError(
+            f"{name} has several sheets that may be meant: {some_of(s.stem for s in fitting)}. Name "
+            f"one in {setting('sheet')}, or give {ALL_SHEETS} there to read them all."
+        )
+    return table.noting(f"Sheets not read: {some_of(others)}.") if others else table
+
+
+def _holds(sheet: RawTable, kind: str) -> bool:
+    def has(names: tuple[str, ...]) -> bool:
+        return any(read_header(h).rank(name) is not None for h in sheet.headers for name in names)
+
+    needed, barred = _SIGNS.get(kind, ((), ()))
+    return has(needed) and not has(barred)
+
+
+def _stacked(sheets: list[RawTable], name: str) -> RawTable:
+    """One table from sheets of one layout. A sheet's name is its station's, unless a column is."""
+    first = sheets[0]
+    for sheet in sheets:
+        if list(map(folded, sheet.headers)) != list(map(folded, first.headers)):
+            raise InputError(
+                f"{sheet.name} has other headers than sheet '{first.stem}'. Make them alike, or "
+                f"name one sheet in {setting('sheet')}."
+            )
+    headers = first.headers
+    columns = tuple(map(Cells.joined, zip(*(sheet.columns for sheet in sheets))))
+    if all(read_header(header).rank("station_id") is None for header in headers):
+        names = Cells.of([sheet.stem for sheet in sheets for _ in range(len(sheet))])
+        headers, columns = (*headers, "station_id"), (*columns, names)
+    rows = np.array([f"{row} of '{sheet.stem}'" for sheet in sheets for row in sheet.rows])
+    notes = tuple(note for sheet in sheets for note in sheet.notes)
+    return replace(first, name=name, headers=headers, columns=columns, rows=rows, notes=notes)

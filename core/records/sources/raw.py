@@ -1,0 +1,219 @@
+"""A table's cells before they are understood, with what an error needs to point at one."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ...progress import SILENT, Progress
+from ..parsing.text import cell_text
+
+MOST_ROWS = 50_000_000
+MOST_COLUMNS = 5_000
+# Takes x, y and the name of their CRS; gives longitude and latitude in WGS 84.
+ToWgs84 = Callable[[np.ndarray, np.ndarray, str], tuple[np.ndarray, np.ndarray]]
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """A column. Row i holds `values[codes[i]]`, so that a repeated value is parsed once.
+
+    `values` are objects (str or numbers), floats, or ASCII bytes for a long column of stamps.
+    """
+
+    values: np.ndarray
+    codes: np.ndarray
+
+    @classmethod
+    def of(cls, column: Sequence[Any] | np.ndarray | pd.Series) -> Cells:
+        series = column if isinstance(column, pd.Series) else pd.Series(column, dtype=object)
+        if isinstance(series.dtype, np.dtype) and series.dtype.kind == "f":
+            return cls(series.to_numpy(dtype=float), np.arange(len(series)))
+        if isinstance(series.dtype, np.dtype) and series.dtype.kind == "M":
+            stamps = series.dt.round("s").to_numpy().astype("datetime64[s]").astype("S19")
+            return cls(np.where(series.isna(), b"", stamps), np.arange(len(series)))
+        try:
+            codes, distinct = pd.factorize(series)
+        except TypeError:
+            codes, distinct = pd.factorize(series.astype(str))
+        values = np.array([*map(_plain, distinct.tolist()), ""], dtype=object)
+        return cls(values, np.where(codes < 0, len(distinct), codes))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Cells]) -> Cells:
+        if len({part.values.dtype.kind for part in parts}) > 1:
+            parts = [cls(part.objects(), part.codes) for part in parts]
+        offsets = np.cumsum([0, *(len(part.values) for part in parts)]).tolist()
+        codes = np.concatenate([p.codes.astype(np.int32) + at for p, at in zip(parts, offsets)])
+        values = np.concatenate([part.values for part in parts])
+        if values.dtype != object or len(parts) == 1:
+            return cls(values, codes)
+        merged, distinct = pd.factorize(values)
+        return cls(np.asarray(distinct, dtype=object), merged.astype(np.int32)[codes])
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def take(self, rows: np.ndarray | slice) -> Cells:
+        """These rows, without the values that only other rows held."""
+        codes = self.codes[rows]
+        is_used = np.zeros(len(self.values), dtype=bool)
+        is_used[codes] = True
+        if is_used.all():
+            return Cells(self.values, codes)
+        return Cells(self.values[is_used], (np.cumsum(is_used, dtype=np.int32) - 1)[codes])
+
+    def objects(self) -> np.ndarray:
+        """`values`, with text as str and a null as ""."""
+        if self.values.dtype.kind == "f":
+            return np.where(np.isnan(self.values), "", self.values.astype(object))
+        return (
+            self.values if self.values.dtype == object else self.values.astype(str).astype(object)
+        )
+
+    def text(self, row: int) -> str:
+        value = self.values[self.codes[row]]
+        return cell_text(value.decode() if isinstance(value, bytes) else value)
+
+    def map(self, convert: Callable[[Any], Any], dtype: type = object) -> np.ndarray:
+        """`convert` applied to every row."""
+        return np.array([convert(value) for value in self.objects()], dtype=dtype)[self.codes]
+
+    def is_blank(self) -> np.ndarray:
+        if self.values.dtype.kind == "f":
+            return np.isnan(self.values)[self.codes]
+        if self.values.dtype.kind == "S":
+            return (self.values == b"")[self.codes]
+        return self.map(lambda value: not cell_text(value), bool)
+
+    def is_empty(self) -> bool:
+        return not self.text(0) and bool(self.is_blank().all())
+
+    def first_row_of(self, value_position: int) -> int:
+        return int(np.argmax(self.codes == value_position))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, (str, int, float)):
+        return value
+    if isinstance(value, datetime.datetime):
+        # A spreadsheet's 00:05 may be stored as 00:04:59.9997.
+        rounded = value + datetime.timedelta(milliseconds=500)
+        return rounded.isoformat(sep=" ", timespec="seconds")
+    if isinstance(value, datetime.time):
+        seconds = 3600 * value.hour + 60 * value.minute + value.second + value.microsecond / 1e6
+        value = datetime.timedelta(seconds=seconds)
+    if isinstance(value, datetime.timedelta):
+        minutes, second = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
+    return value.item() if isinstance(value, np.number) else str(value)
+
+
+@dataclass(frozen=True, eq=False)
+class RawTable:
+    """Cells under headers. `rows` are the numbers by which the user finds each row.
+
+    `stem` names the station when no column does. `title` is what stood above the header.
+    `geometry` holds shapely shapes or None, in the CRS named `crs`.
+    """
+
+    name: str
+    headers: tuple[str, ...]
+    columns: tuple[Cells, ...]
+    rows: np.ndarray
+    stem: str = "1"
+    row_word: str = "row"
+    title: str = ""
+    has_header: bool = True
+    geometry: np.ndarray | None = None
+    crs: str = ""
+    to_wgs84: ToWgs84 | None = None
+    notes: tuple[str, ...] = ()
+    progress: Progress = field(default=SILENT)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def take(self, rows: np.ndarray) -> RawTable:
+        return replace(
+            self,
+            columns=tuple(column.take(rows) for column in self.columns),
+            rows=self.rows[rows],
+            geometry=None if self.geometry is None else self.geometry[rows],
+        )
+
+    def with_column(self, position: int, cells: Cells) -> RawTable:
+        return replace(
+            self, columns=(*self.columns[:position], cells, *self.columns[position + 1 :])
+        )
+
+    def noting(self, *notes: str) -> RawTable:
+        return replace(self, notes=(*self.notes, *notes))
+
+    def place(self, row: int) -> str:
+        return f"{self.row_word} {self.rows[row]}"
+
+    def error(
+        self, problem: object, row: int | None = None, column: int | None = None
+    ) -> InputError:
+        where = [self.name]
+        if row is not None:
+            where.append(self.place(row))
+        if column is not None:
+            where.append(f"column '{self.headers[column].removeprefix('column ')}'")
+        return InputError(f"{', '.join(where)}: {problem}")
+
+
+@dataclass(frozen=True)
+class TableFile:
+    """A text file or workbook, with the means that a front end lends for reading it."""
+
+    path: Path
+    to_wgs84: ToWgs84 | None = None
+    progress: Progress = field(default=SILENT)
+    sheet: str = ""
+
+
+def check_size(name: str, rows: int, columns: int) -> None:
+    for count, most, what in ((rows, MOST_ROWS, "rows"), (columns, MOST_COLUMNS, "columns")):
+        if count > most:
+            raise InputError(f"{name} has more than {most:,} {what}. Split it by station.")
+
+
+def from_frame(frame: pd.DataFrame, name: str = "The table") -> RawTable:
+    """A frame's cells. A named or dated index counts as a column, and `geometry` as WGS 84."""
+    check_size(name, *frame.shape)
+    if isinstance(frame.index, pd.DatetimeIndex) and frame.index.name is None:
+        frame = frame.rename_axis("time")
+    if all(level is not None and level not in frame for level in frame.index.names):
+        frame = frame.reset_index()
+    geometry = None
+    if "geometry" in frame and any(hasattr(shape, "geom_type") for shape in frame["geometry"]):
+        geometry = shape_array(frame["geometry"])
+        crs = getattr(frame, "crs", None)
+        if crs is not None and not crs.is_geographic:
+            raise InputError(f"{name} is projected. Pass it through to_crs(4326) first.")
+        frame = pd.DataFrame(frame.drop(columns="geometry"))
+    return RawTable(
+        name,
+        tuple(cell_text(header) for header in frame.columns),
+        tuple(Cells.of(column) for _, column in frame.items()),
+        np.arange(1, len(frame) + 1),
+        geometry=geometry,
+    )
+
+
+def shape_array(shapes: Sequence[Any] | pd.Series) -> np.ndarray:
+    """Filled one by one, since NumPy would unpack the multi-part shapes of shapely 1.8."""
+    array = np.full(len(shapes), None, dtype=object)
+    for position, shape in enumerate(shapes):
+        if hasattr(shape, "geom_type") and not shape.is_empty:
+            array[position] = shape
+    return array
