@@ -1,0 +1,72 @@
+"""`rain-regions annual-maxima`: annual maxima from time series."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..number_lists import parse_numbers
+from ..records.maxima_choices import CORRECTIONS, MIN_COVERAGE, WATER_YEAR_MONTH, YEAR_TYPES
+from ..staging import Staging
+from .reading import add_reading_flags, read_options
+
+
+def add_parser(commands: Any) -> None:
+    parser = commands.add_parser(
+        "annual-maxima",
+        help="extract annual maxima from time series",
+        description="The wettest sliding window of each duration, for each station and year.",
+    )
+    add = parser.add_argument
+    add("--series", required=True, metavar="FILE", help="rain of one station or of many")
+    add("--durations", default="", metavar="5,60", help="minutes (default: the usual ones)")
+    add(
+        "--min-coverage",
+        type=float,
+        default=MIN_COVERAGE,
+        metavar="SHARE",
+        help="least share of a year that must be recorded (default: %(default)s)",
+    )
+    add("--year", choices=list(YEAR_TYPES), default="calendar", help="the kind of year")
+    add(
+        "--water-year-month",
+        type=int,
+        default=WATER_YEAR_MONTH,
+        metavar="MONTH",
+        help="first month of --year water (default: %(default)s)",
+    )
+    add("--correction", choices=list(CORRECTIONS), default="none", help="for fixed intervals")
+    add("--out", required=True, metavar="FILE.csv", help="the annual maxima")
+    add("--years-out", metavar="FILE.csv", help="each year's coverage and total")
+    add("--map-out", metavar="FILE.csv", help="each station's mean annual precipitation")
+    add_reading_flags(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> tuple[str, ...]:
+    from ..files.tables import load
+    from ..records.annual_maxima import annual_maxima
+    from ..records.csv_output import write_csv
+    from ..records.reading import read_series
+
+    paths = [args.series, args.out, args.years_out, args.map_out]
+    files = [Path(path).resolve() for path in paths if path]
+    if len(set(files)) < len(files):
+        raise InputError("The series and each output must be different files.")
+    options, durations = read_options(args), parse_numbers(args.durations, "--durations")
+    read = read_series(load(args.series, options), options)
+    result = annual_maxima(
+        read.series,
+        durations,
+        min_coverage=args.min_coverage,
+        year_type=args.year,
+        water_year_month=args.water_year_month,
+        correction=args.correction,
+    )
+    with Staging() as staging:
+        for path, table in zip(paths[1:], (result.maxima, result.years, result.stations)):
+            if path:
+                write_csv(table, staging.path_for(path))
+    return (*read.notes, *result.notes)

@@ -1,0 +1,312 @@
+"""Annual maxima by sliding windows, with each year's coverage and the mean annual precipitation.
+
+A window belongs to the year in which it ends. One that holds a gap counts only the rain that was
+recorded, which is a lower bound of what fell; the notes list the maxima that this affects.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, some_of
+from ..number_lists import format_numbers
+from ..progress import SILENT, Progress
+from .calendars import DAY_S, elapsed_s, gregorian_days, gregorian_year, solar_hijri_days
+from .maxima_choices import (
+    CORRECTIONS,
+    MIN_COVERAGE,
+    USUAL_DURATIONS_MIN,
+    WATER_YEAR_MONTH,
+    YEAR_TYPES,
+)
+from .series import RainSeries
+from .tables import MAXIMA_COLUMNS
+from .windows import Accumulation, Windows, wettest_windows
+
+LONGEST_DURATION_MIN = 90 * 1440
+MOST_DURATIONS = 200
+_SOLAR_HIJRI_LAG_YR = 621
+_MEHR = 7
+_SEASONS = 12
+
+
+@dataclass(frozen=True)
+class AnnualMaxima:
+    """`maxima` is the standard table.
+
+    `years` has station_id, year, coverage (0 to 1), recorded_mm and used. `stations` has
+    station_id, step_min, first_year, last_year, years_used, years_set_aside and map_mm.
+    """
+
+    maxima: pd.DataFrame
+    years: pd.DataFrame
+    stations: pd.DataFrame
+    notes: tuple[str, ...]
+
+
+def annual_maxima(
+    series: RainSeries | Iterable[RainSeries],
+    durations_min: Iterable[float] = (),
+    *,
+    min_coverage: float = MIN_COVERAGE,
+    year_type: str = "calendar",
+    water_year_month: int = WATER_YEAR_MONTH,
+    correction: str = "none",
+    progress: Progress = SILENT,
+) -> AnnualMaxima:
+    """The maxima of the years that have at least `min_coverage` of their time recorded.
+
+    Without `durations_min`, the usual durations that the step allows are taken. A water year
+    goes by the year in which it begins.
+    """
+    records = [series] if isinstance(series, RainSeries) else list(series)
+    _check_settings(min_coverage, year_type, water_year_month, correction)
+    notes: list[str] = []
+    durations = _checked_durations(records, sorted({float(d) for d in durations_min}), notes)
+    maxima, years, stations = [], [], []
+    for record in progress.each(records):
+        station = _Station(record, year_type, water_year_month, min_coverage)
+        maxima.append(
+            station.maxima([d for d in durations if _fits(d, record)], correction, progress)
+        )
+        years.append(station.year_table())
+        stations.append(station.summary())
+        notes += station.notes
+    year_table = pd.concat(years, ignore_index=True)
+    if not any(len(table) for table in maxima):
+        raise InputError(
+            f"No year has {min_coverage:.0%} of its time recorded at a step that gives these "
+            f"durations; the fullest year has {year_table.coverage.max():.1%}. Lower the least "
+            "coverage (--min-coverage) or, if the record lists only its wet steps, say so in "
+            "'Kind of record' (--record-kind)."
+        )
+    if year_type.endswith("water"):
+        notes.append("A water year goes by the year in which it begins.")
+    if correction != "none":
+        notes.append(f"Maxima of fixed steps were corrected. {CORRECTIONS[correction]}.")
+    elif any(record.step_min in durations for record in records):
+        notes.append(
+            "Maxima over a single fixed step are on average about 12 % below those of a window "
+            "free to slide. No fixed-interval correction (--correction) was applied."
+        )
+    table = pd.concat([table for table in maxima if len(table)], ignore_index=True)
+    return AnnualMaxima(table, year_table, pd.DataFrame(stations), tuple(notes))
+
+
+def correction_factor(steps: np.ndarray, correction: str) -> np.ndarray:
+    """True maximum over the maximum of `steps` fixed intervals.
+
+    >>> correction_factor(np.array([1.0, 4.0]), "young-mcenroe").round(3).tolist()
+    [1.13, 1.016]
+    """
+    if correction == "weiss":
+        return steps / (steps - 0.125)
+    return 1 + 0.13 * steps**-1.5 if correction == "young-mcenroe" else np.ones_like(steps)
+
+
+def _check_settings(min_coverage: float, year_type: str, month: int, correction: str) -> None:
+    if not 0 <= min_coverage <= 1:
+        raise InputError(f"The least coverage is a share from 0 to 1, not {min_coverage:g}.")
+    if month not in range(1, 13):
+        raise InputError(f"A water year begins in a month from 1 to 12, not {month}.")
+    for value, choices in ((year_type, YEAR_TYPES), (correction, CORRECTIONS)):
+        if value not in choices:
+            raise InputError(f"'{value}' is not one of {', '.join(choices)}.")
+
+
+def _fits(duration_min: float, record: RainSeries) -> bool:
+    if record.step_min is None:
+        return True
+    steps = duration_min / record.step_min
+    return round(steps) >= 1 and abs(steps - round(steps)) < 1e-6
+
+
+def _checked_durations(
+    records: Sequence[RainSeries], durations: list[float], notes: list[str]
+) -> list[float]:
+    if not records or not all(len(record.start) for record in records):
+        raise InputError("The series has no rows.")
+    if not durations:
+        durations = [d for d in USUAL_DURATIONS_MIN if any(_fits(d, r) for r in records)]
+        durations = durations or sorted({record.step_min or 0 for record in records})
+    if len(durations) > MOST_DURATIONS:
+        raise InputError(f"Give at most {MOST_DURATIONS} durations, not {len(durations)}.")
+    for duration in durations:
+        if not 1 / 60 <= duration <= LONGEST_DURATION_MIN:
+            raise InputError(f"A duration lies between 1 second and 90 days, not {duration:g} min.")
+        if any(_fits(duration, record) for record in records):
+            continue
+        step = min(record.step_min or 0 for record in records)
+        if duration < step:
+            raise InputError(
+                f"A duration of {duration:g} min is shorter than the record's step of {step:g} "
+                "min, so the record cannot show it. Extract the durations that it does show, and "
+                "estimate shorter ones with the daily-to-subdaily algorithms (the toolbox group "
+                "'Daily gauges')."
+            )
+        raise InputError(
+            f"A duration of {duration:g} min is not a whole number of the record's {step:g}-min "
+            f"steps. Take {duration // step * step:g} or {(duration // step + 1) * step:g} min."
+        )
+    for record in records:
+        if unfit := [duration for duration in durations if not _fits(duration, record)]:
+            notes.append(
+                f"{record.station_id}: its step of {record.step_min:g} min cannot give "
+                f"{format_numbers(unfit)} min."
+            )
+    return durations
+
+
+def _year_edges(record: RainSeries, year_type: str, month: int) -> tuple[np.ndarray, np.ndarray]:
+    """The years that the record touches, and their edges in elapsed seconds."""
+    span = np.array([record.start[0], record.end[-1]], dtype="datetime64[s]").view(np.int64)
+    first, last = gregorian_year(span)
+    years = np.arange(first - 1, last + 2)
+    if year_type.startswith("solar-hijri"):
+        years = years - _SOLAR_HIJRI_LAG_YR
+        days = solar_hijri_days(years, _MEHR if year_type.endswith("water") else 1, 1)
+    else:
+        days = gregorian_days(years, month if year_type == "water" else 1, 1)
+    return years[:-1], elapsed_s(days * DAY_S, record.calendar)
+
+
+def year_ranges(years: Iterable[int]) -> str:
+    """
+    >>> year_ranges([1991, 1992, 1993, 2001])
+    '1991–1993, 2001'
+    """
+    values = np.array(sorted(years))
+    runs = np.split(values, np.flatnonzero(np.diff(values) > 1) + 1)
+    return some_of((f"{run[0]}–{run[-1]}" if len(run) > 1 else run[0] for run in runs), 12)
+
+
+class _Station:
+    """One record, cut into years."""
+
+    def __init__(self, record: RainSeries, year_type: str, month: int, min_coverage: float) -> None:
+        self.record, self.min_coverage = record, min_coverage
+        self.notes: list[str] = []
+        self.start, self.end = record.elapsed_s()
+        self.is_known = ~np.isnan(record.precip_mm)
+        wet = record.precip_mm > 0
+        self.rain = Accumulation.of(self.start[wet], self.end[wet], record.precip_mm[wet])
+        self.recorded = Accumulation.of_time(self.start[self.is_known], self.end[self.is_known])
+        years, edges = _year_edges(record, year_type, month)
+        touched = np.flatnonzero(np.diff(self.recorded.at(edges)) > 0)
+        # A record that opens with the step ending at midnight does not begin a year earlier.
+        if len(touched) > 1 and self.end[0] == edges[touched[0] + 1] and record.step_min != 1440:
+            touched = touched[1:]
+        first, last = touched[[0, -1]] if len(touched) else (1, 1)
+        self.years, self.edges = years[first : last + 1], edges[first : last + 2]
+        self.coverage = self._share(self.recorded)
+        self.is_used = self._is_enough(self.coverage)
+        if not self.is_used.all():
+            self._note(
+                f"set aside for a coverage below {min_coverage:.0%}: "
+                f"{year_ranges(self.years[~self.is_used])}."
+            )
+        # Dry spells of a record that lists only wet steps are long, but hide nothing.
+        self.steps_s = np.unique(self.rain.end - self.rain.start) if record.step_min else []
+
+    def _note(self, text: str) -> None:
+        self.notes.append(f"{self.record.station_id}: {text}")
+
+    def _share(self, time: Accumulation) -> np.ndarray:
+        return np.diff(time.at(self.edges)) / np.diff(self.edges)
+
+    def _is_enough(self, coverage: np.ndarray) -> np.ndarray:
+        return (coverage > 0) & (coverage >= self.min_coverage - 1e-9)
+
+    def _years_showing(self, duration_s: int) -> np.ndarray:
+        """Where the logger's step was changed, time at too coarse a step is not covered."""
+        coarse = [step for step in self.steps_s if step > 60 * (self.record.step_min or 0)]
+        coarse = [step for step in coarse if duration_s % step]
+        if not coarse:
+            return self.is_used
+        is_fine = self.is_known & ~np.isin(self.end - self.start, coarse)
+        fine = Accumulation.of_time(self.start[is_fine], self.end[is_fine])
+        is_shown = self.is_used & self._is_enough(self._share(fine))
+        if np.any(self.is_used & ~is_shown):
+            years = year_ranges(self.years[self.is_used & ~is_shown])
+            self._note(f"the step is too coarse for {duration_s / 60:g} min in {years}.")
+        return is_shown
+
+    def maxima(
+        self, durations_min: list[float], correction: str, progress: Progress
+    ) -> pd.DataFrame:
+        depth_mm = np.full((len(self.years), len(durations_min)), np.nan)
+        with_gaps, with_estimates = set(), set()
+        for column, duration in enumerate(durations_min):
+            progress.check()
+            duration_s = round(60 * duration)
+            step_s = self.record.step_min and round(60 * self.record.step_min)
+            windows = wettest_windows(self.rain, self.recorded, self.edges, duration_s, step_s)
+            is_shown = self._years_showing(duration_s)
+            factor = 1.0
+            if step_s:
+                steps = duration_s / np.clip(windows.step_s, step_s, duration_s)
+                factor = correction_factor(steps, correction)
+            depth_mm[is_shown, column] = (windows.depth_mm * factor)[is_shown]
+            with_gaps.update(self.years[is_shown & windows.has_gap])
+            with_estimates.update(self.years[is_shown & self._has_estimates(windows, duration_s)])
+        if with_gaps:
+            self._note(
+                f"a maximum of {year_ranges(with_gaps)} lies across a gap in the record, so more "
+                "may have fallen."
+            )
+        if with_estimates:
+            self._note(f"a maximum of {year_ranges(with_estimates)} includes filled values.")
+        # The correction is largest for the shortest window, which a longer one contains.
+        depth_mm = np.where(np.isnan(depth_mm), np.nan, np.fmax.accumulate(depth_mm, axis=1))
+        if len(dry := self.years[np.any(depth_mm == 0, axis=1)]):
+            self._note(f"no rain was recorded in {year_ranges(dry)}.")
+        year, column = np.nonzero(~np.isnan(depth_mm))
+        values = self.years[year], np.array(durations_min)[column], depth_mm[year, column].round(6)
+        return pd.DataFrame(dict(zip(MAXIMA_COLUMNS, (self.record.station_id, *values))))
+
+    def _has_estimates(self, windows: Windows, duration_s: int) -> np.ndarray:
+        filled = self.record.filled
+        if filled is None:
+            return np.zeros(len(self.years), dtype=bool)
+        time = Accumulation.of_time(self.start[filled], self.end[filled])
+        return time.at(windows.end_s) > time.at(windows.end_s - duration_s)
+
+    def year_table(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {
+                "station_id": self.record.station_id,
+                "year": self.years,
+                "coverage": self.coverage.round(6),
+                "recorded_mm": np.diff(self.rain.at(self.edges)).round(3),
+                "used": self.is_used,
+            }
+        )
+
+    def summary(self) -> dict[str, object]:
+        return {
+            "station_id": self.record.station_id,
+            "step_min": self.record.step_min or np.nan,
+            "first_year": int(self.years[0]),
+            "last_year": int(self.years[-1]),
+            "years_used": int(self.is_used.sum()),
+            "years_set_aside": int((~self.is_used).sum()),
+            "map_mm": self._mean_annual_mm(),
+        }
+
+    def _mean_annual_mm(self) -> float:
+        """Over the years used. A gap has the mean rate of its twelfth of the year, not zero."""
+        if not self.is_used.any():
+            return np.nan
+        edges = np.linspace(self.edges[:-1], self.edges[1:], _SEASONS + 1, axis=1)[self.is_used]
+        rain, recorded, whole = (
+            np.diff(values, axis=1).sum(axis=0)
+            for values in (self.rain.at(edges), self.recorded.at(edges), edges)
+        )
+        if np.any(recorded < 0.25 * whole):
+            self._note("part of the year is hardly ever recorded, so no MAP is given.")
+            return np.nan
+        return round(float(np.sum(rain * whole / recorded) / len(edges)), 2)
