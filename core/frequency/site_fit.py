@@ -1,0 +1,164 @@
+"""Design depths from one sample of annual maxima, which may hold years with no rain.
+
+With a share p0 of dry years, F(x) = p0 + (1 - p0) G(x), and G is fitted to the wet years.
+"""
+
+from __future__ import annotations
+
+import zlib
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from .distributions import Distribution, fit_distribution
+from .lmoments import sample_lmoments
+from .site_choices import ESTIMATORS, FEWEST_WET_YEARS
+
+_OF_LOGARITHMS = ("lognormal", "lp3")
+_TWO_PARAMETER = ("gumbel-moments", "gumbel", "lognormal", "weibull")
+_LEAST_SKEW_FOR_GAMMA = 1e-3
+
+
+@dataclass(frozen=True)
+class SiteFit:
+    """One of `ESTIMATORS` fitted to `wet_mm`, which is sorted along its last axis.
+
+    Leading axes hold several samples; the parameters then end in an axis of length 1.
+    """
+
+    name: str
+    wet_mm: np.ndarray
+    dry_share: np.ndarray | float
+    distribution: Distribution
+
+    @property
+    def parameter_count(self) -> int:
+        return 2 if self.name in _TWO_PARAMETER else 3
+
+    def wet_cdf(self) -> np.ndarray:
+        """G at each wet year."""
+        logs = self.name in _OF_LOGARITHMS
+        return self.distribution.cdf(np.log(self.wet_mm) if logs else self.wet_mm)
+
+    def depths(self, return_periods_yr: ArrayLike) -> np.ndarray:
+        """Depths in mm, shaped (..., return period); 0 where so frequent a year is dry."""
+        periods = np.atleast_1d(np.asarray(return_periods_yr, dtype=float))
+        exceedance = 1 / (periods * (1 - self.dry_share))
+        is_wet = exceedance < 1
+        exceedance = np.where(is_wet, exceedance, 0.5)
+        depth = self._in_mm(self.distribution.quantile(1 - exceedance))
+        if self.name == "weibull":
+            observed = _at_weibull_positions(self.wet_mm, exceedance)
+            beyond = exceedance * (self.wet_mm.shape[-1] + 1) < 1
+            # Gumbel's line may pass under the largest value, and depth must not fall.
+            depth = np.where(beyond, np.maximum(depth, observed), observed)
+        return np.where(is_wet, np.maximum(depth, 0.0), 0.0)
+
+    def refitted(self, years: int, samples: int, random: np.random.Generator) -> SiteFit:
+        """Fits to `samples` records simulated from this one."""
+        size = (samples, self.wet_mm.size)
+        parent = self.distribution
+        skew = float(np.squeeze(parent.shape))
+        if parent.name == "pe3" and abs(skew) > _LEAST_SKEW_FOR_GAMMA:
+            # Much faster than inverting the gamma function.
+            alpha = 4 / skew**2
+            standard = np.sign(skew) * (random.standard_gamma(alpha, size) - alpha) / alpha**0.5
+            values = parent.location + parent.scale * standard
+        else:
+            values = parent.quantile(random.uniform(1e-12, 1 - 1e-12, size))
+        dry_years = np.minimum(random.binomial(years, self.dry_share, (samples, 1)), years - 1)
+        return _fit_wet(self.name, np.sort(self._in_mm(values)), dry_years / years)
+
+    def _in_mm(self, values: np.ndarray) -> np.ndarray:
+        with np.errstate(over="ignore"):
+            return np.exp(values) if self.name in _OF_LOGARITHMS else values
+
+
+def sample_problem(depth_mm: np.ndarray, min_years: int) -> str:
+    """Why no distribution can be fitted to this sample; empty if one can."""
+    wet = depth_mm[depth_mm > 0]
+    if len(depth_mm) < min_years:
+        return f"fewer than {min_years} years"
+    if len(wet) < FEWEST_WET_YEARS:
+        return f"fewer than {FEWEST_WET_YEARS} years with rain"
+    if len(np.unique(wet)) < 3:
+        return "fewer than 3 different depths"
+    return ""
+
+
+def fit_site(name: str, depth_mm: ArrayLike) -> SiteFit:
+    """Fit a sample that has no `sample_problem`.
+
+    >>> fit_site("gumbel-moments", [20, 25, 30, 35, 40]).depths([10, 100]).round(1).tolist()
+    [40.3, 54.8]
+    """
+    if name not in ESTIMATORS:
+        raise InputError(f"Unknown distribution '{name}'. Choose from {', '.join(ESTIMATORS)}.")
+    depth = np.asarray(depth_mm, dtype=float)
+    wet = np.sort(depth[depth > 0])
+    return _fit_wet(name, wet, 1 - len(wet) / len(depth))
+
+
+def random_stream(seed: int, name: str) -> np.random.Generator:
+    """Random numbers for one station, whatever other stations are in the run."""
+    if seed < 0:
+        raise InputError("The random seed cannot be negative.")
+    return np.random.default_rng([seed, zlib.crc32(name.encode())])
+
+
+def gumbel_factor(return_period_yr: ArrayLike) -> np.ndarray:
+    """K in depth = mean + K sd."""
+    reduced = -np.log(-np.log1p(-1 / np.asarray(return_period_yr, dtype=float)))
+    return np.sqrt(6) / np.pi * (reduced - np.euler_gamma)
+
+
+def weibull_return_periods(years: int) -> np.ndarray:
+    """T = (N + 1)/m for a sample in ascending order."""
+    return (years + 1) / np.arange(years, 0, -1)
+
+
+def plausible_depths(fit: SiteFit, refits: SiteFit, return_periods_yr: ArrayLike) -> np.ndarray:
+    """True depths that could have led to this fit, shaped (sample, return period).
+
+    A studentised bootstrap: each simulated error is measured in the spread of its own fit. That is
+    exact for Gumbel; plain percentiles put the upper limit of rare depths too low.
+    """
+    periods = np.asarray(return_periods_yr, dtype=float)
+    upper_periods = np.maximum(periods * (1 - fit.dry_share), 3.0)
+
+    def spread(fitted: SiteFit) -> np.ndarray:
+        wet = replace(fitted, dry_share=0.0)
+        return wet.depths(upper_periods) - wet.depths(1.5)
+
+    # Weibull positions are no distribution, so their records were drawn from Gumbel's.
+    parent = replace(fit, name="gumbel-moments") if fit.name == "weibull" else fit
+    with np.errstate(divide="ignore", invalid="ignore"):
+        errors = (refits.depths(periods) - parent.depths(periods)) / spread(refits)
+    errors = errors[np.isfinite(errors).all(axis=1)]
+    return np.maximum(fit.depths(periods) - errors * spread(fit), 0.0)
+
+
+def _fit_wet(name: str, wet_mm: np.ndarray, dry_share: np.ndarray | float) -> SiteFit:
+    if name in ("gumbel-moments", "weibull"):
+        scale = np.sqrt(6) / np.pi * wet_mm.std(axis=-1, ddof=1, keepdims=True)
+        location = wet_mm.mean(axis=-1, keepdims=True) - np.euler_gamma * scale
+        return SiteFit(name, wet_mm, dry_share, Distribution("gumbel", location, scale))
+    values = np.log(wet_mm) if name in _OF_LOGARITHMS else wet_mm
+    l1, l2, t3, _ = (np.asarray(moment)[..., None] for moment in sample_lmoments(values))
+    if name == "lognormal":
+        distribution = Distribution("gno", l1, np.sqrt(np.pi) * l2)
+    else:
+        distribution = fit_distribution("pe3" if name == "lp3" else name, l1, l2, t3)
+    return SiteFit(name, wet_mm, dry_share, distribution)
+
+
+def _at_weibull_positions(ascending: np.ndarray, exceedance: np.ndarray) -> np.ndarray:
+    """Linear in probability between ranks, and level beyond the ends."""
+    size = ascending.shape[-1]
+    place = np.clip((1 - exceedance) * (size + 1) - 1, 0, size - 1)
+    place = np.broadcast_to(place, (*ascending.shape[:-1], place.shape[-1]))
+    below = np.minimum(place.astype(int), size - 2)
+    low, high = (np.take_along_axis(ascending, below + step, axis=-1) for step in (0, 1))
+    return low + (place - below) * (high - low)

@@ -1,0 +1,95 @@
+"""A table of annual maxima as one sample for each station and duration."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, some_of
+from .site_choices import FEWEST_WET_YEARS
+from .site_fit import sample_problem
+
+# The largest depth is this many times the next only by a slip, even in a desert.
+_SUSPECT_JUMP = 4.0
+
+
+@dataclass(frozen=True)
+class Sample:
+    year: np.ndarray
+    depth_mm: np.ndarray
+
+
+# Samples by duration in minutes, in ascending order.
+Gauge = Mapping[float, Sample]
+
+
+def usable_samples(
+    maxima: pd.DataFrame, min_years: int, durations_min: Sequence[float] = ()
+) -> tuple[dict[str, Gauge], list[str]]:
+    """The samples that can be fitted, by station, and notes on those that cannot."""
+    if min_years < FEWEST_WET_YEARS:
+        raise InputError(f"A frequency analysis needs at least {FEWEST_WET_YEARS} years.")
+    rows = _checked_rows(maxima, durations_min)
+    years, depths = rows.year.to_numpy(), rows.depth_mm.to_numpy(dtype=float)
+    gauges: dict[str, dict[float, Sample]] = {station: {} for station in rows.station_id.unique()}
+    problems: dict[str, dict[str, list[float]]] = {}
+    suspects = {}
+    groups = rows.groupby(["station_id", "duration_min"], observed=True).indices
+    for (station, duration), at in sorted(groups.items(), key=lambda group: group[0][1]):
+        problem = sample_problem(depths[at], min_years)
+        if problem:
+            problems.setdefault(problem, {}).setdefault(station, []).append(duration)
+            continue
+        gauges[station][float(duration)] = Sample(years[at], depths[at])
+        second, first = at[np.argsort(depths[at])[-2:]]
+        if depths[first] > _SUSPECT_JUMP * depths[second]:
+            suspects[station] = (
+                f"{station} ({depths[first]:g} mm in {duration:g} min, {years[first]})"
+            )
+
+    def named(station: str, durations: list[float]) -> str:
+        listed = ", ".join(f"{duration:g}" for duration in durations)
+        return f"{station} ({listed} min)" if gauges[station] else station
+
+    notes = [
+        f"Left out for having {problem}: {some_of(named(*item) for item in stations.items())}."
+        for problem, stations in problems.items()
+    ]
+    if not any(gauges.values()):
+        raise InputError(f"No record is long enough for a frequency analysis. {' '.join(notes)}")
+    if without := [s for s in maxima.station_id.unique() if s not in gauges]:
+        notes.append(f"Left out for having no maxima of these durations: {some_of(without)}.")
+    if suspects:
+        notes.append(
+            f"The largest value is over {_SUSPECT_JUMP:g} times the next, and was used as given, "
+            f"at {some_of(suspects.values())}. Check it, or run 'Screen records' first."
+        )
+    return {station: gauge for station, gauge in gauges.items() if gauge}, notes
+
+
+def _checked_rows(maxima: pd.DataFrame, durations_min: Sequence[float]) -> pd.DataFrame:
+    rows = maxima[maxima.depth_mm.notna()]
+    if rows.empty:
+        raise InputError("The table of annual maxima has no depths.")
+    present = sorted(rows.duration_min.unique())
+    if absent := [duration for duration in durations_min if duration not in present]:
+        raise InputError(
+            f"There are no maxima for {some_of(f'{d:g}' for d in absent)} min. The table has "
+            f"{some_of((f'{d:g}' for d in present), 20)} min."
+        )
+    if len(durations_min):
+        rows = rows[rows.duration_min.isin(durations_min)]
+    for faulty, fault in (
+        (rows.duplicated(["station_id", "year", "duration_min"]), "has two depths"),
+        (~np.isfinite(rows.depth_mm) | (rows.depth_mm < 0), "has an impossible depth"),
+    ):
+        if faulty.any():
+            row = rows[faulty].iloc[0]
+            raise InputError(
+                f"Station {row.station_id} {fault} for {row.duration_min:g} min in {row.year}. "
+                "Correct the table, or run 'Screen records' first."
+            )
+    return rows
