@@ -112,8 +112,10 @@ class Job:
 
     def raster(self, name: str) -> Raster | None:
         """The raster, open until the run ends; None when unset. Use it with `job.gis`."""
-        if not self.is_set(name):
-            return None
+        return self.required_raster(name) if self.is_set(name) else None
+
+    def required_raster(self, name: str) -> Raster:
+        self._require(name)
         layer = self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)
         if layer is None or layer.providerType() != "gdal":
             raise InputError(f"'{self.label(name)}' must be a raster file, such as a GeoTIFF.")
