@@ -12,3 +12,28 @@ DISTRIBUTIONS = {
     "gumbel": "Gumbel",
 }
 RETURN_PERIODS_YR = (2.0, 5.0, 10.0, 25.0, 50.0, 100.0)
+BEST_FIT = "auto"
+GROWTH_DISTRIBUTIONS = {BEST_FIT: "By the Z test (GEV where it passes)", **DISTRIBUTIONS}
+CLUSTER_METHODS = {
+    "average": "Average linkage, city-block distance (Ghahraman et al. 2010)",
+    "ward": "Ward",
+    "kmeans": "K-means (needs scikit-learn)",
+}
+CLUSTER_VARIABLES = ("map_mm", "lon", "lat")
+ASSIGNMENTS = {
+    "nearest": "Nearest station",
+    "discriminant": "Discriminant analysis (needs scikit-learn)",
+}
+METHODS = {
+    "spatial": "Spatial: kriged L-moments, smooth across regions",
+    "equations": "Regional equations",
+    "paper": "Regional equations in the paper's form (up to 60 min)",
+}
+INTERPOLATIONS = {"kriging": "Kriging", "idw": "Inverse distance"}
+KHORASAN_SETS = {"A": "A: southern Khorasan (eq. 17)", "B": "B: northern Khorasan (eq. 18)"}
+INDEX_DURATION_MIN = 60.0
+INDEX_RETURN_PERIOD_YR = 10.0
+MIN_YEARS = 10
+SIMULATIONS = 500
+FOLDS = 5
+SEED = 1

@@ -6,6 +6,7 @@ grows in step with the number of gauges.
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -18,7 +19,7 @@ from scipy.spatial.distance import cdist
 from ..errors import InputError
 from .patches import Patches, cover
 from .sphere import earth_points
-from .variogram import Sample, Variogram, fit_variogram
+from .variogram import RANGES_KM, Sample, Variogram, correlations, fit_variogram
 
 # Targets at a time: few enough for the processor's cache.
 _PAIRS_AT_A_TIME = 120_000
@@ -63,6 +64,7 @@ class Kriging:
             variance[targets] += share * part[1]
         return mean, variance
 
+    @cached_property
     def drift_coefficients(self) -> np.ndarray:
         patches = range(len(self._patches.members))
         fitted = np.mean([self._solution(patch).coefficients[1:] for patch in patches], axis=0)
@@ -133,6 +135,52 @@ def fit_kriging(
     return replace(unfitted, variogram=variogram)
 
 
+def predict_means(
+    surfaces: Sequence[Kriging], points_km: np.ndarray, covariates: Sequence[np.ndarray]
+) -> np.ndarray:
+    """The means alone, one row a surface. Surfaces cut alike share one pass over the distances."""
+    means = np.array([x @ surface.drift.prior_mean for surface, x in zip(surfaces, covariates)])
+    alike: dict[bytes, list[int]] = {}
+    for row, surface in enumerate(surfaces):
+        centres = surface._patches.centres_km
+        alike.setdefault(centres.tobytes() if len(centres) > 1 else b"", []).append(row)
+    for rows in alike.values():
+        for patch, targets, share in surfaces[rows[0]]._patches.shares(points_km):
+            solutions = [surfaces[row]._solution(patch) for row in rows]
+            departures = _departures(solutions, points_km[targets])
+            for row, solution, departure in zip(rows, solutions, departures):
+                trend = surfaces[row]._design(covariates[row][targets]) @ solution.coefficients
+                means[row, targets] += share * (trend + departure)
+    return means
+
+
+def _departures(solutions: Sequence[_Solution], points_km: np.ndarray) -> np.ndarray:
+    """From the drift, one row a solution."""
+    stacked = np.vstack([solution.points for solution in solutions])
+    # Viewed as raw bytes, rows sort many times faster.
+    _, first, position = np.unique(
+        stacked.view("V24")[:, 0], return_index=True, return_inverse=True
+    )
+    weights = np.zeros((len(RANGES_KM), len(first), len(solutions)), np.float32)
+    ends = np.cumsum([len(solution.points) for solution in solutions])
+    for column, (solution, gauges) in enumerate(zip(solutions, np.split(position, ends[:-1]))):
+        summed = np.bincount(gauges, solution.weights, len(first))
+        weights[:, :, column] = np.outer(solution.variogram.sills, summed)
+    result = np.zeros((len(solutions), len(points_km)))
+    for block, distance in _distances(points_km, stacked[first]):
+        for weight, correlation in zip(weights, correlations(distance)):
+            result[:, block] += blas.sgemm(1.0, weight.T, correlation.T)
+    return result
+
+
+def _distances(points_km: np.ndarray, gauges_km: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
+    size = max(_PAIRS_AT_A_TIME // len(gauges_km), 1)
+    for start in range(0, len(points_km), size):
+        block = slice(start, start + size)
+        squared = cdist(points_km[block], gauges_km, "sqeuclidean").astype(np.float32)
+        yield block, np.sqrt(squared, out=squared)
+
+
 class _Solution:
     """The universal-kriging system of one patch, solved in float64 and applied in float32."""
 
@@ -146,20 +194,18 @@ class _Solution:
         residual = anomaly - drift @ self.coefficients
         self._whitened = np.asfortranarray(np.vstack([residual, drift.T]), dtype=np.float32)
         self._whitener = np.asfortranarray(whitener, dtype=np.float32)
-        self._points, self._variogram = points_km, variogram
+        self.weights = whitener.T @ residual
+        self.points, self.variogram = points_km, variogram
 
     def predict(self, points_km: np.ndarray, design: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         explained = np.empty(len(points_km))
         products = np.empty((len(points_km), len(self._whitened)))
-        size = max(_PAIRS_AT_A_TIME // len(self._points), 1)
-        for start in range(0, len(points_km), size):
-            block = slice(start, start + size)
-            distance = cdist(points_km[block], self._points, "sqeuclidean").astype(np.float32)
-            covariance = self._variogram.covariance(np.sqrt(distance, out=distance))
+        for block, distance in _distances(points_km, self.points):
+            covariance = self.variogram.covariance(distance)
             whitened = blas.strmm(1.0, self._whitener, covariance.T, lower=1, overwrite_b=1)
             explained[block] = np.einsum("ij,ij->j", whitened, whitened)
             products[block] = blas.sgemm(1.0, self._whitened, whitened).T
         unmatched = design - products[:, 1:]
-        variance = np.maximum(self._variogram.total_variance - explained, self._variogram.nugget)
+        variance = np.maximum(self.variogram.total_variance - explained, self.variogram.nugget)
         variance += np.einsum("ij,ij->i", unmatched @ self._drift_covariance, unmatched)
         return design @ self.coefficients + products[:, 0], variance

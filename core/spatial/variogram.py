@@ -33,7 +33,7 @@ class Variogram:
     def covariance(self, distance_km: np.ndarray) -> np.ndarray:
         """Between two distinct places, so without the nugget. Keeps the type of float."""
         total = np.zeros_like(distance_km)
-        for sill, correlation in zip(self.sills, _correlations(distance_km)):
+        for sill, correlation in zip(self.sills, correlations(distance_km)):
             total += sill * correlation
         return total
 
@@ -59,7 +59,7 @@ def fit_variogram(samples: Sequence[Sample], typical_sd: float) -> Variogram:
     (Gilmour, Thompson and Cullis 1995).
     """
     structures = [
-        np.stack([*map(np.copy, _correlations(sample.distance_km)), np.eye(len(sample.anomaly))])
+        np.stack([*map(np.copy, correlations(sample.distance_km)), np.eye(len(sample.anomaly))])
         for sample in samples
     ]
     prior = np.full(len(RANGES_KM) + 1, 2 * np.log(typical_sd))
@@ -83,7 +83,7 @@ def fit_variogram(samples: Sequence[Sample], typical_sd: float) -> Variogram:
     return Variogram(tuple(sills), max(nugget, 1e-4 * sum(sills)))
 
 
-def _correlations(distance_km: np.ndarray) -> Iterator[np.ndarray]:
+def correlations(distance_km: np.ndarray) -> Iterator[np.ndarray]:
     """One for each range, in one array that is overwritten."""
     correlation = np.exp(distance_km * (-1 / RANGES_KM[0]))
     yield correlation

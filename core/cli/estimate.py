@@ -1,0 +1,61 @@
+"""`rain-regions estimate`."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from ..choices import METHODS
+from ..errors import InputError
+from ..number_lists import parse_numbers
+from ..staging import Staging
+from .network import add_model_flags, add_network_flags, open_terrain, read_network, study_settings
+from .reading import add_reading_flags, read_options
+
+
+def add_parser(commands: Any) -> None:
+    parser = commands.add_parser("estimate", help="write the DDF table at points or catchments")
+    parser.add_argument("--model", metavar="F", help="model.json, in place of stations and maxima")
+    add_network_flags(parser, required=False)
+    parser.add_argument("--sites", required=True, metavar="F", help="points or polygons")
+    parser.add_argument(
+        "--durations", default="", metavar="5,60", help="default: those in the data"
+    )
+    parser.add_argument("--out", required=True, metavar="F.csv")
+    add_model_flags(parser, tuple(METHODS))
+    add_reading_flags(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> list[str]:
+    from ..files.tables import load
+    from ..records.csv_output import write_csv
+    from ..records.reading import read_sites
+    from ..study.fitting import fit_model
+    from ..study.model_file import load_model
+    from ..study.network import prepare_network
+    from ..study.settings import StudySettings
+    from ..study.sites import estimate_sites
+
+    if (args.stations or args.maxima) if args.model else not (args.stations and args.maxima):
+        raise InputError("Give either --model, or both --stations and --maxima.")
+    settings, options = study_settings(args), read_options(args)
+    unfitted = StudySettings(args.method, return_periods_yr=settings.return_periods_yr, folds=0)
+    if args.model and settings != unfitted:
+        raise InputError(
+            "A saved model is already fitted. To change how, give --stations and --maxima."
+        )
+    durations = parse_numbers(args.durations, "--durations")
+    sites = read_sites(load(args.sites, options), options)
+    with open_terrain(args) as terrain:
+        if args.model:
+            model, notes = load_model(args.model), []
+        else:
+            stations, maxima, notes = read_network(args)
+            model, told = fit_model(prepare_network(stations, maxima, settings, terrain), settings)
+            notes += told
+        estimator = model.estimator(args.method, durations, settings.return_periods_yr)
+        result = estimate_sites(estimator, sites.table, terrain)
+    with Staging() as staging:
+        write_csv(result.table, staging.path_for(args.out))
+    return [*notes, *sites.notes, *result.notes]

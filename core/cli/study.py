@@ -1,0 +1,45 @@
+"""`rain-regions study`."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from ..choices import FOLDS
+from ..staging import Staging
+from .network import add_model_flags, add_network_flags, open_terrain, read_network, study_settings
+from .reading import add_reading_flags
+
+
+def add_parser(commands: Any) -> None:
+    parser = commands.add_parser("study", help="run the whole regional study into a folder")
+    add_network_flags(parser)
+    parser.add_argument("--out", required=True, type=Path, metavar="DIR")
+    parser.add_argument("--boundary", metavar="F", help="polygons of the area to map")
+    parser.add_argument("--cell-size", type=float, metavar="METRES")
+    parser.add_argument("--folds", type=int, default=FOLDS, metavar="N", help="0 skips validation")
+    add_model_flags(parser, ("spatial", "equations"))
+    add_reading_flags(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> list[str]:
+    from ..files.rasterio_gis import RasterioGis
+    from ..files.tables import load
+    from ..records.reading import read_table
+    from ..spatial.area import merged_outline
+    from ..study.output import StudyInputs, write_study
+
+    settings = study_settings(args, args.folds)
+    stations, maxima, notes = read_network(args)
+    boundary = merged_outline(read_table(load(args.boundary))) if args.boundary else None
+    roles = ("stations", "maxima", "boundary", "map_raster", "dem")
+    files = {role: getattr(args, role) for role in roles if getattr(args, role)}
+    with Staging() as staging, open_terrain(args) as terrain:
+        inputs = StudyInputs(
+            stations, maxima, boundary, terrain, args.cell_size, files, tuple(notes)
+        )
+        return write_study(
+            RasterioGis(), inputs, lambda name: staging.path_for(args.out / name), settings
+        )[1]

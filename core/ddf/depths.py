@@ -1,0 +1,56 @@
+"""Design depths with their uncertainty, for many places at once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..number_lists import format_numbers
+from .table import never_falling
+
+_SCORE_OF_90_PERCENT = 1.6449
+
+
+@dataclass(frozen=True)
+class Depths:
+    """Arrays shaped (place, duration, return period); NaN where a method does not hold.
+
+    `flags` has, for each place, the marks of `spatial.reach`.
+    """
+
+    depth_mm: np.ndarray
+    log_variance: np.ndarray
+    flags: np.ndarray
+
+    def band(self) -> tuple[np.ndarray, np.ndarray]:
+        """The 90 % band, widened where needed so that its own curves do not cross."""
+        factor = np.exp(_SCORE_OF_90_PERCENT * np.sqrt(self.log_variance))
+        lower = -never_falling(-(self.depth_mm / factor)[..., ::-1, ::-1])[..., ::-1, ::-1]
+        return lower, never_falling(self.depth_mm * factor)
+
+    @property
+    def standard_error_mm(self) -> np.ndarray:
+        return self.depth_mm * np.sqrt(self.log_variance)
+
+
+def log_weights(known: ArrayLike, wanted: ArrayLike) -> np.ndarray:
+    """The matrix (wanted, known) that interpolates on a log axis, holding the ends."""
+    axis, targets = np.log(known), np.log(wanted)
+    return np.column_stack([np.interp(targets, axis, unit) for unit in np.eye(len(axis))])
+
+
+def check_durations(durations_min: Sequence[float], shortest: float, longest: float) -> None:
+    if outside := [minutes for minutes in durations_min if not shortest <= minutes <= longest]:
+        raise InputError(
+            f"{format_numbers(outside)} min is outside the durations that this method covers, "
+            f"{shortest:g} to {longest:g} min. Depths are not extrapolated in duration."
+        )
+
+
+def sampling_correlation(first_min: ArrayLike, second_min: ArrayLike) -> np.ndarray:
+    """Roughly how annual maxima of two durations correlate at one gauge."""
+    return np.exp(-0.25 * np.abs(np.log(np.divide(first_min, second_min))))

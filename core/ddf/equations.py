@@ -1,0 +1,131 @@
+"""Regional DDF equations: the ratio of any depth to the 10-year 60-minute depth."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
+
+PAPER_DURATIONS_MIN = (5.0, 60.0)
+FITTED_RETURN_PERIODS_YR = (2.0, 5.0, 10.0, 25.0, 50.0, 100.0)
+
+
+@dataclass(frozen=True)
+class Bend:
+    """g(t) = (t / 60) · ((60 + θ) / (t + θ))^η, which rises with t for 0 < η < 1 and θ ≥ 0."""
+
+    theta_min: float
+    eta: float
+
+    def ratio(self, duration_min: ArrayLike) -> np.ndarray:
+        minutes = np.asarray(duration_min, dtype=float)
+        bend = (INDEX_DURATION_MIN + self.theta_min) / (minutes + self.theta_min)
+        return minutes / INDEX_DURATION_MIN * bend**self.eta
+
+    def formula(self) -> str:
+        theta = f"{self.theta_min:.2f}"
+        return f"(t/60) · ((60 + {theta})/(t + {theta}))^{self.eta:.4f}"
+
+
+@dataclass(frozen=True)
+class Equation:
+    """R(t, T) = [1 + (c · log MAP + d) · log(T / 10)] · g(t) · R(60, 10), with base-10 logarithms.
+
+    It returns the index exactly. MAP is held within `map_range_mm`, over which the slope in T
+    is between 0 and 1, so depths are positive and ordered.
+    """
+
+    short: Bend
+    long: Bend
+    c: float
+    d: float
+    map_range_mm: tuple[float, float]
+
+    def duration_ratio(self, duration_min: ArrayLike) -> np.ndarray:
+        minutes = np.asarray(duration_min, dtype=float)
+        is_short = minutes <= INDEX_DURATION_MIN
+        return np.where(is_short, self.short.ratio(minutes), self.long.ratio(minutes))
+
+    def frequency_ratio(self, map_mm: np.ndarray, return_periods_yr: ArrayLike) -> np.ndarray:
+        held = np.clip(np.nan_to_num(map_mm, nan=1.0), *self.map_range_mm)
+        decades = np.log10(np.divide(return_periods_yr, INDEX_RETURN_PERIOD_YR))
+        return 1 + np.multiply.outer(self.c * np.log10(held) + self.d, decades)
+
+    def ratio(
+        self, map_mm: np.ndarray, durations_min: ArrayLike, return_periods_yr: ArrayLike
+    ) -> np.ndarray:
+        """Shaped (place, duration, return period)."""
+        frequency = self.frequency_ratio(map_mm, return_periods_yr)
+        return self.duration_ratio(durations_min)[:, None] * frequency[:, None, :]
+
+    def formula(self) -> str:
+        slope = f"({self.c:.4f} · log MAP {_signed(self.d)})" if self.c else f"{self.d:.4f}"
+        return (
+            f"R(t,T) = [1 + {slope} · log(T/10)] · g(t) · R(60,10)\n"
+            f"g(t) = {self.short.formula()} up to 60 min\n"
+            f"g(t) = {self.long.formula()} beyond"
+        )
+
+
+@dataclass(frozen=True)
+class PaperEquation:
+    """The form of Ghahraman, Shamkoian and Davary (2010), with base-10 logarithms:
+
+    R(t, T) = [(c1 · log T + c0) · log MAP + (d1 · log T + d0)] · a · t^b · R(60, 10)
+    """
+
+    a: float
+    b: float
+    c1: float
+    c0: float
+    d1: float
+    d0: float
+
+    def duration_ratio(self, duration_min: ArrayLike) -> np.ndarray:
+        return self.a * np.asarray(duration_min, dtype=float) ** self.b
+
+    def frequency_ratio(self, map_mm: np.ndarray, return_periods_yr: ArrayLike) -> np.ndarray:
+        log_map = np.log10(map_mm) if self.c1 or self.c0 else np.zeros_like(map_mm)
+        slope, level = self.c1 * log_map + self.d1, self.c0 * log_map + self.d0
+        return np.multiply.outer(slope, np.log10(return_periods_yr)) + level[:, None]
+
+    def ratio(
+        self, map_mm: np.ndarray, durations_min: ArrayLike, return_periods_yr: ArrayLike
+    ) -> np.ndarray:
+        """Shaped (place, duration, return period); NaN where the equation breaks down."""
+        frequency = self.frequency_ratio(map_mm, return_periods_yr)
+        two_years, ten_years = self.frequency_ratio(map_mm, [2, 10]).T
+        holds = (two_years > 0) & (ten_years > two_years) & (frequency > 0).all(axis=1)
+        frequency[~holds] = np.nan
+        return self.duration_ratio(durations_min)[:, None] * frequency[:, None, :]
+
+    def valid_map_mm(self) -> tuple[float, float]:
+        """Between these, depth rises with return period and the 2-year depth is positive."""
+        low, high = -300.0, 300.0
+        two_years = (self.c1 * np.log10(2) + self.c0, self.d1 * np.log10(2) + self.d0)
+        for per_log_map, constant in ((self.c1, self.d1), two_years):
+            if per_log_map > 0:
+                low = max(low, -constant / per_log_map)
+            elif per_log_map < 0:
+                high = min(high, -constant / per_log_map)
+        return 10 ** min(low, 300.0), 10**high
+
+    def validity(self) -> str:
+        low, high = self.valid_map_mm()
+        limits = [f"above {low:,.0f} mm"] * bool(low > 1) + [f"below {high:,.0f} mm"] * bool(
+            high < 2e4
+        )
+        return f"MAP {' and '.join(limits)}" if limits else "any MAP"
+
+    def formula(self) -> str:
+        return (
+            f"R(t,T) = [({self.c1:.4f} · log T {_signed(self.c0)}) · log MAP + ({self.d1:.4f} · "
+            f"log T {_signed(self.d0)})] · {self.a:.4f} · t^{self.b:.4f} · R(60,10)"
+        )
+
+
+def _signed(value: float) -> str:
+    return f"{'−' if value < 0 else '+'} {abs(value):.4f}"

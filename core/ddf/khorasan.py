@@ -1,0 +1,71 @@
+"""The published equations for Khorasan (Ghahraman, Shamkoian and Davary 2010, eqs. 17 and 18)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from ..spatial.covariates import Places
+from ..spatial.reach import FAR, UNLIKE
+from .depths import Depths, check_durations
+from .equations import FITTED_RETURN_PERIODS_YR, PAPER_DURATIONS_MIN, PaperEquation
+from .estimator import Description
+
+EQUATIONS = {
+    "A": PaperEquation(0.3725, 0.2504, 2.169, -1.8275, -4.3667, 4.6242),
+    "B": PaperEquation(0.3463, 0.2408, -3.4594, 2.7054, 9.0446, -6.2169),
+}
+_LONGITUDES, _LATITUDES, _MAP_MM = (55.0, 62.0), (30.0, 38.5), (60.0, 650.0)
+
+
+@dataclass(frozen=True)
+class KhorasanEstimator:
+    """`index_mm` and `map_mm` serve for places that have none of their own."""
+
+    name: str
+    durations_min: Sequence[float]
+    return_periods_yr: Sequence[float]
+    index_mm: float | None = None
+    map_mm: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.name not in EQUATIONS:
+            raise InputError(f"The published sets are {' and '.join(EQUATIONS)}.")
+        if not self.durations_min:
+            raise InputError("Give at least one duration.")
+        check_durations(self.durations_min, *PAPER_DURATIONS_MIN)
+        low, high = FITTED_RETURN_PERIODS_YR[0], FITTED_RETURN_PERIODS_YR[-1]
+        if not all(low <= period <= high for period in self.return_periods_yr):
+            raise InputError(f"The published equations hold from {low:g} to {high:g} years.")
+
+    def depths(self, places: Places) -> Depths:
+        """The paper gives no way to a band, so there is none."""
+        map_mm = np.where(np.isnan(places.map_mm), self.map_mm or np.nan, places.map_mm)
+        own = np.full_like(map_mm, np.nan) if places.index_mm is None else places.index_mm
+        index = np.where(np.isnan(own), self.index_mm or np.nan, own)
+        ratio = EQUATIONS[self.name].ratio(map_mm, self.durations_min, self.return_periods_yr)
+        far = _outside(places.lon, _LONGITUDES) | _outside(places.lat, _LATITUDES)
+        depth = np.where(index > 0, index, np.nan)[:, None, None] * ratio
+        flags = FAR * far + UNLIKE * _outside(map_mm, _MAP_MM)
+        return Depths(depth, np.full_like(depth, np.nan), flags)
+
+    def description(self) -> Description:
+        equation = EQUATIONS[self.name]
+        return Description(
+            f"Khorasan {self.name}",
+            {FAR: "outside Khorasan", UNLIKE: "outside Khorasan's MAP of 60 to 650 mm"},
+            f"MAP or the index depth is missing, or equation {self.name} gives falling or "
+            f"negative depths; it holds only for {equation.validity()}",
+            notes=(
+                f"As published, equation {self.name} does not return the index at 60 min and 10 "
+                f"years (a·60^b is {equation.duration_ratio(60):.3f}). It has no 90 % band; the "
+                "paper reports ±19 % at its own gauges.",
+            ),
+        )
+
+
+def _outside(values: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
+    return (values < limits[0]) | (values > limits[1])

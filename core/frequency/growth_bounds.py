@@ -1,0 +1,97 @@
+"""The accuracy of a regional growth curve, by simulation with correlated sites.
+
+The procedure is that of Hosking and Wallis (1997, section 6.4), for a homogeneous region.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ..progress import SILENT, Progress
+from .distributions import Distribution, fit_distribution
+from .lmoments import lmoment_weights
+from .simulation import check_simulations
+
+_VALUES_A_BATCH = 1_000_000
+_FEWEST_SHARED_YEARS = 8
+# The parent's quantiles are tabulated on normal scores, as some families' are slow to compute.
+_SCORE_LIMIT, _SCORE_STEPS = 6.0, 2**15
+
+
+@dataclass(frozen=True)
+class GrowthBounds:
+    """For each return period; `lower` to `upper` is the 90 % band."""
+
+    growth: np.ndarray
+    rmse: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+
+def growth_bounds(
+    curve: Distribution,
+    record_years: np.ndarray,
+    correlation: float,
+    return_periods_yr: ArrayLike,
+    simulations: int,
+    seed: int,
+    progress: Progress = SILENT,
+) -> GrowthBounds:
+    """Every pair of sites has this correlation, and all records start in one year."""
+    check_simulations(simulations)
+    random = np.random.default_rng(seed)
+    table = curve.quantile(special.ndtr(np.linspace(-1, 1, _SCORE_STEPS + 1) * _SCORE_LIMIT))
+    batch = max(_VALUES_A_BATCH // int(record_years.sum()), 1)
+    batches = [
+        _regional_ratios(table, record_years, correlation, min(batch, simulations - done), random)
+        for done in progress.each(range(0, simulations, batch))
+    ]
+    t, t3 = np.concatenate(batches).T[:, :, None]
+    growth = curve.return_level(return_periods_yr)
+    ratio = fit_distribution(curve.name, 1.0, t, t3).return_level(return_periods_yr) / growth
+    low, high = np.nanquantile(ratio, [0.05, 0.95], axis=0)
+    rmse = np.abs(growth) * np.sqrt(np.nanmean((ratio - 1) ** 2, axis=0))
+    with np.errstate(divide="ignore"):
+        return GrowthBounds(growth, rmse, growth / high, growth / np.maximum(low, 0))
+
+
+def mean_correlation(maxima: pd.DataFrame) -> float:
+    """Between the stations' normal scores over shared years, for one duration; from 0 to 0.9."""
+    by_station = maxima.groupby("station_id")["depth_mm"]
+    scores = special.ndtri((by_station.rank() - 0.375) / (by_station.transform("size") + 0.25))
+    stations, years = (pd.factorize(maxima[key])[0] for key in ("station_id", "year"))
+    score = np.zeros((stations.max() + 1, years.max() + 1))
+    present = np.zeros_like(score)
+    score[stations, years], present[stations, years] = scores, 1
+    pairs = np.sum(present.sum(axis=0) ** 2) - present.sum()
+    if pairs < 2 * _FEWEST_SHARED_YEARS or not score.any():
+        return 0.0
+    products = np.sum(score.sum(axis=0) ** 2) - np.sum(score**2)
+    return float(np.clip(products / pairs / np.mean(scores**2), 0.0, 0.9))
+
+
+def _regional_ratios(
+    table: np.ndarray,
+    record_years: np.ndarray,
+    correlation: float,
+    count: int,
+    random: np.random.Generator,
+) -> np.ndarray:
+    """Regional t and t3 of `count` simulated regions, one row each."""
+    steps = _SCORE_STEPS / (2 * _SCORE_LIMIT)
+    shared = random.standard_normal((count, 1, record_years.max()), np.float32)
+    shared = shared * float(steps * correlation**0.5) + (_SCORE_STEPS + 1) / 2
+    total = np.zeros((count, 2))
+    for years, sites in zip(*np.unique(record_years, return_counts=True)):
+        position = random.standard_normal((count, sites, years), np.float32)
+        position *= float(steps * (1 - correlation) ** 0.5)
+        position += shared[..., :years]
+        ordered = table.take(np.sort(position.astype(np.int32), axis=-1), mode="clip")
+        l1, l2, l3 = np.moveaxis(ordered @ lmoment_weights(years)[:, :3], -1, 0)
+        total += years * np.column_stack([(l2 / l1).sum(axis=1), (l3 / l2).sum(axis=1)])
+    return total / record_years.sum()

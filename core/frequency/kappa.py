@@ -1,0 +1,68 @@
+"""The four-parameter kappa distribution (Hosking and Wallis 1997, appendix A.10)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize, special
+
+from .distributions import fit_distribution, lkurtosis, power_transform, shape_from_lskewness
+
+_ORDERS = np.arange(1.0, 5.0)
+# The L-moment formulas are 0/0 at k = 0 and h = 0; this near, a line between the two sides serves.
+_NEAR_ZERO = 1e-4
+
+
+@dataclass(frozen=True)
+class Kappa:
+    """x(F) = xi + alpha · (1 − ((1 − F^h) / h)^k) / k. GEV has h = 0, and GLO h = −1."""
+
+    xi: float
+    alpha: float
+    k: float
+    h: float
+
+    def quantile(self, probability: ArrayLike) -> np.ndarray:
+        tail = power_transform(-np.log(probability), self.h)
+        return self.xi + self.alpha * power_transform(-np.log(tail), self.k)
+
+
+def fit_kappa(t: float, t3: float, t4: float) -> Kappa | None:
+    """The kappa with mean 1 and these L-moment ratios; None where there is none."""
+    if t4 >= lkurtosis("glo", t3):
+        return None
+
+    def misfit(shapes: np.ndarray) -> np.ndarray:
+        _, l2, l3, l4 = _standard_lmoments(*shapes)
+        return np.nan_to_num([l3 / l2 - t3, l4 / l2 - t4], nan=10.0, posinf=10.0, neginf=10.0)
+
+    for family, h in (("gpa", 1.001), ("gev", 0.001), ("glo", -0.999)):
+        start = [float(shape_from_lskewness(family, t3)), h]
+        with np.errstate(all="ignore"):
+            k, h = optimize.root(misfit, start, tol=1e-12).x
+            if h >= -1 and np.abs(misfit(np.array([k, h]))).max() < 1e-6:
+                l1, l2, _, _ = _standard_lmoments(k, h)
+                return Kappa(float(1 - t * l1 / l2), float(t / l2), float(k), float(h))
+    return None
+
+
+def logistic_as_kappa(t: float, t3: float) -> Kappa:
+    logistic = fit_distribution("glo", 1.0, t, t3)
+    return Kappa(float(logistic.location), float(logistic.scale), float(logistic.shape), -1.0)
+
+
+def _standard_lmoments(k: float, h: float) -> np.ndarray:
+    """l1..l4 at xi = 0 and alpha = 1."""
+    if k <= -1 or (h < 0 and h * k <= -1):
+        return np.full(4, np.nan)
+    if abs(k) < _NEAR_ZERO:
+        below, above = _standard_lmoments(-_NEAR_ZERO, h), _standard_lmoments(_NEAR_ZERO, h)
+        return below + (above - below) * (k + _NEAR_ZERO) / (2 * _NEAR_ZERO)
+    if abs(h) < _NEAR_ZERO:
+        below, above = _standard_lmoments(k, -_NEAR_ZERO), _standard_lmoments(k, _NEAR_ZERO)
+        return below + (above - below) * (h + _NEAR_ZERO) / (2 * _NEAR_ZERO)
+    start = 1 + _ORDERS / h if h > 0 else -_ORDERS / h - k
+    g1, g2, g3, g4 = special.gamma(1 + k) / (abs(h) ** k * special.poch(start, k))
+    return np.array([1 - g1, g1 - g2, 3 * g2 - g1 - 2 * g3, g1 - 6 * g2 + 10 * g3 - 5 * g4]) / k

@@ -1,0 +1,218 @@
+"""The checks of the screen."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from ..spatial.sphere import earth_points
+from .trends import mann_kendall, pettitt
+
+SET_ASIDE, FLAGGED = "set aside", "flagged"
+# Ratios to a station's usual depth.
+_IMPOSSIBLE, _DOUBTFUL, _LOW_YEAR, _LOW_VALUE = 8.0, 4.0, 0.3, 0.2
+# Ratios of a station's usual depths to its neighbours', either way.
+_WRONG_UNITS, _ODD_STATION = 7.0, 3.5
+_NEIGHBOURS = 8
+_ARID_MAP_MM, _ARID_DAILY_MM = 250.0, 25.0
+_SIGNIFICANCE = 0.01
+_YEARS_FOR_TREND = 15
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`where` marks rows of the maxima; `reason` may depend on the row's label."""
+
+    where: pd.Series
+    check: str
+    action: str
+    reason: str | Callable[[int], str]
+
+
+def value_findings(maxima: pd.DataFrame, stations: pd.DataFrame | None) -> Iterator[Finding]:
+    if maxima.empty:
+        return
+    values = maxima.assign(
+        station=pd.factorize(maxima["station_id"])[0],
+        log_depth=np.log(maxima["depth_mm"].where(maxima["depth_mm"] > 0)),
+    ).sort_values(["station", "year", "duration_min"])
+    values["station_year"] = values.groupby(["station", "year"]).ngroup()
+    units = list(_unit_findings(values, stations))
+    yield from units
+    values = values[~np.any([found.where for found in units if found.action == SET_ASIDE], axis=0)]
+    yield from _size_findings(values, stations)
+    yield _falling_depths(values)
+    yield _copied_years(values)
+
+
+def record_findings(maxima: pd.DataFrame) -> pd.DataFrame:
+    """Trends and change points, significant at 1 %, at the durations nearest 1 and 24 hours."""
+    durations = maxima["duration_min"].unique()
+    tested = {durations[np.abs(np.log(durations / target)).argmin()] for target in (60, 1440)}
+    chosen = maxima[maxima["duration_min"].isin(tested)].sort_values("year", ignore_index=True)
+    all_years, all_depths = chosen["year"].to_numpy(), chosen["depth_mm"].to_numpy()
+    found = []
+    for (station, duration), rows in chosen.groupby(["station_id", "duration_min"]).indices.items():
+        if len(rows) < _YEARS_FOR_TREND:
+            continue
+        score, chance = mann_kendall(all_depths[rows])
+        if chance < _SIGNIFICANCE:
+            way = "rise" if score > 0 else "fall"
+            reason = f"The maxima {way} over the years (Mann–Kendall, p = {chance:.2g})."
+            found.append((station, duration, "trend", reason))
+        last_before, chance = pettitt(all_depths[rows])
+        if chance < _SIGNIFICANCE:
+            year = all_years[rows[last_before]]
+            reason = f"The maxima change in level after {year:.0f} (Pettitt, p = {chance:.2g})."
+            found.append((station, duration, "change point", reason))
+    columns = ["station_id", "duration_min", "check", "reason"]
+    return pd.DataFrame(found, columns=columns).assign(action=FLAGGED)
+
+
+def world_record_mm(duration_min: pd.Series) -> pd.Series:
+    """Paulhus's (1965) envelope of the greatest point rainfalls."""
+    return 422 * (duration_min / 60) ** 0.475
+
+
+def _unit_findings(values: pd.DataFrame, stations: pd.DataFrame | None) -> Iterator[Finding]:
+    usual = values.groupby(["station_id", "duration_min"])["log_depth"].median()
+    level = (usual - usual.groupby("duration_min").transform("median")).groupby("station_id").mean()
+    ratio = values["station_id"].map(np.exp(level - _level_nearby(level.dropna(), stations)))
+    several_years = values.groupby("station")["year"].transform("nunique") >= 3
+    departure = np.maximum(ratio, 1 / ratio).where(several_years)
+
+    def reason(row: int) -> str:
+        unit = "inches or cm" if ratio[row] < 1 else "tenths of a mm"
+        return (
+            f"The station's depths are {ratio[row]:.2g} times its neighbours'. Are they in {unit}?"
+        )
+
+    wrong = departure > _WRONG_UNITS
+    yield Finding(wrong, "wrong units", SET_ASIDE, reason)
+    first = ~values["station"].duplicated()
+    yield Finding(first & ~wrong & (departure > _ODD_STATION), "wrong units", FLAGGED, reason)
+    falls = _change_from_shorter(values).groupby(values["station"]).transform("median") < -0.05
+    message = "Depth falls with duration throughout. Are these intensities? Set 'Rain units'."
+    yield Finding(falls & several_years, "wrong units", SET_ASIDE, message)
+    daily = float(np.nan_to_num(_daily_equivalent(values).median(), nan=20))
+    message = (
+        f"The network's usual daily maximum comes to {daily:.2g} mm, which is hardly credible. "
+        "Check 'Rain units'."
+    )
+    yield Finding(first & (not 5 < daily < 300), "wrong units", FLAGGED, message)
+
+
+def _level_nearby(level: pd.Series, stations: pd.DataFrame | None) -> pd.Series:
+    """The median level of each station's nearest neighbours, or else of the whole network."""
+    nearby = pd.Series(level.median() if len(level) >= 3 else np.nan, index=level.index)
+    if stations is not None:
+        placed = stations[stations["station_id"].isin(level.index)].dropna(subset=["lon", "lat"])
+        if len(placed) > _NEIGHBOURS:
+            points, ids = earth_points(placed["lon"], placed["lat"]), list(placed["station_id"])
+            nearest = KDTree(points).query(points, _NEIGHBOURS + 1)[1]
+            nearby.loc[ids] = np.median(level.loc[ids].to_numpy()[nearest], axis=1)
+    return nearby
+
+
+def _size_findings(values: pd.DataFrame, stations: pd.DataFrame | None) -> Iterator[Finding]:
+    record = values.groupby(["station", "duration_min"])["log_depth"]
+    years, network = record.transform("count"), values.groupby("duration_min")["log_depth"]
+    # The network counts as two years, so that a record of one bad year is not its own standard.
+    usual = (years * record.transform("median").fillna(0) + 2 * network.transform("median")) / (
+        years + 2
+    )
+    ratio = values["depth_mm"] / np.exp(usual)
+    year = values["station_year"]
+    highest, lowest = (ratio.groupby(year).transform(how) for how in ("max", "min"))
+    typical = ratio.groupby(year).transform("median")
+    arid = _is_arid(values, stations)
+    beyond = (values["depth_mm"] > world_record_mm(values["duration_min"])).groupby(year)
+    # Real desert storms reach ten times the usual maximum.
+    gross = beyond.transform("any") | (highest > np.where(arid, 2, 1) * _IMPOSSIBLE)
+    yield Finding(
+        gross,
+        "gross error",
+        SET_ASIDE,
+        lambda row: (
+            "A depth of this year is beyond the world's greatest."
+            if not highest[row] > _IMPOSSIBLE
+            else f"A depth of this year is {highest[row]:.0f} times the station's usual maximum."
+        ),
+    )
+    yield Finding(
+        ~gross & (ratio > _DOUBTFUL),
+        "very large",
+        FLAGGED,
+        lambda row: f"{ratio[row]:.1f} times the station's usual maximum. It may be a real storm.",
+    )
+    low = ~gross & ((typical < _LOW_YEAR) | (lowest < _LOW_VALUE))
+    yield Finding(
+        low & ~arid,
+        "part-year",
+        SET_ASIDE,
+        lambda row: (
+            f"Depths of this year go down to {lowest[row]:.0%} of the station's usual maximum: "
+            "the gauge probably missed the storm season."
+        ),
+    )
+    message = "Far below the usual maximum, but the station is arid: taken for a dry year."
+    yield Finding(low & arid & (ratio == lowest), "part-year", FLAGGED, message)
+
+
+def _daily_equivalent(values: pd.DataFrame) -> pd.Series:
+    return values["depth_mm"] * (1440 / values["duration_min"]) ** 0.3
+
+
+def _is_arid(values: pd.DataFrame, stations: pd.DataFrame | None) -> pd.Series:
+    """By MAP where it is known. A short record's own depths cannot tell arid from incomplete."""
+    daily = _daily_equivalent(values)
+    own = daily.groupby(values["station"])
+    usual = own.transform("median").where(
+        values.groupby("station")["year"].transform("nunique") >= 5, daily.median()
+    )
+    if stations is None:
+        return usual < _ARID_DAILY_MM
+    known = values["station_id"].map(dict(zip(stations["station_id"], stations["map_mm"])))
+    return (known < _ARID_MAP_MM) | (known.isna() & (usual < _ARID_DAILY_MM))
+
+
+def _change_from_shorter(values: pd.DataFrame) -> pd.Series:
+    return values.groupby("station_year")["log_depth"].diff()
+
+
+def _falling_depths(values: pd.DataFrame) -> Finding:
+    """Only flagged, since nothing tells which of the two values is wrong."""
+    shorter = values.groupby("station_year")[["depth_mm", "duration_min"]].shift()
+    return Finding(
+        values["depth_mm"] < shorter["depth_mm"] - 0.11,
+        "falls with duration",
+        FLAGGED,
+        lambda row: (
+            f"Less than the {shorter['depth_mm'][row]:g} mm of {shorter['duration_min'][row]:g} min "
+            "in the same year."
+        ),
+    )
+
+
+def _copied_years(values: pd.DataFrame) -> Finding:
+    """Years that agree at every duration, in at least five different depths."""
+    hashes = pd.util.hash_pandas_object(values[["duration_min", "depth_mm"]], index=False)
+    years = values.assign(hash=(hashes // 1024).astype("int64")).groupby("station_year")
+    first_rows = values.index[~values["station_year"].duplicated()]
+    signature = pd.Series(years["hash"].sum().to_numpy(), index=first_rows)
+    signature = signature[years["depth_mm"].nunique().to_numpy() >= 5]
+    original = signature.index.to_series().groupby(signature).transform("first")
+    copies = original[original != original.index]
+    return Finding(
+        pd.Series(values.index.isin(copies.index), index=values.index),
+        "duplicate",
+        FLAGGED,
+        lambda row: (
+            f"The same at every duration as {values['station_id'][copies[row]]} in "
+            f"{values['year'][copies[row]]:.0f}."
+        ),
+    )

@@ -1,0 +1,119 @@
+"""Screening annual maxima: which values to set aside, and which only to doubt.
+
+The limits are wide on purpose. Losing a real storm lowers every design depth, so a value is set
+aside only when rain can hardly have made it.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, some_of
+from .ids import match_ids
+from .screen_checks import FLAGGED, SET_ASIDE, Finding, record_findings, value_findings
+
+KEPT = "kept at your request"
+FLAG_COLUMNS = ["station_id", "year", "duration_min", "depth_mm", "check", "action", "reason"]
+
+
+@dataclass(frozen=True)
+class ScreenSettings:
+    """`keep` and `drop` list stations or years, such as "26500:2015; 18700"."""
+
+    enabled: bool = True
+    keep: str = ""
+    drop: str = ""
+
+
+SCREEN = ScreenSettings()
+
+
+@dataclass(frozen=True)
+class Screening:
+    """`flags` has a row for each finding; one on a whole record has no year."""
+
+    kept: pd.DataFrame
+    flags: pd.DataFrame
+    notes: tuple[str, ...]
+
+
+def screen_maxima(
+    maxima: pd.DataFrame,
+    stations: pd.DataFrame | None = None,
+    settings: ScreenSettings = SCREEN,
+) -> Screening:
+    """With `stations`, a gauge is compared with its neighbours, and MAP tells where it is arid.
+
+    With the screen off, values are still flagged, and only repeats and `drop` are set aside.
+    """
+    maxima = maxima[maxima["depth_mm"].notna()].reset_index(drop=True)
+    if maxima.empty:
+        raise InputError("The table of annual maxima has no depths.")
+    key = ["station_id", "year", "duration_min"]
+    repeats = (
+        maxima.sort_values("depth_mm", kind="stable").duplicated(key, keep="last").sort_index()
+    )
+    dropped = _listed(maxima, settings.drop)
+    protected = _listed(maxima, settings.keep) | (not settings.enabled)
+    certain = [
+        Finding(
+            repeats, "duplicate", SET_ASIDE, "The year appears twice; its largest depth is kept."
+        ),
+        Finding(dropped, "your list", SET_ASIDE, "Set aside at your request."),
+    ]
+    flags = [_rows(maxima, finding) for finding in certain]
+    for finding in value_findings(maxima[~repeats & ~dropped], stations):
+        rows = _rows(maxima, finding)
+        rows.loc[protected[rows.index] & (rows["action"] == SET_ASIDE), "action"] = KEPT
+        flags.append(rows)
+    found = pd.concat([rows for rows in flags if len(rows)] or flags[:1])
+    set_aside = found.index[found["action"] == SET_ASIDE].unique()
+    kept = maxima.drop(index=set_aside).reset_index(drop=True)
+    if kept.empty:
+        raise InputError(f"The screen set aside every value. {found['reason'].iloc[0]}")
+    parts = [part for part in (found, record_findings(kept)) if len(part)] or [found]
+    table = pd.concat(parts).reindex(columns=FLAG_COLUMNS).sort_values(key, ignore_index=True)
+    table = table.astype({"year": "Int64", "depth_mm": float})
+    return Screening(kept, table, tuple(_notes(table, len(set_aside), len(maxima))))
+
+
+def _rows(maxima: pd.DataFrame, finding: Finding) -> pd.DataFrame:
+    rows = maxima.loc[finding.where.index[finding.where.to_numpy()], FLAG_COLUMNS[:4]]
+    reason = finding.reason
+    reasons = reason if isinstance(reason, str) else [reason(row) for row in rows.index]
+    return rows.assign(check=finding.check, action=finding.action, reason=reasons)
+
+
+def _listed(maxima: pd.DataFrame, text: str) -> pd.Series:
+    chosen = pd.Series(False, index=maxima.index)
+    for entry in filter(None, map(str.strip, re.split(r"[;,؛،\n]", text))):
+        dated = re.fullmatch(r"(.+?)\s*:\s*(\d+)", entry)
+        station = match_ids([dated[1] if dated else entry], maxima["station_id"].unique())[0]
+        rows = maxima["station_id"] == station
+        if dated:
+            rows &= maxima["year"] == int(dated[2])
+        if not rows.any():
+            raise InputError(
+                f"'{entry}' is not in the maxima. List stations or years as 26500:2015; 18700."
+            )
+        chosen |= rows
+    return chosen
+
+
+def _notes(flags: pd.DataFrame, set_aside: int, total: int) -> Iterator[str]:
+    if set_aside:
+        yield f"The screen set aside {set_aside:,} of {total:,} values ({set_aside / total:.2%})."
+    wording = {SET_ASIDE: "Set aside", KEPT: "Kept at your request", FLAGGED: "Flagged but used"}
+    for action, words in wording.items():
+        for check, rows in flags[flags["action"] == action].groupby("check"):
+            years = rows["year"].to_numpy(dtype=float, na_value=np.nan)
+            cases = dict.fromkeys(
+                station if np.isnan(year) or check == "wrong units" else f"{station}:{year:.0f}"
+                for station, year in zip(rows["station_id"], years)
+            )
+            yield f"{words} ({check}): {some_of(cases, 6)}."

@@ -1,0 +1,182 @@
+"""The Hosking–Wallis tests of every region and duration, as tables with verdicts in words."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..choices import MIN_YEARS, SEED, SIMULATIONS
+from ..errors import InputError, some_of
+from ..frequency.distributions import THREE_PARAMETER
+from ..frequency.records import RATIOS, record_lmoments
+from ..frequency.simulation import check_simulations
+from ..number_lists import format_numbers
+from ..progress import SILENT, Progress
+from ..records.joining import join_maxima
+from ..records.reading import text_column
+from .discordancy import FEWEST_STATIONS, critical_discordancy, discordancy
+from .heterogeneity import HETEROGENEOUS, Z_LIMIT, RegionTest, assess_region, verdict
+from .labels import in_order
+
+FEWEST_YEARS = 4
+DISCORDANT, CONSISTENT = "discordant", "consistent"
+_SITE_COLUMNS = ["region", "duration_min", "station_id", "n", "l1", *RATIOS, "D", "D_critical"]
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """`sites` has a row for each station and duration, `regions` for each region and duration."""
+
+    sites: pd.DataFrame
+    regions: pd.DataFrame
+    notes: tuple[str, ...]
+
+    def station_verdicts(self) -> pd.DataFrame:
+        """By station id: the largest D, the durations at which it is discordant, and a verdict."""
+        discordant = self.sites[self.sites["verdict"] == DISCORDANT]
+        durations = {
+            station: format_numbers(rows)
+            for station, rows in discordant.groupby("station_id")["duration_min"]
+        }
+        table = self.sites.groupby("station_id")["D"].max().rename("D_max").to_frame()
+        table["discordant_at_min"] = [durations.get(station, "") for station in table.index]
+        table["verdict"] = np.where(table["discordant_at_min"] == "", CONSISTENT, DISCORDANT)
+        return table[table["D_max"].notna()]
+
+    def region_verdicts(self) -> pd.DataFrame:
+        """One row a region. The verdict is on H1 averaged over the durations."""
+        rows = [
+            {
+                "region": region,
+                "stations": int(tests["stations"].max()),
+                "H1_mean": tests["H1"].mean(),
+                "H1_max": tests["H1"].max(),
+                "verdict": verdict(tests["H1"].mean()),
+                "heterogeneous_at_min": format_numbers(
+                    tests.loc[tests["verdict"] == HETEROGENEOUS, "duration_min"]
+                ),
+                "distribution": best_distribution(tests),
+            }
+            for region, tests in self.regions.groupby("region", sort=False)
+        ]
+        return pd.DataFrame(rows)
+
+
+def best_distribution(tests: pd.DataFrame) -> str:
+    """The family with the least mean |Z| over a region's durations, but GEV if it passes on that.
+
+    One family serves all durations, since a change of family makes curves cross.
+    """
+    misfit = {name: tests[f"Z_{name}"].abs().mean() for name in THREE_PARAMETER}
+    return min(misfit, key=lambda name: misfit[name]) if misfit["gev"] > Z_LIMIT else "gev"
+
+
+def assess_regions(
+    stations: pd.DataFrame,
+    maxima: pd.DataFrame,
+    region_field: str = "region",
+    durations_min: Sequence[float] = (),
+    simulations: int = SIMULATIONS,
+    min_years: int = MIN_YEARS,
+    seed: int = SEED,
+    progress: Progress = SILENT,
+) -> Assessment:
+    """Test the data as given: nothing is screened, and a discordant station stays in its region."""
+    check_simulations(simulations)
+    check_min_years(min_years)
+    regions = text_column(stations, region_field)
+    joined = join_maxima(stations, maxima, durations_min)
+    notes = list(joined.notes)
+    repeated = joined.table[joined.table.duplicated(["station_id", "year", "duration_min"])]
+    if len(repeated):
+        notes.append(
+            f"Some years appear twice, at {some_of(repeated['station_id'].unique())}. Both values "
+            "were tested; 'Screen records' removes repeats."
+        )
+    records = record_lmoments(joined.table)
+    records["region"] = records["station_id"].map(dict(zip(stations["station_id"], regions)))
+    for left_out, reason in (
+        (records["region"] == "", f"no value in the field '{region_field}'"),
+        (records["n"] < min_years, f"fewer than {min_years} years, at one duration or more"),
+        (records["t3"].isna(), "the same depth in every year"),
+    ):
+        untested = records.loc[left_out[records.index], "station_id"].unique()
+        if len(untested):
+            notes.append(f"Not tested, for {reason}: {some_of(untested)}.")
+        records = records[~left_out[records.index]]
+    if records.empty:
+        raise InputError(f"No record is left to test. {' '.join(notes)}")
+    tested = assess_records(records, simulations, seed, progress)
+    return Assessment(tested.sites, tested.regions, (*notes, *tested.notes))
+
+
+def check_min_years(min_years: int) -> None:
+    if min_years < FEWEST_YEARS:
+        raise InputError(
+            f"The shortest record must be at least {FEWEST_YEARS} years, as L-kurtosis needs "
+            f"four values; it is set to {min_years}."
+        )
+
+
+def assess_records(
+    records: pd.DataFrame, simulations: int, seed: int, progress: Progress = SILENT
+) -> Assessment:
+    """`records` is the result of `record_lmoments` with a `region` column."""
+    cases = [
+        (region, duration, group)
+        for region in in_order(records["region"])
+        for duration, group in records[records["region"] == region].groupby("duration_min")
+    ]
+    site_tables, rows = [], []
+    for done, (region, duration, group) in enumerate(cases):
+        share = progress.part(done / len(cases), (done + 1) / len(cases))
+        ratios = group[RATIOS].to_numpy()
+        test = assess_region(group["n"].to_numpy(), ratios, simulations, seed, share)
+        d, critical = discordancy(ratios), critical_discordancy(len(group))
+        site_tables.append(group.assign(D=d, D_critical=critical))
+        case = {"region": region, "duration_min": duration, "stations": len(group)}
+        rows.append({**case, **_test_columns(test), "discordant": int((d > critical).sum())})
+    sites = pd.concat(site_tables, ignore_index=True)[_SITE_COLUMNS]
+    sites["verdict"] = np.select(
+        [sites["D"].isna(), sites["D"] > sites["D_critical"]],
+        [verdict(np.nan), DISCORDANT],
+        CONSISTENT,
+    )
+    regions = pd.DataFrame(rows)
+    return Assessment(sites, regions, _cautions(regions))
+
+
+def _test_columns(test: RegionTest) -> dict[str, object]:
+    passing = sorted((abs(z), name) for name, z in test.z.items() if abs(z) <= Z_LIMIT)
+    return {
+        **dict(zip(RATIOS, test.ratios)),
+        **{f"kappa_{name}": value for name, value in asdict(test.parent).items()},
+        **{f"V{order}": value for order, value in enumerate(test.v, 1)},
+        **{f"H{order}": value for order, value in enumerate(test.h, 1)},
+        **{f"Z_{name}": value for name, value in test.z.items()},
+        "verdict": verdict(test.h[0]),
+        "accepted": ", ".join(name.upper() for _, name in passing) or "none",
+        "simulated_from": "generalised logistic" if test.parent.h == -1 else "kappa",
+    }
+
+
+def _cautions(regions: pd.DataFrame) -> tuple[str, ...]:
+    notes = []
+    for region, tests in regions.groupby("region", sort=False):
+        failed = tests[tests["verdict"] == HETEROGENEOUS]
+        if len(failed):
+            notes.append(
+                f"Region {region} is heterogeneous at {format_numbers(failed['duration_min'])} min "
+                f"(H1 up to {failed['H1'].max():.1f}): one growth curve does not suit all its gauges."
+            )
+        few = tests[tests["stations"] < FEWEST_STATIONS]
+        if len(few):
+            notes.append(
+                f"Region {region} has fewer than {FEWEST_STATIONS} records at "
+                f"{format_numbers(few['duration_min'])} min, so D is not computed there and H has "
+                "little power."
+            )
+    return tuple(notes)

@@ -1,0 +1,69 @@
+"""Assigning ungauged places to regions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..choices import ASSIGNMENTS
+from ..errors import InputError
+from ..optional import scikit_learn
+from ..spatial.covariates import Setting
+from ..spatial.sphere import continuous_longitude, earth_points
+from .labels import in_order
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """Stations and their regions. `discriminant` has a row for each region, or none at all:
+    the coefficients of 1, longitude, latitude and ln MAP.
+    """
+
+    lon: np.ndarray
+    lat: np.ndarray
+    labels: np.ndarray
+    discriminant: np.ndarray
+
+    @cached_property
+    def regions(self) -> list[str]:
+        return in_order(self.labels)
+
+    def scores(self, setting: Setting) -> np.ndarray:
+        """One row a region. A place belongs to the region with the highest score."""
+        if len(self.discriminant):
+            return self.discriminant @ _features(setting, self.lon[0]).T
+        return np.array([-tree.query(setting.points_km)[0] for tree in self._trees])
+
+    def region_numbers(self, setting: Setting) -> np.ndarray:
+        """Positions in `regions`."""
+        return self.scores(setting).argmax(axis=0)
+
+    @cached_property
+    def _trees(self) -> list[KDTree]:
+        points = earth_points(self.lon, self.lat)
+        return [KDTree(points[self.labels == region]) for region in self.regions]
+
+
+def fit_assignment(stations: Setting, labels: np.ndarray, method: str) -> Assignment:
+    if method not in ASSIGNMENTS:
+        raise InputError(f"Places are assigned by one of {', '.join(ASSIGNMENTS)}.")
+    regions, coefficients = in_order(labels), np.empty((0, 4))
+    if method == "discriminant" and len(regions) > 1:
+        if len(labels) <= len(regions):
+            raise InputError("Discriminant analysis needs more stations than regions.")
+        library = scikit_learn("discriminant_analysis", "Discriminant analysis")
+        numbers = [regions.index(label) for label in labels]
+        features = _features(stations, stations.lon[0])[:, 1:]
+        analysis = library.LinearDiscriminantAnalysis().fit(features, numbers)
+        coefficients = np.column_stack([analysis.intercept_, analysis.coef_])
+        if len(regions) == 2:
+            coefficients = np.vstack([np.zeros(4), coefficients])
+    return Assignment(stations.lon, stations.lat, np.asarray(labels, dtype=object), coefficients)
+
+
+def _features(setting: Setting, central_lon: float) -> np.ndarray:
+    lon = continuous_longitude(setting.lon, central_lon)
+    return np.column_stack([np.ones_like(lon), lon, setting.lat, np.nan_to_num(setting.log_map)])

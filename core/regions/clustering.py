@@ -1,0 +1,206 @@
+"""Clustering stations into regions of at least five."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy.cluster import hierarchy
+from scipy.spatial.distance import pdist, squareform
+
+from ..choices import CLUSTER_METHODS, CLUSTER_VARIABLES, SEED
+from ..errors import InputError, some_of
+from ..optional import scikit_learn
+from ..progress import SILENT, Progress
+from ..records.reading import numeric_column
+from ..spatial.sphere import centre_of, continuous_longitude
+from .discordancy import FEWEST_STATIONS
+
+MOST_STATIONS = 10_000
+_MOST_REGIONS_TRIED = 15
+_MOST_VARIABLES_TO_CHOOSE_FROM = 6
+
+
+@dataclass(frozen=True)
+class ClusterSettings:
+    """With `regions` at 0, the number with the greatest mean silhouette width is taken."""
+
+    method: str = "average"
+    variables: tuple[str, ...] = CLUSTER_VARIABLES
+    regions: int = 0
+    choose_variables: bool = False
+    seed: int = SEED
+
+
+@dataclass(frozen=True)
+class Clustering:
+    """`labels` and `widths` follow the rows of the stations. `tree` is None for k-means."""
+
+    labels: np.ndarray
+    widths: np.ndarray
+    method: str
+    variables: tuple[str, ...]
+    tree: np.ndarray | None
+    cophenetic: float
+    silhouette_by_count: dict[int, float]
+    notes: tuple[str, ...]
+
+    @property
+    def silhouette(self) -> float:
+        return float(self.widths.mean())
+
+
+def cluster_stations(
+    stations: pd.DataFrame, settings: ClusterSettings, progress: Progress = SILENT
+) -> Clustering:
+    """Cluster on standardised variables. A group of under five joins the region nearest to it."""
+    _check(len(stations), settings)
+    features, notes = standardised(stations, settings.variables)
+    if settings.choose_variables and settings.method != "kmeans":
+        features = features[list(_best_variables(features, settings.method))]
+        notes.append(f"Chosen by cophenetic correlation: {', '.join(features.columns)}.")
+    values = features.to_numpy()
+    distances, tree, cophenetic = _tree(values, settings.method)
+    square = squareform(distances.astype(np.float32))
+    largest = settings.regions or min(len(values) // FEWEST_STATIONS, _MOST_REGIONS_TRIED)
+    solutions = {1: (np.zeros(len(values), int), np.zeros(len(values), bool))}
+    for groups in _partitions(values, tree, largest, settings.seed, progress):
+        count = int((np.bincount(groups) >= FEWEST_STATIONS).sum())
+        if 1 < count <= largest and count not in solutions:
+            solutions[count] = _without_small_groups(groups, square)
+        if largest in solutions:
+            break
+    widths = {count: silhouette_widths(square, found[0]) for count, found in solutions.items()}
+    scores = {count: float(width.mean()) for count, width in widths.items() if count > 1}
+    best = max(scores, key=lambda count: scores[count], default=1)
+    chosen = max(solutions) if settings.regions else best
+    labels, moved = solutions[chosen]
+    if chosen < settings.regions or (chosen == 1 and not settings.regions):
+        notes.append(
+            f"The stations form no more than {chosen} group(s) of at least {FEWEST_STATIONS}, so "
+            f"there are {chosen} region(s)."
+        )
+    if moved.any():
+        notes.append(
+            f"Stations in groups of under {FEWEST_STATIONS} joined the nearest region: "
+            f"{some_of(stations['station_id'].to_numpy()[moved])}."
+        )
+    names = _names_by_size(labels)
+    variables = tuple(features.columns)
+    return Clustering(
+        names, widths[chosen], settings.method, variables, tree, cophenetic, scores, tuple(notes)
+    )
+
+
+def standardised(
+    stations: pd.DataFrame, variables: Sequence[str]
+) -> tuple[pd.DataFrame, list[str]]:
+    """The variables at mean 0 and standard deviation 1, less any that cannot tell stations apart."""
+    columns, notes = {}, []
+    for variable in variables:
+        values = numeric_column(stations, variable).to_numpy()
+        missing = ~np.isfinite(values)
+        if missing.any() and not (missing.all() and variable == "map_mm"):
+            raise InputError(
+                f"The clustering field '{variable}' has no number for "
+                f"{some_of(stations['station_id'].to_numpy()[missing])}. Fill it or choose another."
+            )
+        if variable == "lon":
+            values = continuous_longitude(values, centre_of(values, stations["lat"])[0])
+        if np.ptp(values) > 1e-6 * np.abs(values).max():
+            columns[variable] = (values - values.mean()) / values.std(ddof=1)
+        else:
+            notes.append(f"'{variable}' is absent or the same everywhere, so clustering omits it.")
+    if not columns:
+        raise InputError(f"The stations do not differ in {', '.join(variables)}: choose others.")
+    return pd.DataFrame(columns), notes
+
+
+def silhouette_widths(distance: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """Rousseeuw's (1987) width of each station, for labels 0, 1, …; NaN for a single group."""
+    sizes = np.bincount(labels)
+    if len(sizes) < 2:
+        return np.full(len(labels), np.nan)
+    totals, rows = _distance_totals(distance, labels), np.arange(len(labels))
+    within = totals[rows, labels] / (sizes[labels] - 1)
+    totals[rows, labels] = np.inf
+    between = (totals / sizes).min(axis=1)
+    return (between - within) / np.maximum(np.maximum(between, within), 1e-30)
+
+
+def check_station_count(count: int) -> None:
+    if count > MOST_STATIONS:
+        raise InputError(
+            f"There are {count:,} stations; the limit is {MOST_STATIONS:,}. Study the area in parts."
+        )
+
+
+def _check(count: int, settings: ClusterSettings) -> None:
+    if settings.method not in CLUSTER_METHODS:
+        raise InputError(f"The clustering method is one of {', '.join(CLUSTER_METHODS)}.")
+    check_station_count(count)
+    if settings.regions < 0:
+        raise InputError("The number of regions cannot be negative; 0 lets the data choose.")
+    needed = max(settings.regions, 1) * FEWEST_STATIONS
+    if count < needed:
+        raise InputError(
+            f"{needed // FEWEST_STATIONS} region(s) need at least {needed} usable stations, and "
+            f"there are {count}."
+        )
+
+
+def _tree(values: np.ndarray, method: str) -> tuple[np.ndarray, np.ndarray | None, float]:
+    distances = pdist(values, "cityblock" if method == "average" else "euclidean")
+    if method == "kmeans":
+        return distances, None, np.nan
+    tree = hierarchy.linkage(distances, method)
+    joined = hierarchy.cophenet(tree)
+    joined -= joined.mean()
+    spread = np.linalg.norm(joined) * distances.std() * len(distances) ** 0.5
+    return distances, tree, float(joined @ distances / spread) if spread else np.nan
+
+
+def _best_variables(features: pd.DataFrame, method: str) -> tuple[str, ...]:
+    names = tuple(features.columns)
+    if len(names) > _MOST_VARIABLES_TO_CHOOSE_FROM:
+        raise InputError(f"Give at most {_MOST_VARIABLES_TO_CHOOSE_FROM} fields to choose among.")
+    subsets = [found for size in range(2, len(names) + 1) for found in combinations(names, size)]
+    return max(
+        subsets or [names], key=lambda found: _tree(features[list(found)].to_numpy(), method)[2]
+    )
+
+
+def _partitions(
+    values: np.ndarray, tree: np.ndarray | None, largest: int, seed: int, progress: Progress
+) -> Iterator[np.ndarray]:
+    """Ever finer partitions. More are tried than regions wanted, as some groups are too small."""
+    most = min(len(np.unique(values, axis=0)), 2 * largest if tree is None else 6 * largest + 20)
+    for count in progress.each(range(2, most + 1)):
+        if tree is None:
+            k_means = scikit_learn("cluster", "K-means").KMeans(count, n_init=10, random_state=seed)
+            yield k_means.fit_predict(values)
+        else:
+            yield hierarchy.fcluster(tree, count, "maxclust") - 1
+
+
+def _distance_totals(distance: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    return (distance @ np.eye(labels.max() + 1, dtype=distance.dtype)[labels]).astype(float)
+
+
+def _without_small_groups(
+    groups: np.ndarray, distance: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Labels 0, 1, …, and which stations were moved."""
+    sizes = np.bincount(groups)
+    large = np.flatnonzero(sizes >= FEWEST_STATIONS)
+    mean_distance = _distance_totals(distance, groups)[:, large] / sizes[large]
+    moved = sizes[groups] < FEWEST_STATIONS
+    return np.where(moved, mean_distance.argmin(axis=1), np.searchsorted(large, groups)), moved
+
+
+def _names_by_size(labels: np.ndarray) -> np.ndarray:
+    rank = np.argsort(np.argsort(-np.bincount(labels), kind="stable"))
+    return (rank[labels] + 1).astype(str).astype(object)

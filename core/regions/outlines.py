@@ -1,0 +1,72 @@
+"""Regions as polygons that tile a boundary without gaps or overlaps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import contourpy
+import numpy as np
+import pandas as pd
+from shapely.geometry import MultiPolygon, Polygon
+from shapely.geometry.base import BaseGeometry
+from shapely.ops import unary_union
+
+from ..progress import SILENT, Progress
+from ..spatial.area import polygons_of
+from ..spatial.covariates import Setting
+from ..spatial.shapes import shape_column
+from .assignment import Assignment
+
+_LATTICE_LINES = 400
+
+
+def region_outlines(
+    assignment: Assignment,
+    outline: BaseGeometry,
+    setting_at: Callable[[np.ndarray, np.ndarray], Setting],
+    progress: Progress = SILENT,
+) -> pd.DataFrame:
+    """`region`, `stations` and `geometry`, for the regions that reach into the outline.
+
+    Borders are traced where two regions' scores are equal. The lattice runs through the
+    stations of a small network, so that close neighbours still fall on their own sides.
+    """
+    west, south, east, north = outline.bounds
+    x, y = _axis(west, east, assignment.lon), _axis(south, north, assignment.lat)
+    rows = np.array_split(y, 20)
+    parts = [
+        assignment.scores(setting_at(*(axis.ravel() for axis in np.meshgrid(x, some))))
+        for some in progress.part(0, 0.8).each(rows)
+    ]
+    scores = np.hstack(parts).reshape(-1, len(y), len(x))
+    remaining, found = outline, {}
+    for number, region in enumerate(assignment.regions):
+        progress.check()
+        shape = remaining
+        if number + 1 < len(scores):
+            ahead = _where_positive(x, y, scores[number] - scores[number + 1 :].max(axis=0))
+            shape, remaining = (
+                remaining.intersection(ahead),
+                polygons_of(remaining.difference(ahead)),
+            )
+        if polygons_of(shape).area > 0:
+            found[region] = polygons_of(shape)
+    counts = [int((assignment.labels == region).sum()) for region in found]
+    shapes = shape_column(list(found.values()))
+    return pd.DataFrame({"region": list(found), "stations": counts, "geometry": shapes})
+
+
+def _axis(low: float, high: float, stations: np.ndarray) -> np.ndarray:
+    margin = 0.01 * (high - low)
+    even = np.linspace(low - margin, high + margin, _LATTICE_LINES)
+    inside = stations[(stations > low) & (stations < high)]
+    return np.union1d(even, inside) if len(inside) <= _LATTICE_LINES else even
+
+
+def _where_positive(x: np.ndarray, y: np.ndarray, values: np.ndarray) -> BaseGeometry:
+    tracer = contourpy.contour_generator(x, y, values, fill_type="OuterOffset")
+    polygons = []
+    for points, offsets in zip(*tracer.filled(-1e-9, np.inf)):
+        shell, *holes = np.split(np.asarray(points), np.asarray(offsets)[1:-1])
+        polygons.append(Polygon(shell, holes).buffer(0))
+    return unary_union(polygons) if polygons else MultiPolygon()

@@ -1,0 +1,63 @@
+"""A rainfall statistic kriged with MAP, elevation and a gentle slope across the map as drift."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .covariates import Setting
+from .kriging import Drift, Kriging, fit_kriging, predict_means
+from .sphere import spread_km
+
+# Past the gauges' range, a covariate acts for this share of that range, and is then held.
+_EXTRAPOLATION = 0.25
+
+
+@dataclass(frozen=True)
+class Prior:
+    """What is expected before the gauges are seen; each `_sd` is a standard deviation."""
+
+    typical_sd: float
+    per_log_map: float = 0.0
+    per_log_map_sd: float = 0.0
+    per_km_of_height_sd: float = 0.0
+    across_network_sd: float = 0.0
+
+
+def fit_field(gauges: Setting, values: np.ndarray, noise: np.ndarray, prior: Prior) -> Kriging:
+    slope_sd = prior.across_network_sd / max(spread_km(gauges.points_km), 100.0)
+    mean = np.array([prior.per_log_map, 0, 0, 0, 0])
+    sd = np.array([prior.per_log_map_sd, prior.per_km_of_height_sd, *[slope_sd] * 3])
+    drift = Drift(_columns(gauges), mean, np.maximum(sd, 1e-9))
+    noise = noise + _covariate_variance(gauges, mean**2 + sd**2)
+    return fit_kriging(gauges.lon, gauges.lat, values, noise, drift, prior.typical_sd)
+
+
+def field_at(field: Kriging, setting: Setting) -> tuple[np.ndarray, np.ndarray]:
+    """Mean and variance. The variance grows where MAP or elevation had to be interpolated."""
+    mean, variance = field.predict_points(setting.points_km, _held_columns(field, setting))
+    return mean, variance + _covariate_variance(setting, field.drift_coefficients**2)
+
+
+def field_means(fields: Sequence[Kriging], setting: Setting) -> np.ndarray:
+    """One row a field; far quicker than `field_at` on each."""
+    return predict_means(fields, setting.points_km, [_held_columns(f, setting) for f in fields])
+
+
+def _columns(setting: Setting) -> np.ndarray:
+    return np.nan_to_num(
+        np.column_stack([setting.log_map, setting.elevation_km, setting.points_km])
+    )
+
+
+def _held_columns(field: Kriging, setting: Setting) -> np.ndarray:
+    low, high = field.drift.columns.min(axis=0), field.drift.columns.max(axis=0)
+    margin = np.maximum(_EXTRAPOLATION * (high - low), [0.4, 0.3, 50, 50, 50])
+    return np.clip(_columns(setting), low - margin, high + margin)
+
+
+def _covariate_variance(setting: Setting, squared_slopes: np.ndarray) -> np.ndarray:
+    per_map, per_height = squared_slopes[:2]
+    return per_map * setting.log_map_variance + per_height * setting.elevation_variance

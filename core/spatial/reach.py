@@ -1,0 +1,49 @@
+"""Where a network of gauges can speak, and where an estimate is an extrapolation."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from .covariates import Setting
+
+FAR, UNLIKE = 1, 2
+_SHORTEST_REACH_KM = 25.0
+# How far beyond the gauges' range MAP (as a logarithm) and elevation (km) may go unremarked.
+_MAP_MARGIN, _ELEVATION_MARGIN = 0.1, 0.2
+
+
+class Reach:
+    """A place is far when its nearest gauge is over twice as distant as is usual between gauges."""
+
+    def __init__(self, gauges: Setting) -> None:
+        distinct = np.unique(gauges.points_km, axis=0)
+        self._tree = KDTree(distinct)
+        spacing = self._tree.query(distinct, 2)[0][:, 1] if len(distinct) > 1 else np.zeros(1)
+        self.distance_km = max(2 * float(np.quantile(spacing, 0.9)), _SHORTEST_REACH_KM)
+        self._gauges = gauges
+
+    def flags(self, setting: Setting) -> np.ndarray:
+        """The sum of `FAR` and `UNLIKE`, as they apply to each place."""
+        far = self._tree.query(setting.points_km)[0] > self.distance_km
+        unlike = _beyond(setting.log_map, self._gauges.log_map, _MAP_MARGIN)
+        unlike |= _beyond(setting.elevation_km, self._gauges.elevation_km, _ELEVATION_MARGIN)
+        return FAR * far + UNLIKE * unlike
+
+    def meanings(self) -> dict[int, str]:
+        ranges = [
+            f"{name} ({values.min():.0f} to {values.max():.0f} {unit})"
+            for name, values, unit in (
+                ("MAP", np.exp(self._gauges.log_map), "mm"),
+                ("elevation", 1000 * self._gauges.elevation_km, "m"),
+            )
+            if np.isfinite(values).all()
+        ]
+        return {
+            FAR: f"more than {self.distance_km:.0f} km from the nearest gauge",
+            UNLIKE: f"well outside the gauges' range of {' or '.join(ranges)}",
+        }
+
+
+def _beyond(values: np.ndarray, known: np.ndarray, margin: float) -> np.ndarray:
+    return (values < known.min() - margin) | (values > known.max() + margin)

@@ -1,0 +1,72 @@
+"""The user's rasters, sampled at places."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import InputError
+from .covariates import Places
+from .gis import Gis, Raster
+from .rasters import sample_raster
+
+
+@dataclass(frozen=True)
+class Terrain:
+    """MAP in mm, elevation in m, and the index depth with its standard error in mm."""
+
+    gis: Gis | None = None
+    map_raster: Raster | None = None
+    dem: Raster | None = None
+    index: Raster | None = None
+    index_error: Raster | None = None
+
+    def fill(self, places: Places, sample: Callable[[Raster], np.ndarray] | None = None) -> Places:
+        """Take from the rasters what the places lack. `sample` may offer a quicker way."""
+
+        def values(raster: Raster | None, given: np.ndarray | None, least: float) -> np.ndarray:
+            known = np.full(len(places.lon), np.nan) if given is None else given
+            if raster is None or self.gis is None:
+                return known
+            found = (
+                sample(raster)
+                if sample
+                else sample_raster(self.gis, raster, places.lon, places.lat)
+            )
+            # Rasters often hold 0 or -9999 for the sea without declaring it as no data.
+            return np.where(np.isnan(known) & (found > least), found, known)
+
+        return replace(
+            places,
+            map_mm=values(self.map_raster, places.map_mm, 0),
+            elevation_m=values(self.dem, places.elevation_m, -500),
+            index_mm=values(self.index, places.index_mm, 0) if self.index else places.index_mm,
+            index_error_mm=values(self.index_error, None, -1) if self.index_error else None,
+        )
+
+    def disagreements(self, stations: Places) -> list[str]:
+        """Compare the rasters with the stations' own values, to catch a wrong unit or raster."""
+        sampled = self.fill(Places.at(stations.lon, stations.lat))
+        notes = []
+        for raster, found, given, floor, unit in (
+            (self.map_raster, sampled.map_mm, stations.map_mm, 0, "MAP in mm"),
+            (self.dem, sampled.elevation_m, stations.elevation_m, 500, "elevation in m"),
+        ):
+            both = np.isfinite(found + given)
+            if raster is None:
+                continue
+            if np.isnan(found).all():
+                notes.append(f"No station lies on a value of the raster {raster.name}.")
+            elif both.any():
+                ratio = float(np.median((found[both] + floor) / (given[both] + floor)))
+                text = f"At the stations, the raster {raster.name} is {ratio:.2g} times their own"
+                if not 0.5 < ratio < 2:
+                    raise InputError(f"{text} values. It must hold {unit}.")
+                if not 0.85 < ratio < 1.18:
+                    notes.append(f"{text} {unit}, which biases the depths between them.")
+        return notes
+
+
+NO_TERRAIN = Terrain()

@@ -1,0 +1,1 @@
+"""The regional study: from stations and maxima to a model, its errors, tables and rasters."""

@@ -1,0 +1,128 @@
+"""Rasters of design depth, with their band, standard error and marks of extrapolation."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from shapely.geometry.base import BaseGeometry
+
+from ..choices import METHODS
+from ..ddf.bands import ERROR_TAG, METHOD_TAG, SIMULATED_TAG, band_name
+from ..ddf.estimator import Description, Estimator, depths_in_parts
+from ..errors import InputError
+from ..progress import SILENT, Progress
+from ..spatial.cells import Cells
+from ..spatial.covariates import Places
+from ..spatial.gis import Gis
+from ..spatial.grid import Grid, Window
+from ..spatial.rasters import RasterFile, write_rasters
+from ..spatial.terrain import Terrain
+
+DEPTH, LOWER, UPPER, ERROR, EXTRAPOLATION = "depth", "lower", "upper", "error", "extrapolation"
+MOST_BANDS = 120
+
+
+def write_depth_rasters(
+    gis: Gis,
+    estimator: Estimator,
+    grid: Grid,
+    outline: BaseGeometry | None,
+    terrain: Terrain,
+    paths: Mapping[str, Path],
+    progress: Progress = SILENT,
+) -> list[str]:
+    """Write those of the five kinds that `paths` names, and give the notes for the user.
+
+    Each has a band for every duration and return period. Extrapolation has one: 1 is far from
+    the gauges, 2 is unlike them in MAP or elevation, and 3 is both.
+    """
+    names = [band_name(t, T) for t in estimator.durations_min for T in estimator.return_periods_yr]
+    if len(names) > MOST_BANDS:
+        raise InputError(
+            f"That makes {len(names)} bands; the limit is {MOST_BANDS}. Choose fewer durations "
+            "or return periods."
+        )
+    about, cells, tally = (
+        estimator.description(),
+        Cells(gis, grid, outline, terrain),
+        Counter[str](),
+    )
+    files = [
+        RasterFile(path, [kind] if kind == EXTRAPOLATION else names, _tags(about, kind))
+        for kind, path in paths.items()
+    ]
+
+    def compute(window: Window, share: Progress) -> list[np.ndarray]:
+        inside, places = cells.of(window)
+        if places.index_mm is not None:
+            known = ~np.isnan(places.index_mm)
+            tally["no index"] += int((~known).sum())
+            inside[inside], places = known, places.part(known)
+        tiles = [np.full((len(file.band_names), inside.size), np.nan, np.float32) for file in files]
+        if inside.any():
+            layers = _layers(estimator, places, replace(SILENT, is_cancelled=share.is_cancelled))
+            _count(tally, places, layers)
+            for tile, kind in zip(tiles, paths):
+                tile[:, inside] = layers[kind].reshape(len(places.lon), -1).T
+        return [tile.reshape(-1, window.height, window.width) for tile in tiles]
+
+    try:
+        write_rasters(gis, grid, files, compute, progress)
+    finally:
+        if tally["cells"] and tally["refused"] == tally["cells"]:
+            raise InputError(f"No cell has a depth: {about.refusal}.") from None
+    return [*about.notes, *_notes(about, terrain, tally, outline is not None)]
+
+
+def _layers(estimator: Estimator, places: Places, progress: Progress) -> dict[str, np.ndarray]:
+    depths = depths_in_parts(estimator, places, progress)
+    flags = np.where(np.isnan(depths.depth_mm[:, 0, 0]), np.nan, depths.flags)
+    arrays = (depths.depth_mm, *depths.band(), depths.standard_error_mm, flags)
+    return dict(zip((DEPTH, LOWER, UPPER, ERROR, EXTRAPOLATION), arrays))
+
+
+def _count(tally: Counter[str], places: Places, layers: Mapping[str, np.ndarray]) -> None:
+    flags = layers[EXTRAPOLATION]
+    tally["cells"] += len(flags)
+    tally["refused"] += int(np.isnan(flags).sum())
+    tally["MAP"] += int(np.isnan(places.map_mm).sum())
+    tally["Elevation"] += int(np.isnan(places.elevation_m).sum())
+    for flag in (1, 2):
+        tally[f"flag {flag}"] += int(np.isin(flags, (flag, 3)).sum())
+
+
+def _tags(about: Description, kind: str) -> dict[str, str]:
+    tags = {METHOD_TAG: about.method, "CONTENT": kind}
+    if about.errors and kind == DEPTH:
+        tags[ERROR_TAG] = json.dumps(dict(about.errors))
+    return {**tags, SIMULATED_TAG: "yes"} if about.simulated else tags
+
+
+def _notes(
+    about: Description, terrain: Terrain, tally: Counter[str], has_outline: bool
+) -> Iterator[str]:
+    def share(key: str) -> str:
+        percent = 100 * tally[key] / tally["cells"]
+        return "under 1 % of the cells" if percent < 1 else f"{percent:.0f} % of the cells"
+
+    if tally["refused"]:
+        yield f"There is no depth in {share('refused')}: {about.refusal}."
+    if tally["no index"] and has_outline:
+        yield f"{tally['no index']:,} cells in the boundary are empty, as the index raster is."
+    for flag, text in about.flags.items():
+        if tally[f"flag {flag}"]:
+            yield f"Depths are extrapolated in {share(f'flag {flag}')}, which are {text}."
+    for name, used, raster in (
+        ("MAP", about.uses_map, terrain.map_raster),
+        ("Elevation", about.uses_elevation, terrain.dem),
+    ):
+        if used and tally[name]:
+            cause = f"where {raster.name} has no value" if raster else "as no raster was given"
+            yield f"{name} was interpolated from the stations in {share(name)}, {cause}."
+        elif raster and not used and about.method in METHODS:
+            yield f"The raster {raster.name} is not used: the model was fitted without {name.lower()}."

@@ -1,0 +1,140 @@
+"""The gauges and records that a study stands on, with what was done about the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..choices import MIN_YEARS
+from ..errors import InputError, some_of
+from ..frequency.records import record_lmoments
+from ..number_lists import format_numbers
+from ..records.joining import join_maxima
+from ..records.screening import screen_maxima
+from ..regions.discordancy import FEWEST_STATIONS
+from ..spatial.covariates import Covariates, Places, Setting, fit_covariates
+from ..spatial.terrain import NO_TERRAIN, Terrain
+from .settings import DEFAULTS, StudySettings
+from .stations import SIMULATED_NOTE, complete_stations, has_position, is_simulated, known_places
+
+USED, SHORT, NO_POSITION = "used", "record too short", "no position"
+NO_MAXIMA, ALL_SET_ASIDE = "no maxima", "all values set aside"
+FEWEST_GAUGES = 3
+_SHORTEST_FALLBACK = 5
+_ENOUGH_RECORDS = 20
+
+
+@dataclass(frozen=True)
+class Network:
+    """`stations` lists all, each with its `status`; `gauges` are those used.
+
+    `records` has the L-moments of their usable records, and `maxima` passed the screen.
+    """
+
+    stations: pd.DataFrame
+    maxima: pd.DataFrame
+    lmoments: pd.DataFrame
+    flags: pd.DataFrame
+    covariates: Covariates
+    simulated: bool
+    notes: tuple[str, ...]
+
+    @cached_property
+    def gauges(self) -> pd.DataFrame:
+        return self.stations[self.stations["status"] == USED].reset_index(drop=True)
+
+    @cached_property
+    def records(self) -> pd.DataFrame:
+        """With `gauge`, the station's row in `gauges`."""
+        rows = pd.Index(self.gauges["station_id"]).get_indexer(self.lmoments["station_id"])
+        return self.lmoments.assign(gauge=rows)[rows >= 0].reset_index(drop=True)
+
+    @property
+    def places(self) -> Places:
+        return known_places(self.gauges)
+
+    @cached_property
+    def setting(self) -> Setting:
+        return self.covariates.at(self.places)
+
+    def without(self, station_ids: pd.Series) -> Network:
+        """The network as if these stations had never been."""
+        rest = self.stations[~self.stations["station_id"].isin(station_ids)]
+        rest = rest[has_position(rest)]
+        given = rest.assign(map_mm=known_places(rest).map_mm)
+        covariates = fit_covariates(given)
+        map_mm = np.exp(covariates.at(Places.of(given)).log_map)
+        return replace(self, stations=rest.assign(map_mm=map_mm), covariates=covariates)
+
+
+def prepare_network(
+    stations: pd.DataFrame,
+    maxima: pd.DataFrame,
+    settings: StudySettings = DEFAULTS,
+    terrain: Terrain = NO_TERRAIN,
+) -> Network:
+    completed = complete_stations(stations, terrain)
+    table = completed.table
+    joined = join_maxima(table, maxima)
+    screening = screen_maxima(joined.table, table, settings.screen)
+    ids, placed = table["station_id"], has_position(table)
+    records = record_lmoments(screening.kept)
+    longest = records.groupby("station_id")["n"].max()
+    records = records[records["station_id"].isin(ids[placed])]
+    needed = records.groupby("duration_min")["n"].transform(_years_needed, settings.min_years)
+    long_enough = records["n"] >= needed
+    # A record with one wet year, or one depth throughout, fits no distribution.
+    usable = records[long_enough & (records["t3"].abs() < 0.999)]
+    table = table.assign(years=ids.map(longest).fillna(0).astype(int))
+    table["status"] = np.select(
+        [~placed, ~ids.isin(joined.table["station_id"]), table["years"] == 0],
+        [NO_POSITION, NO_MAXIMA, ALL_SET_ASIDE],
+        np.where(ids.isin(usable["station_id"]), USED, SHORT),
+    )
+    simulated = is_simulated(stations, maxima)
+    notes = [SIMULATED_NOTE] * simulated + [*completed.notes, *joined.notes, *screening.notes]
+    notes += _omissions(table, records.assign(needed=needed), usable)
+    if (count := usable["station_id"].nunique()) < FEWEST_GAUGES:
+        raise InputError(
+            f"Only {count} station(s) can be used, and {FEWEST_GAUGES} are needed. For single "
+            f"gauges use 'At-site frequency analysis'. {' '.join(notes)}"
+        )
+    told = tuple(dict.fromkeys(notes))
+    return Network(
+        table, screening.kept, usable, screening.flags, completed.covariates, simulated, told
+    )
+
+
+def _years_needed(years: pd.Series, min_years: int | None) -> int:
+    """Short records are often part-years or of a new instrument, so they serve only when needed."""
+    if min_years is not None:
+        return min_years
+    enough = min(_ENOUGH_RECORDS, 0.6 * (years >= _SHORTEST_FALLBACK).sum())
+    lengths = range(MIN_YEARS, _SHORTEST_FALLBACK, -1)
+    plentiful = (length for length in lengths if (years >= length).sum() >= max(enough, 1))
+    return next(plentiful, _SHORTEST_FALLBACK)
+
+
+def _omissions(table: pd.DataFrame, records: pd.DataFrame, usable: pd.DataFrame) -> Iterator[str]:
+    limits = format_numbers(sorted(records["needed"].unique()))
+    for status, reason in (
+        (NO_MAXIMA, "no maxima"),
+        (ALL_SET_ASIDE, "having every value set aside"),
+        (SHORT, f"fewer than {limits.replace(',', ' or')} years, or a record that hardly varies"),
+    ):
+        if len(ids := table.loc[table["status"] == status, "station_id"]):
+            yield f"{len(ids)} station(s) left out, for {reason}: {some_of(ids)}."
+    partly = records.drop(index=usable.index)["station_id"]
+    if len(ids := partly[partly.isin(usable["station_id"])].unique()):
+        yield f"Used only at the durations with a usable record: {some_of(ids)}."
+    counts = usable.groupby("duration_min").size().reindex(records["duration_min"].unique())
+    if counts.isna().any():
+        yield f"No record is long enough for {format_numbers(counts.index[counts.isna()])} min."
+    if len(few := counts.index[counts < FEWEST_STATIONS]):
+        yield f"Fewer than {FEWEST_STATIONS} gauges record {format_numbers(few)} min: expect wide errors."
+    if len(short := usable.loc[usable["n"] < MIN_YEARS, "station_id"].unique()):
+        yield f"{len(short)} station(s) are used with fewer than {MIN_YEARS} years: {some_of(short)}."

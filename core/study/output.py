@@ -1,0 +1,129 @@
+"""Running a study into a folder: GeoPackage, rasters, tables, model and report."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from shapely.geometry import Point
+from shapely.geometry.base import BaseGeometry
+
+from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
+from ..progress import SILENT, Progress
+from ..records.csv_output import write_csv
+from ..report.provenance import Provenance, table_checksum
+from ..report.study import study_page
+from ..report.study_map import study_map
+from ..spatial.area import outline_around, plan_grid
+from ..spatial.contours import isohyets
+from ..spatial.gis import Gis
+from ..spatial.shapes import shape_column
+from ..spatial.terrain import NO_TERRAIN, Terrain
+from . import depth_rasters
+from .model_file import save_model
+from .run import Study, run_study
+from .settings import DEFAULTS, StudySettings
+from .stations import has_position
+from .zones import NO_BOUNDARY, region_polygons
+
+GEOPACKAGE, DDF, MODEL, REPORT = "study.gpkg", "ddf.csv", "model.json", "report.html"
+RASTERS = {
+    depth_rasters.DEPTH: "index_depth.tif",
+    depth_rasters.LOWER: "index_lower.tif",
+    depth_rasters.UPPER: "index_upper.tif",
+    depth_rasters.ERROR: "index_standard_error.tif",
+    depth_rasters.EXTRAPOLATION: "extrapolation.tif",
+}
+
+
+@dataclass(frozen=True)
+class StudyInputs:
+    """`files` maps each input's role to its file, for the report. `notes` come from reading."""
+
+    stations: pd.DataFrame
+    maxima: pd.DataFrame
+    boundary: BaseGeometry | None = None
+    terrain: Terrain = NO_TERRAIN
+    cell_size_m: float | None = None
+    files: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+def write_study(
+    gis: Gis,
+    inputs: StudyInputs,
+    path_for: Callable[[str], Path],
+    settings: StudySettings = DEFAULTS,
+    progress: Progress = SILENT,
+) -> tuple[Study, list[str]]:
+    """The study and all notes. `path_for` gives the place for a file of the folder."""
+    notes, outline, terrain = list(inputs.notes), inputs.boundary, inputs.terrain
+    crs = inputs.stations.attrs.get("crs", "")
+    placed = inputs.stations[has_position(inputs.stations)]
+    if outline is not None or len(placed):
+        # Before any work, so that a grid that is too large is refused at once.
+        area = outline or outline_around(placed["lon"].to_numpy(), placed["lat"].to_numpy())
+        plan_grid(gis, area, inputs.cell_size_m, crs)
+    study = run_study(inputs.stations, inputs.maxima, settings, terrain, progress.part(0, 0.6))
+    model, notes = study.model, [*notes, *study.notes]
+    if outline is None:
+        outline = outline_around(model.gauges.lon, model.gauges.lat)
+        notes.append(NO_BOUNDARY)
+    grid = plan_grid(gis, outline, inputs.cell_size_m, crs)
+    paths = {kind: path_for(name) for kind, name in RASTERS.items()}
+    index = model.estimator(settings.method, [INDEX_DURATION_MIN], [INDEX_RETURN_PERIOD_YR])
+    mapping = progress.part(0.6, 0.85, "Mapping the index depth")
+    notes += depth_rasters.write_depth_rasters(gis, index, grid, outline, terrain, paths, mapping)
+    assignment = study.fit.regional.model.assignment
+    writing = progress.part(0.85, 1, "Writing the layers and the report")
+    regions = region_polygons(assignment, model.covariates, outline, terrain, writing.part(0, 0.3))
+    notes = list(dict.fromkeys([*notes, *regions.notes]))
+    with gis.open_raster(paths[depth_rasters.DEPTH]) as raster:
+        lines = isohyets(gis, raster, progress=writing.part(0.3, 0.4))
+        with gis.open_raster(paths[depth_rasters.EXTRAPOLATION]) as marks:
+            figure = study_map(gis, raster, marks, regions.table, study.stations)
+    gis.write_geopackage(path_for(GEOPACKAGE), _layers(study, regions.table, lines, notes))
+    writing.report(0.6)
+    write_csv(study.ddf, path_for(DDF))
+    save_model(model, path_for(MODEL))
+    checksums = {
+        "stations": table_checksum(inputs.stations),
+        "maxima": table_checksum(inputs.maxima),
+    }
+    provenance = Provenance(settings, grid, inputs.files, checksums)
+    study_page(study, notes, figure, provenance).write(path_for(REPORT))
+    return study, notes
+
+
+def _layers(
+    study: Study, regions: pd.DataFrame, lines: pd.DataFrame, notes: list[str]
+) -> dict[str, pd.DataFrame]:
+    fit, validation = study.fit, study.validation
+    layers = {
+        "stations": _as_points(study.stations),
+        "regions": regions.merge(study.equations.drop(columns="stations")),
+        "isohyets": lines,
+        "site_statistics": fit.assessment.sites,
+        "region_tests": fit.assessment.regions,
+        "growth_curves": fit.regional.growth_curves,
+        "equations": study.equations,
+        "gauge_errors": study.gauge_errors,
+        "screen_flags": fit.network.flags,
+        "notes": pd.DataFrame({"note": notes}),
+    }
+    if validation:
+        layers["validation_residuals"] = _as_points(validation.by_gauge(fit.network.gauges))
+        layers["validation_scores"] = validation.scores
+    if fit.regions.changes is not None:
+        layers["region_changes"] = fit.regions.changes
+    if study.model.simulated:
+        return {name: table.assign(source="simulated") for name, table in layers.items()}
+    return layers
+
+
+def _as_points(table: pd.DataFrame) -> pd.DataFrame:
+    points = [None if np.isnan(x + y) else Point(x, y) for x, y in zip(table["lon"], table["lat"])]
+    return table.assign(geometry=shape_column(points))

@@ -1,0 +1,67 @@
+"""The whole regional study, from tables in memory to results in memory."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from ..errors import InputError
+from ..progress import SILENT, Progress
+from ..records.tables import STATION_COLUMNS
+from ..spatial.terrain import NO_TERRAIN, Terrain
+from .fit_tables import equation_table, gauge_errors, station_table
+from .fitting import Fit, fit_both
+from .model import Model
+from .network import prepare_network
+from .settings import DEFAULTS, StudySettings
+from .sites import estimate_sites
+from .stations import has_position
+from .validation import Validation, cross_validate
+
+
+@dataclass(frozen=True)
+class Study:
+    """`ddf` has the design depths at every station that has a position."""
+
+    settings: StudySettings
+    fit: Fit
+    model: Model
+    validation: Validation | None
+    stations: pd.DataFrame
+    equations: pd.DataFrame
+    gauge_errors: pd.DataFrame
+    ddf: pd.DataFrame
+    notes: tuple[str, ...]
+
+
+def run_study(
+    stations: pd.DataFrame,
+    maxima: pd.DataFrame,
+    settings: StudySettings = DEFAULTS,
+    terrain: Terrain = NO_TERRAIN,
+    progress: Progress = SILENT,
+) -> Study:
+    progress.part(0, 0.05, "Screening the records")
+    network = prepare_network(stations, maxima, settings, terrain)
+    fit = fit_both(network, settings, progress.part(0.05, 0.35 if settings.folds else 0.95))
+    model, validation, notes = fit.model, None, list(fit.notes)
+    if settings.folds:
+        try:
+            validation = cross_validate(
+                network, settings, progress.part(0.35, 0.95, "Cross-validating")
+            )
+        except InputError as error:
+            notes.append(f"The error at ungauged sites is unknown. {error}")
+        else:
+            model = replace(model, errors=validation.band_errors())
+            notes += validation.notes
+    placed = network.stations.loc[has_position(network.stations), STATION_COLUMNS]
+    estimator = model.estimator(settings.method, (), settings.return_periods_yr)
+    sites = placed.rename(columns={"station_id": "site_id"})
+    ddf = estimate_sites(estimator, sites, progress=progress.part(0.95, 1))
+    errors = gauge_errors(fit)
+    tables = station_table(fit, errors), equation_table(fit, errors), errors, ddf.table
+    return Study(
+        settings, fit, model, validation, *tables, tuple(dict.fromkeys([*notes, *ddf.notes]))
+    )

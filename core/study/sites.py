@@ -1,0 +1,96 @@
+"""The DDF table at points and catchments."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..ddf.estimator import Estimator, depths_in_parts
+from ..ddf.table import ddf_table
+from ..errors import InputError, some_of
+from ..progress import SILENT, Progress
+from ..records.tables import NotedTable
+from ..spatial.area import points_within
+from ..spatial.covariates import Places
+from ..spatial.terrain import NO_TERRAIN, Terrain
+from .stations import has_position
+
+MOST_ROWS = 5_000_000
+
+
+def estimate_sites(
+    estimator: Estimator,
+    sites: pd.DataFrame,
+    terrain: Terrain = NO_TERRAIN,
+    progress: Progress = SILENT,
+) -> NotedTable:
+    """A polygon gets the mean of its point depths. The column `warning` marks extrapolation.
+
+    A site's own `map_mm`, `elevation_m` and `index_mm` come before those of the rasters.
+    """
+    _check(estimator, sites)
+    ids, about = sites["site_id"].to_numpy(), estimator.description()
+    places, owner, weight = _sample_points(sites)
+    places = terrain.fill(places)
+    depths = depths_in_parts(estimator, places, progress)
+    starts = np.flatnonzero(np.diff(owner, prepend=-1))
+
+    def at_sites(where: np.ndarray) -> np.ndarray:
+        return np.logical_or.reduceat(where, starts)
+
+    if (refused := at_sites(np.isnan(depths.depth_mm).any(axis=(1, 2)))).any():
+        reason = about.refusal
+        if terrain.index and places.index_mm is not None and np.isnan(places.index_mm).any():
+            reason = f"the raster {terrain.index.name} has no value there"
+        raise InputError(f"There is no depth for {some_of(ids[refused])}: {reason}.")
+    arrays = (depths.depth_mm, *depths.band())
+    means = (np.add.reduceat(array * weight[:, None, None], starts) for array in arrays)
+    table = ddf_table(ids, estimator.durations_min, estimator.return_periods_yr, *means)
+    notes, warnings = list(about.notes), np.full(len(ids), "", dtype=object)
+    for flag, text in about.flags.items():
+        if (marked := at_sites(depths.flags & flag > 0)).any():
+            notes.append(f"Extrapolated, being {text}: {some_of(ids[marked])}.")
+            warnings[marked] += f"{text}; "
+    for name, used, values in (
+        ("MAP", about.uses_map, places.map_mm),
+        ("Elevation", about.uses_elevation, places.elevation_m),
+    ):
+        if used and (unknown := at_sites(np.isnan(values))).any():
+            notes.append(f"{name} was interpolated from the stations for {some_of(ids[unknown])}.")
+    if len(owner) > len(ids):
+        notes.append("A polygon has the mean of its point depths. No areal reduction is applied.")
+    table["warning"] = np.repeat([text[:-2] for text in warnings], len(table) // len(ids))
+    return NotedTable(table.assign(source="simulated") if about.simulated else table, tuple(notes))
+
+
+def _check(estimator: Estimator, sites: pd.DataFrame) -> None:
+    rows = len(sites) * len(estimator.durations_min) * len(estimator.return_periods_yr)
+    if not 0 < rows <= MOST_ROWS:
+        raise InputError(
+            f"The DDF table would have {rows:,} rows; it may have 1 to {MOST_ROWS:,}. For very "
+            "many places, make rasters."
+        )
+    for bad, problem in (
+        (~has_position(sites), "have no position"),
+        (sites["site_id"].duplicated(), "share their id with another"),
+        (Places.of(sites).map_mm <= 0, "have a MAP that is not above 0 mm"),
+    ):
+        if bad.any():
+            raise InputError(f"These sites {problem}: {some_of(sites.loc[bad, 'site_id'])}.")
+
+
+def _sample_points(sites: pd.DataFrame) -> tuple[Places, np.ndarray, np.ndarray]:
+    """The places that stand for the sites, with the site and the weight of each."""
+    own = Places.of(sites)
+    if "index_mm" in sites:
+        own = replace(own, index_mm=sites["index_mm"].to_numpy(dtype=float))
+    samples = [
+        points_within(shape) if getattr(shape, "area", 0) else np.array([[lon], [lat]])
+        for lon, lat, shape in zip(own.lon, own.lat, sites.get("geometry", [None] * len(sites)))
+    ]
+    owner = np.repeat(np.arange(len(sites)), [sample.shape[1] for sample in samples])
+    lon, lat = np.hstack(samples)
+    area = np.cos(np.radians(lat))
+    return replace(own.part(owner), lon=lon, lat=lat), owner, area / np.bincount(owner, area)[owner]

@@ -1,0 +1,84 @@
+"""Completing a station table: MAP and elevation from rasters, and MAP from neighbours."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, some_of
+from ..records.tables import STATION_COLUMNS
+from ..regions.clustering import check_station_count
+from ..spatial.covariates import Covariates, Places, fit_covariates
+from ..spatial.terrain import NO_TERRAIN, Terrain
+
+GIVEN, FROM_RASTER, FROM_NEIGHBOURS = "given", "estimated from raster", "estimated from neighbours"
+SIMULATED_NOTE = "The records are simulated. Do not design anything from these results."
+
+
+@dataclass(frozen=True)
+class Stations:
+    """`table` has every station, with a `map_source` column."""
+
+    table: pd.DataFrame
+    covariates: Covariates
+    notes: tuple[str, ...]
+
+
+def known_places(stations: pd.DataFrame) -> Places:
+    """Without the MAP that was interpolated, so that its uncertainty is counted."""
+    interpolated = stations["map_source"] == FROM_NEIGHBOURS
+    return Places.of(stations.assign(map_mm=stations["map_mm"].mask(interpolated)))
+
+
+def has_position(stations: pd.DataFrame) -> pd.Series:
+    return stations["lon"].notna() & stations["lat"].notna()
+
+
+def is_simulated(*tables: pd.DataFrame) -> bool:
+    """Whether a `source` column says so, as in the bundled example."""
+    return any("source" in table and (table["source"] == "simulated").any() for table in tables)
+
+
+def complete_stations(stations: pd.DataFrame, terrain: Terrain = NO_TERRAIN) -> Stations:
+    check_station_count(len(stations))
+    absent = [column for column in STATION_COLUMNS if column not in stations]
+    table = stations.assign(**{name: "" if name == "name" else np.nan for name in absent})
+    table = table.reset_index(drop=True).astype({"map_mm": float, "elevation_m": float})
+    placed = has_position(table)
+    if not placed.any():
+        raise InputError(
+            "No station has a position. Give longitude and latitude, or a point layer."
+        )
+    if len(bad := table.loc[table["map_mm"] <= 0, "station_id"]):
+        raise InputError(f"MAP must be above 0 mm, or empty if unknown. See {some_of(bad)}.")
+    earlier = table.get("map_source", pd.Series(GIVEN, index=table.index)).astype(object)
+    table["map_mm"] = table["map_mm"].mask(earlier == FROM_NEIGHBOURS)
+    source = earlier.where(earlier == FROM_RASTER, GIVEN).where(table["map_mm"].notna(), "")
+    notes = terrain.disagreements(Places.of(table[placed]))
+    sampled = terrain.fill(Places.of(table[placed]))
+    table.loc[placed, "map_mm"] = sampled.map_mm
+    if terrain.dem:
+        filled = table.loc[placed, "elevation_m"].isna() & np.isfinite(sampled.elevation_m)
+        table.loc[placed, "elevation_m"] = sampled.elevation_m
+        if filled.any():
+            notes.append(f"{filled.sum()} station(s) took their elevation from {terrain.dem.name}.")
+    source[(source == "") & table["map_mm"].notna()] = FROM_RASTER
+    covariates = fit_covariates(table[placed])
+    if covariates.log_map:
+        unknown = placed & table["map_mm"].isna()
+        table.loc[unknown, "map_mm"] = np.exp(covariates.at(Places.of(table[unknown])).log_map)
+        source[unknown] = FROM_NEIGHBOURS
+    else:
+        notes.append("No station has a MAP, so regions and depths are estimated without it.")
+    if terrain.dem and not covariates.elevation_km:
+        notes.append("Elevation is not used: fewer than four stations in five have one.")
+    for kind in (FROM_RASTER, FROM_NEIGHBOURS):
+        if len(ids := table.loc[source == kind, "station_id"]):
+            notes.append(f"MAP was {kind} for {len(ids)} station(s): {some_of(ids, 5)}.")
+    if not placed.all():
+        notes.append(f"Left out, for no position: {some_of(table.loc[~placed, 'station_id'])}.")
+    if is_simulated(table):
+        notes.insert(0, SIMULATED_NOTE)
+    return Stations(table.assign(map_source=source), covariates, tuple(notes))

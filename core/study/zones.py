@@ -1,0 +1,122 @@
+"""Clustering, refining and mapping regions from a station table, as steps on their own."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from shapely.geometry.base import BaseGeometry
+
+from ..errors import InputError, some_of
+from ..progress import SILENT, Progress
+from ..records.reading import text_column
+from ..records.tables import NotedTable
+from ..regions.assignment import Assignment, fit_assignment
+from ..regions.clustering import Clustering, ClusterSettings, cluster_stations
+from ..regions.outlines import region_outlines
+from ..regions.refinement import Refinement, refine_regions
+from ..spatial.area import outline_around
+from ..spatial.covariates import Covariates, Places, Setting
+from ..spatial.terrain import NO_TERRAIN, Terrain
+from .network import USED, Network
+from .settings import StudySettings
+from .stations import complete_stations, has_position, known_places
+
+NO_BOUNDARY = "No boundary was given, so the map covers the gauges' convex hull and a margin."
+
+
+@dataclass(frozen=True)
+class Clustered:
+    """`stations` has every station, with an empty `region` for one that was left out."""
+
+    stations: pd.DataFrame
+    clustering: Clustering
+    notes: tuple[str, ...]
+
+
+def cluster_table(
+    stations: pd.DataFrame,
+    settings: ClusterSettings,
+    terrain: Terrain = NO_TERRAIN,
+    network: Network | None = None,
+    progress: Progress = SILENT,
+) -> Clustered:
+    """With a `network` made from these stations, only those with a usable record are clustered."""
+    if network:
+        table, notes, chosen = network.stations, network.notes, network.stations["status"] == USED
+    else:
+        completed = complete_stations(stations, terrain)
+        table, notes, chosen = completed.table, completed.notes, has_position(completed.table)
+    clustering = cluster_stations(table[chosen], settings, progress)
+    table = table.assign(region="", silhouette=np.nan)
+    table.loc[chosen, "region"], table.loc[chosen, "silhouette"] = (
+        clustering.labels,
+        clustering.widths,
+    )
+    return Clustered(table, clustering, (*notes, *clustering.notes))
+
+
+def refine_table(
+    network: Network, settings: StudySettings, apply_moves: bool, progress: Progress = SILENT
+) -> tuple[pd.DataFrame, Refinement]:
+    """Every station with its new `region` and `region_before`. One not tested is in no region."""
+    before = text_column(network.stations, settings.region_field)
+    chosen = (before != "") & (network.stations["status"] == USED)
+    if not chosen.any():
+        raise InputError(f"No usable station has a value in the field '{settings.region_field}'.")
+    refinement = refine_regions(
+        network.stations.assign(region=before)[chosen],
+        network.records,
+        settings.cluster.variables,
+        settings.simulations,
+        settings.seed,
+        apply_moves,
+        progress,
+    )
+    table = network.stations.assign(region="", region_before=before)
+    table.loc[chosen, "region"] = refinement.labels
+    return table, refinement
+
+
+def map_regions(
+    stations: pd.DataFrame,
+    region_field: str,
+    method: str = "nearest",
+    outline: BaseGeometry | None = None,
+    terrain: Terrain = NO_TERRAIN,
+    progress: Progress = SILENT,
+) -> NotedTable:
+    completed = complete_stations(stations, terrain)
+    table = completed.table[has_position(completed.table)]
+    labels, notes = text_column(table, region_field), list(completed.notes)
+    if (labels == "").all():
+        raise InputError(f"No station has a value in the field '{region_field}'.")
+    if len(ids := table.loc[labels == "", "station_id"]):
+        notes.append(f"Left out, for no value in '{region_field}': {some_of(ids)}.")
+    setting = completed.covariates.at(known_places(table[labels != ""]))
+    assignment = fit_assignment(setting, labels[labels != ""].to_numpy(dtype=object), method)
+    if outline is None:
+        outline = outline_around(setting.lon, setting.lat)
+        notes.append(NO_BOUNDARY)
+    polygons = region_polygons(assignment, completed.covariates, outline, terrain, progress)
+    return NotedTable(polygons.table, (*notes, *polygons.notes))
+
+
+def region_polygons(
+    assignment: Assignment,
+    covariates: Covariates,
+    outline: BaseGeometry,
+    terrain: Terrain = NO_TERRAIN,
+    progress: Progress = SILENT,
+) -> NotedTable:
+    def setting_at(lon: np.ndarray, lat: np.ndarray) -> Setting:
+        places = Places.at(lon, lat)
+        if len(assignment.discriminant):
+            return covariates.at(terrain.fill(places))
+        return Covariates(None, None).at(places)
+
+    table = region_outlines(assignment, outline, setting_at, progress)
+    absent = [region for region in assignment.regions if region not in set(table["region"])]
+    note = f"No place within the boundary falls in region {some_of(absent)}."
+    return NotedTable(table, (note,) if absent else ())
