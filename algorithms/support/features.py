@@ -27,7 +27,7 @@ def fields_of(table: pd.DataFrame) -> QgsFields:
 
 
 def features_of(table: pd.DataFrame, kind: Any) -> Iterator[QgsFeature]:
-    """Points come from `lon` and `lat`, lines and polygons from shapely shapes in `geometry`."""
+    """Points come from `lon` and `lat` where there are such; other shapes from `geometry`."""
     fields = fields_of(table)
     columns = []
     for _, column in attribute_table(table).items():
@@ -46,12 +46,13 @@ def features_of(table: pd.DataFrame, kind: Any) -> Iterator[QgsFeature]:
 def _geometries(table: pd.DataFrame, kind: Any) -> Iterator[QgsGeometry | None]:
     if kind == compat.TABLE:
         yield from [None] * len(table)
-    elif kind == compat.POINTS:
+    elif kind == compat.POINTS and "lon" in table:
         for lon, lat in zip(table["lon"], table["lat"]):
             yield None if math.isnan(lon + lat) else QgsGeometry.fromPointXY(QgsPointXY(lon, lat))
     else:
         for shape in table["geometry"]:
             geometry = QgsGeometry()
             geometry.fromWkb(shape.wkb)
-            geometry.convertToMultiType()
+            if kind != compat.POINTS:
+                geometry.convertToMultiType()
             yield geometry
