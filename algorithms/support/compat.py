@@ -35,6 +35,7 @@ def _wkb_type(name: str) -> Any:
 
 
 TABLE = _source_type("Vector")
+FILES = _source_type("File")
 POINTS = _source_type("VectorPoint")
 POLYGONS = _source_type("VectorPolygon")
 LINES = _source_type("VectorLine")
@@ -97,3 +98,52 @@ def band_range(layer: Any, band: int) -> tuple[float, float]:
     statistics = layer.dataProvider().bandStatistics(band, sampleSize=4_000_000)
     low, high = statistics.minimumValue, statistics.maximumValue
     return (low, high) if low <= high else (0.0, 0.0)
+
+
+NO_THREADING = _first(
+    "Qgis.ProcessingAlgorithmFlag.NoThreading", "QgsProcessingAlgorithm.Flag.FlagNoThreading"
+)
+KILOMETRES = _first("Qgis.DistanceUnit.Kilometers", "QgsUnitTypes.DistanceUnit.DistanceKilometers")
+METRES = _first("Qgis.DistanceUnit.Meters", "QgsUnitTypes.DistanceUnit.DistanceMeters")
+SVG_PICTURE = _first("Qgis.PictureFormat.SVG", "QgsLayoutItemPicture.Format.FormatSVG")
+LABEL_LEVEL = _first("Qgis.LabelPlacement.Horizontal", "QgsPalLayerSettings.Placement.Horizontal")
+LABEL_BESIDE_POINT = _first(
+    "Qgis.LabelPlacement.OrderedPositionsAroundPoint",
+    "QgsPalLayerSettings.Placement.OrderedPositionsAroundPoint",
+)
+LABEL_ON_LINE = _first("Qgis.LabelLinePlacementFlag.OnLine", "QgsLabeling.LinePlacementFlag.OnLine")
+
+
+def legend_part(name: str) -> Any:
+    """Title, Subgroup, Symbol, SymbolLabel or Hidden."""
+    return _first(f"Qgis.LegendComponent.{name}", f"QgsLegendStyle.Style.{name}")
+
+
+def grid_option(kind: str, name: str) -> Any:
+    """A member of one of the enums of a layout's map grid, such as BorderSide.Left."""
+    return _first(f"QgsLayoutItemMapGrid.{kind}.{name}", f"Qgis.MapGrid{kind}.{name}")
+
+
+def set_text_format(target: Any, text: Any) -> None:
+    """For a layout's label, which takes a format from 3.24, or a legend's style, from 3.30."""
+    if hasattr(target, "setTextFormat"):
+        target.setTextFormat(text)
+        return
+    font = text.font()
+    font.setPointSizeF(text.size())
+    target.setFont(font)
+    if hasattr(target, "setFontColor"):
+        target.setFontColor(text.color())
+
+
+def detach_legend(legend: Any) -> None:
+    """Stop a legend from following the project's layers."""
+    if hasattr(legend, "setSyncMode"):
+        legend.setSyncMode(Qgis.LegendSyncMode.Manual)
+    else:
+        legend.setAutoUpdateModel(False)
+
+
+def legend_size(legend: Any) -> Any:
+    """In mm. A legend item learns its own size only when it is first drawn."""
+    return core.QgsLegendRenderer(legend.model(), legend.legendSettings()).minimumSize()

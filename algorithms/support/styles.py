@@ -54,7 +54,7 @@ def raster_classes(colours: Sequence[str] = DEPTH_RAMP, unit: str = "mm", band: 
             QgsColorRampShader.ColorRampItem(
                 edges[at + 1] if at < count - 1 else float("inf"),
                 ramp.color((at + 0.5) / count),
-                f"{_class_name(edges, at)} {unit}".strip(),
+                f"{class_name(edges, at)} {unit}".strip(),
             )
             for at in range(count)
         ]
@@ -74,7 +74,7 @@ depths = raster_classes()
 errors = raster_classes(ERROR_RAMP)
 
 
-def _class_name(edges: Sequence[float], at: int) -> str:
+def class_name(edges: Sequence[float], at: int) -> str:
     if len(edges) == 2:
         return f"{edges[0]:.4g}"
     if at == 0:
@@ -161,7 +161,7 @@ def by_value(
         for at in range(count):
             symbol = _symbol(layer, ramp.color(at / max(count - 1, 1)).name())
             symbol.symbolLayer(0).setStrokeColor(QColor(_INK))
-            label = f"{_class_name(edges, at)} {unit}".strip()
+            label = f"{class_name(edges, at)} {unit}".strip()
             ranges.append(QgsRendererRange(edges[at], edges[at + 1], symbol, label))
         layer.setRenderer(QgsGraduatedSymbolRenderer(QgsExpression.quotedColumnRef(field), ranges))
 
@@ -191,7 +191,14 @@ def label(
     settings.fieldName = field
     settings.setFormat(text)
     if along_line:
-        settings.placement = compat.LABEL_ALONG_LINE
-        settings.repeatDistance = 90
+        along_lines(settings)
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)
+
+
+def along_lines(settings: QgsPalLayerSettings) -> None:
+    """Labels stand on their line, so that none can be taken for its neighbour's."""
+    settings.placement = compat.LABEL_ALONG_LINE
+    settings.lineSettings().setPlacementFlags(compat.LABEL_ON_LINE)
+    settings.repeatDistance = 90
+    settings.thinningSettings().setMinimumFeatureSize(12)

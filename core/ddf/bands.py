@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 
 # JSON that maps a band's name to its mean absolute error at hidden gauges, in percent.
 ERROR_TAG = "CROSS_VALIDATED_ERROR"
 METHOD_TAG = "METHOD"
 # "yes" when the records behind the raster are simulated.
 SIMULATED_TAG = "SIMULATED"
+SIMULATED_NOTE = "These depths come from simulated records. Do not use them for design."
 _NAME = re.compile(r"(\d+(?:\.\d+)?) min, (\d+(?:\.\d+)?) yr")
 
 
@@ -24,3 +26,7 @@ def parse_band_name(text: str) -> tuple[float, float] | None:
     """
     match = _NAME.fullmatch(text)
     return (float(match[1]), float(match[2])) if match else None
+
+
+def is_simulated(tags: Mapping[str, str]) -> bool:
+    return tags.get(SIMULATED_TAG, "").strip().lower() in ("yes", "true", "1")

@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
+from shapely.geometry import MultiPolygon, Polygon
 from shapely.geometry.base import BaseGeometry
+from shapely.ops import unary_union
+from shapely.validation import make_valid
+
+from .sphere import centre_of, continuous_longitude
+
+# About 5 km: an edge this short stays straight in any projection.
+_LONGEST_EDGE_DEGREES = 0.05
 
 
 def shape_column(shapes: Sequence[BaseGeometry]) -> np.ndarray:
@@ -14,3 +22,54 @@ def shape_column(shapes: Sequence[BaseGeometry]) -> np.ndarray:
     for position, shape in enumerate(shapes):
         column[position] = shape
     return column
+
+
+def parts(shape: object, kind: str) -> Iterator[BaseGeometry]:
+    """The members that are of one kind, such as "Polygon". A missing shape has none."""
+    if isinstance(shape, BaseGeometry) and not shape.is_empty:
+        if shape.geom_type == kind:
+            yield shape
+        for member in getattr(shape, "geoms", ()):
+            yield from parts(member, kind)
+
+
+def polygonal(shape: object) -> MultiPolygon:
+    return MultiPolygon(list(parts(shape, "Polygon")))
+
+
+def rings(polygon: Polygon) -> list[np.ndarray]:
+    """The outline and then the holes, as rows of (x, y)."""
+    return [np.array(ring.coords)[:, :2] for ring in (polygon.exterior, *polygon.interiors)]
+
+
+def vertices(shape: BaseGeometry) -> np.ndarray:
+    return np.concatenate([rings(polygon)[0] for polygon in parts(shape, "Polygon")])
+
+
+def repaired(polygons: Sequence[Polygon]) -> MultiPolygon:
+    """One valid shape from polygons that may overlap or cross themselves."""
+    shape = MultiPolygon(polygons)
+    if shape.is_valid:
+        return shape
+    return polygonal(unary_union([polygonal(make_valid(polygon)) for polygon in polygons]))
+
+
+def with_rings(shape: BaseGeometry, change: Callable[[np.ndarray], np.ndarray]) -> MultiPolygon:
+    changed = ([change(ring) for ring in rings(polygon)] for polygon in parts(shape, "Polygon"))
+    return repaired([Polygon(outline, holes) for outline, *holes in changed])
+
+
+def projectable(shape: BaseGeometry, centre_lon: float | None = None) -> MultiPolygon:
+    """A polygon in WGS 84 made valid, unbroken at the date line, and with short edges."""
+    if not any(parts(shape, "Polygon")):
+        return MultiPolygon()
+    centre = centre_of(*vertices(shape).T)[0] if centre_lon is None else centre_lon
+
+    def densified(ring: np.ndarray) -> np.ndarray:
+        ring[:, 0] = continuous_longitude(ring[:, 0], centre)
+        lengths = np.hypot(*np.diff(ring, axis=0).T)
+        ends = np.append(0, np.cumsum(np.maximum(np.ceil(lengths / _LONGEST_EDGE_DEGREES), 1)))
+        steps = np.arange(ends[-1] + 1)
+        return np.column_stack([np.interp(steps, ends, axis) for axis in ring.T])
+
+    return with_rings(shape, densified)

@@ -1,0 +1,1 @@
+"""The print layout of the provincial map. Layouts belong to the main thread."""

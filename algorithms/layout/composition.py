@@ -1,0 +1,125 @@
+"""An atlas as a print layout in a project, with the layers that it draws."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from qgis.core import (
+    QgsLayerTreeGroup,
+    QgsLayoutItemPage,
+    QgsLayoutSize,
+    QgsPrintLayout,
+    QgsProject,
+)
+from shapely.geometry import MultiPolygon
+
+from ...core import __version__
+from ...core.maps import wording
+from ...core.maps.atlas import Atlas, Page
+from ...core.progress import SILENT, Progress
+from ...core.spatial.gis import Gis
+from ...core.spatial.shapes import projectable
+from .frames import add_locator, add_map
+from .framing import Box, View, bounds_in, centred_crs, view_of
+from .layers import MapLayers
+from .options import LayoutOptions
+from .panel import add_panel
+from .sheet import CENTRE, RIGHT, Sheet
+from .text import GREY, NAVY, RED, Type
+
+_BANNER_MM = 68
+
+
+@dataclass(frozen=True)
+class Composition:
+    gis: Gis
+    atlas: Atlas
+    options: LayoutOptions
+
+    def add_to(
+        self,
+        project: QgsProject,
+        geopackage: Path,
+        progress: Progress = SILENT,
+        *,
+        shown: bool = True,
+    ) -> QgsPrintLayout:
+        """The layout, and a group of layers with the same name, which no other layout has."""
+        atlas, options = self.atlas, self.options
+        layout = QgsPrintLayout(project)
+        layout.setName(_free_name(project, options.title or "Provincial map"))
+        layout.renderContext().setDpi(options.dpi)
+        layout.undoStack().blockCommands(True)
+        # Joined to the project last, since every new legend first reads the project's whole tree.
+        group = QgsLayerTreeGroup(layout.name())
+        layers = MapLayers(project, group, geopackage, atlas, options)
+        everything = projectable(
+            MultiPolygon([p for s in atlas.outlines.values() for p in s.geoms])
+        )
+        locator_crs = centred_crs(everything)
+        locator_bounds = bounds_in(self.gis, everything, locator_crs)
+        views: dict[int, View] = {}
+        for page in progress.each(atlas.pages):
+            province = page.province
+            if province.number not in views:
+                views[province.number] = view_of(self.gis, province.mapped, options)
+            view, drawn = views[province.number], layers.of_page(page)
+            paper = QgsLayoutItemPage(layout)
+            paper.setPageSize(QgsLayoutSize(view.plan.page.width, view.plan.page.height))
+            layout.pageCollection().addPage(paper)
+            sheet = Sheet(layout, page.number - 1, Type(options.font_family))
+            frame = add_map(sheet, view, drawn.drawn)
+            spare = add_panel(sheet, view.plan, atlas, page, drawn, frame)
+            if spare and drawn.locator:
+                located = None if province.mapped is province.shape else frame
+                add_locator(sheet, spare, locator_crs, locator_bounds, drawn.locator, located)
+            self._add_header(sheet, view.plan.header, page)
+            self._add_footer(sheet, view, page)
+            if page.number == 1:
+                layout.setReferenceMap(frame)
+        layout.undoStack().blockCommands(False)
+        group.setItemVisibilityChecked(shown)
+        group.setExpanded(shown)
+        project.layerTreeRoot().addChildNode(group)
+        project.layoutManager().addLayout(layout)
+        return layout
+
+    def _add_header(self, sheet: Sheet, box: Box, page: Page) -> None:
+        above, title, below = wording.headings(page, self.options.title)
+        width = box.width
+        if self.atlas.simulated:
+            width -= _BANNER_MM + 4
+            banner = Box(box.right - _BANNER_MM, box.y + 7.5, _BANNER_MM, 9)
+            sheet.block("Banner", RED, banner)
+            inset = Box(banner.x + 1.5, banner.y, banner.width - 3, banner.height)
+            look = sheet.type.but(10, "#ffffff", bold=True)
+            sheet.line("Simulated", wording.SIMULATED_BANNER, look, inset, CENTRE)
+        if above:
+            sheet.line("Study", above, sheet.type.but(9, GREY), Box(box.x, box.y - 1, box.width, 7))
+        look = sheet.type.but(20, NAVY, bold=True)
+        sheet.line("Title", title, look, Box(box.x, box.y + 3.5, width, 15.5))
+        sheet.line("Subject", below, sheet.type.but(12), Box(box.x, box.y + 17, box.width, 7))
+        sheet.block("Rule", NAVY, Box(box.x, box.bottom - 0.4, box.width, 0.4))
+
+    def _add_footer(self, sheet: Sheet, view: View, page: Page) -> None:
+        box, look = view.plan.footer, sheet.type.but(6.5, GREY)
+        source = (
+            f"Scale 1:{view.scale:,.0f} on {self.options.paper}  ·  {view.projection}  ·  "
+            f"Depths from {self.atlas.source}  ·  Rain Regions {__version__}"
+        )
+        number = f"Page {page.number} of {len(self.atlas.pages)}"
+        top = box.y + box.height / 2
+        if self.options.credit:
+            credit = Box(box.x, box.y - 1.2, box.width, 5.2)
+            sheet.line("Credit", self.options.credit, sheet.type.but(7), credit)
+        sheet.line("Source", source, look, Box(box.x, top, box.width - 22, box.height / 2))
+        sheet.line("Number", number, look, Box(box.right - 22, top, 22, box.height / 2), RIGHT)
+
+
+def _free_name(project: QgsProject, wanted: str) -> str:
+    name, copy = wanted, 1
+    while project.layoutManager().layoutByName(name) or project.layerTreeRoot().findGroup(name):
+        copy += 1
+        name = f"{wanted} ({copy})"
+    return name

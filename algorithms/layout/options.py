@@ -1,0 +1,31 @@
+"""The user's choices for the look of the map. Imports no third-party library."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+# Saved QGIS models hold an option's position, so new options go at the end.
+PAPERS = {"A4": "A4", "A3": "A3", "Letter": "Letter"}
+PAPER_SIDES_MM = {"A4": (210.0, 297.0), "A3": (297.0, 420.0), "Letter": (215.9, 279.4)}
+ORIENTATIONS = {"auto": "To suit each province", "landscape": "Landscape", "portrait": "Portrait"}
+GAUGE_LABELS = {
+    "auto": "Names, where the gauges are few",
+    "name": "Names",
+    "station_id": "Ids",
+    "none": "None",
+}
+
+
+@dataclass(frozen=True)
+class LayoutOptions:
+    """Without a `crs`, each province is drawn in a projection centred on it."""
+
+    title: str
+    credit: str
+    paper: str
+    orientation: str
+    gauge_labels: str
+    font_family: str
+    dpi: int
+    crs: Any | None

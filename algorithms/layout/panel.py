@@ -1,0 +1,107 @@
+"""The panel of a page: the legends, and how far the depths can be trusted."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsLayoutItemLegend,
+    QgsLayoutItemMap,
+    QgsLegendRenderer,
+    QgsLegendStyle,
+    QgsVectorLayer,
+)
+
+from ...core.maps import wording
+from ...core.maps.atlas import Atlas, Page
+from ..support import compat
+from .framing import Box, Plan
+from .layers import PageLayers
+from .sheet import Sheet
+from .text import GREY, NAVY, RED
+
+_MOST_CLASSES_IN_A_COLUMN = 6
+_LEAST_LOCATOR_MM = 20
+_RULE = "#d5d8dc"
+
+
+def add_panel(
+    sheet: Sheet, plan: Plan, atlas: Atlas, page: Page, layers: PageLayers, frame: QgsLayoutItemMap
+) -> Box | None:
+    """Gives the space that is left for a locator map, if there is enough."""
+    space, classes = plan.panel, len(page.class_edges) - 1
+    if plan.is_landscape:
+        columns = 1 if classes <= _MOST_CLASSES_IN_A_COLUMN else 2
+        depths = _add_depth_legend(sheet, frame, layers.depths, space, columns)
+        key = _add_key(sheet, frame, layers.key, space.below(depths.bottom + 2))
+        sheet.block("Rule", _RULE, Box(space.x, key.bottom + 2.5, space.width, 0.2))
+        rest = _add_notes(sheet, atlas, page, space.below(key.bottom + 4.5))
+        height = min(rest.height - 3, 0.8 * rest.width)
+        spare = rest.below(rest.bottom - height)
+    else:
+        depths = _add_depth_legend(sheet, frame, layers.depths, space, 1)
+        key = _add_key(sheet, frame, layers.key, Box(depths.right + 4, space.y + 4.5, 0, 0))
+        side = min(0.2 * space.width, space.height - 4) if layers.locator else -3
+        spare = Box(space.right - side, space.y + 1, side, space.height - 4)
+        left = key.right + 6
+        sheet.block("Rule", _RULE, Box(left - 3, spare.y, 0.2, spare.height))
+        _add_notes(sheet, atlas, page, Box(left, space.y, spare.x - 3 - left, space.height))
+    return spare if min(spare.width, spare.height) >= _LEAST_LOCATOR_MM else None
+
+
+def _add_notes(sheet: Sheet, atlas: Atlas, page: Page, space: Box) -> Box:
+    figure, meaning = wording.error_text(page)
+    colour = NAVY if page.subject.error else RED
+    space = sheet.paragraph("Error", figure, sheet.type.but(9, colour, bold=True), space)
+    small = sheet.type.but(7, GREY)
+    space = sheet.paragraph("Meaning of the error", meaning, small, space.below(space.y + 0.5))
+    facts = wording.depth_facts(atlas, page)
+    return sheet.paragraph("Depths", facts, sheet.type.but(7), space.below(space.y + 2))
+
+
+def _add_depth_legend(
+    sheet: Sheet, frame: QgsLayoutItemMap, depths: QgsVectorLayer, space: Box, columns: int
+) -> Box:
+    legend = _legend(sheet, frame, [depths], gap=0)
+    legend.setTitle(depths.name())
+    legend.setColumnCount(columns)
+    legend.setSplitLayer(True)
+    legend.setColumnSpace(6)
+    return _place(sheet, legend, "Legend of depths", space)
+
+
+def _add_key(
+    sheet: Sheet, frame: QgsLayoutItemMap, layers: list[QgsVectorLayer], space: Box
+) -> Box:
+    if not layers:
+        return Box(space.x, space.y, 0, 0)
+    return _place(sheet, _legend(sheet, frame, layers, gap=1.1), "Legend of symbols", space)
+
+
+def _legend(
+    sheet: Sheet, frame: QgsLayoutItemMap, layers: list[QgsVectorLayer], gap: float
+) -> QgsLayoutItemLegend:
+    legend = QgsLayoutItemLegend(sheet.layout)
+    compat.detach_legend(legend)
+    root = legend.model().rootGroup()
+    root.clear()
+    for layer in layers:
+        QgsLegendRenderer.setNodeLegendStyle(root.addLayer(layer), compat.legend_part("Hidden"))
+    legend.setLinkedMap(frame)
+    legend.setBackgroundEnabled(False)
+    legend.setBoxSpace(0.3)
+    legend.setSymbolWidth(7)
+    legend.setSymbolHeight(3.4)
+    title, symbol, label = (
+        legend.rstyle(compat.legend_part(name)) for name in ("Title", "Symbol", "SymbolLabel")
+    )
+    compat.set_text_format(title, sheet.type.but(9, bold=True).format())
+    compat.set_text_format(label, sheet.type.but(7.5).format())
+    title.setMargin(QgsLegendStyle.Side.Bottom, 2)
+    symbol.setMargin(QgsLegendStyle.Side.Top, gap)
+    return legend
+
+
+def _place(sheet: Sheet, legend: QgsLayoutItemLegend, name: str, space: Box) -> Box:
+    size = compat.legend_size(legend)
+    box = Box(space.x, space.y, size.width(), size.height())
+    sheet.add(legend, name, box)
+    return box

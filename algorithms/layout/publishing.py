@@ -1,0 +1,60 @@
+"""The map as files: a PDF, a PNG for each page, and a project in which to go on editing it."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import (
+    QgsLayoutExporter,
+    QgsPrintLayout,
+    QgsProject,
+    QgsReferencedRectangle,
+)
+from qgis.PyQt.QtCore import QSize
+
+from ...core.errors import InputError
+from ...core.maps.wording import file_stem
+from ...core.progress import Progress
+from .composition import Composition
+
+PROJECT_NAME = "provincial_map.qgz"
+GEOPACKAGE_NAME = "provincial_map.gpkg"
+
+
+def publish(
+    composition: Composition, geopackage: Path, pdf: Path | None, progress: Progress
+) -> None:
+    """The project and pictures go beside the GeoPackage. The open project is not touched."""
+    project, dpi = QgsProject(), composition.options.dpi
+    try:
+        layout = composition.add_to(project, geopackage, progress.part(0, 0.2, "Laying out pages"))
+        first = layout.referenceMap()
+        project.setCrs(first.crs())
+        project.setEllipsoid("EPSG:7030")
+        project.viewSettings().setDefaultViewExtent(
+            QgsReferencedRectangle(first.extent(), first.crs())
+        )
+        pages = composition.atlas.pages
+        for page in progress.part(0.2, 0.6, "Drawing pictures").each(pages):
+            picture = geopackage.with_name(f"{file_stem(page, len(pages))}.png")
+            image = QgsLayoutExporter(layout).renderPageToImage(page.number - 1, QSize(), dpi)
+            if image.isNull() or not image.save(str(picture)):
+                raise InputError(f"Cannot write {picture.name}. Check the disk, or lower the dpi.")
+        if pdf is not None:
+            progress.part(0.6, 1, "Writing the PDF")
+            _export_pdf(layout, pdf)
+        if not project.write(str(geopackage.with_name(PROJECT_NAME))):
+            raise InputError(f"Cannot write {PROJECT_NAME}: {project.error()}")
+    finally:
+        # Closes the GeoPackage, which Windows must do before the file can move.
+        project.clear()
+
+
+def _export_pdf(layout: QgsPrintLayout, path: Path) -> None:
+    settings = QgsLayoutExporter.PdfExportSettings()
+    # It could place only the first page on the ground.
+    settings.appendGeoreference = False
+    settings.exportMetadata = False
+    result = QgsLayoutExporter(layout).exportToPdf(str(path), settings)
+    if result != QgsLayoutExporter.ExportResult.Success:
+        raise InputError(f"Cannot write {path.name}. Check that the disk has room.")

@@ -1,0 +1,147 @@
+"""A print layout of design depths, with a page for each province and band."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback
+from qgis.PyQt.QtCore import QThread
+
+from ..core.errors import InputError
+from .layout.options import GAUGE_LABELS, ORIENTATIONS, PAPERS, LayoutOptions
+from .support import compat
+from .support.base import Group, Help, RainAlgorithm
+from .support.form import Form
+
+if TYPE_CHECKING:
+    from .layout.composition import Composition
+    from .support.job import Job
+
+
+class ProvincialMap(RainAlgorithm):
+    identifier = "provincialmap"
+    title = "Provincial map"
+    toolbox_group = Group.MAPS
+    guide = Help(
+        purpose="Makes a print layout of design depths, with a page for each province and each "
+        "chosen duration and return period, and exports it as a PDF and as PNG pictures.\n\n"
+        "The layout is added to Project > Layouts, where you can go on editing it. The output "
+        "folder also holds it as a project of its own, with all its data.",
+        needs="A depth raster in mm, such as index_depth.tif of the regional study. All else is "
+        "optional: provinces (select some to map only those), the regions and stations of "
+        "study.gpkg, and extrapolation.tif.\n\nThe cross-validated error is read from the raster. "
+        "If it has none, give a validation table with the columns method, duration_min, "
+        "return_period_yr and error_percent.",
+        reading="Colours and isohyets show point depths; no areal reduction is applied. Hatched "
+        "ground is far from gauges or unlike them, and the stated error understates the error "
+        "there. The error is that of the whole study, not of one province.",
+    )
+    _for_project: tuple[Composition, Path] | None = None
+
+    def flags(self) -> Any:
+        # A layout is a Qt graphics scene, which only the main thread may use.
+        return super().flags() | compat.NO_THREADING
+
+    def declare(self, form: Form) -> None:
+        form.raster("RASTER", "Depth raster (mm)")
+        form.numbers("DURATIONS", "Durations (min; all in the raster if empty)")
+        form.numbers("RETURN_PERIODS", "Return periods (years; all in the raster if empty)")
+        form.polygons("PROVINCES", "Provinces", optional=True)
+        form.field("NAME_FIELD", "Field with the province's name", "PROVINCES")
+        form.polygons("REGIONS", "Regions", optional=True)
+        form.table("GAUGES", "Gauges", optional=True)
+        form.raster("EXTRAPOLATION", "Extrapolation raster", optional=True)
+        form.table("VALIDATION", "Validation table (if the raster holds no error)", optional=True)
+        form.text("TITLE", "Title of the study")
+        form.text("CREDIT", "Credit line (author, client, source of data)")
+        form.choice("PAPER", "Paper", PAPERS)
+        form.boolean("ADD_LAYOUT", "Add the layout to the open project", True)
+        more = form.advanced
+        more.choice("ORIENTATION", "Orientation", ORIENTATIONS)
+        more.number("INTERVAL", "Interval of isohyets (mm; round if empty)", minimum=0)
+        more.boolean("SHARED_CLASSES", "Use the same colour classes in every province", True)
+        more.choice("GAUGE_LABELS", "Labels of gauges", GAUGE_LABELS)
+        more.field("REGION_FIELD", "Field with the region's name", "REGIONS")
+        more.numbers("BANDS", "Band numbers (for a raster that names no durations)")
+        more.text("METHOD", "The raster's method, as the validation table names it")
+        more.crs("CRS", "CRS of the map (centred on each province if empty)")
+        more.text("FONT", "Font")
+        more.number("DPI", "Resolution of pictures (dpi)", 200, minimum=50, maximum=600, whole=True)
+        form.file_output("OUTPUT", "Map", "PDF files (*.pdf)")
+        form.folder_output("OUTPUT_FOLDER", "Folder for the pictures and the editable project")
+        form.number_output("PAGES", "Pages")
+
+    def run_job(self, job: Job) -> None:
+        from ..core.maps import inputs
+        from ..core.maps.atlas import make_atlas
+        from ..core.maps.subjects import chosen_bands, subjects_of
+        from ..core.maps.tables import atlas_tables
+        from .layout.composition import Composition
+        from .layout.publishing import GEOPACKAGE_NAME, publish
+
+        options, pdf = _layout_options(job), job.out.file("OUTPUT")
+        if pdf and pdf.suffix.lower() != ".pdf":
+            raise InputError(f"The map is a PDF: end its name with .pdf, not {pdf.name}.")
+        raster = job.required_raster("RASTER")
+        choices = (job.numbers(name) for name in ("DURATIONS", "RETURN_PERIODS", "BANDS"))
+        tables = {n: job.table(n) for n in ("VALIDATION", "PROVINCES", "REGIONS") if job.is_set(n)}
+        subjects, notes = subjects_of(
+            raster,
+            chosen_bands(raster, *choices),
+            inputs.validation(tables.get("VALIDATION")),
+            job.text("METHOD"),
+        )
+        atlas = make_atlas(
+            job.gis,
+            raster,
+            subjects,
+            provinces=inputs.named_areas(
+                tables.get("PROVINCES"), job.text("NAME_FIELD"), "province"
+            ),
+            regions=inputs.named_areas(tables.get("REGIONS"), job.text("REGION_FIELD"), "region"),
+            gauges=inputs.placed_gauges(job.sites("GAUGES")) if job.is_set("GAUGES") else None,
+            extrapolation=job.raster("EXTRAPOLATION"),
+            interval_mm=job.optional_number("INTERVAL"),
+            shared_classes=job.boolean("SHARED_CLASSES"),
+            progress=job.progress.part(0, 0.3),
+        )
+        job.tell([*atlas.notes, *notes])
+        geopackage = job.out.folder("OUTPUT_FOLDER").absolute() / GEOPACKAGE_NAME
+        staged = job.out.staging.path_for(geopackage)
+        job.gis.write_geopackage(staged, atlas_tables(atlas))
+        composition = Composition(job.gis, atlas, options)
+        publish(composition, staged, pdf, job.progress.part(0.3, 1))
+        job.out.value("PAGES", len(atlas.pages))
+        self._for_project = (composition, geopackage) if job.boolean("ADD_LAYOUT") else None
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
+        made, self._for_project, project = self._for_project, None, context.project()
+        if made and project is not None and project.thread() == QThread.currentThread():
+            composition, geopackage = made
+            name = composition.add_to(project, geopackage, shown=False).name()
+            if feedback is not None:
+                feedback.pushInfo(f"To edit the map, open Project > Layouts > {name}.")
+        return {}
+
+
+def _layout_options(job: Job) -> LayoutOptions:
+    from .layout.text import font_family
+
+    crs = None
+    if job.is_set("CRS"):
+        crs = job.algorithm.parameterAsCrs(job.parameters, "CRS", job.context)
+        if not crs.isValid() or not job.gis.is_metric(compat.crs_text(crs)):
+            raise InputError("The CRS of the map must be projected and in metres, as UTM is.")
+    return LayoutOptions(
+        title=job.text("TITLE"),
+        credit=job.text("CREDIT"),
+        paper=job.choice("PAPER"),
+        orientation=job.choice("ORIENTATION"),
+        gauge_labels=job.choice("GAUGE_LABELS"),
+        font_family=font_family(job.text("FONT")),
+        dpi=job.integer("DPI"),
+        crs=crs,
+    )

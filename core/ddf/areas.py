@@ -1,0 +1,192 @@
+"""Design depths for districts and catchments, from a depth raster."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from shapely.geometry.base import BaseGeometry
+
+from ..errors import InputError, some_of
+from ..progress import SILENT, Progress
+from ..records.tables import DDF_COLUMNS
+from ..spatial.gis import Gis, Raster
+from ..spatial.shapes import projectable
+from ..spatial.zonal import PlacedRaster, ZoneValues, area_km2, refuse_negative
+from .bands import SIMULATED_NOTE, band_name, is_simulated, parse_band_name
+from .ordering import ordered_ddf
+
+NO_AREAL_REDUCTION = (
+    "No areal reduction is applied: each mean is a mean of point depths. The depth of one storm "
+    "over a whole catchment is less, the more so for large areas and short durations."
+)
+_WHOLLY_COVERED_PERCENT = 99.5
+
+Design = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class AreaSummary:
+    """`areas` has a row for every polygon; `ddf` has none for a polygon or band without depths."""
+
+    areas: pd.DataFrame
+    mean_columns: tuple[str, ...]
+    ddf: pd.DataFrame
+    notes: tuple[str, ...]
+
+
+def summarise_areas(
+    gis: Gis,
+    raster: Raster,
+    sites: pd.DataFrame,
+    lower: Raster | None = None,
+    upper: Raster | None = None,
+    design: Design | None = None,
+    progress: Progress = SILENT,
+) -> AreaSummary:
+    """`sites` has `site_id`, `name`, and polygons in `geometry`, in WGS 84.
+
+    `design` is the duration and return period of a one-band raster that does not name them.
+    """
+    designs = _designs(raster, design)
+    shapes = [projectable(shape) for shape in sites.get("geometry", [None] * len(sites))]
+    ids = sites.site_id.to_numpy()
+    shapeless = [site for site, shape in zip(ids, shapes) if shape.is_empty]
+    if shapeless:
+        raise InputError(f"A summary needs polygons, and these have none: {some_of(shapeless)}.")
+    limits = {"lower": lower, "upper": upper}
+    share = 1 / (1 + sum(limit is not None for limit in limits.values()))
+    depths = _measure(gis, raster, range(len(designs)), shapes, progress.part(0, share))
+    if not depths.covered.any():
+        raise InputError(
+            f"No polygon overlaps a cell of {raster.name} that has a value. Check the coordinate "
+            "systems of both."
+        )
+    areas = sites[["site_id", "name"]].assign(
+        area_km2=[area_km2(shape) for shape in shapes],
+        covered_percent=np.round(100 * depths.covered.min(axis=1), 1),
+    )
+    labels = [_label(band, design) for band, design in enumerate(designs)]
+    statistics = {
+        f"{word}_{label}_mm": values[:, band]
+        for band, label in enumerate(labels)
+        for word, values in (("mean", depths.mean), ("min", depths.least), ("max", depths.greatest))
+    }
+    areas = pd.concat([areas, pd.DataFrame(statistics, areas.index), sites[["geometry"]]], axis=1)
+    notes = [NO_AREAL_REDUCTION, *_raster_notes(raster, designs), *_coverage_notes(areas, depths)]
+
+    named = {band: design for band, design in enumerate(designs) if design}
+    ddf = pd.DataFrame(
+        [(site, *design) for site in ids for design in named.values()], columns=DDF_COLUMNS[:3]
+    ).reindex(columns=DDF_COLUMNS)
+    ddf["depth_mm"] = depths.mean[:, list(named)].ravel()
+    given = {side: limit for side, limit in limits.items() if limit and named}
+    for done, (side, limit) in enumerate(given.items(), start=1):
+        bands = _matching_bands(limit, list(named.values()), design)
+        step = progress.part(done * share, (done + 1) * share)
+        found = _measure(gis, limit, bands, shapes, step)
+        ddf[f"{side}_mm"] = found.mean.ravel()
+        is_alike = np.isclose(found.covered, depths.covered[:, list(named)], atol=0.02).ravel()
+        notes += _settle_limit(ddf, side, limit.name, is_alike)
+    if named:
+        ordered = ordered_ddf(ddf.dropna(subset=["depth_mm"]))
+        ddf, notes = ordered.table, [*notes, *ordered.notes]
+    means = tuple(f"mean_{label}_mm" for label in labels)
+    return AreaSummary(areas, means, ddf, tuple(dict.fromkeys(notes)))
+
+
+def _designs(raster: Raster, given: Design | None) -> list[Design | None]:
+    designs = [parse_band_name(name) for name in raster.band_names]
+    if given and designs != [given]:
+        if designs != [None]:
+            raise InputError(
+                "A duration and return period can be given only for a raster with one band that "
+                f"does not name them. {raster.name} has {some_of(raster.band_names)}."
+            )
+        return [given]
+    for design in filter(None, designs):
+        if designs.count(design) > 1:
+            raise InputError(f"{raster.name} has two bands named '{band_name(*design)}'.")
+    return designs
+
+
+def _matching_bands(limit: Raster, wanted: list[Design], given: Design | None) -> list[int]:
+    designs = _designs(limit, given)
+    missing = [f"'{band_name(*design)}'" for design in wanted if design not in designs]
+    if missing:
+        raise InputError(f"{limit.name} lacks these bands of the depths: {some_of(missing)}.")
+    return [designs.index(design) for design in wanted]
+
+
+def _label(band: int, design: Design | None) -> str:
+    return f"{design[0]:g}min_{design[1]:g}yr".replace(".", "p") if design else f"band{band + 1}"
+
+
+def _measure(
+    gis: Gis,
+    raster: Raster,
+    bands: Sequence[int],
+    shapes: Sequence[BaseGeometry],
+    progress: Progress,
+) -> ZoneValues:
+    """Arrays shaped (polygon, band)."""
+    placed = PlacedRaster(gis, raster)
+    found = [placed.values_in(shape, bands, progress) for shape in progress.each(shapes)]
+    values = ZoneValues(*map(np.array, zip(*(vars(zone).values() for zone in found))))
+    refuse_negative(raster, values.least)
+    return values
+
+
+def _settle_limit(ddf: pd.DataFrame, side: str, name: str, is_alike: np.ndarray) -> list[str]:
+    """Refuse a limit on the wrong side of the depth; blank one taken over another area."""
+    column = f"{side}_mm"
+    ddf.loc[~is_alike, column] = np.nan
+    outward = (ddf[column] - ddf.depth_mm) * (1 if side == "upper" else -1)
+    wrong = ddf.site_id[outward < -1e-6 * ddf.depth_mm].unique()
+    if len(wrong):
+        raise InputError(
+            f"{name} is given as the {side} limit, but lies on the other side of the depths in "
+            f"{some_of(wrong)}. Check that the rasters are not swapped and come from one study."
+        )
+    notes = [
+        "The band is the mean of the cells' limits. It takes errors to be alike across a polygon, "
+        "so it is on the wide side for a large one."
+    ]
+    if not is_alike.all():
+        notes.append(
+            f"{name} does not cover the same ground as the depths, so there is no {side} limit "
+            f"for {some_of(ddf.site_id[~is_alike].unique())}."
+        )
+    return notes
+
+
+def _raster_notes(raster: Raster, designs: Sequence[Design | None]) -> list[str]:
+    notes = [SIMULATED_NOTE] if is_simulated(raster.tags) else []
+    unnamed = [band + 1 for band, design in enumerate(designs) if not design]
+    if unnamed:
+        notes.append(
+            f"These bands of {raster.name} name no duration and return period, so they are taken "
+            f"to be in mm and are left out of the DDF table: {some_of(unnamed)}."
+        )
+    return notes
+
+
+def _coverage_notes(areas: pd.DataFrame, depths: ZoneValues) -> list[str]:
+    is_outside = ~depths.covered.any(axis=1)
+    partly = areas[~is_outside & (areas.covered_percent < _WHOLLY_COVERED_PERCENT)]
+    partly = partly.sort_values("covered_percent", kind="stable")
+    notes = []
+    if is_outside.any():
+        notes.append(
+            "The raster has no values in these polygons, which are left out of the DDF table: "
+            f"{some_of(areas.site_id[is_outside])}."
+        )
+    if len(partly):
+        shares = (f"{s} ({p:g} %)" for s, p in zip(partly.site_id, partly.covered_percent))
+        notes.append(
+            "The raster covers only part of these polygons, and their figures are for that part: "
+            f"{some_of(shares)}."
+        )
+    return notes

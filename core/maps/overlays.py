@@ -1,0 +1,120 @@
+"""What is drawn over the depths of a province: regions, gauges and extrapolation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from shapely.geometry import MultiLineString, MultiPolygon, Point
+from shapely.ops import polylabel, unary_union
+from shapely.prepared import prep
+
+from ..errors import InputError
+from ..progress import SILENT, Progress
+from ..records.parsing.text import user_text
+from ..spatial.shapes import parts, polygonal, projectable, with_rings
+from ..spatial.sphere import continuous_longitude
+from ..spatial.zonal import PlacedRaster, area_km2
+from .tracing import BEYOND_RANGE, FAR_FROM_GAUGES, joined_lines, trace_extrapolation
+
+# As shares of the size of the area. A region border this near its edge is that edge again.
+_EDGE_WIDTH = 0.006
+_LEAST_LABELLED_AREA = 0.01
+
+
+@dataclass(frozen=True)
+class Overlay:
+    """`gauge_rows` are positions in the table of gauges; None when there is no such table.
+
+    `extrapolated` is a share of the area; None when no extrapolation raster covers it.
+    """
+
+    region_borders: MultiLineString
+    region_labels: dict[str, Point]
+    gauge_rows: np.ndarray | None
+    hatches: dict[int, MultiPolygon]
+    extrapolated: float | None
+    notes: tuple[str, ...]
+
+
+def named_shapes(table: pd.DataFrame, what: str, notes: list[str]) -> dict[str, MultiPolygon]:
+    """One shape for each name; features of one name are merged."""
+    groups: dict[str, list[MultiPolygon]] = {}
+    unnamed = shapeless = 0
+    for row, (name, shape) in enumerate(zip(table["name"], table["geometry"]), start=1):
+        polygons, text = projectable(shape), " ".join(user_text(name).split())
+        if polygons.is_empty:
+            shapeless += 1
+            continue
+        unnamed += not text
+        groups.setdefault(text or f"{what.capitalize()} {row}", []).append(polygons)
+    if not groups:
+        raise InputError(f"The layer of {what}s has no polygons.")
+    if shapeless:
+        notes.append(f"Features of the {what}s with no polygon are left out: {shapeless}.")
+    if unnamed:
+        notes.append(f"Features of the {what}s with no name are numbered instead: {unnamed}.")
+    return {
+        name: shapes[0] if len(shapes) == 1 else projectable(unary_union(shapes))
+        for name, shapes in groups.items()
+    }
+
+
+def overlay_of(
+    name: str,
+    area: MultiPolygon,
+    regions: Mapping[str, MultiPolygon],
+    gauges: pd.DataFrame | None,
+    extrapolation: PlacedRaster | None,
+    progress: Progress = SILENT,
+) -> Overlay:
+    place, notes = name or "the mapped area", []
+    borders, labels = _regions_in(area, regions)
+    if regions and not labels and borders.is_empty:
+        notes.append(f"No region lies in {place}.")
+    hatches, share = {}, None
+    if extrapolation is not None:
+        for bit in (FAR_FROM_GAUGES, BEYOND_RANGE):
+            shape = trace_extrapolation(extrapolation, bit, area, progress)
+            if not shape.is_empty:
+                hatches[bit] = shape
+        if extrapolation.values_in(area, [0], progress).covered[0] > 0.8:
+            share = area_km2(unary_union(list(hatches.values()))) / area_km2(area)
+        else:
+            notes.append(
+                f"{extrapolation.raster.name} does not cover all of {place}, so depths may be "
+                "extrapolated where the map has no hatching."
+            )
+    rows = None if gauges is None else _rows_in(area, gauges)
+    return Overlay(borders, labels, rows, hatches, share, tuple(notes))
+
+
+def _regions_in(
+    area: MultiPolygon, regions: Mapping[str, MultiPolygon]
+) -> tuple[MultiLineString, dict[str, Point]]:
+    if not regions:
+        return MultiLineString(), {}
+    size, centre = math.sqrt(area.area), area.centroid.x
+    inland = area.simplify(_EDGE_WIDTH * size / 8).buffer(-_EDGE_WIDTH * size, 2)
+    outlines, labels = [], {}
+    for name, shape in regions.items():
+        turn = continuous_longitude(shape.centroid.x, centre) - shape.centroid.x
+        shape = with_rings(shape, lambda ring, east=turn: ring + np.array([east, 0]))
+        outlines += parts(shape.boundary.intersection(inland), "LineString")
+        inside = polygonal(shape.intersection(area))
+        if inside.area > _LEAST_LABELLED_AREA * area.area:
+            largest = max(inside.geoms, key=lambda polygon: polygon.area)
+            labels[name] = polylabel(largest.simplify(size / 200), size / 100)
+    # A border belongs to two regions; drawn twice, its dashes would fill each other's gaps.
+    return joined_lines(unary_union(outlines)), labels
+
+
+def _rows_in(area: MultiPolygon, gauges: pd.DataFrame) -> np.ndarray:
+    prepared = prep(area)
+    points = zip(continuous_longitude(gauges.lon, area.centroid.x), gauges.lat)
+    return np.flatnonzero(
+        [math.isfinite(x + y) and prepared.covers(Point(x, y)) for x, y in points]
+    )

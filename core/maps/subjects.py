@@ -1,0 +1,141 @@
+"""The bands of a raster that get a page, and what each page says of its band."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ..ddf.bands import ERROR_TAG, METHOD_TAG, parse_band_name
+from ..errors import InputError, some_of
+from ..number_lists import format_numbers
+from ..records.parsing.text import folded
+from ..spatial.gis import Raster
+
+
+@dataclass(frozen=True)
+class MapError:
+    """Mean absolute error at hidden gauges. `scope` says what it is a mean over."""
+
+    percent: float
+    scope: str
+
+
+@dataclass(frozen=True)
+class Subject:
+    band: int
+    title: str
+    short_title: str
+    error: MapError | None
+
+
+def chosen_bands(
+    raster: Raster,
+    durations_min: Sequence[float] = (),
+    return_periods_yr: Sequence[float] = (),
+    numbers: Sequence[float] = (),
+) -> list[int]:
+    """Bands, from 0, that meet every choice; an empty choice takes all. `numbers` count from 1."""
+    designs = [parse_band_name(name) for name in raster.band_names]
+    bands = list(range(len(designs)))
+    choices = (
+        ("band", numbers, [band + 1 for band in bands]),
+        ("duration (min)", durations_min, [design and design[0] for design in designs]),
+        ("return period (years)", return_periods_yr, [design and design[1] for design in designs]),
+    )
+    for what, wanted, values in choices:
+        held = sorted({value for value in values if value})
+        missing = [value for value in wanted if value not in held]
+        if missing:
+            has = f"It has {format_numbers(held)}." if held else "Its bands name none."
+            raise InputError(f"{raster.name} has no {what} {format_numbers(missing)}. {has}")
+        bands = [band for band in bands if not wanted or values[band] in wanted]
+    if not bands:
+        raise InputError(
+            f"No band of {raster.name} meets all the choices. It has {some_of(raster.band_names)}."
+        )
+    return bands
+
+
+def subjects_of(
+    raster: Raster, bands: Sequence[int], validation: pd.DataFrame | None = None, method: str = ""
+) -> tuple[list[Subject], list[str]]:
+    """The raster's own error comes first, then the nearest row of `validation` for `method`."""
+    tagged, notes = _tagged_errors(raster)
+    subjects = []
+    for band in bands:
+        name = raster.band_names[band]
+        design = parse_band_name(name)
+        error = None
+        if name in tagged:
+            error = MapError(tagged[name], "for this duration and return period")
+        elif validation is not None:
+            error = _table_error(_rows_of_method(validation, raster, method), design)
+        subjects.append(Subject(band, *_titles(raster, band), error))
+    unknown = [subject.short_title for subject in subjects if subject.error is None]
+    if unknown:
+        notes.append(f"There is no cross-validated error for {some_of(unknown)}; the map says so.")
+    if not all(parse_band_name(raster.band_names[band]) for band in bands):
+        notes.append(f"{raster.name} names no duration or return period. It is taken to be in mm.")
+    return subjects, notes
+
+
+def _titles(raster: Raster, band: int) -> tuple[str, str]:
+    name = raster.band_names[band]
+    design = parse_band_name(name)
+    if design is None:
+        name = name or (f"band {band + 1}" if len(raster.band_names) > 1 else "")
+        return f"Rainfall depth: {name}" if name else "Rainfall depth", name or "depth"
+    minutes, years = design
+    in_hours = minutes > 60 and minutes % 60 == 0
+    duration = f"{minutes / 60:g}-hour" if in_hours else f"{minutes:g}-minute"
+    return f"{duration} rainfall depth, {years:g}-year return period", name
+
+
+def _tagged_errors(raster: Raster) -> tuple[dict[str, float], list[str]]:
+    try:
+        tag = json.loads(raster.tags.get(ERROR_TAG) or "{}")
+        errors = {name: float(error) for name, error in tag.items() if error is not None}
+    except (ValueError, TypeError, AttributeError):
+        return {}, [f"The error recorded in {raster.name} cannot be read, and is not shown."]
+    return {name: error for name, error in errors.items() if 0 <= error < math.inf}, []
+
+
+def _rows_of_method(validation: pd.DataFrame, raster: Raster, method: str) -> pd.DataFrame:
+    method = method or raster.tags.get(METHOD_TAG, "")
+    methods = [name for name in validation.method.unique() if name]
+    if not methods or (len(methods) == 1 and not method):
+        return validation
+    rows = validation[validation.method.map(folded) == folded(method)]
+    if not method or rows.empty:
+        made = f"was made by '{method}'" if method else "does not say how it was made"
+        raise InputError(
+            f"The validation table has errors for {some_of(methods)}, and {raster.name} {made}. "
+            "Name the raster's method, as the table spells it, under Advanced."
+        )
+    return rows
+
+
+def _table_error(rows: pd.DataFrame, design: tuple[float, float] | None) -> MapError | None:
+    rows = rows.dropna(subset=["error_percent"])
+    minutes, years = design or (math.nan, math.nan)
+    this_duration, any_duration = rows.duration_min == minutes, rows.duration_min.isna()
+    this_period, any_period = rows.return_period_yr == years, rows.return_period_yr.isna()
+    for chosen, scope in (
+        (this_duration & this_period, "for this duration and return period"),
+        (this_duration & any_period, "for this duration, over all return periods tested"),
+        (any_duration & this_period, "for this return period, over all durations tested"),
+        (any_duration & any_period, "over all durations and return periods tested"),
+    ):
+        errors = rows.error_percent[chosen].unique()
+        if len(errors) > 1 or not all(0 <= error < math.inf for error in errors):
+            raise InputError(
+                f"The validation table must give one error of 0 % or more {scope}, not "
+                f"{some_of(f'{error:g}' for error in errors)}."
+            )
+        if len(errors):
+            return MapError(float(errors[0]), scope)
+    return None

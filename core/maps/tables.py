@@ -1,0 +1,70 @@
+"""An atlas as the layers of a GeoPackage. `page` and `province` say where each row is drawn."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from shapely.geometry import Point
+
+from ..spatial.shapes import parts, shape_column
+from .atlas import Atlas
+
+
+def atlas_tables(atlas: Atlas) -> dict[str, pd.DataFrame]:
+    """Layers with no rows are left out."""
+    provinces = {page.province.number: page.province for page in atlas.pages}
+    overlays = {number: province.overlay for number, province in provinces.items()}
+    tables = {
+        "provinces": _table(
+            ["province", "name"],
+            [(number, *item) for number, item in enumerate(atlas.outlines.items(), start=1)],
+        ),
+        "depths": _table(
+            ["page", "class", "from_mm", "to_mm"],
+            [
+                (page.number, at, *page.class_edges[at : at + 2], shape)
+                for page in atlas.pages
+                for at, shape in page.tracing.classes.items()
+            ],
+        ),
+        "isohyets": _table(
+            ["page", "depth_mm"],
+            [
+                (page.number, level, line)
+                for page in atlas.pages
+                for level, shape in page.tracing.lines.items()
+                for line in parts(shape, "LineString")
+            ],
+        ),
+        "region_borders": _table(
+            ["province"], [(number, o.region_borders) for number, o in overlays.items()]
+        ),
+        "region_names": _table(
+            ["province", "name"],
+            [(number, *item) for number, o in overlays.items() for item in o.region_labels.items()],
+        ),
+        "extrapolation": _table(
+            ["province", "code"],
+            [(number, *item) for number, o in overlays.items() for item in o.hatches.items()],
+        ),
+    }
+    if atlas.gauges is not None:
+        gauges = atlas.gauges
+        points = [Point(lon, lat) for lon, lat in zip(gauges.lon, gauges.lat)]
+        rows = list(zip(gauges.station_id, gauges["name"], points))
+        tables["gauges"] = _table(["station_id", "name"], rows)
+        tables["gauge_names"] = _table(
+            ["province", "station_id", "name"],
+            [(n, *rows[row]) for n, o in overlays.items() for row in np.asarray(o.gauge_rows)],
+        )
+    return {name: table for name, table in tables.items() if len(table)}
+
+
+def _table(columns: Sequence[str], rows: Sequence[tuple[Any, ...]]) -> pd.DataFrame:
+    """Each row ends with its shape."""
+    rows = [row for row in rows if not row[-1].is_empty]
+    table = pd.DataFrame([row[:-1] for row in rows], columns=columns)
+    return table.assign(geometry=shape_column([row[-1] for row in rows]))

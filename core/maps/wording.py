@@ -1,0 +1,77 @@
+"""The words on a page of the map."""
+
+from __future__ import annotations
+
+import re
+
+from .atlas import Atlas, Page
+from .tracing import BEYOND_RANGE, FAR_FROM_GAUGES
+
+SIMULATED_BANNER = "SIMULATED DATA: NOT FOR DESIGN"
+EXTRAPOLATION_LABELS = {
+    FAR_FROM_GAUGES: "Extrapolated: far from gauges",
+    BEYOND_RANGE: "Extrapolated: annual rain or height\noutside the gauges' range",
+}
+_LONGEST_FILE_WORD = 40
+
+
+def headings(page: Page, title: str = "") -> tuple[str, str, str]:
+    """The line above the title, the title, and the line below it."""
+    if page.province.name:
+        return title, page.province.name, page.subject.title
+    return "", title or "Design rainfall", page.subject.title
+
+
+def error_text(page: Page) -> tuple[str, str]:
+    """A figure, and what it means."""
+    error = page.subject.error
+    if error is None:
+        return (
+            "No cross-validated error",
+            "None was given for these depths, so their accuracy is not known.",
+        )
+    meaning = (
+        f"Mean absolute error at gauges hidden from the fit, in the whole study, {error.scope}."
+    )
+    if page.province.overlay.hatches:
+        meaning += " Expect more where hatched."
+    return f"Cross-validated error: {error.percent:.1f} %", meaning
+
+
+def depth_facts(atlas: Atlas, page: Page) -> str:
+    overlay = page.province.overlay
+    facts = [
+        f"Point depths here run from {_depth(page.least_mm)} to {_depth(page.greatest_mm)} mm, "
+        f"with a mean of {_depth(page.mean_mm)} mm. No areal reduction is applied."
+    ]
+    if has_gaps(page):
+        facts.append(f"They cover {_percent(page.covered)} of the area.")
+    if overlay.extrapolated:
+        facts.append(f"Extrapolated: {_percent(overlay.extrapolated)} of the map.")
+    if overlay.gauge_rows is not None:
+        facts.append(f"Gauges in the area: {len(overlay.gauge_rows) or 'none'}.")
+    if atlas.method:
+        facts.append(f"Method: {atlas.method.rstrip('.')}.")
+    return " ".join(facts)
+
+
+def has_gaps(page: Page) -> bool:
+    """Whether more is uncovered than the steps of cells along a border explain."""
+    return bool(page.province.name) and page.covered < 0.97
+
+
+def file_stem(page: Page, pages: int) -> str:
+    """A name for the page's picture, safe on any system."""
+    words = (
+        re.sub(r"[\W_]+", "-", text).strip("-")[:_LONGEST_FILE_WORD]
+        for text in (page.province.name, re.sub(r"(?<=\d) ", "", page.subject.short_title))
+    )
+    return "_".join([str(page.number).zfill(max(len(str(pages)), 2)), *filter(None, words)])
+
+
+def _depth(depth_mm: float) -> str:
+    return f"{depth_mm:,.1f}" if depth_mm < 100 else f"{depth_mm:,.0f}"
+
+
+def _percent(share: float) -> str:
+    return "under 1 %" if share < 0.01 else f"{100 * share:.0f} %"

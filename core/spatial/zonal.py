@@ -1,0 +1,147 @@
+"""A raster's mean, least and greatest value in a polygon, weighted by area on the ground."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from shapely.geometry.base import BaseGeometry
+
+from ..errors import InputError
+from ..progress import SILENT, Progress
+from .coverage import cell_shares, signed_area
+from .gis import Gis, Raster
+from .grid import WGS84, Window
+from .shapes import parts, rings
+from .sphere import continuous_longitude
+
+_EQUATOR_RADIUS_KM = 6378.137
+_ECCENTRICITY = 0.0818191908426
+# Reprojection leaves slivers in the cells next to a polygon; they must not set its extremes.
+_LEAST_SHARE_FOR_EXTREMES = 0.01
+_AREA_SAMPLES = 33
+
+
+@dataclass(frozen=True)
+class ZoneValues:
+    """One value a band. Where `covered`, a share of the area, is 0, the others are NaN."""
+
+    covered: np.ndarray
+    mean: np.ndarray
+    least: np.ndarray
+    greatest: np.ndarray
+
+
+def refuse_negative(raster: Raster, least: np.ndarray) -> None:
+    """A negative depth is nearly always a code for no data that the file does not declare."""
+    if (least < 0).any():
+        raise InputError(
+            f"{raster.name} holds {np.nanmin(least):g}, which cannot be a depth. If it marks empty "
+            "cells, save the raster with it as the no-data value (Raster > Conversion > Translate)."
+        )
+
+
+def area_km2(shape: BaseGeometry) -> float:
+    """On the WGS 84 ellipsoid, for a shape with short edges."""
+    total = 0.0
+    for polygon in parts(shape, "Polygon"):
+        outline, *holes = (abs(signed_area(_equal_area(*ring.T))) for ring in rings(polygon))
+        total += outline - sum(holes)
+    return total
+
+
+def _equal_area(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    """The cylindrical equal-area projection of the ellipsoid, in km."""
+    e, sine = _ECCENTRICITY, np.sin(np.radians(lat))
+    north = (1 - e**2) * (sine / (1 - (e * sine) ** 2) + np.arctanh(e * sine) / e) / 2
+    return _EQUATOR_RADIUS_KM * np.stack([np.radians(lon), north], axis=-1)
+
+
+class PlacedRaster:
+    """A raster with its place on the globe. Shapes are in WGS 84, as `projectable` gives them."""
+
+    def __init__(self, gis: Gis, raster: Raster) -> None:
+        self.raster = raster
+        self._to_raster = gis.transform(WGS84, raster.grid.crs)
+        self._to_globe = gis.transform(raster.grid.crs, WGS84)
+        middle = np.array([[raster.grid.width / 2, raster.grid.height / 2]])
+        # Not wrapped: a grid in degrees may run from 0 to 360.
+        self.centre_lon = float(np.nan_to_num(self.on_globe(middle)[0, 0], posinf=0))
+
+    def on_globe(self, cells: np.ndarray) -> np.ndarray:
+        """Rows of fractional (column, row) as rows of (lon, lat)."""
+        x, y = self.raster.grid.coordinates(cells[:, 1] - 0.5, cells[:, 0] - 0.5)
+        return np.column_stack(self._to_globe(x, y))
+
+    def window(self, shape: BaseGeometry, margin: int = 0) -> Window | None:
+        """The cells around a shape; None if it lies off the raster."""
+        return self._window(self._in_cells(shape), margin)
+
+    def values_in(
+        self, shape: BaseGeometry, bands: Sequence[int], progress: Progress = SILENT
+    ) -> ZoneValues:
+        area, total = np.zeros((2, len(bands)))
+        least, greatest = np.full((2, len(bands)), np.nan)
+        polygons = self._in_cells(shape)
+        window = self._window(polygons)
+        for strip, shares in cell_shares(polygons, window) if window else ():
+            inside = shares > 0
+            shares, weights = shares[inside], (shares * self._cell_areas_km2(strip))[inside]
+            for at, band in enumerate(bands):
+                progress.check()
+                values = self.raster.read(strip, [band])[0][inside]
+                known = np.isfinite(values + weights)
+                if known.any():
+                    area[at] += weights[known].sum()
+                    total[at] += (weights[known] * values[known]).sum()
+                    counts = known & (shares >= _LEAST_SHARE_FOR_EXTREMES * shares[known].max())
+                    least[at] = np.fmin(least[at], values[counts].min())
+                    greatest[at] = np.fmax(greatest[at], values[counts].max())
+        with np.errstate(invalid="ignore"):
+            mean = total / area
+        covered = np.minimum(area / (area_km2(shape) or math.inf), 1.0)
+        return ZoneValues(covered, mean, np.minimum(least, mean), np.maximum(greatest, mean))
+
+    def _in_cells(self, shape: BaseGeometry) -> list[list[np.ndarray]]:
+        """Without the polygons that lie beyond the reach of the raster's projection."""
+        polygons = []
+        for polygon in parts(shape, "Polygon"):
+            outlines = rings(polygon)
+            middle = outlines[0][:, 0].mean()
+            turn = continuous_longitude(middle, self.centre_lon) - middle
+            placed = []
+            for lon, lat in (ring.T for ring in outlines):
+                row, column = self.raster.grid.position(*self._to_raster(lon + turn, lat))
+                placed.append(np.column_stack([column, row]))
+            if all(np.isfinite(ring).all() for ring in placed):
+                polygons.append(placed)
+        return polygons
+
+    def _window(self, polygons: list[list[np.ndarray]], margin: int = 0) -> Window | None:
+        if not polygons:
+            return None
+        points = np.concatenate([polygon[0] for polygon in polygons])
+        size = self.raster.grid.width, self.raster.grid.height
+        left, top = map(int, np.clip(np.floor(points.min(axis=0)) - margin, 0, size))
+        right, bottom = map(int, np.clip(np.ceil(points.max(axis=0)) + margin, 0, size))
+        if right == left or bottom == top:
+            return None
+        return Window(top, left, bottom - top, right - left)
+
+    def _cell_areas_km2(self, window: Window) -> np.ndarray:
+        """Measured at a lattice of cells, and interpolated between them."""
+        sizes = window.height, window.width
+        rows, columns = (np.linspace(0, size - 1, min(size, _AREA_SAMPLES)) for size in sizes)
+        corners = np.stack(np.meshgrid(columns + window.column, rows + window.row), axis=-1)
+        sides = corners + np.array([[0, 0.5], [1, 0.5], [0.5, 0], [0.5, 1]])[:, None, None]
+        lon, lat = self.on_globe(sides.reshape(-1, 2)).T.reshape(2, 4, len(rows), len(columns))
+        with np.errstate(invalid="ignore"):
+            left, right, top, bottom = _equal_area(continuous_longitude(lon, lon[0]), lat)
+            across, down = right - left, bottom - top
+            areas = np.abs(across[..., 0] * down[..., 1] - across[..., 1] * down[..., 0])
+        wide = np.array([np.interp(np.arange(window.width), columns, line) for line in areas])
+        at = np.interp(np.arange(window.height), rows, np.arange(len(rows)))
+        above, below = wide[np.floor(at).astype(int)], wide[np.ceil(at).astype(int)]
+        return np.asarray(above + (at % 1)[:, None] * (below - above))
