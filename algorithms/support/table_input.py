@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from functools import lru_cache
+from functools import cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qs
@@ -24,7 +24,7 @@ from ...core.errors import InputError
 from ...core.progress import Progress
 from ...core.records.options import ReadOptions
 from ...core.records.sources.opening import is_table_file
-from ...core.records.sources.raw import Cells, RawTable, TableFile, check_size, shape_array
+from ...core.records.sources.raw import Cells, RawTable, TableFile, ToWgs84, check_size, shape_array
 from . import compat
 from .gdal_gis import GdalGis
 
@@ -40,26 +40,31 @@ def table_source(
     progress: Progress,
 ) -> TableFile | RawTable:
     """The file itself where a layer shows all of it, since QGIS may misread its text."""
-    transforms = lru_cache(maxsize=None)(lambda crs: GdalGis().transform(crs, "EPSG:4326"))
-
-    def to_wgs84(x: np.ndarray, y: np.ndarray, crs: str) -> tuple[np.ndarray, np.ndarray]:
-        return transforms(crs)(x, y)
-
-    # Reading is an unknown share of the run, so it only looks out for Cancel.
-    quiet = Progress(is_cancelled=progress.is_cancelled)
     value, is_whole = _unwrapped(parameters.get(name), context)
     if is_whole and isinstance(value, str) and _is_ours(value):
-        return TableFile(Path(value), to_wgs84, quiet)
+        return file_source(value, progress)
     layer = algorithm.parameterAsVectorLayer({name: value}, name, context)
     if is_whole and layer is not None and (file := _whole_file(layer, options)):
-        return TableFile(file[0], to_wgs84, quiet, file[1])
+        return file_source(file[0], progress, file[1])
     source = algorithm.parameterAsSource(parameters, name, context)
     if source is None:
         if isinstance(value, str) and os.path.isfile(value):
-            return TableFile(Path(value), to_wgs84, quiet)
+            return file_source(value, progress)
         label = algorithm.parameterDefinition(name).description()
         raise InputError(f"'{label}': {value} is not a layer or a file that can be read.")
-    return _features(source, to_wgs84, quiet)
+    return _features(source, progress)
+
+
+def file_source(path: str | Path, progress: Progress, sheet: str = "") -> TableFile:
+    # Reading is an unknown share of the run, so it only looks out for Cancel.
+    quiet = Progress(is_cancelled=progress.is_cancelled)
+    return TableFile(Path(path), _new_to_wgs84(), quiet, sheet)
+
+
+def _new_to_wgs84() -> ToWgs84:
+    """Each source has its own transforms, as GDAL's may not be shared between threads."""
+    transform_from = cache(lambda crs: GdalGis().transform(crs, "EPSG:4326"))
+    return lambda x, y, crs: transform_from(crs)(x, y)
 
 
 def _unwrapped(value: Any, context: QgsProcessingContext) -> tuple[Any, bool]:
@@ -118,7 +123,7 @@ def _shape(geometry: Any) -> Any:
     return wkb.loads(bytes(flat.asWkb()))
 
 
-def _features(source: Any, to_wgs84: Any, progress: Progress) -> RawTable:
+def _features(source: Any, progress: Progress) -> RawTable:
     name, headers = source.sourceName() or "The layer", source.fields().names()
     check_size(name, source.featureCount(), len(headers))
     rows, shapes = [], []
@@ -137,6 +142,6 @@ def _features(source: Any, to_wgs84: Any, progress: Progress) -> RawTable:
         row_word="feature",
         geometry=shape_array(shapes) if has_shapes else None,
         crs=compat.crs_text(source.sourceCrs()),
-        to_wgs84=to_wgs84,
+        to_wgs84=_new_to_wgs84(),
         progress=progress,
     )

@@ -18,24 +18,10 @@ from ..records.parsing.text import folded
 from ..records.sources.opening import is_table_file
 from ..records.sources.raw import RawTable, TableFile, from_frame, shape_array
 
-_VECTOR_SUFFIXES = [
-    ".gpkg",
-    ".shp",
-    ".dbf",
-    ".geojson",
-    ".json",
-    ".geojsonl",
-    ".kml",
-    ".kmz",
-    ".gml",
-    ".gpx",
-    ".fgb",
-    ".sqlite",
-    ".gdb",
-    ".mif",
-    ".ods",
-    ".xls",
-]
+_VECTOR_SUFFIXES = {
+    ".gpkg", ".shp", ".dbf", ".geojson", ".json", ".geojsonl", ".kml", ".kmz", ".gml", ".gpx",
+    ".fgb", ".sqlite", ".gdb", ".mif", ".ods", ".xls",
+}  # fmt: skip
 
 
 def load(path: str | Path, options: ReadOptions = DEFAULTS) -> TableFile | RawTable:

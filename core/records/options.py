@@ -77,6 +77,15 @@ HINTS = {
     "sheet": "of a workbook; * reads every sheet",
     "crs": "for x and y columns, such as EPSG:32640",
 }
+TABLE_KINDS = {
+    **_DETECT,
+    "stations": "Stations",
+    "maxima": "Annual maxima",
+    "series": "Rain series",
+    "sites": "Sites",
+    "ddf": "Design depths (DDF or IDF)",
+    "storms": "Storms",
+}
 ALL_SHEETS = "*"
 
 

@@ -122,8 +122,10 @@ _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _ZONE_WORDS = re.compile(r" (?:utc|gmt|local|lst|wgs ?84|\d)$")
 _MAXIMUM_WORDS = re.compile(
     r"(?<![^\W\d])(?:annual|amax|max|maximum|depth|rainfall|rain|precip|precipitation|intensity|"
-    r"duration|dur|حداکثر|بیشینه|بارش|بارندگی|باران|شدت|تداوم)(?![^\W\d])|^(?:rx|rr|[pdrhix]) ?(?=\d)"
+    r"duration|dur|حداکثر|بیشینه|بارش|بارندگی|باران|شدت|تداوم)(?![^\W\d])|"
+    r"^(?:rx|rr|[pdrhix]) ?(?=\d)"
 )
+_IS_MAXIMUM = re.compile("max|حداکثر|بیشینه")
 _RETURN_PERIOD = re.compile(r"(?:(?:t|tr|rp|ari|دوره بازگشت) ?=? ?)?(\d+(?:[.,٫/]\d+)?)[ -]?(\D*)")
 _LONGEST_HEADER = 120
 
@@ -160,6 +162,8 @@ class Header:
         words = _MAXIMUM_WORDS.sub(" ", self.words).strip(" -")
         if not words and self.remark:
             words = self.remark
+        if split_unit(words)[0] in ("daily", "روزانه") and _IS_MAXIMUM.search(self.words):
+            return 1, "day"
         found = parse_duration(words) or parse_duration(split_unit(words)[0])
         if found and not found[1] and self.unit in MINUTES:
             return found[0], self.unit

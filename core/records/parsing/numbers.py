@@ -9,45 +9,11 @@ from ...errors import InputError
 from ..options import setting
 from .text import folded, shown
 
-MISSING_WORDS = frozenset(
-    [
-        "",
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "nan",
-        "<na>",
-        "nat",
-        "null",
-        "none",
-        "nd",
-        "n.d.",
-        "m",
-        "missing",
-        "no data",
-        "nodata",
-        "#n/a",
-        "-",
-        "--",
-        "---",
-        "----",
-        ".",
-        "..",
-        "...",
-        "?",
-        "*",
-        "**",
-        "***",
-        "****",
-        "ندارد",
-        "نامعلوم",
-        "نامشخص",
-        "مفقود",
-        "فاقد امار",
-        "بدون داده",
-    ]
-)
+MISSING_WORDS = {
+    "", "na", "n/a", "n.a.", "n.a", "nan", "<na>", "nat", "null", "none", "nd", "n.d.", "m",
+    "missing", "no data", "nodata", "#n/a", "-", "--", "---", "----", ".", "..", "...", "?",
+    "*", "**", "***", "****", "ندارد", "نامعلوم", "نامشخص", "مفقود", "فاقد امار", "بدون داده",
+}  # fmt: skip
 _TRACE = re.compile(r"t|tr\.?|trace|< ?0?[.,٫/]\d+|ناچیز|جزیی|جزی")
 PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _GROUPED = {

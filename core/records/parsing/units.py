@@ -60,9 +60,8 @@ _ANY_TIME = "|".join(_TIMES[unit] for unit in MINUTES)
 _DURATION = re.compile(rf"(\d+(?:[.,٫/]\d+)?)[ -]?({_ANY_TIME})?\.?")
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::00)?")
 _LONGEST_TITLE = 2000
-_RAIN_UNIT = re.compile(
-    rf"(?<!\w)(?:{'|'.join(v for u, v in _SPELLINGS.items() if u in RAIN_UNITS and u != 'm')})(?!\w)"
-)
+_OF_RAIN = "|".join(text for unit, text in _SPELLINGS.items() if unit in RAIN_UNITS and unit != "m")
+_RAIN_UNIT = re.compile(rf"(?<!\w)(?:{_OF_RAIN})(?!\w)")
 _UNIT_AT_END = re.compile(rf"(.*?)(?:^| |(?<=\d))({'|'.join(_SPELLINGS.values())})")
 
 

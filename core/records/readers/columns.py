@@ -30,6 +30,7 @@ class Columns:
         self.table = table
         self.options = options
         self.taken: set[int] = set()
+        self.renamed: dict[str, str] = {}
         self._notes = list(table.notes)
 
     @property
@@ -81,6 +82,7 @@ class Columns:
             position = found[0] if any_of_equals else self._best(name, found)
         if position is not None:
             self.taken.add(position)
+            self.renamed[self.table.headers[position]] = name
         return position
 
     def need(self, name: str, what: str) -> int:
@@ -113,15 +115,20 @@ class Columns:
 
     def find_id(self, name: str) -> int | None:
         """The station's column in a table of many rows a station, where "id" may count rows."""
-        if self.chosen(name) is None and len(self.table) > 2:
-            for position in self.candidates(name):
-                if self.header(position).words == "id" and self._is_unique(position):
-                    self.taken.add(position)
+        found = self.candidates(name)
+        is_plain = found and self.chosen(name) is None and self.header(found[0]).words == "id"
+        if is_plain and self._counts_rows(found[0], has_other=len(found) > 1):
+            self.taken.add(found[0])
+            self.note(f"{shown(self.table.headers[found[0]])} was taken to number the rows.")
         return self.find(name)
 
-    def _is_unique(self, position: int) -> bool:
+    def _counts_rows(self, position: int, *, has_other: bool) -> bool:
         cells = self.cells(position)
-        return len(np.unique(cells.codes)) == len(cells) and not cells.is_blank().any()
+        first, last = cells.text(0), cells.text(len(cells) - 1)
+        if len(cells) < 2 or len(np.unique(cells.codes)) < len(cells):
+            return False
+        is_count = first in ("0", "1") and last == str(int(first) + len(cells) - 1)
+        return is_count or (has_other and len(cells) > 20)
 
     def complete(self, position: int) -> Cells:
         """A column that every row needs. Merged cells, written once for a block, are repeated."""

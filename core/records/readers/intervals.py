@@ -27,7 +27,67 @@ class Intervals:
     step_s: int | None
 
 
-def on_the_step(seconds: np.ndarray) -> np.ndarray:
+def shown_intervals(
+    columns: Columns,
+    station: str,
+    seconds: np.ndarray,
+    values: np.ndarray,
+    *,
+    is_daily: bool,
+    is_total: bool,
+) -> tuple[Intervals, str]:
+    """The intervals that the stamps show, and the kind of record."""
+    kind = columns.options.record_kind
+    stamp = "end" if is_total else columns.options.stamp
+    if not is_daily and kind in ("auto", "regular", "wet-only"):
+        seconds = _on_the_step(_daily_readings(seconds))
+    if kind == "auto":
+        kind = _record_kind(columns, station, seconds, values, is_daily, is_total)
+    if kind == "breakpoint":
+        return _breakpoints(seconds, stamp), kind
+    if kind == "tips":
+        return _with_dry_spells(_tips(seconds)), kind
+    if is_daily:
+        lengths, stamp = np.full(len(seconds), DAY_S), "start"
+    elif len(seconds) == 1:
+        raise columns.table.error(f"{station} has one row, which does not show the step.")
+    elif kind == "wet-only":
+        lengths = np.full(len(seconds), np.gcd.reduce(np.append(np.diff(seconds), DAY_S)))
+        columns.note(f"At {station}, the step was taken to be {lengths[0] / 60:g} min.")
+    else:
+        lengths = _row_lengths_s(seconds, stamp)
+    found = _regular(seconds, lengths, stamp)
+    if found.step_s and lengths.max() > found.step_s:
+        columns.note(
+            f"At {station}, the step changes between {found.step_s / 60:g} and "
+            f"{lengths.max() / 60:g} min."
+        )
+    return (_with_dry_spells(found) if kind == "wet-only" else found), kind
+
+
+def stated_intervals(
+    columns: Columns, station: str, seconds: np.ndarray, steps_s: np.ndarray, *, is_daily: bool
+) -> tuple[Intervals, str]:
+    """The intervals of a table with a column step_min, which is 0 for breakpoints."""
+    if not steps_s.any():
+        return _breakpoints(seconds, "end"), "breakpoint"
+    is_days = is_daily and np.all(steps_s == DAY_S)
+    found = _regular(seconds, steps_s, "start" if is_days else columns.options.stamp)
+    if not steps_s.all() or np.any(found.start[1:] < found.end[:-1]):
+        raise columns.table.error(f"the column step_min makes the rows of {station} overlap.")
+    return found, "regular"
+
+
+def _daily_readings(seconds: np.ndarray) -> np.ndarray:
+    """For a gauge read once a day at about the same hour, each reading moved to that hour."""
+    if len(seconds) < 4 or np.mean(np.abs(np.diff(seconds) - DAY_S) <= 4 * 3600) <= 0.8:
+        return seconds
+    hour = usual_step_s(seconds % DAY_S)
+    moved = (seconds - hour + DAY_S // 2) // DAY_S * DAY_S + hour
+    return moved if np.all(np.diff(moved) > 0) else seconds
+
+
+def _on_the_step(seconds: np.ndarray) -> np.ndarray:
     """Stamps that a logger wrote a little off its step, such as 23:59, put back on it."""
     gaps = np.diff(seconds)
     if len(gaps) < _ROWS_THAT_SHOW_A_STEP or not np.any(gaps % usual_step_s(gaps)):
@@ -43,16 +103,25 @@ def on_the_step(seconds: np.ndarray) -> np.ndarray:
     return moved if is_near.mean() > 0.9 and np.all(np.diff(moved) > 0) else seconds
 
 
-def record_kind(
-    columns: Columns, station: str, seconds: np.ndarray, values: np.ndarray, *, is_daily: bool
+def _record_kind(
+    columns: Columns,
+    station: str,
+    seconds: np.ndarray,
+    values: np.ndarray,
+    is_daily: bool,
+    is_total: bool,
 ) -> str:
-    """The kind that the user chose, or else the one that the rows show."""
-    if columns.options.record_kind != "auto":
-        return columns.options.record_kind
     gaps = np.diff(seconds)
     if not len(gaps):
         return "regular"
+    if len(gaps) > 1 and gaps.min() >= 28 * DAY_S:
+        raise columns.table.error(
+            f"the rows of {station} are a month or more apart. Rain is needed for each day or "
+            f"shorter step; if only wet days are listed, choose the {setting('record_kind')}."
+        )
     step = DAY_S if is_daily else usual_step_s(gaps)
+    if is_total:
+        return "regular" if is_daily or np.mean(gaps == step) > 0.8 else "breakpoint"
     is_step, is_dry = gaps == step, values[1:] == 0
     on_grid = np.mean(gaps % step == 0) > 0.9
     lists_dry_steps = np.count_nonzero(is_step & is_dry) > 0.3 * np.count_nonzero(is_step)
@@ -75,7 +144,7 @@ def record_kind(
     )
 
 
-def row_lengths_s(seconds: np.ndarray, stamp: str) -> np.ndarray:
+def _row_lengths_s(seconds: np.ndarray, stamp: str) -> np.ndarray:
     """Each row's step in a regular record, in which the logger's step may have been changed."""
     gaps = np.diff(seconds)
     starts = np.flatnonzero(np.append(True, gaps[1:] != gaps[:-1]))
@@ -94,7 +163,7 @@ def row_lengths_s(seconds: np.ndarray, stamp: str) -> np.ndarray:
     return np.append(steps[0], lengths) if stamp == "end" else np.append(lengths, steps[-1])
 
 
-def regular(seconds: np.ndarray, lengths: np.ndarray, stamp: str) -> Intervals:
+def _regular(seconds: np.ndarray, lengths: np.ndarray, stamp: str) -> Intervals:
     start, end = (seconds - lengths, seconds) if stamp == "end" else (seconds, seconds + lengths)
     starts = np.flatnonzero(np.append(True, lengths[1:] != lengths[:-1]))
     shown = lengths[starts][np.diff(starts, append=len(lengths)) >= _ROWS_THAT_SHOW_A_STEP]
@@ -102,16 +171,16 @@ def regular(seconds: np.ndarray, lengths: np.ndarray, stamp: str) -> Intervals:
     return Intervals(start, end, np.arange(len(seconds)), step)
 
 
-def breakpoints(seconds: np.ndarray, stamp: str) -> Intervals:
+def _breakpoints(seconds: np.ndarray, stamp: str) -> Intervals:
     source = np.arange(len(seconds) - 1) + (stamp == "end")
     return Intervals(seconds[:-1], seconds[1:], source, None)
 
 
-def tips(seconds: np.ndarray) -> Intervals:
+def _tips(seconds: np.ndarray) -> Intervals:
     return Intervals(seconds - _TIP_S, seconds, np.arange(len(seconds)), None)
 
 
-def with_dry_spells(wet: Intervals) -> Intervals:
+def _with_dry_spells(wet: Intervals) -> Intervals:
     """The time between the rows, as intervals of their own."""
     after = np.flatnonzero(wet.start[1:] > wet.end[:-1]) + 1
     return Intervals(

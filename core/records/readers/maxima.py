@@ -24,6 +24,7 @@ def read_maxima_table(columns: Columns) -> NotedTable:
     duration_at = columns.find("duration_min")
     if year_at is None and duration_at is not None and (years := _year_headers(columns)):
         table = _years_across(columns, id_at, duration_at, years)
+        table = table.iloc[np.lexsort((table.year, pd.factorize(table.station_id)[0]))]
     else:
         rows = {"station_id": columns.row_ids(id_at), "year": _years(columns, year_at)}
         if duration_at is None:
@@ -45,7 +46,7 @@ def read_maxima_table(columns: Columns) -> NotedTable:
 
 def _assume_order(columns: Columns) -> None:
     table = columns.table
-    if len(table.columns) == len(MAXIMA_COLUMNS) and _is_year(table.columns[1].text(0)):
+    if len(table.columns) == len(MAXIMA_COLUMNS) and is_year(table.columns[1].text(0)):
         columns.assume(MAXIMA_COLUMNS)
     else:
         raise table.error(
@@ -54,7 +55,7 @@ def _assume_order(columns: Columns) -> None:
         )
 
 
-def _is_year(text: str) -> bool:
+def is_year(text: str) -> bool:
     try:
         year = parse_year(text)
     except InputError:
@@ -82,7 +83,7 @@ def _years(columns: Columns, position: int | None) -> np.ndarray:
 
 def _year_headers(columns: Columns) -> dict[int, int]:
     headers = columns.table.headers
-    return {at: parse_year(headers[at]) for at in columns.free() if _is_year(headers[at])}
+    return {at: parse_year(headers[at]) for at in columns.free() if is_year(headers[at])}
 
 
 def stacked(columns: Columns, parts: list[dict[str, object]]) -> pd.DataFrame:

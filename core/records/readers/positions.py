@@ -13,6 +13,7 @@ from ..options import setting
 from ..parsing.angles import checked_angle, parse_angle
 from ..parsing.numbers import MISSING_WORDS, readings
 from ..parsing.text import cell_text, folded, shown
+from ..sources.raw import Cells
 from .columns import Columns
 from .values import is_usual_code, read_numbers
 
@@ -39,6 +40,8 @@ def read_positions(columns: Columns) -> Positions:
         columns.find("lon", any_of_equals=True)
         columns.find("lat", any_of_equals=True)
         return _from_shapes(columns)
+    for axis in ("lon", "lat"):
+        _join_angle_parts(columns, axis)
     pair = _coordinate_columns(columns)
     if pair is None:
         nowhere = np.full(len(columns.table), np.nan)
@@ -56,6 +59,20 @@ def read_positions(columns: Columns) -> Positions:
     # Databases write 0, 0 for a position that is not known.
     is_unknown = np.isnan(lon + lat) | ((lon == 0) & (lat == 0) & (np.nanmax([*abs(lon), 0]) > 5))
     return Positions(np.where(is_unknown, np.nan, lon), np.where(is_unknown, np.nan, lat), crs)
+
+
+def _join_angle_parts(columns: Columns, axis: str) -> None:
+    """Degrees, minutes and seconds in columns of their own become one column."""
+    parts = {columns.header(at).unit: at for at in columns.candidates(axis)}
+    minutes_at = parts.get("min", parts.get("m"))
+    degrees_at = next((parts[unit] for unit in ("deg", "day", "") if unit in parts), None)
+    if minutes_at is None or degrees_at is None:
+        return
+    smaller = [minutes_at, *([parts["s"]] if "s" in parts else [])]
+    texts = zip(*(columns.cells(at).map(cell_text) for at in (degrees_at, *smaller)))
+    joined = [" ".join([d, *(part or "0" for part in rest)]) if d else "" for d, *rest in texts]
+    columns.table = columns.table.with_column(degrees_at, Cells.of(joined))
+    columns.taken.update(smaller)
 
 
 def _coordinate_columns(columns: Columns) -> tuple[int, int] | None:
@@ -171,7 +188,7 @@ def _to_wgs84(
 
 def wgs84_shapes(columns: Columns) -> tuple[list[Any], str]:
     """The table's geometry in two dimensions, and the CRS that it came in."""
-    from shapely.ops import transform
+    from shapely.geometry import Point
 
     shapes = [] if columns.table.geometry is None else list(columns.table.geometry)
     crs = columns.table.crs
@@ -179,21 +196,25 @@ def wgs84_shapes(columns: Columns) -> tuple[list[Any], str]:
         size = max((max(map(abs, s.bounds)) for s in shapes if s is not None), default=0)
         crs = _given_crs(columns) if size > _LARGEST_DEGREES else WGS84
     points = [i for i, s in enumerate(shapes) if s is not None and s.geom_type == "Point"]
-    moved = list(shapes)
     if points:
-        from shapely.geometry import Point
-
         x, y = np.array([shapes[i].coords[0][:2] for i in points]).T
         for i, lon, lat in zip(points, *_to_wgs84(columns, x, y, crs, np.array(points))):
-            moved[i] = Point(lon, lat)
+            shapes[i] = Point(lon, lat)
     for row, shape in enumerate(shapes):
         if shape is not None and shape.geom_type != "Point":
+            shapes[row] = _moved(columns, shape, crs, row)
+    return shapes, crs
 
-            def move(x: Any, y: Any, z: Any = None, row: int = row) -> Any:
-                return _to_wgs84(columns, np.array(x), np.array(y), crs, np.full(len(x), row))
 
-            moved[row] = transform(move, shape)
-    return moved, crs
+def _moved(columns: Columns, shape: Any, crs: str, row: int) -> Any:
+    import shapely.ops
+
+    def move(x: Any, y: Any, z: Any = None) -> tuple[np.ndarray, np.ndarray]:
+        return _to_wgs84(columns, np.array(x), np.array(y), crs, np.full(len(x), row))
+
+    if hasattr(shapely, "transform"):
+        return shapely.transform(shape, lambda points: np.column_stack(move(*points.T)))
+    return shapely.ops.transform(move, shape)
 
 
 def _from_shapes(columns: Columns) -> Positions:
@@ -204,6 +225,8 @@ def _from_shapes(columns: Columns) -> Positions:
         if shape is None:
             continue
         if "Polygon" in shape.geom_type or shape.area > 0:
+            if shape.bounds[2] - shape.bounds[0] > 180 and crs != WGS84:
+                raise columns.table.error("the polygon crosses the date line; split it there.", row)
             shape = shapes[row] = _valid_area(columns, shape, row)
             has_areas = True
         elif shape.geom_type != "Point" and (shape.length > 0 or len(shape.geoms) > 1):

@@ -132,7 +132,7 @@ def in_minutes(columns: Columns, spans: Sequence[tuple[float, str]]) -> np.ndarr
         assumed = _likely_unit(columns, bare)
     minutes = np.array([number * MINUTES[unit or assumed] for number, unit in spans])
     # 0.083 h and 0.17 h stand for 5 and 10 minutes.
-    is_hours = np.array([(unit or assumed) == "h" for _, unit in spans])
+    is_hours = np.array([(unit or assumed) == "h" for _, unit in spans], dtype=bool)
     is_near = is_hours & (np.abs(minutes - np.round(minutes)) < 0.21) & (minutes > 0.9)
     return np.where(is_near, np.round(minutes), np.round(minutes, 6))
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..options import setting
 from .columns import Columns
+from .intervals import Intervals
 
 
 def increments(columns: Columns, station: str, totals: np.ndarray) -> np.ndarray:
@@ -42,9 +43,12 @@ def _without_dropouts(columns: Columns, station: str, totals: np.ndarray) -> np.
     usual_most = np.max(rises[rises > 0], initial=0)
     levels = pd.Series(np.where(is_zero, np.nan, totals))
     before, after = levels.ffill().to_numpy(), levels.bfill().to_numpy()
-    is_dropout = is_zero & (before > 3 * usual_most) & (after >= before) & (usual_most > 0)
-    if is_dropout.any():
-        columns.note(f"At {station}, zeros amid the running total were read as missing.")
+    is_dropout = is_zero & (before > usual_most) & (after >= before)
+    # A counter that is reset every day comes back to its level only by chance.
+    drops = np.append(False, is_zero[1:] & ~is_zero[:-1])
+    if 2 * np.sum(is_dropout & drops) <= drops.sum() or not usual_most:
+        return totals
+    columns.note(f"At {station}, zeros amid the running total were read as missing.")
     return np.where(is_dropout, np.nan, totals)
 
 
@@ -66,3 +70,14 @@ def refuse_unmarked_totals(columns: Columns, station: str, values: np.ndarray) -
             f"the values of {station} seem to be running totals. If so, set "
             f"{setting('cumulative')}; if not, choose the {setting('record_kind')}."
         )
+
+
+def without_lumps(
+    columns: Columns, station: str, values: np.ndarray, found: Intervals
+) -> np.ndarray:
+    """What a running total gained across a gap did not all fall in the step after it."""
+    follows_gap = np.append(False, found.start[1:] > found.end[:-1])
+    lost_mm = np.nansum(values[follows_gap])
+    if lost_mm:
+        columns.note(f"At {station}, {lost_mm:g} mm fell during gaps, and was read as missing.")
+    return np.where(follows_gap & (values != 0), np.nan, values)

@@ -13,12 +13,11 @@ from ..options import setting
 from ..parsing.text import folded, shown
 from ..parsing.units import RAIN_UNITS
 from ..series import RainSeries
-from . import intervals as kinds
 from .columns import Columns
-from .intervals import Intervals
+from .intervals import Intervals, shown_intervals, stated_intervals, without_outages
 from .quantities import Rain, read_rain
-from .repeats import merge_repeats, standard_time, usual_step_s
-from .running_totals import increments, refuse_unmarked_totals
+from .repeats import merge_repeats, standard_time
+from .running_totals import increments, refuse_unmarked_totals, without_lumps
 from .stamps import Stamps, read_stamps
 from .values import complete_numbers, read_texts
 from .yearbooks import as_one_value_a_row
@@ -148,18 +147,23 @@ def _station(
         values = increments(columns, station, values)
     else:
         refuse_unmarked_totals(columns, station, values)
-    steps = None if rows.step_s is None else rows.step_s[group]
-    found, kind = _intervals(columns, station, seconds, values, steps, is_daily, is_total)
+    found, kind = (
+        stated_intervals(columns, station, seconds, rows.step_s[group], is_daily=is_daily)
+        if rows.step_s is not None
+        else shown_intervals(
+            columns, station, seconds, values, is_daily=is_daily, is_total=is_total
+        )
+    )
     if not len(found.start):
         raise columns.table.error(f"{station} has one row, which does not show a span of time.")
     if is_total and kind == "regular":
-        values = _without_lumps(columns, station, values, found)
+        values = without_lumps(columns, station, values, found)
     if rain.per_min and kind == "tips":
         raise columns.table.error("bucket tips are depths, and cannot be intensities.")
     depth_mm = np.where(found.source < 0, 0.0, values[found.source])
     depth_mm = replace(rain, mm=depth_mm).depth_mm((found.end - found.start) / 60)
     if kind != "regular":
-        depth_mm = kinds.without_outages(columns, station, found, depth_mm)
+        depth_mm = without_outages(columns, station, found, depth_mm)
     _note_gross_values(columns, station, found, depth_mm, group)
     filled = None if rows.filled is None else rows.filled[group][found.source] & (found.source >= 0)
     step_min = None if found.step_s is None else found.step_s / 60
@@ -196,7 +200,7 @@ def _in_order(
 
 
 def _calendar(columns: Columns, seconds: np.ndarray, is_noleap: bool) -> str:
-    """ "noleap" if every 29 February is absent between two days that are present."""
+    """The 365-day calendar shows where 29 February is absent between days that are present."""
     chosen = columns.options.calendar
     if chosen not in ("auto", "noleap"):
         return "standard"
@@ -219,91 +223,6 @@ def _calendar(columns: Columns, seconds: np.ndarray, is_noleap: bool) -> str:
     if chosen == "auto" and (is_noleap or is_shown):
         columns.note("There is no 29 February, so the calendar was read as one of 365 days.")
     return "noleap" if chosen == "noleap" or is_noleap or is_shown else "standard"
-
-
-def _intervals(
-    columns: Columns,
-    station: str,
-    seconds: np.ndarray,
-    values: np.ndarray,
-    steps: np.ndarray | None,
-    is_daily: bool,
-    is_total: bool,
-) -> tuple[Intervals, str]:
-    stamp = "end" if is_total else columns.options.stamp
-    if steps is not None:
-        return _stated_intervals(columns, station, seconds, steps, is_daily)
-    gaps = np.diff(seconds)
-    if not is_daily and len(gaps) > 2 and np.mean(np.abs(gaps - DAY_S) <= 4 * 3600) > 0.8:
-        seconds = _daily_readings(seconds)
-    elif not is_daily and columns.options.record_kind in ("auto", "regular"):
-        seconds = kinds.on_the_step(seconds)
-    if is_total and columns.options.record_kind == "auto" and len(gaps):
-        is_even = is_daily or np.mean(np.diff(seconds) == usual_step_s(np.diff(seconds))) > 0.8
-        kind = "regular" if is_even else "breakpoint"
-    else:
-        if (
-            is_daily
-            and len(gaps) > 1
-            and gaps.min() >= 28 * DAY_S
-            and columns.options.record_kind == "auto"
-        ):
-            raise columns.table.error(
-                f"the rows of {station} are a month or more apart. Rain is needed for each day or "
-                f"shorter step; if only wet days are listed, choose the {setting('record_kind')}."
-            )
-        kind = kinds.record_kind(columns, station, seconds, values, is_daily=is_daily)
-    if kind == "breakpoint":
-        return kinds.breakpoints(seconds, stamp), kind
-    if kind == "tips":
-        return kinds.with_dry_spells(kinds.tips(seconds)), kind
-    if is_daily:
-        found = kinds.regular(seconds, np.full(len(seconds), DAY_S), "start")
-    elif not len(gaps):
-        raise columns.table.error(f"{station} has one row, which does not show the step.")
-    elif kind == "wet-only":
-        step = np.gcd.reduce(np.append(np.diff(seconds), DAY_S))
-        columns.note(f"At {station}, the step was taken to be {step / 60:g} min.")
-        found = kinds.regular(seconds, np.full(len(seconds), step), stamp)
-    else:
-        found = kinds.regular(seconds, kinds.row_lengths_s(seconds, stamp), stamp)
-        longest = np.max(found.end - found.start)
-        if found.step_s and longest > found.step_s:
-            columns.note(
-                f"At {station}, the step changes between {found.step_s / 60:g} and "
-                f"{longest / 60:g} min."
-            )
-    return (kinds.with_dry_spells(found) if kind == "wet-only" else found), kind
-
-
-def _daily_readings(seconds: np.ndarray) -> np.ndarray:
-    """A gauge read once a day, at about the same hour: each reading is moved to that hour."""
-    hour = usual_step_s(seconds % DAY_S)
-    moved = (seconds - hour + DAY_S // 2) // DAY_S * DAY_S + hour
-    return moved if np.all(np.diff(moved) > 0) else seconds
-
-
-def _stated_intervals(
-    columns: Columns, station: str, seconds: np.ndarray, steps: np.ndarray, is_daily: bool
-) -> tuple[Intervals, str]:
-    if not steps.any():
-        return kinds.breakpoints(seconds, "end"), "breakpoint"
-    is_days = is_daily and np.all(steps == DAY_S)
-    found = kinds.regular(seconds, steps, "start" if is_days else columns.options.stamp)
-    if not steps.all() or np.any(found.start[1:] < found.end[:-1]):
-        raise columns.table.error(f"the column step_min makes the rows of {station} overlap.")
-    return found, "regular"
-
-
-def _without_lumps(
-    columns: Columns, station: str, values: np.ndarray, found: Intervals
-) -> np.ndarray:
-    """What a running total gained across a gap did not all fall in the step after it."""
-    follows_gap = np.append(False, found.start[1:] > found.end[:-1])
-    lost_mm = np.nansum(values[follows_gap])
-    if lost_mm:
-        columns.note(f"At {station}, {lost_mm:g} mm fell during gaps, and was read as missing.")
-    return np.where(follows_gap & (values != 0), np.nan, values)
 
 
 def _note_gross_values(

@@ -204,7 +204,8 @@ def years_and_months(
     if year.max() < 100 and (is_solar.any() or (year.min() > 1 and options.calendar != "noleap")):
         if options.calendar == "auto" and not named_solar:
             raise columns.table.error(
-                f"two-digit years may be Gregorian or Solar Hijri. Choose the {setting('calendar')}."
+                f"two-digit years may be Gregorian or Solar Hijri. Choose the "
+                f"{setting('calendar')}."
             )
         year = dates.with_century(year, is_solar)
         columns.note(f"Two-digit years were read as {year.min()} to {year.max()}.")

@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 import io
 import re
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,7 +59,7 @@ def read_delimited(
     check_size(name, line_count - TOP_ROWS, width)
     skipped = top.lines_before[top.layout.first_data_row]
     body = data[sum(len(line) + 1 for line in lines[:skipped]) :]
-    if not body.strip():
+    if not body or body.isspace():
         raise InputError(f"{name} has no rows of data.")
     stamps = _stamp_columns(top, width) if line_count > 10 * TOP_ROWS else set()
     first_row = top.layout.first_data_row + 1
@@ -133,31 +132,27 @@ def _split(
     """The columns, and a spare one that catches rows that are too long."""
     if not delimiter.isascii():
         body, delimiter = body.replace(delimiter.encode(), b"\x1f"), "\x1f"
-    kinds = {i: f"S{_STAMP_BYTES}" if i in stamps else object for i in range(width + 1)}
+    kinds = {str(i): f"S{_STAMP_BYTES}" if i in stamps else object for i in range(width + 1)}
     chunk_rows = max(_CELLS_AT_A_TIME // (width + 1), 5000)
     parts: list[list[Cells]] = [[] for _ in kinds]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pd.errors.ParserWarning)
-        chunks = pd.read_csv(
-            io.BytesIO(body),
-            sep=r"\s+" if delimiter == _SPACES else delimiter,
-            header=None,
-            names=list(kinds),
-            index_col=False,
-            dtype=kinds,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            chunksize=chunk_rows,
-            low_memory=False,
-        )
-        for done, chunk in enumerate(chunks):
-            progress.report(done * chunk_rows / lines)
-            for position, column in chunk.items():
-                cells = _stamp_cells(column) if position in stamps else _text_cells(column)
-                if cells is None:
-                    return _split(body, delimiter, width, stamps - {position}, lines, progress)
-                parts[position].append(cells)
+    chunks = pd.read_csv(
+        # With a header of its own, every version of pandas accepts rows that are short.
+        io.BytesIO(b"".join([delimiter.join(kinds).encode(), b"\n", body])),
+        sep=r"\s+" if delimiter == _SPACES else delimiter,
+        dtype=kinds,
+        na_filter=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        chunksize=chunk_rows,
+        low_memory=False,
+    )
+    for done, chunk in enumerate(chunks):
+        progress.report(done * chunk_rows / lines)
+        for position, (_, column) in enumerate(chunk.items()):
+            cells = _stamp_cells(column) if position in stamps else _text_cells(column)
+            if cells is None:
+                return _split(body, delimiter, width, stamps - {position}, lines, progress)
+            parts[position].append(cells)
     return [Cells.joined(part) for part in parts]
 
 
@@ -178,9 +173,9 @@ def _stamp_cells(column: pd.Series) -> Cells | None:
 
 def _split_error(name: str, message: str, first_row: int) -> InputError:
     if match := re.search(r"in line (\d+)", message):
-        return _too_many_cells(name, int(match[1]) + first_row - 1)
+        return _too_many_cells(name, int(match[1]) + first_row - 2)
     if match := re.search(r"starting at row (\d+)", message):
-        return _open_quote(name, int(match[1]) + first_row)
+        return _open_quote(name, int(match[1]) + first_row - 1)
     return InputError(f"{name} is not a table of text. Save it as CSV or as .xlsx.")
 
 

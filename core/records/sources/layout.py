@@ -135,6 +135,11 @@ def only_data(table: RawTable) -> RawTable:
         return table
     first = table.columns[0]
     left_out = []
+    for header, column in list(zip(table.headers, table.columns))[1:]:
+        if read_header(header).rank("year") is not None:
+            for row in np.flatnonzero(column.map(_is_summary, bool)):
+                left_out.append(f"{table.place(row)} ({shown(column.text(row))})")
+                filled[row] = 0
     for row in _rows_starting_with_words(table, filled):
         text = first.text(row)
         cells = [folded(column.text(row)) for column in table.columns]
@@ -146,6 +151,10 @@ def only_data(table: RawTable) -> RawTable:
     if left_out:
         table = table.noting(f"Left out as comments or totals: {some_of(left_out, 4)}.")
     return table if filled.all() else table.take(filled > 0)
+
+
+def _is_summary(value: object) -> bool:
+    return bool(_SUMMARY.fullmatch(folded(cell_text(value))))
 
 
 def _rows_starting_with_words(table: RawTable, filled: np.ndarray) -> np.ndarray:

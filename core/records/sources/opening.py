@@ -23,20 +23,10 @@ from .raw import Cells, RawTable, TableFile, from_frame
 
 Source = Union[str, "os.PathLike[str]", pd.DataFrame, RawTable, TableFile]
 
-_TABLE_SUFFIXES = [
-    ".csv",
-    ".tsv",
-    ".tab",
-    ".txt",
-    ".text",
-    ".dat",
-    ".prn",
-    ".st",
-    ".sr",
-    ".gz",
-    ".xlsx",
+_TABLE_SUFFIXES = {
+    ".csv", ".tsv", ".tab", ".txt", ".text", ".dat", ".prn", ".st", ".sr", ".gz", ".xlsx",
     ".xlsm",
-]
+}  # fmt: skip
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 # A sheet holds a kind of table if it has one of the first columns, and none of the second.
 _SIGNS = {
@@ -101,8 +91,8 @@ def _from_sheets(sheets: list[RawTable], name: str, options: ReadOptions, kind: 
         table = _stacked(fitting, name)
     else:
         raise InputError(
-            f"{name} has several sheets that may be meant: {some_of(s.stem for s in fitting)}. Name "
-            f"one in {setting('sheet')}, or give {ALL_SHEETS} there to read them all."
+            f"{name} has several sheets that may be meant: {some_of(s.stem for s in fitting)}. "
+            f"Name one in {setting('sheet')}, or give {ALL_SHEETS} there to read them all."
         )
     return table.noting(f"Sheets not read: {some_of(others)}.") if others else table
 

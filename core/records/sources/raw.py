@@ -40,7 +40,7 @@ class Cells:
             stamps = series.dt.round("s").to_numpy().astype("datetime64[s]").astype("S19")
             return cls(np.where(series.isna(), b"", stamps), np.arange(len(series)))
         try:
-            codes, distinct = pd.factorize(series)
+            codes, distinct = pd.factorize(series.to_numpy(dtype=object))
         except TypeError:
             codes, distinct = pd.factorize(series.astype(str))
         values = np.array([*map(_plain, distinct.tolist()), ""], dtype=object)
