@@ -1,0 +1,85 @@
+"""Extract annual maxima from time series."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..core.records.maxima_choices import CORRECTIONS, MIN_COVERAGE, WATER_YEAR_MONTH, YEAR_TYPES
+from .support import compat
+from .support.base import Group, Help, RainAlgorithm
+from .support.form import Form
+from .support.reading_options import declare_reading_options
+
+if TYPE_CHECKING:
+    from .support.job import Job
+
+
+class ExtractAnnualMaxima(RainAlgorithm):
+    identifier = "annualmaxima"
+    title = "Extract annual maxima"
+    toolbox_group = Group.RECORDS
+    guide = Help(
+        purpose="Finds the wettest sliding window of each duration in each year, for one station "
+        "or many. It also gives each station's mean annual precipitation (MAP).",
+        needs="A series of rain at a fixed step, at breakpoints, as bucket tips or as running "
+        "totals, with Gregorian or Solar Hijri dates. A duration must be a whole number of steps; "
+        "for shorter ones use the group 'Daily gauges'.\n\nGive the stations too, and those "
+        "without a MAP receive the one found here.",
+        reading="Time without a value is missing, never dry, and a year with too little recorded "
+        "is set aside. A window belongs to the year in which it ends, and a water year goes by "
+        "the year in which it begins.\n\nA gauge read at fixed times splits some storms, so its "
+        "one-step maxima are low. The fixed-interval correction makes up for that; apply it only "
+        "once, here or in a later step.",
+    )
+
+    def declare(self, form: Form) -> None:
+        form.table("SERIES", "Rain series")
+        form.numbers("DURATIONS", "Durations (min; if empty, the usual ones that the step allows)")
+        form.choice("YEAR_TYPE", "Year", YEAR_TYPES)
+        form.number(
+            "MIN_COVERAGE", "Least coverage of a year (0 to 1)", MIN_COVERAGE, minimum=0, maximum=1
+        )
+        form.choice("CORRECTION", "Fixed-interval correction", CORRECTIONS)
+        form.table("STATIONS", "Stations, to receive MAP", optional=True)
+        form.advanced.number(
+            "WATER_YEAR_MONTH",
+            "First month of a Gregorian water year",
+            WATER_YEAR_MONTH,
+            minimum=1,
+            maximum=12,
+            whole=True,
+        )
+        declare_reading_options(form, series=True, positions=True)
+        form.table_output("OUTPUT", "Annual maxima")
+        form.table_output("YEARS", "Coverage of each year", optional=True)
+        form.table_output("MAP", "Mean annual precipitation", optional=True)
+        form.table_output("OUTPUT_STATIONS", "Stations with MAP", compat.POINTS, optional=True)
+        form.report_output()
+
+    def run_job(self, job: Job) -> None:
+        from ..core.records.annual_maxima import annual_maxima
+        from ..core.records.station_map import with_map
+        from ..core.report.records import maxima_page
+
+        durations, min_coverage = job.numbers("DURATIONS"), job.number("MIN_COVERAGE")
+        job.progress.part(0, 0.5, "Reading the series")
+        result = annual_maxima(
+            job.series(),
+            durations,
+            min_coverage=min_coverage,
+            year_type=job.choice("YEAR_TYPE"),
+            water_year_month=job.integer("WATER_YEAR_MONTH"),
+            correction=job.choice("CORRECTION"),
+            progress=job.progress.part(0.5, 0.9, "Sliding the windows"),
+        )
+        job.tell(result.notes)
+        job.out.table("OUTPUT", result.maxima)
+        job.out.table("YEARS", result.years)
+        job.out.table("MAP", result.stations)
+        if job.is_set("STATIONS"):
+            stations = with_map(job.stations(), result.stations)
+            job.tell(stations.notes)
+            job.out.table("OUTPUT_STATIONS", stations.table)
+        elif job.out.wanted("OUTPUT_STATIONS"):
+            job.tell(["'Stations with MAP' was not written, as no stations were given."])
+        job.out.report(lambda: maxima_page(result, min_coverage, job.notes))

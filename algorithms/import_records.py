@@ -1,0 +1,65 @@
+"""Turn records in any form that the reader knows into a standard table."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from qgis.core import QgsProcessingParameterMultipleLayers
+
+from ..core.errors import InputError
+from ..core.records.options import TABLE_KINDS
+from .support import compat
+from .support.base import Group, Help, RainAlgorithm
+from .support.form import Form
+from .support.reading_options import declare_reading_options
+
+if TYPE_CHECKING:
+    from .support.job import Job
+
+
+class ImportRecords(RainAlgorithm):
+    identifier = "importrecords"
+    title = "Import records"
+    toolbox_group = Group.RECORDS
+    guide = Help(
+        purpose="Turns gauge logs, agency reports and spreadsheets into the standard tables, and "
+        "joins several files into one. Every algorithm reads these forms itself; use this one to "
+        "see how a file is understood, or to keep a clean copy.",
+        needs="A layer, or a CSV, text, gzip or .xlsx file, long or wide, with English or Persian "
+        "headers, digits and dates. ECCC IDF reports and LARS-WG .st and .dat files are read too: "
+        "give them under 'Files' if QGIS cannot open them.",
+        reading="Depths are in mm, durations in minutes, positions in WGS 84, and dates are "
+        "Gregorian. The log lists all that was converted, assumed or left out. Where a file is "
+        "ambiguous, the message names the advanced setting that settles it.",
+    )
+
+    def declare(self, form: Form) -> None:
+        form.table("INPUT", "Records", optional=True)
+        form.add(QgsProcessingParameterMultipleLayers("FILES", "Files", compat.FILES, None, True))
+        form.choice("KIND", "The records are", TABLE_KINDS)
+        declare_reading_options(form, series=True, positions=True)
+        form.table_output("OUTPUT", "Standard table")
+        form.table_output("POINTS", "Stations or sites as points", compat.POINTS, optional=True)
+        form.report_output()
+
+    def run_job(self, job: Job) -> None:
+        from ..core.records.importing import import_records
+        from ..core.report.records import import_page
+        from .support.reading_options import reading_options
+        from .support.table_input import file_source
+
+        sources = [job.source("INPUT")] if job.is_set("INPUT") else []
+        if job.is_set("FILES"):
+            paths = self.parameterAsFileList(job.parameters, "FILES", job.context)
+            sources += [file_source(path, job.progress) for path in paths]
+        if not sources:
+            raise InputError("Give the records, as a layer or as files.")
+        progress = job.progress.part(0, 0.7, "Reading")
+        result = import_records(sources, job.choice("KIND"), reading_options(job), progress)
+        job.tell(result.notes)
+        job.out.table("OUTPUT", result.table)
+        if result.kind in ("stations", "sites"):
+            job.out.table("POINTS", result.table)
+        elif job.out.wanted("POINTS"):
+            job.tell(["No points were written, as the records are not stations or sites."])
+        job.out.report(lambda: import_page(TABLE_KINDS[result.kind], result.table, job.notes))

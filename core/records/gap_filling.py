@@ -1,0 +1,227 @@
+"""Gaps filled from a correlated neighbour: P = a + b·P(neighbour) (Farhadi et al. 2021)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, some_of
+from ..progress import SILENT, Progress
+from .ids import match_ids
+from .neighbours import FIT_COLUMNS, FillRule, fill_rows
+from .series import RainSeries
+from .tables import MAXIMA_COLUMNS
+
+MOST_STATION_STEPS = 50_000_000
+_FEWEST_WET_STEPS = 30
+_FEWEST_YEARS = 10
+_SMOOTHING_NOTE = (
+    "Filled values are marked in the column 'filled'. A regression smooths, so they understate "
+    "extremes, and they add no independent information to a regional analysis."
+)
+
+
+@dataclass(frozen=True)
+class FilledSeries:
+    """`fits` has a row for each neighbour that was used, with `FIT_COLUMNS`."""
+
+    series: tuple[RainSeries, ...]
+    fits: pd.DataFrame
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class FilledMaxima:
+    table: pd.DataFrame
+    fits: pd.DataFrame
+    notes: tuple[str, ...]
+
+
+def fill_series(
+    series: Sequence[RainSeries],
+    rule: FillRule,
+    distance_km: pd.DataFrame | None = None,
+    progress: Progress = SILENT,
+) -> FilledSeries:
+    """Fill each station from those with the same steps. `distance_km` is by station, both ways."""
+    groups: dict[tuple[int, int, str], list[RainSeries]] = {}
+    for record in series:
+        if grid := _grid(record):
+            groups.setdefault(grid, []).append(record)
+    groups = {grid: group for grid, group in groups.items() if len(group) > 1}
+    if not groups:
+        raise InputError(
+            "Filling gaps needs two or more stations in one table, with the same fixed step."
+        )
+    done: dict[str, RainSeries] = {}
+    fits, notes, unfilled = [], [], {}
+    for (step_s, _, calendar), group in groups.items():
+        ids = [record.station_id for record in group]
+        first_s, values, was_filled = _on_one_axis(group, step_s)
+        is_gap = _gaps(values, rule)
+        estimates, fit = fill_rows(
+            ids,
+            np.where(was_filled, np.nan, values),
+            is_gap,
+            _in_reach(ids, distance_km, rule, notes),
+            rule,
+            _FEWEST_WET_STEPS,
+            progress,
+        )
+        fits.append(fit)
+        is_new = ~np.isnan(estimates)
+        values = np.where(is_new, estimates, values)
+        unfilled.update(zip(ids, np.sum(is_gap & ~is_new, axis=1)))
+        for row, station in enumerate(ids):
+            steps = np.flatnonzero(_within_record(values[row : row + 1])[0])
+            start = first_s + step_s * steps
+            done[station] = RainSeries.from_elapsed(
+                station,
+                start,
+                start + step_s,
+                values[row, steps],
+                step_s / 60,
+                calendar,
+                (is_new | was_filled)[row, steps],
+            )
+    if alone := [record.station_id for record in series if record.station_id not in done]:
+        notes.append(f"Left as they are, as no other station has their steps: {some_of(alone)}.")
+    table = pd.concat(fits, ignore_index=True)
+    notes += _outcome(table, unfilled, rule)
+    records = tuple(done.get(record.station_id, record) for record in series)
+    return FilledSeries(records, table, tuple(notes))
+
+
+def fill_maxima(
+    maxima: pd.DataFrame,
+    rule: FillRule,
+    distance_km: pd.DataFrame | None = None,
+    progress: Progress = SILENT,
+) -> FilledMaxima:
+    """Fill missing years, duration by duration."""
+    key = MAXIMA_COLUMNS[:3]
+    repeats = maxima[maxima.duplicated(key)]
+    if len(repeats):
+        station, year, duration = repeats[key].iloc[0]
+        raise InputError(
+            f"Station {station} has two maxima for {duration:g} min in {year}. Keep one, or pass "
+            "the table through 'Screen records' first."
+        )
+    ids = list(dict.fromkeys(maxima.station_id))
+    if len(ids) < 2:
+        raise InputError("Filling gaps needs two or more stations in one table.")
+    maxima = maxima.assign(filled=maxima["filled"].eq(1).astype(int) if "filled" in maxima else 0)
+    years = np.arange(maxima.year.min(), maxima.year.max() + 1)
+    notes: list[str] = []
+    in_reach = _in_reach(ids, distance_km, rule, notes)
+    parts, fits, unfilled = [maxima], [], np.zeros(len(ids), dtype=int)
+    for duration, rows in maxima.groupby("duration_min"):
+        values, observed = (
+            part.pivot(index="station_id", columns="year", values="depth_mm")
+            .reindex(index=ids, columns=years)
+            .to_numpy(dtype=float)
+            for part in (rows, rows[rows.filled == 0])
+        )
+        is_gap = _gaps(values, rule)
+        estimates, fit = fill_rows(
+            ids, observed, is_gap, in_reach, replace(rule, keep_dry=False), _FEWEST_YEARS, progress
+        )
+        fits.append(fit.assign(duration_min=duration))
+        unfilled += np.sum(is_gap & ~(estimates > 0), axis=1)
+        station, year = np.nonzero(estimates > 0)
+        new = np.array(ids, dtype=object)[station], years[year], duration, estimates[station, year]
+        parts.append(pd.DataFrame({**dict(zip(MAXIMA_COLUMNS, new)), "filled": 1}))
+    table = pd.concat([part for part in parts if len(part)], ignore_index=True)
+    order = np.lexsort((table.duration_min, table.year, pd.factorize(table.station_id)[0]))
+    table = _never_falling(table.iloc[order].reset_index(drop=True), notes)
+    fit_table = pd.concat(fits, ignore_index=True)[["duration_min", *FIT_COLUMNS]]
+    notes += _outcome(fit_table, dict(zip(ids, unfilled)), rule)
+    return FilledMaxima(table, fit_table, tuple(notes))
+
+
+def _grid(record: RainSeries) -> tuple[int, int, str] | None:
+    """The step, its phase and the calendar; None unless all rain lies on one fixed step."""
+    if record.step_min is None:
+        return None
+    start, end = record.elapsed_s()
+    step = round(60 * record.step_min)
+    is_off = ((start - start[0]) % step > 0) | ((end - start) % step > 0)
+    if is_off.any() or np.any((end - start > step) & (record.precip_mm > 0)):
+        return None
+    return step, int(start[0] % step), record.calendar
+
+
+def _on_one_axis(group: list[RainSeries], step_s: int) -> tuple[int, np.ndarray, np.ndarray]:
+    spans = [record.elapsed_s() for record in group]
+    first = min(int(start[0]) for start, _ in spans)
+    count = (max(int(end[-1]) for _, end in spans) - first) // step_s
+    if count * len(group) > MOST_STATION_STEPS:
+        raise InputError(
+            f"{len(group)} stations over {count:,} steps are more than the {MOST_STATION_STEPS:,} "
+            "values that can be filled at once. Take fewer stations or a shorter period."
+        )
+    values = np.full((len(group), count), np.nan)
+    was_filled = np.zeros(values.shape, dtype=bool)
+    for row, (record, (start, end)) in enumerate(zip(group, spans)):
+        lengths = (end - start) // step_s
+        offsets = (start - first) // step_s - (np.cumsum(lengths) - lengths)
+        steps = np.repeat(offsets, lengths) + np.arange(lengths.sum())
+        values[row, steps] = np.repeat(record.precip_mm, lengths)
+        if record.filled is not None:
+            was_filled[row, steps] = np.repeat(record.filled, lengths)
+    return first, values, was_filled
+
+
+def _within_record(values: np.ndarray) -> np.ndarray:
+    is_known = ~np.isnan(values)
+    has_begun = np.logical_or.accumulate(is_known, axis=1)
+    return has_begun & np.logical_or.accumulate(is_known[:, ::-1], axis=1)[:, ::-1]
+
+
+def _gaps(values: np.ndarray, rule: FillRule) -> np.ndarray:
+    is_missing = np.isnan(values)
+    if rule.extend:
+        return is_missing & ~is_missing.all(axis=1, keepdims=True)
+    return is_missing & _within_record(values)
+
+
+def _in_reach(
+    ids: list[str], distance_km: pd.DataFrame | None, rule: FillRule, notes: list[str]
+) -> np.ndarray:
+    if distance_km is None:
+        return np.ones((len(ids), len(ids)), dtype=bool)
+    known = match_ids(ids, distance_km.index)
+    distances = distance_km.reindex(index=known, columns=known).to_numpy(dtype=float)
+    if unplaced := [ids[i] for i in np.flatnonzero(np.isnan(np.diag(distances)))]:
+        notes.append(f"Without a position, these have no neighbours: {some_of(unplaced)}.")
+    return distances <= rule.max_distance_km
+
+
+def _never_falling(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Hold each estimate between the same year's depths for shorter and longer durations."""
+    year = [table.station_id, table.year]
+    observed = table.depth_mm.where(table.filled == 0)
+    ceiling = observed.groupby(year).bfill()
+    held = np.fmin(table.depth_mm.groupby(year).cummax(), ceiling).where(
+        table.filled == 1, observed
+    )
+    if moved := int((held != table.depth_mm).sum()):
+        notes.append(f"Estimates moved so that depth does not fall with duration: {moved:,}.")
+    return table.assign(depth_mm=held)
+
+
+def _outcome(fits: pd.DataFrame, unfilled: dict[str, int], rule: FillRule) -> list[str]:
+    notes = [f"Values filled: {int(fits.filled.sum()):,}."]
+    if fits.filled.sum():
+        notes.append(_SMOOTHING_NOTE)
+    if beyond := int(fits.extrapolated.sum()):
+        notes.append(f"Estimates beyond the range of the fitted pairs: {beyond:,}.")
+    if left := [f"{station} ({count:,})" for station, count in unfilled.items() if count]:
+        notes.append(
+            f"Still missing, for want of a neighbour with r above {rule.min_correlation:g} and a "
+            f"value at that time: {some_of(left)}."
+        )
+    return notes
