@@ -129,8 +129,10 @@ def saved_model(tmp_path):
         keys = {
             (d.metadata()["_modelChildId"], d.metadata()["_modelChildOutputName"]): d.name()
             for d in reopened.destinationParameterDefinitions()
+            if "_modelChildId" in d.metadata()
         }
-        reopened.result = lambda step, output: keys[step, output]
+        # QGIS 3.22 keeps no such metadata, and names a result after its step.
+        reopened.result = lambda step, output: keys.get((step, output), f"{step}:{output}")
         return reopened
 
     return build
