@@ -27,7 +27,7 @@ from .sheet import Sheet
 from .text import GREY, INK, RED
 
 # In the layout itself, so that it needs no file on the next computer.
-_NORTH_ARROW = f"""<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 48" width="24" height="48">
+_NORTH_ARROW = f"""<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 48">
 <g stroke="{INK}" stroke-linejoin="round">
 <path d="M8 12V2l8 10V2" fill="none" stroke-width="1.6"/>
 <path d="M12 16L4 46l8-7z" fill="{INK}"/><path d="M12 16l8 30-8-7z" fill="#fff"/></g></svg>"""

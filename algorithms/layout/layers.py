@@ -65,9 +65,11 @@ class MapLayers:
         self._type = Type(options.font_family)
         self._over: dict[int, dict[str, QgsVectorLayer]] = {}
         self._folders: dict[int, QgsLayerTreeGroup] = {}
-        self._gauges = None
-        if atlas.gauges is not None:
-            self._gauges = self._add(group, "gauges", "", "Rain gauge", _gauge_marker())
+        self._gauges = [
+            self._add(group, "gauges", f"used = {int(used)}", name, _gauge_marker(used))
+            for used, name in ((True, "Rain gauge"), (False, "Gauge not used"))
+            if atlas.gauges is not None and (atlas.gauges.used == used).any()
+        ]
 
     def of_page(self, page: Page) -> PageLayers:
         province = page.province
@@ -86,9 +88,9 @@ class MapLayers:
         hatches = [own[name] for name in own if name.startswith("hatch")]
         lines = [own.get("border"), own.get("regions"), isohyets]
         names = [own.get("gauge names"), own.get("region names")]
-        drawn = [*names, self._gauges, *lines, *hatches, depths, own["ground"], own["others"]]
+        drawn = [*names, *self._gauges, *lines, *hatches, depths, own["ground"], own["others"]]
         border = own["border"] if province.name else None
-        key = [self._gauges, isohyets, own.get("regions"), border, *hatches]
+        key = [*self._gauges, isohyets, own.get("regions"), border, *hatches]
         key.append(own["ground"] if has_gaps(page) else None)
         locator = [own[name] for name in ("here", "elsewhere") if name in own]
         return PageLayers(_present(drawn), depths, _present(key), locator)
@@ -125,14 +127,14 @@ class MapLayers:
         own["ground"] = self._add(folder, "provinces", here, "No estimate", _fill("#d5d8dc"))
         others = _fill("#f1f2f3", "#aab2ba", 0.2)
         own["others"] = self._add(folder, "provinces", elsewhere, "Other provinces", others)
-        settings = _labels("name", self._type.but(8, GREY, italic=True), compat.LABEL_LEVEL, 3, 0)
+        settings = _labels("name", self._type.but(8, GREY), compat.LABEL_LEVEL, 3, 0)
         settings.fitInPolygonOnly = True
         _set_labels(own["others"], settings)
         return own
 
     def _gauge_field(self, province: Province) -> str:
         rows, choice = province.overlay.gauge_rows, self._options.gauge_labels
-        if rows is None or not len(rows) or choice == "none":
+        if not len(rows) or choice == "none":
             return ""
         if choice == "auto":
             return "name" if len(rows) <= _MOST_NAMED_GAUGES else ""
@@ -198,8 +200,11 @@ def _dashes() -> QgsLineSymbol:
     return QgsLineSymbol.createSimple({**look, "use_custom_dash": "1", "customdash": "2;0.9"})
 
 
-def _gauge_marker() -> QgsMarkerSymbol:
-    return styles.marker(INK, size=1.7)
+def _gauge_marker(used: bool) -> QgsMarkerSymbol:
+    if used:
+        return styles.marker(INK, size=1.7)
+    look = {"color": "#ffffff", "size": "1.2", "outline_color": INK, "outline_width": "0.15"}
+    return QgsMarkerSymbol.createSimple(look)
 
 
 def _hatch(bit: int) -> QgsFillSymbol:

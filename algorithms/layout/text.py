@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from qgis.core import QgsFontUtils, QgsTextFormat
+from qgis.core import QgsTextFormat
 from qgis.PyQt.QtCore import QRectF, Qt
-from qgis.PyQt.QtGui import QColor, QFont, QFontMetricsF
+from qgis.PyQt.QtGui import QColor, QFont, QFontInfo, QFontMetricsF
 
 from ...core.errors import InputError
 
@@ -21,9 +21,13 @@ _MEASURING_PIXELS = 100
 
 
 def font_family(wanted: str = "") -> str:
-    if wanted and not QgsFontUtils.fontFamilyOnSystem(wanted):
+    if wanted and not _is_installed(wanted):
         raise InputError(f"The font '{wanted}' is not installed. Leave it empty for the default.")
-    return wanted or next(filter(QgsFontUtils.fontFamilyOnSystem, _FAMILIES), QFont().family())
+    return wanted or next(filter(_is_installed, _FAMILIES), QFont().family())
+
+
+def _is_installed(family: str) -> bool:
+    return bool(QFontInfo(QFont(family)).family().casefold().startswith(family.casefold()))
 
 
 def literal(text: str) -> str:
@@ -37,12 +41,9 @@ class Type:
     points: float = 8.0
     colour: str = INK
     bold: bool = False
-    italic: bool = False
 
-    def but(
-        self, points: float, colour: str = INK, *, bold: bool = False, italic: bool = False
-    ) -> Type:
-        return Type(self.family, points, colour, bold, italic)
+    def but(self, points: float, colour: str = INK, *, bold: bool = False) -> Type:
+        return Type(self.family, points, colour, bold)
 
     def format(self, halo_mm: float = 0.0) -> QgsTextFormat:
         text = QgsTextFormat()
@@ -75,5 +76,4 @@ class Type:
     def _font(self) -> QFont:
         font = QFont(self.family)
         font.setBold(self.bold)
-        font.setItalic(self.italic)
         return font

@@ -15,7 +15,7 @@ from ..records.tables import DDF_COLUMNS
 from ..spatial.gis import Gis, Raster
 from ..spatial.shapes import projectable
 from ..spatial.zonal import PlacedRaster, ZoneValues, area_km2, refuse_negative
-from .bands import SIMULATED_NOTE, band_name, is_simulated, parse_band_name
+from .bands import SIMULATED_NOTE, band_name, is_simulated, limit_held, parse_band_name
 from .ordering import ordered_ddf
 
 NO_AREAL_REDUCTION = (
@@ -113,6 +113,7 @@ def _designs(raster: Raster, given: Design | None) -> list[Design | None]:
 
 
 def _matching_bands(limit: Raster, wanted: list[Design], given: Design | None) -> list[int]:
+    limit_held(limit.name, limit.tags)
     designs = _designs(limit, given)
     missing = [f"'{band_name(*design)}'" for design in wanted if design not in designs]
     if missing:
@@ -164,6 +165,8 @@ def _settle_limit(ddf: pd.DataFrame, side: str, name: str, is_alike: np.ndarray)
 
 def _raster_notes(raster: Raster, designs: Sequence[Design | None]) -> list[str]:
     notes = [SIMULATED_NOTE] if is_simulated(raster.tags) else []
+    if side := limit_held(raster.name, raster.tags):
+        notes.append(f"{raster.name} holds the {side} limit of the band, not the best estimate.")
     unnamed = [band + 1 for band, design in enumerate(designs) if not design]
     if unnamed:
         notes.append(

@@ -5,9 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
+from ..errors import InputError
+
 # JSON that maps a band's name to its mean absolute error at hidden gauges, in percent.
 ERROR_TAG = "CROSS_VALIDATED_ERROR"
 METHOD_TAG = "METHOD"
+# "depth", or what else the bands hold: "lower", "upper", "error" or "extrapolation".
+CONTENT_TAG = "CONTENT"
 # "yes" when the records behind the raster are simulated.
 SIMULATED_TAG = "SIMULATED"
 SIMULATED_NOTE = "These depths come from simulated records. Do not use them for design."
@@ -30,3 +34,11 @@ def parse_band_name(text: str) -> tuple[float, float] | None:
 
 def is_simulated(tags: Mapping[str, str]) -> bool:
     return tags.get(SIMULATED_TAG, "").strip().lower() in ("yes", "true", "1")
+
+
+def limit_held(name: str, tags: Mapping[str, str]) -> str:
+    """The side of the 90 % band that a raster holds, if any. Refuses what is no depth."""
+    content = tags.get(CONTENT_TAG, "")
+    if content in ("error", "extrapolation"):
+        raise InputError(f"{name} is a raster of {content}, not of depths. Give the depth raster.")
+    return content if content in ("lower", "upper") else ""

@@ -8,6 +8,7 @@ import pandas as pd
 from ..errors import InputError
 from ..records.parsing.text import folded
 from ..records.reading import numeric_column, text_column
+from ..study.network import USED
 
 _NAME_FIELDS = {
     "province": ("name", "province", "نام", "استان", "نام استان", "ostan", "name_1", "adm1_en"),
@@ -28,8 +29,13 @@ def named_areas(table: pd.DataFrame | None, field: str, what: str) -> pd.DataFra
 
 
 def placed_gauges(sites: pd.DataFrame) -> pd.DataFrame:
-    """The gauges that have a position; the reader has told of the others."""
-    gauges = sites.dropna(subset=["lon", "lat"])[["site_id", "name", "lon", "lat"]]
+    """The gauges that have a position; the reader has told of the others.
+
+    All count as `used`, unless a study's `status` column says which it used.
+    """
+    used = sites.get("status", pd.Series("", index=sites.index)).astype(str) == USED
+    gauges = sites[["site_id", "name", "lon", "lat"]].assign(used=used | ~used.any())
+    gauges = gauges.dropna(subset=["lon", "lat"])
     if gauges.empty:
         raise InputError("No gauge has a position. Give a layer of points, or lon and lat columns.")
     return gauges.rename(columns={"site_id": "station_id"}).reset_index(drop=True)

@@ -27,14 +27,14 @@ _LEAST_LABELLED_AREA = 0.01
 
 @dataclass(frozen=True)
 class Overlay:
-    """`gauge_rows` are positions in the table of gauges; None when there is no such table.
+    """`gauge_rows` are positions in the table of gauges.
 
     `extrapolated` is a share of the area; None when no extrapolation raster covers it.
     """
 
     region_borders: MultiLineString
     region_labels: dict[str, Point]
-    gauge_rows: np.ndarray | None
+    gauge_rows: np.ndarray
     hatches: dict[int, MultiPolygon]
     extrapolated: float | None
     notes: tuple[str, ...]
@@ -88,7 +88,7 @@ def overlay_of(
                 f"{extrapolation.raster.name} does not cover all of {place}, so depths may be "
                 "extrapolated where the map has no hatching."
             )
-    rows = None if gauges is None else _rows_in(area, gauges)
+    rows = np.empty(0, int) if gauges is None else _rows_in(area, gauges)
     return Overlay(borders, labels, rows, hatches, share, tuple(notes))
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ..ddf.bands import ERROR_TAG, METHOD_TAG, parse_band_name
+from ..ddf.bands import ERROR_TAG, METHOD_TAG, limit_held, parse_band_name
 from ..errors import InputError, some_of
 from ..number_lists import format_numbers
 from ..records.parsing.text import folded
@@ -84,7 +84,7 @@ def subjects_of(
 
 
 def _titles(raster: Raster, band: int) -> tuple[str, str]:
-    name = raster.band_names[band]
+    name, side = raster.band_names[band], limit_held(raster.name, raster.tags)
     design = parse_band_name(name)
     if design is None:
         name = name or (f"band {band + 1}" if len(raster.band_names) > 1 else "")
@@ -92,7 +92,11 @@ def _titles(raster: Raster, band: int) -> tuple[str, str]:
     minutes, years = design
     in_hours = minutes > 60 and minutes % 60 == 0
     duration = f"{minutes / 60:g}-hour" if in_hours else f"{minutes:g}-minute"
-    return f"{duration} rainfall depth, {years:g}-year return period", name
+    title = f"{duration} rainfall depth, {years:g}-year return period"
+    # A limit or a future must not pass for today's best estimate.
+    remarks = [f"{side} limit of the 90 % band"] if side else []
+    remarks += raster.tags.get(METHOD_TAG, "").split("; ")[1:]
+    return f"{title}: {', '.join(remarks)}" if remarks else title, name
 
 
 def _tagged_errors(raster: Raster) -> tuple[dict[str, float], list[str]]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from shapely.geometry import Point
 
@@ -54,11 +53,11 @@ def atlas_tables(atlas: Atlas) -> dict[str, pd.DataFrame]:
     if atlas.gauges is not None:
         gauges = atlas.gauges
         points = [Point(lon, lat) for lon, lat in zip(gauges.lon, gauges.lat)]
-        rows = list(zip(gauges.station_id, gauges["name"], points))
-        tables["gauges"] = _table(["station_id", "name"], rows)
+        rows = list(zip(gauges.station_id, gauges["name"], gauges.used, points))
+        tables["gauges"] = _table(["station_id", "name", "used"], rows)
         tables["gauge_names"] = _table(
-            ["province", "station_id", "name"],
-            [(n, *rows[row]) for n, o in overlays.items() for row in np.asarray(o.gauge_rows)],
+            ["province", "station_id", "name", "used"],
+            [(n, *rows[row]) for n, o in overlays.items() for row in o.gauge_rows],
         )
     return {name: table for name, table in tables.items() if len(table)}
 

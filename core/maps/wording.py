@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import re
 
+import numpy as np
+
+from ..choices import METHODS
 from .atlas import Atlas, Page
 from .tracing import BEYOND_RANGE, FAR_FROM_GAUGES
 
 SIMULATED_BANNER = "SIMULATED DATA: NOT FOR DESIGN"
 EXTRAPOLATION_LABELS = {
     FAR_FROM_GAUGES: "Extrapolated: far from gauges",
-    BEYOND_RANGE: "Extrapolated: annual rain or height\noutside the gauges' range",
+    BEYOND_RANGE: "Extrapolated: annual rain or elevation\noutside the gauges' range",
 }
 _LONGEST_FILE_WORD = 40
 
@@ -27,8 +30,8 @@ def error_text(page: Page) -> tuple[str, str]:
     error = page.subject.error
     if error is None:
         return (
-            "No cross-validated error",
-            "None was given for these depths, so their accuracy is not known.",
+            "Not cross-validated",
+            "There is no cross-validated error for these depths, so their accuracy is not known.",
         )
     meaning = (
         f"Mean absolute error at gauges hidden from the fit, in the whole study, {error.scope}."
@@ -48,11 +51,12 @@ def depth_facts(atlas: Atlas, page: Page) -> str:
         facts.append(f"They cover {_percent(page.covered)} of the area.")
     if overlay.extrapolated:
         facts.append(f"Extrapolated: {_percent(overlay.extrapolated)} of the map.")
-    if overlay.gauge_rows is not None:
-        facts.append(f"Gauges in the area: {len(overlay.gauge_rows) or 'none'}.")
+    if atlas.gauges is not None:
+        facts.append(_gauge_count(atlas.gauges.used.to_numpy()[overlay.gauge_rows]))
     if atlas.method:
-        facts.append(f"Method: {atlas.method.rstrip('.')}.")
-    return " ".join(facts)
+        method = METHODS[atlas.method].split(": ")[-1] if atlas.method in METHODS else atlas.method
+        facts.append(f"Method: {method.rstrip('.')}.")
+    return "\n".join(facts)
 
 
 def has_gaps(page: Page) -> bool:
@@ -67,6 +71,11 @@ def file_stem(page: Page, pages: int) -> str:
         for text in (page.province.name, re.sub(r"(?<=\d) ", "", page.subject.short_title))
     )
     return "_".join([str(page.number).zfill(max(len(str(pages)), 2)), *filter(None, words)])
+
+
+def _gauge_count(used: np.ndarray) -> str:
+    unused = "" if used.all() else f" used, {np.count_nonzero(~used)} not used"
+    return f"Gauges in the area: {np.count_nonzero(used) or 'none'}{unused}."
 
 
 def _depth(depth_mm: float) -> str:
