@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..choices import RETURN_PERIODS_YR
+from ..choices import MIN_YEARS, RETURN_PERIODS_YR, SEED
 from ..ddf.ordering import ordered_ddf
 from ..ddf.table import ddf_table
 from ..errors import InputError, some_of
@@ -20,7 +20,6 @@ from .site_choices import (
     BOOTSTRAP_SAMPLES,
     CRITERIA,
     FAMILIES,
-    MIN_YEARS,
     MOST_BOOTSTRAP_SAMPLES,
 )
 from .site_fit import SiteFit, fit_site, plausible_depths, random_stream
@@ -43,7 +42,7 @@ class AtSiteSettings:
     return_periods_yr: Sequence[float] = RETURN_PERIODS_YR
     min_years: int = MIN_YEARS
     bootstrap_samples: int = BOOTSTRAP_SAMPLES
-    seed: int = 1
+    seed: int = SEED
 
     def __post_init__(self) -> None:
         if self.method not in AT_SITE_METHODS:

@@ -1,0 +1,65 @@
+"""At-site frequency analysis."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..core.choices import SEED
+from ..core.frequency.site_choices import AT_SITE_METHODS, BOOTSTRAP_SAMPLES, FAMILIES
+from .support.base import Group, Help, RainAlgorithm
+from .support.daily_options import declare_min_years
+from .support.form import Form
+from .support.reading_options import declare_reading_options
+
+if TYPE_CHECKING:
+    from .support.job import Job
+
+
+class AtSite(RainAlgorithm):
+    identifier = "atsite"
+    title = "At-site frequency analysis"
+    toolbox_group = Group.ESTIMATES
+    guide = Help(
+        purpose="Fits a distribution to each station's own annual maxima, and gives its DDF table "
+        "with 90 % bands, tests of fit and probability plots.",
+        needs="Annual maxima, at least 10 years of them. They are used as given, so run 'Screen "
+        "records' first. Enter a year with no rain as 0; leave out one that was not measured.",
+        reading="One distribution serves all durations of a station. The band is its sampling "
+        "error; at 100 years it is wide, and for three-parameter distributions still somewhat too "
+        "narrow.\n\nTests can seldom tell distributions apart on a short record. Beyond twice the "
+        "record's length, prefer the regional study.",
+    )
+
+    def declare(self, form: Form) -> None:
+        form.table("MAXIMA", "Annual maxima")
+        form.choice("DISTRIBUTION", "Distribution", AT_SITE_METHODS)
+        form.numbers("DURATIONS", "Durations (min; empty for all)")
+        form.return_periods()
+        form.advanced.choice("CANDIDATES", "Distributions to test", FAMILIES, list(FAMILIES))
+        declare_min_years(form)
+        label = "Bootstrap samples (0 for no band)"
+        form.advanced.number("SAMPLES", label, BOOTSTRAP_SAMPLES, minimum=0, whole=True)
+        form.advanced.number("SEED", "Random seed", SEED, minimum=0, whole=True)
+        declare_reading_options(form)
+        form.table_output("OUTPUT", "At-site DDF table")
+        form.table_output("FITS", "Distributions and tests of fit", optional=True)
+        form.report_output()
+
+    def run_job(self, job: Job) -> None:
+        from ..core.frequency.at_site import AtSiteSettings, analyse_at_site
+        from ..core.report.at_site import at_site_page
+
+        settings = AtSiteSettings(
+            job.choice("DISTRIBUTION"),
+            job.choices("CANDIDATES"),
+            job.numbers("DURATIONS"),
+            job.return_periods(),
+            job.integer("MIN_YEARS"),
+            job.integer("SAMPLES"),
+            job.integer("SEED"),
+        )
+        result = analyse_at_site(job.maxima(), settings, job.progress.part(0, 0.85, "Fitting"))
+        job.tell(result.notes)
+        job.out.table("OUTPUT", result.ddf)
+        job.out.table("FITS", result.fits)
+        job.out.report(lambda: at_site_page(result, job.notes))

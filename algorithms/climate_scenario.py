@@ -1,0 +1,95 @@
+"""A DDF table under climate scenarios."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsProcessingParameterMultipleLayers
+
+from ..core.climate.choices import METHODS
+from .support import compat, daily_options
+from .support.base import Group, Help, RainAlgorithm
+from .support.form import Form
+from .support.reading_options import declare_reading_options, reading_options
+
+if TYPE_CHECKING:
+    from .support.job import Job
+
+
+class ClimateScenario(RainAlgorithm):
+    identifier = "climatescenario"
+    title = "Climate scenario"
+    toolbox_group = Group.CLIMATE
+    guide = Help(
+        purpose="Carries a DDF table into a future climate. By default each depth is multiplied by "
+        "the ratio of future to baseline daily depth at its return period. It can also repeat the "
+        "daily-to-subdaily analysis on the future series, or apply factors that you give.",
+        needs="Today's DDF table, and either change factors or two daily series from the same "
+        "model or generator: its baseline and its future, each of 30 years if possible. One series "
+        "may serve as both, with periods. LARS-WG's .st and .dat files are read directly.\n\nFor "
+        "several scenarios or models, use columns scenario and model, or add more files. Factors "
+        "are typed as 1.2, as +20%, by return period as 2: 1.1, 100: 1.3, or by scenario as "
+        "low = 1.1; high = 1.3.",
+        reading="The change in daily rainfall is assumed to hold for short durations. Short storms "
+        "may intensify more.\n\nThirty years show a change in rare depths only roughly, so look at "
+        "its limits and at the spread over models. The change factors can be given to 'Apply "
+        "climate factors to a raster'.",
+    )
+
+    def declare(self, form: Form) -> None:
+        form.table("DDF", "Today's DDF table", optional=True)
+        form.table("BASELINE", "Baseline daily series", optional=True)
+        form.text("BASELINE_PERIOD", "Baseline period (such as 1971-2000; empty for all years)")
+        form.table("FUTURE", "Future daily series", optional=True)
+        form.text("FUTURE_PERIODS", "Future periods (such as 2041-2070, 2071-2100)")
+        form.text("FACTORS", "Or change factors (such as 1.2, or 2: 1.1, 100: 1.3)")
+        form.table("FACTOR_TABLE", "Or a table of change factors", optional=True)
+        form.choice("METHOD", "Method", METHODS)
+        for name, label in (
+            ("MORE_FUTURES", "More files of future series"),
+            ("MORE_BASELINES", "Their baselines, in the same order (if each has its own)"),
+        ):
+            form.advanced.add(
+                QgsProcessingParameterMultipleLayers(name, label, compat.FILES, optional=True)
+            )
+        daily_options.declare_frequency(form)
+        daily_options.declare_coverage(form)
+        daily_options.declare_relation(form.advanced, "To repeat the analysis: ")
+        declare_reading_options(form, series=True)
+        form.table_output("OUTPUT", "Future DDF table")
+        form.table_output("CHANGES", "Change factors")
+        form.table_output("SPREAD", "Spread over models and scenarios", optional=True)
+        form.report_output()
+
+    def run_job(self, job: Job) -> None:
+        from ..core.climate.request import Request, project
+        from ..core.report.climate import climate_page
+
+        request = Request(
+            ddf=job.source("DDF") if job.is_set("DDF") else None,
+            baselines=_series(job, "BASELINE", "MORE_BASELINES"),
+            futures=_series(job, "FUTURE", "MORE_FUTURES"),
+            baseline_period=job.text("BASELINE_PERIOD"),
+            future_periods=job.text("FUTURE_PERIODS"),
+            factors=job.text("FACTORS"),
+            factor_table=job.source("FACTOR_TABLE") if job.is_set("FACTOR_TABLE") else None,
+            method=job.choice("METHOD"),
+            daily=daily_options.subdaily_settings(job),
+            calibration=daily_options.typed_values(job),
+            min_coverage=job.number("MIN_COVERAGE"),
+            options=reading_options(job),
+        )
+        projection = project(request, job.progress.part(0, 0.8))
+        job.tell(projection.notes)
+        job.out.table("OUTPUT", projection.ddf)
+        job.out.table("CHANGES", projection.changes)
+        job.out.table("SPREAD", projection.spread())
+        job.out.report(lambda: climate_page(projection, job.notes))
+
+
+def _series(job: Job, layer: str, files: str) -> list[Any]:
+    sources = [job.source(layer)] if job.is_set(layer) else []
+    if job.is_set(files):
+        sources += map(Path, job.algorithm.parameterAsFileList(job.parameters, files, job.context))
+    return sources

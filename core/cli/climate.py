@@ -1,0 +1,107 @@
+"""`rain-regions climate`."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..choices import MIN_YEARS, RETURN_PERIODS_YR
+from ..climate.choices import METHODS
+from ..daily.choices import DAILY_DISTRIBUTION, INDEX_METHODS, RELATIONS
+from ..frequency.site_choices import ESTIMATORS
+from ..number_lists import format_numbers, parse_numbers
+from ..records.maxima_choices import MIN_COVERAGE
+from ..records.options import ReadOptions
+from ..staging import Staging
+from .reading import add_reading_flags, read_options
+
+if TYPE_CHECKING:
+    from ..climate.request import Request
+
+
+def add_parser(commands: Any) -> None:
+    parser = commands.add_parser("climate", help="carry a DDF table into a future climate")
+    add = parser.add_argument
+    several = {"nargs": "+", "action": "extend", "default": [], "metavar": "SERIES"}
+    add("--ddf", metavar="F", help="today's DDF table")
+    add("--baseline", **several, help="daily series: one, or one for each future")
+    add("--future", **several, help="daily series; may have columns scenario and model")
+    add("--baseline-period", default="", metavar="1971-2000", help="all years by default")
+    add("--future-periods", default="", metavar="2041-2070,2071-2100", help="all years by default")
+    add(
+        "--factors",
+        default="",
+        metavar="TEXT",
+        help="in place of series: 1.2, or '2: 1.1, 100: 1.3'",
+    )
+    add("--factor-table", metavar="F", help="in place of series: a table with a column factor")
+    add("--method", choices=list(METHODS), default="quantile-ratio")
+    add("--distribution", choices=list(ESTIMATORS), default=DAILY_DISTRIBUTION)
+    add("--min-years", type=int, default=MIN_YEARS, metavar="N")
+    add("--min-coverage", type=float, default=MIN_COVERAGE, metavar="0.8")
+    add("--out", required=True, type=Path, metavar="F.csv", help="the future DDF table")
+    add("--changes", type=Path, metavar="F.csv", help="change factors by return period")
+    add("--spread", type=Path, metavar="F.csv", help="the range over models and scenarios")
+    add("--report", type=Path, metavar="F.html")
+    add = parser.add_argument_group("with --method repeat").add_argument
+    add("--relation", choices=list(RELATIONS), default="imd")
+    add("--exponent", type=float, metavar="N", help="the depth exponent")
+    add("--index-method", choices=list(INDEX_METHODS), default="daily-mean")
+    add("--coefficients", default="", metavar="A,B,a1,a2,a3", help="of Ghahraman-Abkhezr")
+    add("--bell-coefficients", default="", metavar="ALPHA,BETA")
+    add("--fixed-day-factor", type=float, default=1.0, metavar="1.13", help="none by default")
+    add("--durations", default="", metavar="5,60", help="minutes")
+    add("--return-periods", default=format_numbers(RETURN_PERIODS_YR), metavar="2,10,50")
+    add("--extrapolate", action="store_true", help="go beyond the range of the relation")
+    add_reading_flags(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> list[str]:
+    from ..climate.request import project
+    from ..records.csv_output import write_csv
+
+    projection = project(_request(args, read_options(args)))
+    with Staging() as staging:
+        write_csv(projection.ddf, staging.path_for(args.out))
+        if args.changes:
+            write_csv(projection.changes, staging.path_for(args.changes))
+        if args.spread:
+            write_csv(projection.spread(), staging.path_for(args.spread))
+        if args.report:
+            from ..report.climate import climate_page
+
+            climate_page(projection, projection.notes).write(staging.path_for(args.report))
+    return list(projection.notes)
+
+
+def _request(args: argparse.Namespace, options: ReadOptions) -> Request:
+    from ..climate.request import Request
+    from ..daily.calibration import typed_calibration
+    from ..daily.settings import SubdailySettings
+    from ..files.tables import load
+
+    return Request(
+        ddf=load(args.ddf, options) if args.ddf else None,
+        baselines=[load(path, options) for path in args.baseline],
+        futures=[load(path, options) for path in args.future],
+        baseline_period=args.baseline_period,
+        future_periods=args.future_periods,
+        factors=args.factors,
+        factor_table=load(args.factor_table, options) if args.factor_table else None,
+        method=args.method,
+        daily=SubdailySettings(
+            args.relation,
+            args.index_method,
+            args.distribution,
+            parse_numbers(args.durations, "--durations"),
+            parse_numbers(args.return_periods, "--return-periods"),
+            args.fixed_day_factor,
+            args.extrapolate,
+            args.min_years,
+        ),
+        calibration=typed_calibration(args.exponent, args.coefficients, args.bell_coefficients),
+        min_coverage=args.min_coverage,
+        options=options,
+    )

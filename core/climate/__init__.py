@@ -1,0 +1,1 @@
+"""Design rainfall under climate scenarios, and a generator of daily rain."""

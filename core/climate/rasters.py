@@ -1,0 +1,120 @@
+"""Change factors applied to a raster of design depths."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..ddf.bands import ERROR_TAG, METHOD_TAG, parse_band_name
+from ..errors import InputError, some_of
+from ..progress import SILENT, Progress
+from ..records.ids import match_ids
+from ..spatial.gis import Gis, Raster
+from ..spatial.grid import Window
+from ..spatial.rasters import RasterFile, write_rasters
+from .choices import DAILY_CHANGE_ASSUMED
+from .factors import CASE_COLUMNS, case_name, factors_at, held_level_notes, varies_with
+from .scenarios import falling_notes
+
+
+def select_case(changes: pd.DataFrame, wanted: Mapping[str, str]) -> pd.DataFrame:
+    """The rows with these values of site_id, scenario, period and model; "" leaves one open."""
+    for column, value in wanted.items():
+        if value:
+            known = changes[column].unique()
+            found = match_ids([value.replace("–", "-") if column == "period" else value], known)[0]
+            if pd.isna(found):
+                raise InputError(
+                    f"The factors have no {column} '{value}'. They have: "
+                    f"{some_of(filter(None, known)) or 'none'}."
+                )
+            changes = changes[changes[column] == found]
+    for column in ("scenario", "period"):
+        if changes[column].nunique() > 1:
+            raise InputError(
+                f"A raster takes one {column}. Name one of: {some_of(changes[column].unique())}."
+            )
+    return changes
+
+
+def scale_raster(
+    gis: Gis,
+    raster: Raster,
+    changes: pd.DataFrame,
+    path: Path,
+    unnamed_band: tuple[float | None, float | None] = (None, None),
+    progress: Progress = SILENT,
+) -> list[str]:
+    """Write the future raster for one scenario and period, and give the notes.
+
+    Several models or sites give their median factor. `unnamed_band` is the duration and return
+    period of a raster whose one band does not say.
+    """
+    bands = _band_table(raster, changes, unnamed_band)
+    notes = [] if varies_with(changes, "duration_min") else [DAILY_CHANGE_ASSUMED]
+    members = []
+    for _, case in changes.groupby(["site_id", *CASE_COLUMNS]):
+        members.append(
+            factors_at(case, bands.duration_min.to_numpy(), bands.return_period_yr.to_numpy())
+        )
+        notes += held_level_notes(case, bands)
+    factors = np.median(members, axis=0)
+    if len(members) > 1:
+        notes.append(
+            f"Each band takes the median factor of {len(members)} sites or models, which range "
+            f"from {np.min(members):.2f} to {np.max(members):.2f}."
+        )
+    if len(others := np.setdiff1d(range(len(raster.band_names)), bands.index)):
+        names = some_of(raster.band_names[band] or f"band {band + 1}" for band in others)
+        notes.append(f"Left out, as they name no duration and return period: {names}.")
+    # A band is at least every band of a duration and return period that are no longer.
+    pairs = bands.to_numpy()
+    lesser = [np.flatnonzero((pairs <= pair).all(axis=1)) for pair in pairs]
+    may_cross = [(factors[below] > factor).any() for below, factor in zip(lesser, factors)]
+    raised = []
+
+    def compute(window: Window, _: Progress) -> list[np.ndarray]:
+        scaled = raster.read(window, bands.index.tolist()) * factors[:, None, None]
+        for band in np.flatnonzero(may_cross):
+            floor = np.fmax.reduce(scaled[lesser[band]])
+            low = scaled[band] < floor
+            scaled[band][low] = floor[low]
+            raised.append(int(low.sum()))
+        return [scaled]
+
+    name = case_name((changes.scenario.iloc[0], changes.period.iloc[0]))
+    # The present raster's cross-validated error says nothing of the future's.
+    tags = {key: value for key, value in raster.tags.items() if key != ERROR_TAG}
+    tags[METHOD_TAG] = "; ".join(filter(None, [tags.get(METHOD_TAG), f"climate scenario {name}"]))
+    tags["CHANGE_FACTORS"] = ", ".join(f"{factor:.4f}" for factor in factors)
+    file = RasterFile(path, [raster.band_names[band] for band in bands.index], tags)
+    write_rasters(gis, raster.grid, [file], compute, progress)
+    if sum(raised):
+        notes.append(
+            f"{sum(raised):,} values were raised, so that depth never falls with duration or "
+            "return period."
+        )
+    return list(dict.fromkeys([*notes, *falling_notes(pd.DataFrame({"factor": factors}))]))
+
+
+def _band_table(
+    raster: Raster, changes: pd.DataFrame, unnamed_band: tuple[float | None, float | None]
+) -> pd.DataFrame:
+    """Duration and return period of the bands to scale, indexed by band."""
+    columns = ["duration_min", "return_period_yr"]
+    named = {
+        band: pair for band, name in enumerate(raster.band_names) if (pair := parse_band_name(name))
+    }
+    if named:
+        return pd.DataFrame(list(named.values()), index=list(named), columns=columns)
+    count = len(raster.band_names)
+    for column, value, what in zip(columns, unnamed_band, ("duration", "return period")):
+        if varies_with(changes, column) and (value is None or count > 1):
+            cure = f"Give the {what} of the raster." if count == 1 else "Give one band at a time."
+            raise InputError(
+                f"The factors depend on {what}, which {raster.name} does not name. {cure}"
+            )
+    return pd.DataFrame([[value or 1.0 for value in unnamed_band]] * count, columns=columns)

@@ -1,0 +1,108 @@
+"""A whole climate run, from the user's sources to the projection. Both front ends call it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from ..daily.calibration import Calibration
+from ..daily.settings import SubdailySettings
+from ..errors import InputError
+from ..progress import SILENT, Progress
+from ..records.maxima_choices import MIN_COVERAGE
+from ..records.options import DEFAULTS, ReadOptions
+from ..records.reading import read_ddf
+from ..records.sources.opening import Source
+from .choices import METHODS
+from .factors import parse_change_factors
+from .inputs import read_changes, read_runs
+from .runs import Case, pair_runs, parse_baseline_period, parse_periods
+from .scenarios import Projection, apply_factors, quantile_ratio, repeat_analysis
+
+
+@dataclass(frozen=True)
+class Request:
+    """The change comes from one of: `baselines` and `futures`, `factors`, or `factor_table`.
+
+    The quantile ratio takes only the distribution and the least record length from `daily`.
+    """
+
+    ddf: Source | None = None
+    baselines: Sequence[Source] = ()
+    futures: Sequence[Source] = ()
+    baseline_period: str = ""
+    future_periods: str = ""
+    factors: str = ""
+    factor_table: Source | None = None
+    method: str = "quantile-ratio"
+    daily: SubdailySettings = field(default_factory=SubdailySettings)
+    calibration: Calibration = field(default_factory=Calibration)
+    min_coverage: float = MIN_COVERAGE
+    options: ReadOptions = DEFAULTS
+
+
+def project(request: Request, progress: Progress = SILENT) -> Projection:
+    _check(request)
+    notes: list[str] = []
+    if request.method == "repeat":
+        if request.ddf is not None:
+            notes.append("Repeating the daily analysis does not use the DDF table that you gave.")
+        cases = _cases(request, notes, progress.part(0, 0.6, "Reading the series"))
+        result = repeat_analysis(cases, request.daily, request.calibration, progress.part(0.6, 1))
+    else:
+        present = read_ddf(request.ddf, _ddf_options(request))
+        notes += present.notes
+        if request.futures:
+            cases = _cases(request, notes, progress.part(0, 0.6, "Reading the series"))
+            daily, share = request.daily, progress.part(0.6, 1)
+            result = quantile_ratio(
+                present.table, cases, daily.distribution, daily.min_years, share
+            )
+        else:
+            changes = given_changes(request.factors, request.factor_table, request.options)
+            result = apply_factors(present.table, changes, progress)
+    return replace(result, notes=tuple(dict.fromkeys([*notes, *result.notes])))
+
+
+def given_changes(typed: str, table: Source | None, options: ReadOptions) -> pd.DataFrame:
+    if bool(typed) == (table is not None):
+        raise InputError("Give the change factors in one way: typed, or as a table.")
+    return parse_change_factors(typed) if table is None else read_changes(table, options)
+
+
+def _ddf_options(request: Request) -> ReadOptions:
+    """Beside series, the setting for units is theirs: a DDF table states its own."""
+    return replace(request.options, units="auto") if request.futures else request.options
+
+
+def _check(request: Request) -> None:
+    if request.method not in METHODS:
+        raise InputError(f"Unknown method '{request.method}'. Choose from {', '.join(METHODS)}.")
+    has_factors = bool(request.factors) or request.factor_table is not None
+    if bool(request.baselines) != bool(request.futures) or bool(request.futures) == has_factors:
+        raise InputError("Give either a baseline and a future daily series, or change factors.")
+    if has_factors and request.method == "repeat":
+        raise InputError("Repeating the daily analysis needs daily series, not change factors.")
+    if has_factors and (request.baseline_period or request.future_periods):
+        raise InputError("Periods select years of the daily series. Leave them out with factors.")
+    if request.ddf is None and request.method != "repeat":
+        raise InputError("Give today's DDF table, to which the change is applied.")
+
+
+def _cases(request: Request, notes: list[str], progress: Progress) -> list[Case]:
+    baseline_period = parse_baseline_period(request.baseline_period)
+    future_periods = parse_periods(request.future_periods)
+    files = []
+    for source in progress.each([*request.baselines, *request.futures]):
+        quiet = Progress(is_cancelled=progress.is_cancelled)
+        runs, remarks = read_runs(source, request.options, request.min_coverage, quiet)
+        files.append(runs)
+        notes += remarks
+    count = len(request.baselines)
+    cases, remarks = pair_runs(
+        files[:count], files[count:], baseline_period, future_periods, request.daily.min_years
+    )
+    notes += remarks
+    return cases

@@ -1,0 +1,218 @@
+"""Baseline and future records as annual maxima, paired by model and station."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from ..errors import InputError, some_of
+from ..records.ids import id_key, match_ids
+from .factors import FACTOR_RANGE, case_name
+
+Period = tuple[int, int]
+_LONGEST_STEADY_YEARS = 70
+_SOUND_YEARS = 20
+_HISTORICAL = ("historical", "hist", "baseline", "base", "reference", "observed", "پایه")
+
+
+@dataclass(frozen=True)
+class Run:
+    """Daily annual maxima of one scenario and model. `source` names its file or layer.
+
+    The years up to `historical_until` come from the model's historical experiment.
+    """
+
+    source: str
+    scenario: str
+    model: str
+    maxima: pd.DataFrame
+    historical_until: int | None = None
+
+    @property
+    def is_historical(self) -> bool:
+        return id_key(self.scenario) in _HISTORICAL
+
+    def within(self, period: Period | None, notes: list[str]) -> Run:
+        years = self.maxima.year
+        held = f"{self.name} has complete years from {years.min()} to {years.max()}"
+        if period is None:
+            # A generator's hundreds of years are one climate; a climate model's century is not.
+            if 1850 <= years.min() < years.max() - _LONGEST_STEADY_YEARS and years.max() <= 2300:
+                notes.append(
+                    f"{held}, and all were taken as one climate. If it changes over that time, "
+                    "give the periods, of about 30 years each."
+                )
+            return self
+        if not years.between(*period).any():
+            raise InputError(f"{held}, and none in {period_name(period)}.")
+        if years.min() > period[0] + 1 or years.max() < period[1] - 1:
+            notes.append(f"{held}, which is only part of {period_name(period)}.")
+        return replace(self, maxima=self.maxima[years.between(*period)])
+
+    @property
+    def name(self) -> str:
+        return case_name(tuple(dict.fromkeys((self.source, self.scenario, self.model))))
+
+
+@dataclass(frozen=True)
+class Case:
+    """One scenario, period and model. Both tables of maxima use the baseline's station ids."""
+
+    scenario: str
+    period: str
+    model: str
+    baseline: pd.DataFrame
+    future: pd.DataFrame
+
+    @property
+    def labels(self) -> dict[str, str]:
+        return {"scenario": self.scenario, "period": self.period, "model": self.model}
+
+    @property
+    def name(self) -> str:
+        return case_name(tuple(self.labels.values()))
+
+
+def parse_periods(text: str) -> tuple[Period, ...]:
+    """
+    >>> parse_periods("2041-2070, 2071 – 2100")
+    ((2041, 2070), (2071, 2100))
+    """
+    periods = []
+    for part in filter(str.strip, re.split(r"[,;،؛]", text)):
+        match = re.fullmatch(r"\s*(\d{1,5})\s*(?:[-–—:]|to)\s*(\d{1,5})\s*", part)
+        if not match or int(match[1]) > int(match[2]):
+            raise InputError(f"'{part.strip()}' is no period. Type years such as 2071-2100.")
+        periods.append((int(match[1]), int(match[2])))
+    return tuple(dict.fromkeys(periods))
+
+
+def parse_baseline_period(text: str) -> Period | None:
+    periods = parse_periods(text)
+    if len(periods) > 1:
+        raise InputError("Give one baseline period, such as 1971-2000.")
+    return periods[0] if periods else None
+
+
+def period_name(period: Period) -> str:
+    return f"{period[0]}-{period[1]}"
+
+
+def pair_runs(
+    baselines: Sequence[Sequence[Run]],
+    futures: Sequence[Sequence[Run]],
+    baseline_period: Period | None,
+    future_periods: Sequence[Period],
+    min_years: int,
+) -> tuple[list[Case], list[str]]:
+    """Each inner sequence holds one file's runs. One baseline file serves all, or each its own."""
+    if len(baselines) not in (1, len(futures)):
+        raise InputError(
+            f"There are {len(baselines)} baseline series for {len(futures)} future ones. Give one "
+            "for all, or one for each in the same order."
+        )
+    notes: list[str] = []
+    cases = []
+    periods: Sequence[Period | None] = future_periods or [None]
+    for candidates, future in _each_future(baselines, futures):
+        baseline = _baseline_of(future, candidates, notes).within(baseline_period, notes)
+        if future.historical_until and not future_periods:
+            notes.append(
+                f"{future.name} includes historical years, up to {future.historical_until}, which "
+                "dilute the change. Give the future period."
+            )
+        for period in periods:
+            cases.append(_case(baseline, future.within(period, notes), period, min_years, notes))
+    names = pd.Series([case.name for case in cases])
+    if names.duplicated().any():
+        raise InputError(
+            f"Two future series are both '{names[names.duplicated()].iloc[0]}'. Tell them apart "
+            "by the names of their files, or by a column scenario or model."
+        )
+    return cases, list(dict.fromkeys(notes))
+
+
+def _each_future(
+    baselines: Sequence[Sequence[Run]], futures: Sequence[Sequence[Run]]
+) -> Iterator[tuple[Sequence[Run], Run]]:
+    """A file's name stands in for a scenario or model that it does not state."""
+    for number, runs in enumerate(futures):
+        for run in [run for run in runs if not run.is_historical] or runs:
+            named = replace(run, scenario=run.scenario or run.source)
+            if run.scenario and not run.model and len(futures) > 1:
+                named = replace(run, model=run.source)
+            yield baselines[number % len(baselines)], named
+
+
+def _baseline_of(future: Run, candidates: Sequence[Run], notes: list[str]) -> Run:
+    same = [run for run in candidates if id_key(run.model) == id_key(future.model)]
+    if not same:
+        same = [run for run in candidates if not run.model]
+        if not same and len({run.model for run in candidates}) == 1 and not future.model:
+            same = list(candidates)
+    if len(same) > 1:
+        same = [run for run in same if run.is_historical] or [
+            run for run in same if id_key(run.scenario) == id_key(future.scenario)
+        ]
+    if len(same) != 1:
+        raise InputError(
+            f"Cannot tell which baseline belongs to {future.name}. The baseline holds: "
+            f"{some_of(run.name for run in candidates)}. A model's future is compared with its "
+            "own baseline."
+        )
+    if future.model and not same[0].model:
+        notes.append(
+            f"{same[0].source} names no model, and was the baseline of a future that does. Unless "
+            "it is that model's own, or the future was downscaled to it, the model's bias is "
+            "counted as change."
+        )
+    return same[0]
+
+
+def _case(
+    baseline: Run, future: Run, period: Period | None, min_years: int, notes: list[str]
+) -> Case:
+    known, ids = baseline.maxima.station_id.unique(), future.maxima.station_id
+    if len(known) == 1 and ids.nunique() == 1:
+        matched = pd.Series(known[0], index=ids.index)
+    else:
+        matched = match_ids(ids, known)
+    if matched.isna().all():
+        raise InputError(
+            f"The baseline ({some_of(known)}) and the future ({some_of(ids.unique())}) have no "
+            "station in common."
+        )
+    if len(alone := [*ids[matched.isna()].unique(), *sorted(set(known) - set(matched))]):
+        notes.append(f"Left out for being in only one of baseline and future: {some_of(alone)}.")
+    before = baseline.maxima[baseline.maxima.station_id.isin(matched)]
+    after = future.maxima.assign(station_id=matched)[matched.notna()]
+    for run, rows in ((baseline, before), (future, after)):
+        _check_length(run.name, rows, min_years, notes)
+    _check_units(before, after, future.name)
+    label = period_name(period) if period else ""
+    return Case(future.scenario, label, future.model, before, after)
+
+
+def _check_length(name: str, maxima: pd.DataFrame, min_years: int, notes: list[str]) -> None:
+    years = maxima.groupby("station_id").size()
+    if years.max() < min_years:
+        raise InputError(
+            f"The series {name} is too short: it has {years.max()} complete years in the period, "
+            f"and a change in extremes needs at least {min_years}, better 30."
+        )
+    if years.min() < _SOUND_YEARS:
+        notes.append(f"{name} has as few as {years.min()} years, so much of the change is chance.")
+
+
+def _check_units(baseline: pd.DataFrame, future: pd.DataFrame, name: str) -> None:
+    before, after = (rows.groupby("station_id").depth_mm.mean() for rows in (baseline, future))
+    ratio = (after / before).dropna()
+    if len(wrong := ratio.index[~ratio.between(*FACTOR_RANGE)]):
+        raise InputError(
+            f"The baseline and {name} seem to be in different units: at {wrong[0]} the mean "
+            f"annual maximum is {before[wrong[0]]:.3g} in one and {after[wrong[0]]:.3g} in the "
+            "other. Give both in mm a day (an inch is 25.4 mm, and 1 kg/m²/s is 86,400 mm a day)."
+        )

@@ -1,0 +1,247 @@
+"""Future DDF tables, from change factors or by repeating the daily analysis."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ..choices import MIN_YEARS, SEED
+from ..daily.calibration import Calibration
+from ..daily.choices import DAILY_DISTRIBUTION, DAY_MIN
+from ..daily.settings import SubdailySettings
+from ..daily.subdaily import subdaily_ddf
+from ..ddf.ordering import ordered_ddf
+from ..ddf.table import check_ddf, curve_key
+from ..errors import InputError, some_of
+from ..frequency.site_choices import BOOTSTRAP_SAMPLES
+from ..frequency.site_fit import fit_site, plausible_depths, random_stream
+from ..frequency.site_samples import usable_samples
+from ..progress import SILENT, Progress
+from ..records.ids import match_ids
+from ..records.tables import DDF_KEY
+from .choices import DAILY_CHANGE_ASSUMED
+from .factors import (
+    CASE_COLUMNS,
+    CHANGE_KEY,
+    FACTOR_RANGE,
+    case_name,
+    factors_at,
+    held_level_notes,
+    varies_with,
+)
+from .runs import Case
+
+ALL_SCENARIOS = "all scenarios"
+_DEPTHS = ["depth_mm", "lower_mm", "upper_mm"]
+
+
+@dataclass(frozen=True)
+class Projection:
+    """`ddf` is the future table, with `baseline_mm` and `change_pct` beside each depth."""
+
+    ddf: pd.DataFrame
+    changes: pd.DataFrame
+    notes: tuple[str, ...]
+
+    def mean_changes(self) -> pd.DataFrame:
+        """Percentage change by return period, averaged over durations; then the mean of those."""
+        key = [*curve_key(self.ddf), "return_period_yr"]
+        means = self.ddf.groupby(key, sort=False, dropna=False).change_pct.mean()
+        table = means.unstack().sort_index(axis=1)
+        return table.assign(mean=table.mean(axis=1))
+
+    def spread(self) -> pd.DataFrame:
+        """The range of each depth over models, and also over scenarios where there are several."""
+        rows = self.ddf
+        if rows.scenario.nunique() > 1:
+            rows = pd.concat([rows, rows.assign(scenario=ALL_SCENARIOS)])
+        key = [column for column in curve_key(rows) if column != "model"]
+        groups = rows.groupby([*key, *DDF_KEY[1:]], sort=False, dropna=False)
+        return groups.agg(
+            runs=("depth_mm", "size"),
+            median_mm=("depth_mm", "median"),
+            min_mm=("depth_mm", "min"),
+            max_mm=("depth_mm", "max"),
+            median_change_pct=("change_pct", "median"),
+            min_change_pct=("change_pct", "min"),
+            max_change_pct=("change_pct", "max"),
+        ).reset_index()
+
+
+def apply_factors(
+    ddf: pd.DataFrame, changes: pd.DataFrame, progress: Progress = SILENT
+) -> Projection:
+    """future(d, T) = present(d, T) x factor(T), for every case in a table of change factors."""
+    present = _present(ddf)
+    notes = [] if varies_with(changes, "duration_min") else [DAILY_CHANGE_ASSUMED]
+    parts = []
+    for labels, case in progress.each(list(changes.groupby(CASE_COLUMNS, sort=False))):
+        source = _factor_sites(present.site_id, case.site_id.unique(), case_name(labels), notes)
+        by_site = dict(list(case.groupby("site_id")))
+        for site, rows in present.groupby(source, sort=False):
+            progress.check()
+            factor = factors_at(
+                by_site[site], rows.duration_min.to_numpy(), rows.return_period_yr.to_numpy()
+            )
+            notes += held_level_notes(by_site[site], rows)
+            scaled = {column: rows[column] * factor for column in _DEPTHS}
+            named = dict(zip(CASE_COLUMNS, labels))
+            parts.append(rows.assign(**scaled, **named, baseline_mm=rows.depth_mm))
+    if present.upper_mm.notna().any():
+        notes.append("The band is the present one, scaled. It omits the uncertainty of the change.")
+    return _projection(parts, changes, notes)
+
+
+def quantile_ratio(
+    ddf: pd.DataFrame,
+    cases: Sequence[Case],
+    distribution: str = DAILY_DISTRIBUTION,
+    min_years: int = MIN_YEARS,
+    progress: Progress = SILENT,
+) -> Projection:
+    """The factor is the future's daily depth over the baseline's, at each return period."""
+    periods = np.unique(_present(ddf).return_period_yr)
+    if periods[0] <= 1:
+        raise InputError("Annual maxima give no change for a return period of 1 year or less.")
+    notes: list[str] = []
+    parts = []
+    for case in progress.part(0, 0.8).each(cases):
+        before, after = (
+            _daily_samples(rows, min_years, f"{role} of {case.name}", notes)
+            for rows, role in ((case.baseline, "Baseline"), (case.future, "Future"))
+        )
+        stations = [station for station in before if station in after]
+        if not stations:
+            raise InputError(f"No station is long enough in both baseline and {case.name}.")
+        for station in stations:
+            progress.check()
+            change = _daily_change(station, before[station], after[station], distribution, periods)
+            parts.append(change.assign(site_id=station, **case.labels))
+    changes = pd.concat(parts, ignore_index=True)
+    changes = changes[[*CHANGE_KEY, *(c for c in changes if c not in CHANGE_KEY)]]
+    if ((changes.change_lower_pct < 0) & (changes.change_upper_pct > 0)).any():
+        notes.append(
+            "For some return periods the change is no larger than chance gives in series of this "
+            "length. The table of changes has the 90 % limits."
+        )
+    projection = apply_factors(ddf, changes, progress.part(0.8, 1))
+    return replace(projection, notes=(*dict.fromkeys(notes), *projection.notes))
+
+
+def repeat_analysis(
+    cases: Sequence[Case],
+    settings: SubdailySettings,
+    calibration: Calibration | None = None,
+    progress: Progress = SILENT,
+) -> Projection:
+    """The same daily-to-subdaily analysis on the future series and on the baseline."""
+    notes = [
+        DAILY_CHANGE_ASSUMED,
+        "These depths come from the future series itself, with any bias that it has. Use it only "
+        "if it was downscaled to the gauge.",
+    ]
+    parts = []
+    for case in progress.each(cases):
+        before, after = (
+            subdaily_ddf(rows, settings, calibration) for rows in (case.baseline, case.future)
+        )
+        notes += [*after.method, *before.notes, *after.notes]
+        baseline = before.ddf[[*DDF_KEY, "depth_mm"]].rename(columns={"depth_mm": "baseline_mm"})
+        parts.append(after.ddf.assign(**case.labels).merge(baseline, on=DDF_KEY))
+    both = pd.concat(parts)
+    if both.empty:
+        raise InputError("No station is long enough in both the baseline and the future.")
+    ratios = both.assign(factor=both.depth_mm / both.baseline_mm).groupby(CHANGE_KEY, sort=False)
+    changes = ratios.factor.mean().reset_index()
+    return _projection(parts, changes.assign(change_pct=100 * (changes.factor - 1)), notes)
+
+
+def falling_notes(changes: pd.DataFrame) -> list[str]:
+    if (changes.factor < 0.995).any():
+        return ["Some future depths are below today's. A design must also hold in today's climate."]
+    return []
+
+
+def _present(ddf: pd.DataFrame) -> pd.DataFrame:
+    check_ddf(ddf)
+    labelled = [column for column in CASE_COLUMNS if column in ddf]
+    if len(ddf[labelled].drop_duplicates()) > 1 and labelled:
+        raise InputError(
+            "The DDF table already holds several scenarios, periods or models. Give the table of "
+            "today's depths."
+        )
+    return ddf.drop(columns=labelled).reset_index(drop=True)
+
+
+def _factor_sites(site_ids: pd.Series, known: np.ndarray, name: str, notes: list[str]) -> pd.Series:
+    """For each row, the site whose factors it takes; NaN for none."""
+    source = match_ids(site_ids, known)
+    if "" in known:
+        return source.fillna("")
+    if len(known) == 1:
+        if source.isna().any():
+            others = some_of(site_ids[source.isna()].unique())
+            notes.append(f"The change at {known[0]} was applied to {others}.")
+        return source.fillna(known[0])
+    if source.isna().all():
+        raise InputError(
+            f"No site of the DDF table ({some_of(site_ids.unique())}) is among the stations of "
+            f"{name} ({some_of(known)}). Use the same ids, or give one station for all sites."
+        )
+    if source.isna().any():
+        lacking = some_of(site_ids[source.isna()].unique())
+        notes.append(f"Left out of {name} for having no change of their own: {lacking}.")
+    return source
+
+
+def _daily_samples(
+    maxima: pd.DataFrame, min_years: int, name: str, notes: list[str]
+) -> Mapping[str, np.ndarray]:
+    gauges, remarks = usable_samples(maxima, min_years, [DAY_MIN])
+    notes += [f"{name}. {remark}" for remark in remarks]
+    return {station: gauge[DAY_MIN].depth_mm for station, gauge in gauges.items()}
+
+
+def _daily_change(
+    station: str, baseline: np.ndarray, future: np.ndarray, distribution: str, periods: np.ndarray
+) -> pd.DataFrame:
+    fits = [fit_site(distribution, sample) for sample in (baseline, future)]
+    before, after = (fit.depths(periods) for fit in fits)
+    factor = after / np.where(before > 0, before, np.nan)
+    if (wrong := ~((factor >= FACTOR_RANGE[0]) & (factor <= FACTOR_RANGE[1]))).any():
+        raise InputError(
+            f"At {station} the {periods[wrong][0]:g}-year daily depth goes from "
+            f"{before[wrong][0]:.3g} to {after[wrong][0]:.3g} mm, which gives no believable ratio. "
+            "Check both series for gross errors and dry years, or choose Gumbel."
+        )
+    random = random_stream(SEED, station)
+    low, high = (
+        plausible_depths(fit, fit.refitted(len(sample), BOOTSTRAP_SAMPLES, random), periods)
+        for fit, sample in zip(fits, (baseline, future))
+    )
+    count = min(len(low), len(high))
+    limits = np.quantile(high[:count] / np.maximum(low[:count], 1e-9), [0.05, 0.95], axis=0)
+    return pd.DataFrame(
+        {
+            "return_period_yr": periods,
+            "factor": factor,
+            "change_pct": 100 * (factor - 1),
+            "change_lower_pct": 100 * (limits[0] - 1),
+            "change_upper_pct": 100 * (limits[1] - 1),
+            "baseline_daily_mm": before,
+            "future_daily_mm": after,
+            "baseline_years": len(baseline),
+            "future_years": len(future),
+        }
+    )
+
+
+def _projection(parts: list[pd.DataFrame], changes: pd.DataFrame, notes: list[str]) -> Projection:
+    ordered = ordered_ddf(pd.concat(parts, ignore_index=True))
+    future = ordered.table
+    future["change_pct"] = (100 * (future.depth_mm / future.baseline_mm - 1)).round(9)
+    notes = [*notes, *falling_notes(changes), *ordered.notes]
+    return Projection(future, changes, tuple(dict.fromkeys(notes)))

@@ -1,0 +1,1 @@
+"""Sub-daily design rainfall from gauges that are read once a day."""

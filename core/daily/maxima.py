@@ -1,0 +1,46 @@
+"""Annual maxima of daily rain, from series."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..errors import InputError, some_of
+from ..progress import SILENT, Progress
+from ..records.annual_maxima import annual_maxima
+from ..records.maxima_choices import MIN_COVERAGE
+from ..records.series import RainSeries
+from ..records.tables import NotedTable
+from .choices import DAY_MIN
+
+_MOST_NOTES = 12
+_SHORTEST = np.timedelta64(100, "D")
+
+
+def daily_maxima(
+    series: Sequence[RainSeries],
+    min_coverage: float = MIN_COVERAGE,
+    year_type: str = "calendar",
+    progress: Progress = SILENT,
+) -> NotedTable:
+    """Uncorrected 1440-minute maxima of the years that are complete enough."""
+    if all(record.end[-1] - record.start[0] < _SHORTEST for record in series):
+        raise InputError(
+            f"The series of {some_of(record.station_id for record in series)} is too short: it "
+            "spans a few months at most, and a frequency analysis needs at least ten years."
+        )
+    found = annual_maxima(
+        series, [DAY_MIN], min_coverage=min_coverage, year_type=year_type, progress=progress
+    )
+    # The fixed-day correction is a setting of the next step, which says what it did.
+    notes = [note for note in found.notes if "--correction" not in note]
+    if len(notes) > _MOST_NOTES:
+        more = f"{len(notes) - _MOST_NOTES:,} more such notes; 'Extract annual maxima' lists all."
+        notes = [*notes[:_MOST_NOTES], more]
+    if finer := [record.station_id for record in series if record.step_min != DAY_MIN]:
+        notes.append(
+            f"The series of {some_of(finer)} is not in whole days. Its maxima are of any 24 hours, "
+            "so they exceed those of a daily gauge and need no fixed-day correction."
+        )
+    return NotedTable(found.maxima, tuple(notes))

@@ -1,0 +1,163 @@
+"""Sherman's IDF equation, i = K T^m / (t + B)^n, with i in mm/h, T in years and t in minutes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.optimize import minimize_scalar
+
+from ..errors import InputError, some_of
+from ..number_lists import checked_return_periods
+from ..progress import SILENT, Progress
+from .ordering import ordered_ddf
+from .table import curve_key, ddf_table
+
+_POOR_FIT_PCT = 15
+_OFFSETS_MIN = np.append(0.0, np.geomspace(0.5, 720, 22))
+
+
+@dataclass(frozen=True)
+class Sherman:
+    """
+    >>> round(float(Sherman(102, 0.30, 0, 0.68).intensity_mm_h(15, 2)), 1)
+    19.9
+    """
+
+    k: float
+    m: float
+    b_min: float
+    n: float
+
+    def intensity_mm_h(self, duration_min: ArrayLike, return_period_yr: ArrayLike) -> np.ndarray:
+        duration, period = (np.asarray(a, dtype=float) for a in (duration_min, return_period_yr))
+        return self.k * period**self.m / (duration + self.b_min) ** self.n
+
+    def formula(self) -> str:
+        duration = f"(t + {self.b_min:.2f})" if self.b_min >= 0.005 else "t"
+        return f"i = {self.k:.5g}·T^{self.m:.4f} / {duration}^{self.n:.4f}"
+
+
+@dataclass(frozen=True)
+class IdfFit:
+    """`ddf` holds the equations' depths; `residuals` the given rows, with their errors."""
+
+    equations: pd.DataFrame
+    ddf: pd.DataFrame
+    residuals: pd.DataFrame
+    notes: tuple[str, ...]
+
+
+def fit_sherman(
+    duration_min: np.ndarray,
+    return_period_yr: np.ndarray,
+    intensity_mm_h: np.ndarray,
+    b_min: float | None = None,
+) -> Sherman:
+    """Least squares on log intensity. B is fitted, from 0 to 720 min, unless given.
+
+    With one return period m is 0.
+    """
+    logs = np.log(intensity_mm_h)
+    log_period = np.log(return_period_yr) * (np.ptp(return_period_yr) > 0)
+
+    def solve(offset: float) -> tuple[float, np.ndarray]:
+        design = np.column_stack([np.ones(len(logs)), log_period, -np.log(duration_min + offset)])
+        solution = np.linalg.lstsq(design, logs, rcond=None)[0]
+        return float(((design @ solution - logs) ** 2).sum()), solution
+
+    if b_min is None:
+        best = int(np.argmin([solve(offset)[0] for offset in _OFFSETS_MIN]))
+        bounds = _OFFSETS_MIN[np.clip([best - 1, best + 1], 0, len(_OFFSETS_MIN) - 1)]
+        found = minimize_scalar(lambda b: solve(b)[0], bounds=tuple(bounds), method="bounded")
+        b_min = float(found.x) if found.fun < solve(0.0)[0] else 0.0
+    log_k, m, n = solve(b_min)[1]
+    return Sherman(float(np.exp(log_k)), float(m), b_min, float(n))
+
+
+def fit_idf(
+    ddf: pd.DataFrame,
+    b_min: float | None = None,
+    durations_min: Sequence[float] = (),
+    return_periods_yr: Sequence[float] = (),
+    progress: Progress = SILENT,
+) -> IdfFit:
+    """One equation for each set of curves, tabulated at its own or the given values."""
+    if b_min is not None and not 0 <= b_min < np.inf:
+        raise InputError(f"B must be 0 or more minutes, not {b_min:g}.")
+    if ddf.empty or not (ddf.depth_mm > 0).all():
+        raise InputError("Fitting an IDF equation needs a DDF table of positive depths.")
+    given_periods = checked_return_periods(return_periods_yr) if len(return_periods_yr) else ()
+    key, fewest = curve_key(ddf), 3 if b_min is None else 2
+    ddf = ddf.reset_index(drop=True)
+    fitted_mm_h = np.full(len(ddf), np.nan)
+    equations, tables = [], []
+    flagged: dict[str, list[str]] = {}
+    groups = ddf.groupby(ddf.groupby(key, sort=False, dropna=False).ngroup())
+    for _, rows in progress.each(list(groups)):
+        labels = {column: rows[column].iloc[0] for column in key}
+        name = " / ".join(str(label) for label in labels.values() if pd.notna(label) and label)
+        duration, period = rows.duration_min.to_numpy(float), rows.return_period_yr.to_numpy(float)
+        if len(set(duration)) < fewest:
+            flagged.setdefault(f"Left out for having fewer than {fewest} durations", []).append(
+                name
+            )
+            continue
+        intensity = 60 * rows.depth_mm.to_numpy() / duration
+        equation = fit_sherman(duration, period, intensity, b_min)
+        fitted_mm_h[rows.index] = equation.intensity_mm_h(duration, period)
+        scores = _scores(intensity, fitted_mm_h[rows.index])
+        extent = {
+            "shortest_min": duration.min(),
+            "longest_min": duration.max(),
+            "shortest_yr": period.min(),
+            "longest_yr": period.max(),
+        }
+        equations.append(
+            {**labels, **asdict(equation), "equation": equation.formula(), **scores, **extent}
+        )
+        durations = np.unique(durations_min if len(durations_min) else duration)
+        one_period = np.ptp(period) == 0
+        periods = np.unique(given_periods if given_periods and not one_period else period)
+        depth = equation.intensity_mm_h(durations[:, None], periods) * durations[:, None] / 60
+        tables.append(ddf_table([""], durations, periods, depth).assign(**labels))
+        cautions = {
+            f"The equation is off by more than {_POOR_FIT_PCT} % somewhere, so prefer the table "
+            "itself or fit a narrower range": scores["largest_error_pct"] > _POOR_FIT_PCT,
+            "There is one return period, so m is 0 and the equation holds for it alone": one_period,
+            "Tabulated beyond the durations or return periods that were fitted": (
+                durations[0] < duration.min()
+                or durations[-1] > duration.max()
+                or periods[0] < period.min()
+                or periods[-1] > period.max()
+            ),
+        }
+        for text in filter(cautions.get, cautions):
+            flagged.setdefault(text, []).append(name)
+    if not equations:
+        raise InputError(
+            "Fitting Sherman's equation needs three durations for a site, or two if B is given."
+        )
+    residuals = ddf[[*key, "duration_min", "return_period_yr"]].assign(
+        intensity_mm_h=60 * ddf.depth_mm / ddf.duration_min, fitted_mm_h=fitted_mm_h
+    )
+    residuals["error_pct"] = 100 * (residuals.fitted_mm_h / residuals.intensity_mm_h - 1)
+    ordered = ordered_ddf(pd.concat(tables, ignore_index=True))
+    notes = (*(f"{text}: {some_of(names)}." for text, names in flagged.items()), *ordered.notes)
+    return IdfFit(
+        pd.DataFrame(equations), ordered.table, residuals.dropna(subset=["fitted_mm_h"]), notes
+    )
+
+
+def _scores(given: np.ndarray, fitted: np.ndarray) -> dict[str, float]:
+    error_pct = 100 * (fitted / given - 1)
+    variance = np.log(given).var()
+    return {
+        "rmse_mm_h": float(np.sqrt(np.mean((fitted - given) ** 2))),
+        "rmse_pct": float(np.sqrt(np.mean(error_pct**2))),
+        "largest_error_pct": float(np.abs(error_pct).max()),
+        "r2_log": 1 - np.mean(np.log(fitted / given) ** 2) / variance if variance else np.nan,
+    }
