@@ -22,3 +22,12 @@ def some_of(items: Iterable[object], most: int = 8) -> str:
     names = [str(item) for item in items]
     shown = ", ".join(names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun.
+
+    >>> counted(1, "region"), counted(1200, "station")
+    ('1 region', '1,200 stations')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

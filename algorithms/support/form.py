@@ -7,7 +7,11 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessingAlgorithm,
+    QgsProcessingOutputFile,
+    QgsProcessingOutputHtml,
     QgsProcessingOutputNumber,
+    QgsProcessingOutputRasterLayer,
+    QgsProcessingOutputVectorLayer,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterEnum,
@@ -160,3 +164,13 @@ class Form:
 
     def number_output(self, name: str, label: str) -> None:
         self._algorithm.addOutput(QgsProcessingOutputNumber(name, tr(label)))
+
+    def made_output(self, name: str, label: str, kind: str) -> None:
+        """An output whose place follows from the others: "vector", "raster", "html" or "file"."""
+        output = {
+            "vector": QgsProcessingOutputVectorLayer,
+            "raster": QgsProcessingOutputRasterLayer,
+            "html": QgsProcessingOutputHtml,
+            "file": QgsProcessingOutputFile,
+        }[kind]
+        self._algorithm.addOutput(output(name, tr(label)))

@@ -15,6 +15,8 @@ from ...core.number_lists import checked_return_periods, parse_numbers
 from ...core.progress import Progress
 from ...core.records import reading
 from ...core.records.series import RainSeries
+from ...core.records.tables import SIMULATED_NOTE, is_simulated
+from ...core.report.page import Notes, Page, Section
 from ...core.spatial.gis import Raster
 from ...core.staging import Staging
 from . import compat
@@ -55,6 +57,16 @@ class Job:
             if note not in self.notes:
                 self.notes.append(note)
                 self.feedback.pushWarning(note)
+
+    def report(self, sections: Callable[[], list[Section]]) -> None:
+        """Write REPORT under the algorithm's name: these sections, then the notes."""
+
+        def build() -> Page:
+            cautions = [Section("Cautions", [Notes(self.notes)])] if self.notes else []
+            banner = SIMULATED_NOTE if self.out.simulated else ""
+            return Page(self.algorithm.displayName(), [*sections(), *cautions], banner)
+
+        self.out.report(build)
 
     def label(self, name: str) -> str:
         return str(self.algorithm.parameterDefinition(name).description())
@@ -152,9 +164,15 @@ class Job:
             self.algorithm, self.parameters, name, self.context, options, self.progress
         )
 
+    def source_file(self, name: str) -> str:
+        """The file behind a layer parameter; anything else for a layer that has none."""
+        layer = self.algorithm.parameterAsLayer(self.parameters, name, self.context)
+        return str(layer.source() if layer else self.parameters.get(name)).partition("|")[0]
+
     def _read(self, reader: Callable[..., Any], name: str) -> Any:
         result = reader(self.source(name), reading_options(self))
         self.tell(result.notes)
+        self.out.simulated |= hasattr(result, "table") and is_simulated(result.table)
         return result
 
     def _keys(self, name: str) -> list[str]:

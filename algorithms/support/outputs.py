@@ -68,6 +68,7 @@ class Outputs:
         self._context = context
         self._progress = progress
         self.staging = staging
+        self.simulated = False
         self._results: dict[str, Any] = {}
         self._looks: list[tuple[str, str, Style | None]] = []
         self._extra_layers: list[tuple[str, str]] = []
@@ -139,7 +140,8 @@ class Outputs:
         for source, title, style in self._looks:
             if context.willLoadLayerOnCompletion(source):
                 details = context.layerToLoadOnCompletionDetails(source)
-                details.name, details.forceName = title, True
+                details.name = f"{title} (simulated)" if self.simulated else title
+                details.forceName = True
                 if style:
                     _stylers.append(_Styler(style))
                     details.setPostProcessor(_stylers[-1])

@@ -30,7 +30,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ...core.palette import COLOURS, DEPTH_RAMP, ERROR_RAMP, round_levels
+from ...core.palette import COLOURS, DEPTH_RAMP, ERROR_RAMP, SIGNED_RAMP, round_levels
 from . import compat
 
 Style = Callable[[QgsMapLayer], None]
@@ -202,3 +202,37 @@ def along_lines(settings: QgsPalLayerSettings) -> None:
     settings.lineSettings().setPlacementFlags(compat.LABEL_ON_LINE)
     settings.repeatDistance = 90
     settings.thinningSettings().setMinimumFeatureSize(12)
+
+
+def region_borders(layer: QgsVectorLayer) -> None:
+    """Outlines in the regions' colours, which leave the depths below them in sight."""
+    regions(layer)
+    for at, category in enumerate(layer.renderer().categories()):
+        colour = category.symbol().color().name()
+        look = {"style": "no", "outline_color": colour, "outline_width": "0.6"}
+        layer.renderer().updateCategorySymbol(at, QgsFillSymbol.createSimple(look))
+        layer.renderer().updateCategoryLabel(at, f"Region {category.label()}")
+
+
+def named_points(layer: QgsVectorLayer) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(marker(_INK)))
+    label(layer, "name")
+
+
+regions = by_category("region")
+verdicts = by_marker(
+    "verdict",
+    {
+        "consistent": (_INK, "circle"),
+        "discordant": ("#d55e00", "triangle"),
+        "not tested": ("#9aa5b1", "square"),
+    },
+)
+residuals = by_value("spatial_bias_percent", "%", SIGNED_RAMP, (-15, -5, 5, 15))
+extrapolation = raster_codes(
+    {
+        1: ("#bbbbbb", "Far from the gauges"),
+        2: ("#cc79a7", "Unlike the gauges in MAP or elevation"),
+        3: ("#882255", "Both"),
+    }
+)

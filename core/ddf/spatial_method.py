@@ -143,8 +143,14 @@ def _departure_priors(
 
 
 def _observed(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    values = np.array([np.log(rows["l1"]), rows["t"], rows["t3"]])
-    return values, statistic_variances(rows["n"], regional_ratios(rows)[0])
+    """ln(mean), t and t3 at the gauges, and their sampling variances.
+
+    A record more skewed than the network's has, by chance, too high a mean. So the mean is taken
+    from the trimmed L-moments l1 − l2 and l2 − l3, with the network's L-skewness.
+    """
+    lcv, skew, _ = regional_ratios(rows)
+    mean = rows["l1"] * (1 - rows["t"] * (rows["t3"] - skew) / (1 - skew))
+    return np.array([np.log(mean), rows["t"], rows["t3"]]), statistic_variances(rows["n"], lcv)
 
 
 def _at_anchor(

@@ -14,11 +14,11 @@ from .trends import mann_kendall, pettitt
 
 SET_ASIDE, FLAGGED = "set aside", "flagged"
 # Ratios to a station's usual depth.
-_IMPOSSIBLE, _DOUBTFUL, _LOW_YEAR, _LOW_VALUE = 8.0, 4.0, 0.3, 0.2
+_IMPOSSIBLE, _DOUBTFUL, _LOW_YEAR, _LOW_VALUE = 8.0, 4.0, 0.3, 0.12
 # Ratios of a station's usual depths to its neighbours', either way.
 _WRONG_UNITS, _ODD_STATION = 7.0, 3.5
 _NEIGHBOURS = 8
-_ARID_MAP_MM, _ARID_DAILY_MM = 250.0, 25.0
+_ARID_MAP_MM, _ARID_DAILY_MM = 350.0, 25.0
 _SIGNIFICANCE = 0.01
 _YEARS_FOR_TREND = 15
 
@@ -192,8 +192,8 @@ def _falling_depths(values: pd.DataFrame) -> Finding:
         "falls with duration",
         FLAGGED,
         lambda row: (
-            f"Less than the {shorter['depth_mm'][row]:g} mm of {shorter['duration_min'][row]:g} min "
-            "in the same year."
+            f"Less than the same year's {shorter['depth_mm'][row]:g} mm in "
+            f"{shorter['duration_min'][row]:g} min."
         ),
     )
 

@@ -14,6 +14,7 @@ DDF_KEY = ["site_id", "duration_min", "return_period_yr"]
 DDF_COLUMNS = [*DDF_KEY, "depth_mm", "intensity_mm_h", "lower_mm", "upper_mm"]
 STORM_COLUMNS = ["storm", "end_min", "depth_mm"]
 HYETOGRAPH_COLUMNS = ["site_id", "start_min", "end_min", "depth_mm", "intensity_mm_h"]
+SIMULATED_NOTE = "The records are simulated. Do not design anything from these results."
 
 
 @dataclass(frozen=True)
@@ -22,3 +23,8 @@ class NotedTable:
 
     table: pd.DataFrame
     notes: tuple[str, ...] = ()
+
+
+def is_simulated(*tables: pd.DataFrame) -> bool:
+    """Whether a `source` column says so, as in the bundled example."""
+    return any("source" in table and (table["source"] == "simulated").any() for table in tables)

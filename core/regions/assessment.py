@@ -18,7 +18,7 @@ from ..progress import SILENT, Progress
 from ..records.joining import join_maxima
 from ..records.reading import text_column
 from .discordancy import FEWEST_STATIONS, critical_discordancy, discordancy
-from .heterogeneity import HETEROGENEOUS, Z_LIMIT, RegionTest, assess_region, verdict
+from .heterogeneity import HETEROGENEOUS, NOT_TESTED, Z_LIMIT, RegionTest, assess_region, verdict
 from .labels import in_order
 
 FEWEST_YEARS = 4
@@ -34,8 +34,8 @@ class Assessment:
     regions: pd.DataFrame
     notes: tuple[str, ...]
 
-    def station_verdicts(self) -> pd.DataFrame:
-        """By station id: the largest D, the durations at which it is discordant, and a verdict."""
+    def with_verdicts(self, stations: pd.DataFrame) -> pd.DataFrame:
+        """The stations with their largest D, the durations of discordancy, and a verdict."""
         discordant = self.sites[self.sites["verdict"] == DISCORDANT]
         durations = {
             station: format_numbers(rows)
@@ -44,7 +44,9 @@ class Assessment:
         table = self.sites.groupby("station_id")["D"].max().rename("D_max").to_frame()
         table["discordant_at_min"] = [durations.get(station, "") for station in table.index]
         table["verdict"] = np.where(table["discordant_at_min"] == "", CONSISTENT, DISCORDANT)
-        return table[table["D_max"].notna()]
+        rest = stations.drop(columns=table.columns, errors="ignore")
+        joined = rest.join(table[table["D_max"].notna()], on="station_id")
+        return joined.fillna({"discordant_at_min": "", "verdict": NOT_TESTED})
 
     def region_verdicts(self) -> pd.DataFrame:
         """One row a region. The verdict is on H1 averaged over the durations."""
@@ -142,7 +144,7 @@ def assess_records(
     sites = pd.concat(site_tables, ignore_index=True)[_SITE_COLUMNS]
     sites["verdict"] = np.select(
         [sites["D"].isna(), sites["D"] > sites["D_critical"]],
-        [verdict(np.nan), DISCORDANT],
+        [NOT_TESTED, DISCORDANT],
         CONSISTENT,
     )
     regions = pd.DataFrame(rows)
@@ -170,7 +172,7 @@ def _cautions(regions: pd.DataFrame) -> tuple[str, ...]:
         if len(failed):
             notes.append(
                 f"Region {region} is heterogeneous at {format_numbers(failed['duration_min'])} min "
-                f"(H1 up to {failed['H1'].max():.1f}): one growth curve does not suit all its gauges."
+                f"(H1 up to {failed['H1'].max():.1f}): one growth curve does not suit it all."
             )
         few = tests[tests["stations"] < FEWEST_STATIONS]
         if len(few):

@@ -12,7 +12,7 @@ from scipy.cluster import hierarchy
 from scipy.spatial.distance import pdist, squareform
 
 from ..choices import CLUSTER_METHODS, CLUSTER_VARIABLES, SEED
-from ..errors import InputError, some_of
+from ..errors import InputError, counted, some_of
 from ..optional import scikit_learn
 from ..progress import SILENT, Progress
 from ..records.reading import numeric_column
@@ -80,8 +80,7 @@ def cluster_stations(
     labels, moved = solutions[chosen]
     if chosen < settings.regions or (chosen == 1 and not settings.regions):
         notes.append(
-            f"The stations form no more than {chosen} group(s) of at least {FEWEST_STATIONS}, so "
-            f"there are {chosen} region(s)."
+            f"The stations form only {counted(chosen, 'region')} of at least {FEWEST_STATIONS}."
         )
     if moved.any():
         notes.append(
@@ -98,7 +97,7 @@ def cluster_stations(
 def standardised(
     stations: pd.DataFrame, variables: Sequence[str]
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The variables at mean 0 and standard deviation 1, less any that cannot tell stations apart."""
+    """The variables at mean 0 and standard deviation 1, less any that do not vary."""
     columns, notes = {}, []
     for variable in variables:
         values = numeric_column(stations, variable).to_numpy()
@@ -134,7 +133,7 @@ def silhouette_widths(distance: np.ndarray, labels: np.ndarray) -> np.ndarray:
 def check_station_count(count: int) -> None:
     if count > MOST_STATIONS:
         raise InputError(
-            f"There are {count:,} stations; the limit is {MOST_STATIONS:,}. Study the area in parts."
+            f"There are {count:,} stations; the limit is {MOST_STATIONS:,}. Study it in parts."
         )
 
 
@@ -147,8 +146,8 @@ def _check(count: int, settings: ClusterSettings) -> None:
     needed = max(settings.regions, 1) * FEWEST_STATIONS
     if count < needed:
         raise InputError(
-            f"{needed // FEWEST_STATIONS} region(s) need at least {needed} usable stations, and "
-            f"there are {count}."
+            f"For {counted(needed // FEWEST_STATIONS, 'region')}, at least {needed} usable "
+            f"stations are needed, and there are {count}."
         )
 
 

@@ -12,9 +12,8 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
 from ..progress import SILENT, Progress
-from ..spatial.area import polygons_of
 from ..spatial.covariates import Setting
-from ..spatial.shapes import shape_column
+from ..spatial.shapes import polygonal, shape_column
 from .assignment import Assignment
 
 _LATTICE_LINES = 400
@@ -47,10 +46,10 @@ def region_outlines(
             ahead = _where_positive(x, y, scores[number] - scores[number + 1 :].max(axis=0))
             shape, remaining = (
                 remaining.intersection(ahead),
-                polygons_of(remaining.difference(ahead)),
+                polygonal(remaining.difference(ahead)),
             )
-        if polygons_of(shape).area > 0:
-            found[region] = polygons_of(shape)
+        if polygonal(shape).area > 0:
+            found[region] = polygonal(shape)
     counts = [int((assignment.labels == region).sum()) for region in found]
     shapes = shape_column(list(found.values()))
     return pd.DataFrame({"region": list(found), "stations": counts, "geometry": shapes})

@@ -10,33 +10,23 @@ import pandas as pd
 import shapely
 from shapely.geometry import MultiPoint, MultiPolygon, box
 from shapely.geometry.base import BaseGeometry
-from shapely.ops import unary_union
 from shapely.prepared import prep
-from shapely.validation import make_valid
 
 from ..errors import InputError
 from .gis import Gis
 from .grid import WGS84, Grid
+from .shapes import parts, polygonal, repaired
 from .sphere import centre_of
 
+NO_BOUNDARY = "No boundary was given, so the map covers the stations' convex hull and a margin."
 _DEFAULT_CELLS = 250_000
 _POINTS_A_POLYGON = 150
 _UTM_HALF_WIDTH_KM = 700
 
 
-def polygons_of(shape: BaseGeometry) -> MultiPolygon:
-    """The polygons of any shape, without its points and lines."""
-    if shape.geom_type == "Polygon":
-        return MultiPolygon([] if shape.is_empty else [shape])
-    return MultiPolygon(
-        [p for part in getattr(shape, "geoms", ()) for p in polygons_of(part).geoms]
-    )
-
-
 def merged_outline(boundary: pd.DataFrame) -> MultiPolygon:
     shapes = boundary.get("geometry", [])
-    polygons = [polygons_of(make_valid(shape)) for shape in shapes if shape is not None]
-    outline = polygons_of(unary_union(polygons))
+    outline = repaired([polygon for shape in shapes for polygon in parts(shape, "Polygon")])
     if outline.is_empty:
         raise InputError("The boundary has no polygon.")
     return outline
@@ -44,13 +34,15 @@ def merged_outline(boundary: pd.DataFrame) -> MultiPolygon:
 
 def outline_around(lon: np.ndarray, lat: np.ndarray) -> MultiPolygon:
     """The convex hull of the gauges, with a margin."""
+    if not len(lon):
+        raise InputError("No station has a position, so there is no area to map.")
     if np.ptp(lon) > 180:
         raise InputError("The stations span over 180° of longitude, which is too wide to map.")
     margin = max(
         0.05 * math.hypot(np.ptp(lon) * math.cos(math.radians(lat.mean())), np.ptp(lat)), 0.05
     )
     hull = MultiPoint(list(zip(lon, lat))).convex_hull
-    return polygons_of(hull.buffer(margin).intersection(box(-180, -89.9, 180, 89.9)))
+    return polygonal(hull.buffer(margin).intersection(box(-180, -89.9, 180, 89.9)))
 
 
 def containment(shape: BaseGeometry) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:

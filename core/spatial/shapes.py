@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
-from shapely.geometry import MultiPolygon, Polygon
+import pandas as pd
+from shapely.geometry import MultiPolygon, Point, Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 from shapely.validation import make_valid
@@ -73,3 +74,9 @@ def projectable(shape: BaseGeometry, centre_lon: float | None = None) -> MultiPo
         return np.column_stack([np.interp(steps, ends, axis) for axis in ring.T])
 
     return with_rings(shape, densified)
+
+
+def with_points(table: pd.DataFrame) -> pd.DataFrame:
+    """With `geometry` from `lon` and `lat`; a row without a position has none."""
+    points = [None if np.isnan(x + y) else Point(x, y) for x, y in zip(table["lon"], table["lat"])]
+    return table.assign(geometry=shape_column(points))

@@ -37,8 +37,9 @@ class Variogram:
             total += sill * correlation
         return total
 
-    def semivariance(self, distance_km: np.ndarray) -> np.ndarray:
-        return self.total_variance - self.covariance(distance_km)
+    def __str__(self) -> str:
+        parts = (f"{sill:.3g} at {km:g} km" for sill, km in zip(self.sills, RANGES_KM))
+        return f"nugget {self.nugget:.3g}; exponential sills {', '.join(parts)}"
 
 
 @dataclass(frozen=True)

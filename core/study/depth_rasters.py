@@ -16,6 +16,7 @@ from ..ddf.bands import ERROR_TAG, METHOD_TAG, SIMULATED_TAG, band_name
 from ..ddf.estimator import Description, Estimator, depths_in_parts
 from ..errors import InputError
 from ..progress import SILENT, Progress
+from ..spatial.area import NO_BOUNDARY, outline_around, plan_grid
 from ..spatial.cells import Cells
 from ..spatial.covariates import Places
 from ..spatial.gis import Gis
@@ -25,6 +26,26 @@ from ..spatial.terrain import Terrain
 
 DEPTH, LOWER, UPPER, ERROR, EXTRAPOLATION = "depth", "lower", "upper", "error", "extrapolation"
 MOST_BANDS = 120
+
+
+def map_area(
+    gis: Gis,
+    stations: Places | None,
+    boundary: BaseGeometry | None,
+    cell_size_m: float | None,
+    terrain: Terrain,
+    crs: str = "",
+) -> tuple[Grid, BaseGeometry | None, list[str]]:
+    """The grid, the outline to clip to, and notes. An index raster gives its own grid."""
+    if terrain.index:
+        note = f"The cell size is ignored: the grid is that of {terrain.index.name}."
+        return terrain.index.grid, boundary, [note] if cell_size_m else []
+    if boundary is not None:
+        return plan_grid(gis, boundary, cell_size_m, crs), boundary, []
+    if stations is None:
+        raise InputError("Give a boundary, or an index raster.")
+    outline = outline_around(stations.lon, stations.lat)
+    return plan_grid(gis, outline, cell_size_m, crs), outline, [NO_BOUNDARY]
 
 
 def write_depth_rasters(
@@ -125,4 +146,4 @@ def _notes(
             cause = f"where {raster.name} has no value" if raster else "as no raster was given"
             yield f"{name} was interpolated from the stations in {share(name)}, {cause}."
         elif raster and not used and about.method in METHODS:
-            yield f"The raster {raster.name} is not used: the model was fitted without {name.lower()}."
+            yield f"The raster {raster.name} is not used: the model was fitted without one."

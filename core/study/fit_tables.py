@@ -45,12 +45,11 @@ def station_table(fit: Fit, errors: pd.DataFrame) -> pd.DataFrame:
     gauges = fit.network.gauges
     index = pd.concat([pd.Series(s.depths.index_mm, s.gauges) for s in fit.regional.samples])
     results = pd.DataFrame({"region": fit.regions.labels, "index_mm": index}, index=gauges.index)
-    results = results.set_axis(gauges["station_id"]).join(fit.assessment.station_verdicts())
+    results = results.set_axis(gauges["station_id"])
     results["error_percent"] = errors["error_percent"].abs().groupby(errors["station_id"]).mean()
     stations = fit.network.stations.drop(columns=results.columns, errors="ignore")
-    table = stations.join(results, on="station_id")
-    table["verdict"] = table["verdict"].fillna("not tested")
-    return table.fillna({"region": "", "discordant_at_min": ""})
+    table = stations.join(results, on="station_id").fillna({"region": ""})
+    return fit.assessment.with_verdicts(table)
 
 
 def equation_table(fit: Fit, errors: pd.DataFrame) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from ..ddf.estimator import Description
 from ..ddf.spatial_method import depth_prior
 from ..errors import InputError, some_of
 from ..records.reading import numeric_column
+from ..records.tables import is_simulated
 from ..spatial.covariates import Covariates, Places, Setting
 from ..spatial.field import field_at, fit_field
 from ..spatial.inverse_distance import inverse_distance
@@ -21,7 +22,7 @@ from ..spatial.kriging import Kriging
 from ..spatial.reach import Reach
 from ..spatial.terrain import NO_TERRAIN, Terrain
 from .network import FEWEST_GAUGES
-from .stations import complete_stations, has_position, is_simulated, known_places
+from .stations import complete_stations, has_position, known_places
 
 # The variance of ln(10-year depth) from one year of record, at a usual L-CV of 0.22.
 _VARIANCE_OF_ONE_YEAR = 0.25
@@ -86,9 +87,7 @@ def fit_index_surface(
         notes.append(f"Left out, for no value in '{field}': {some_of(ids)}.")
     table, depths = table[index.notna()], index.dropna().to_numpy()
     if len(table) < FEWEST_GAUGES:
-        raise InputError(
-            f"Only {len(table)} station(s) have '{field}'; {FEWEST_GAUGES} are needed."
-        )
+        raise InputError(f"At least {FEWEST_GAUGES} stations must have a value in '{field}'.")
     covariates = completed.covariates if method == "kriging" else Covariates(None, None)
     gauges, kriging, variance = covariates.at(known_places(table)), None, np.nan
     if method == "kriging":

@@ -16,9 +16,9 @@ from ..ddf.regional_method import RegionalModel
 from ..ddf.spatial_method import SpatialModel
 from ..errors import InputError
 from ..number_lists import checked_return_periods, format_numbers
+from ..records.tables import SIMULATED_NOTE
 from ..spatial.covariates import Covariates, Places
 from ..spatial.reach import Reach
-from .stations import SIMULATED_NOTE
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""A model as JSON. Keys are the fields of the model's classes, so renaming one changes the format."""
+"""A model as JSON. Its keys are the fields of the model's classes: renaming one is a new format."""
 
 from __future__ import annotations
 

@@ -10,22 +10,23 @@ import numpy as np
 import pandas as pd
 
 from ..choices import MIN_YEARS
-from ..errors import InputError, some_of
+from ..errors import InputError, counted, some_of
 from ..frequency.records import record_lmoments
 from ..number_lists import format_numbers
 from ..records.joining import join_maxima
 from ..records.screening import screen_maxima
+from ..records.tables import SIMULATED_NOTE, is_simulated
 from ..regions.discordancy import FEWEST_STATIONS
 from ..spatial.covariates import Covariates, Places, Setting, fit_covariates
 from ..spatial.terrain import NO_TERRAIN, Terrain
 from .settings import DEFAULTS, StudySettings
-from .stations import SIMULATED_NOTE, complete_stations, has_position, is_simulated, known_places
+from .stations import complete_stations, has_position, known_places
 
 USED, SHORT, NO_POSITION = "used", "record too short", "no position"
 NO_MAXIMA, ALL_SET_ASIDE = "no maxima", "all values set aside"
 FEWEST_GAUGES = 3
 _SHORTEST_FALLBACK = 5
-_ENOUGH_RECORDS = 20
+_ENOUGH_RECORDS = 30
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,7 @@ def prepare_network(
     notes += _omissions(table, records.assign(needed=needed), usable)
     if (count := usable["station_id"].nunique()) < FEWEST_GAUGES:
         raise InputError(
-            f"Only {count} station(s) can be used, and {FEWEST_GAUGES} are needed. For single "
+            f"Only {counted(count, 'station')} can be used, and {FEWEST_GAUGES} are needed. For single "
             f"gauges use 'At-site frequency analysis'. {' '.join(notes)}"
         )
     told = tuple(dict.fromkeys(notes))
@@ -113,21 +114,21 @@ def _years_needed(years: pd.Series, min_years: int | None) -> int:
     """Short records are often part-years or of a new instrument, so they serve only when needed."""
     if min_years is not None:
         return min_years
-    enough = min(_ENOUGH_RECORDS, 0.6 * (years >= _SHORTEST_FALLBACK).sum())
+    enough = min(_ENOUGH_RECORDS, (years >= _SHORTEST_FALLBACK).sum())
     lengths = range(MIN_YEARS, _SHORTEST_FALLBACK, -1)
     plentiful = (length for length in lengths if (years >= length).sum() >= max(enough, 1))
     return next(plentiful, _SHORTEST_FALLBACK)
 
 
 def _omissions(table: pd.DataFrame, records: pd.DataFrame, usable: pd.DataFrame) -> Iterator[str]:
-    limits = format_numbers(sorted(records["needed"].unique()))
+    limits = format_numbers(sorted(records["needed"].unique())).replace(",", " or")
     for status, reason in (
         (NO_MAXIMA, "no maxima"),
         (ALL_SET_ASIDE, "having every value set aside"),
-        (SHORT, f"fewer than {limits.replace(',', ' or')} years, or a record that hardly varies"),
+        (SHORT, f"fewer than {limits} years, or a record that hardly varies"),
     ):
         if len(ids := table.loc[table["status"] == status, "station_id"]):
-            yield f"{len(ids)} station(s) left out, for {reason}: {some_of(ids)}."
+            yield f"{counted(len(ids), 'station')} left out, for {reason}: {some_of(ids)}."
     partly = records.drop(index=usable.index)["station_id"]
     if len(ids := partly[partly.isin(usable["station_id"])].unique()):
         yield f"Used only at the durations with a usable record: {some_of(ids)}."
@@ -135,6 +136,6 @@ def _omissions(table: pd.DataFrame, records: pd.DataFrame, usable: pd.DataFrame)
     if counts.isna().any():
         yield f"No record is long enough for {format_numbers(counts.index[counts.isna()])} min."
     if len(few := counts.index[counts < FEWEST_STATIONS]):
-        yield f"Fewer than {FEWEST_STATIONS} gauges record {format_numbers(few)} min: expect wide errors."
+        yield f"Fewer than {FEWEST_STATIONS} gauges record {format_numbers(few)} min."
     if len(short := usable.loc[usable["n"] < MIN_YEARS, "station_id"].unique()):
-        yield f"{len(short)} station(s) are used with fewer than {MIN_YEARS} years: {some_of(short)}."
+        yield f"Used with fewer than {MIN_YEARS} years: {some_of(short)}."

@@ -6,28 +6,26 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-from shapely.geometry import Point
 from shapely.geometry.base import BaseGeometry
 
 from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..progress import SILENT, Progress
 from ..records.csv_output import write_csv
-from ..report.provenance import Provenance, table_checksum
+from ..report.provenance import Provenance
 from ..report.study import study_page
 from ..report.study_map import study_map
-from ..spatial.area import outline_around, plan_grid
 from ..spatial.contours import isohyets
+from ..spatial.covariates import Places
 from ..spatial.gis import Gis
-from ..spatial.shapes import shape_column
+from ..spatial.shapes import with_points
 from ..spatial.terrain import NO_TERRAIN, Terrain
 from . import depth_rasters
 from .model_file import save_model
 from .run import Study, run_study
 from .settings import DEFAULTS, StudySettings
 from .stations import has_position
-from .zones import NO_BOUNDARY, region_polygons
+from .zones import region_polygons
 
 GEOPACKAGE, DDF, MODEL, REPORT = "study.gpkg", "ddf.csv", "model.json", "report.html"
 RASTERS = {
@@ -60,19 +58,14 @@ def write_study(
     progress: Progress = SILENT,
 ) -> tuple[Study, list[str]]:
     """The study and all notes. `path_for` gives the place for a file of the folder."""
-    notes, outline, terrain = list(inputs.notes), inputs.boundary, inputs.terrain
-    crs = inputs.stations.attrs.get("crs", "")
-    placed = inputs.stations[has_position(inputs.stations)]
-    if outline is not None or len(placed):
-        # Before any work, so that a grid that is too large is refused at once.
-        area = outline or outline_around(placed["lon"].to_numpy(), placed["lat"].to_numpy())
-        plan_grid(gis, area, inputs.cell_size_m, crs)
+    terrain, crs = inputs.terrain, inputs.stations.attrs.get("crs", "")
+    # Before any work, so that a grid that is too large is refused at once.
+    places = Places.of(inputs.stations[has_position(inputs.stations)])
+    grid, outline, told = depth_rasters.map_area(
+        gis, places, inputs.boundary, inputs.cell_size_m, terrain, crs
+    )
     study = run_study(inputs.stations, inputs.maxima, settings, terrain, progress.part(0, 0.6))
-    model, notes = study.model, [*notes, *study.notes]
-    if outline is None:
-        outline = outline_around(model.gauges.lon, model.gauges.lat)
-        notes.append(NO_BOUNDARY)
-    grid = plan_grid(gis, outline, inputs.cell_size_m, crs)
+    model, notes = study.model, [*inputs.notes, *study.notes, *told]
     paths = {kind: path_for(name) for kind, name in RASTERS.items()}
     index = model.estimator(settings.method, [INDEX_DURATION_MIN], [INDEX_RETURN_PERIOD_YR])
     mapping = progress.part(0.6, 0.85, "Mapping the index depth")
@@ -89,11 +82,8 @@ def write_study(
     writing.report(0.6)
     write_csv(study.ddf, path_for(DDF))
     save_model(model, path_for(MODEL))
-    checksums = {
-        "stations": table_checksum(inputs.stations),
-        "maxima": table_checksum(inputs.maxima),
-    }
-    provenance = Provenance(settings, grid, inputs.files, checksums)
+    tables = {"stations": inputs.stations, "maxima": inputs.maxima}
+    provenance = Provenance(settings, grid, inputs.files, tables)
     study_page(study, notes, figure, provenance).write(path_for(REPORT))
     return study, notes
 
@@ -103,7 +93,7 @@ def _layers(
 ) -> dict[str, pd.DataFrame]:
     fit, validation = study.fit, study.validation
     layers = {
-        "stations": _as_points(study.stations),
+        "stations": with_points(study.stations),
         "regions": regions.merge(study.equations.drop(columns="stations")),
         "isohyets": lines,
         "site_statistics": fit.assessment.sites,
@@ -115,15 +105,10 @@ def _layers(
         "notes": pd.DataFrame({"note": notes}),
     }
     if validation:
-        layers["validation_residuals"] = _as_points(validation.by_gauge(fit.network.gauges))
+        layers["validation_residuals"] = with_points(validation.by_gauge(fit.network.gauges))
         layers["validation_scores"] = validation.scores
     if fit.regions.changes is not None:
         layers["region_changes"] = fit.regions.changes
     if study.model.simulated:
         return {name: table.assign(source="simulated") for name, table in layers.items()}
     return layers
-
-
-def _as_points(table: pd.DataFrame) -> pd.DataFrame:
-    points = [None if np.isnan(x + y) else Point(x, y) for x, y in zip(table["lon"], table["lat"])]
-    return table.assign(geometry=shape_column(points))

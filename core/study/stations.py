@@ -7,14 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, some_of
-from ..records.tables import STATION_COLUMNS
+from ..errors import InputError, counted, some_of
+from ..records.tables import SIMULATED_NOTE, STATION_COLUMNS, is_simulated
 from ..regions.clustering import check_station_count
 from ..spatial.covariates import Covariates, Places, fit_covariates
 from ..spatial.terrain import NO_TERRAIN, Terrain
 
 GIVEN, FROM_RASTER, FROM_NEIGHBOURS = "given", "estimated from raster", "estimated from neighbours"
-SIMULATED_NOTE = "The records are simulated. Do not design anything from these results."
 
 
 @dataclass(frozen=True)
@@ -34,11 +33,6 @@ def known_places(stations: pd.DataFrame) -> Places:
 
 def has_position(stations: pd.DataFrame) -> pd.Series:
     return stations["lon"].notna() & stations["lat"].notna()
-
-
-def is_simulated(*tables: pd.DataFrame) -> bool:
-    """Whether a `source` column says so, as in the bundled example."""
-    return any("source" in table and (table["source"] == "simulated").any() for table in tables)
 
 
 def complete_stations(stations: pd.DataFrame, terrain: Terrain = NO_TERRAIN) -> Stations:
@@ -63,7 +57,9 @@ def complete_stations(stations: pd.DataFrame, terrain: Terrain = NO_TERRAIN) -> 
         filled = table.loc[placed, "elevation_m"].isna() & np.isfinite(sampled.elevation_m)
         table.loc[placed, "elevation_m"] = sampled.elevation_m
         if filled.any():
-            notes.append(f"{filled.sum()} station(s) took their elevation from {terrain.dem.name}.")
+            notes.append(
+                f"Elevation is from {terrain.dem.name} at {counted(filled.sum(), 'station')}."
+            )
     source[(source == "") & table["map_mm"].notna()] = FROM_RASTER
     covariates = fit_covariates(table[placed])
     if covariates.log_map:
@@ -76,7 +72,7 @@ def complete_stations(stations: pd.DataFrame, terrain: Terrain = NO_TERRAIN) -> 
         notes.append("Elevation is not used: fewer than four stations in five have one.")
     for kind in (FROM_RASTER, FROM_NEIGHBOURS):
         if len(ids := table.loc[source == kind, "station_id"]):
-            notes.append(f"MAP was {kind} for {len(ids)} station(s): {some_of(ids, 5)}.")
+            notes.append(f"MAP was {kind} for {counted(len(ids), 'station')}: {some_of(ids, 5)}.")
     if not placed.all():
         notes.append(f"Left out, for no position: {some_of(table.loc[~placed, 'station_id'])}.")
     if is_simulated(table):

@@ -16,14 +16,12 @@ from ..regions.assignment import Assignment, fit_assignment
 from ..regions.clustering import Clustering, ClusterSettings, cluster_stations
 from ..regions.outlines import region_outlines
 from ..regions.refinement import Refinement, refine_regions
-from ..spatial.area import outline_around
+from ..spatial.area import NO_BOUNDARY, outline_around
 from ..spatial.covariates import Covariates, Places, Setting
 from ..spatial.terrain import NO_TERRAIN, Terrain
 from .network import USED, Network
 from .settings import StudySettings
 from .stations import complete_stations, has_position, known_places
-
-NO_BOUNDARY = "No boundary was given, so the map covers the gauges' convex hull and a margin."
 
 
 @dataclass(frozen=True)
@@ -36,17 +34,16 @@ class Clustered:
 
 
 def cluster_table(
-    stations: pd.DataFrame,
+    source: pd.DataFrame | Network,
     settings: ClusterSettings,
     terrain: Terrain = NO_TERRAIN,
-    network: Network | None = None,
     progress: Progress = SILENT,
 ) -> Clustered:
-    """With a `network` made from these stations, only those with a usable record are clustered."""
-    if network:
-        table, notes, chosen = network.stations, network.notes, network.stations["status"] == USED
+    """Cluster a table of stations, or those of a network that have a usable record are clustered."""
+    if isinstance(source, Network):
+        table, notes, chosen = source.stations, source.notes, source.stations["status"] == USED
     else:
-        completed = complete_stations(stations, terrain)
+        completed = complete_stations(source, terrain)
         table, notes, chosen = completed.table, completed.notes, has_position(completed.table)
     clustering = cluster_stations(table[chosen], settings, progress)
     table = table.assign(region="", silhouette=np.nan)

@@ -1,0 +1,51 @@
+VENV := .venv
+PYTHON := $(VENV)/bin/python
+# QGIS is built for Debian's own Python, which may not be the first on the path.
+QGIS_PYTHON ?= /usr/bin/python3
+EXAMPLE := examples/data/simulated
+# The checkout is the package, so tools reach it through a link with the package's name.
+LINKS := $(CURDIR)/$(VENV)/links
+export QT_QPA_PLATFORM ?= offscreen
+
+.PHONY: demo test lint bench zip generated qgis clean
+
+demo: $(VENV)/.library
+	$(VENV)/bin/rain-regions study --stations $(EXAMPLE)_stations.csv \
+		--maxima $(EXAMPLE)_maxima.csv --boundary $(EXAMPLE)_provinces.geojson --out demo
+	@echo "The study of the simulated example is in demo/. Open demo/report.html."
+
+test: qgis $(VENV)/.tools
+	$(PYTHON) -m pytest -q tests/core tests/peers
+	$(QGIS_PYTHON) -m pytest -q tests/core tests/qgis
+
+lint: $(VENV)/.tools
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	cd $(LINKS) && ../bin/mypy --config-file $(CURDIR)/pyproject.toml -p rain_regions
+
+bench: $(VENV)/.tools
+	PYTHONPATH=$(LINKS) $(PYTHON) -m rain_regions.benchmarks
+
+zip:
+	python3 scripts/build_zip.py dist
+
+generated: qgis $(VENV)/.library
+	PYTHONPATH=$(LINKS) $(PYTHON) -m rain_regions.examples.simulate
+	PYTHONPATH=$(LINKS) $(QGIS_PYTHON) -m rain_regions.scripts.generate
+
+qgis:
+	scripts/install-system qgis
+
+$(VENV)/.library: pyproject.toml
+	scripts/install-system python
+	python3 -m venv $(VENV)
+	$(PYTHON) -m pip install --quiet --upgrade --editable .
+	mkdir -p $(LINKS) && ln -sfn $(CURDIR) $(LINKS)/rain_regions
+	touch $@
+
+$(VENV)/.tools: $(VENV)/.library
+	$(PYTHON) -m pip install --quiet --upgrade --editable '.[test,dev]'
+	touch $@
+
+clean:
+	rm -rf $(VENV) build dist demo *.egg-info

@@ -1,0 +1,37 @@
+"""Rasters of design depth from a model."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..core import choices
+from .support import depth_form
+from .support.base import Group, Help, RainAlgorithm
+from .support.form import Form
+
+if TYPE_CHECKING:
+    from .support.job import Job
+
+
+class DesignRasters(RainAlgorithm):
+    identifier = "designrasters"
+    title = "Design rainfall rasters"
+    toolbox_group = Group.ESTIMATES
+    guide = Help(
+        "Maps the design depth for the durations and return periods that you choose.",
+        "A model. MAP and elevation come from rasters where you give them, and are otherwise "
+        "interpolated from the stations. An index raster, such as one that you have edited, "
+        "replaces the model's own index depth and sets the grid.",
+        "Each band is one duration and return period, and is named so; the first is shown. Depths "
+        "never fall with either. The spatial method has no step at a region's edge; the equations "
+        "do. Trust the depths less wherever the extrapolation raster is not 0.",
+    )
+
+    def declare(self, form: Form) -> None:
+        depth_form.declare_model(form, (choices.INDEX_DURATION_MIN,))
+        depth_form.declare_area(form)
+        depth_form.declare_rasters(form, "Design depth")
+
+    def run_job(self, job: Job) -> None:
+        estimator = depth_form.model_estimator(job)
+        depth_form.write_rasters(job, estimator, estimator.model.gauges)

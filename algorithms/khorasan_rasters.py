@@ -1,0 +1,34 @@
+"""The published Khorasan equations as rasters."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from .support import depth_form, khorasan_form
+from .support.base import Group, Help, RainAlgorithm
+from .support.form import Form
+
+if TYPE_CHECKING:
+    from .support.job import Job
+
+
+class KhorasanRasters(RainAlgorithm):
+    identifier = "khorasanrasters"
+    title = "Khorasan equations as rasters"
+    toolbox_group = Group.ESTIMATES
+    guide = Help(
+        f"{khorasan_form.PURPOSE}, to every cell of a raster.",
+        "Rasters of the 10-year 60-minute depth, which sets the grid, and of MAP.",
+        "One band for each duration and return period. Cells where the equation fails are left "
+        f"empty, and the log says how many. {khorasan_form.CAUTION}",
+    )
+
+    def declare(self, form: Form) -> None:
+        form.raster("INDEX", "10-year 60-minute depth raster (mm)")
+        form.raster("MAP_RASTER", "Mean annual precipitation raster (mm)")
+        khorasan_form.declare_equation(form)
+        depth_form.declare_boundary(form)
+        form.raster_output("OUTPUT", "Design depth (mm)")
+
+    def run_job(self, job: Job) -> None:
+        depth_form.write_rasters(job, khorasan_form.khorasan_estimator(job), None)

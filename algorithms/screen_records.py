@@ -1,0 +1,49 @@
+"""Screen annual maxima for errors."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from .support import study_form
+from .support.base import Group, Help, RainAlgorithm
+from .support.form import Form
+from .support.reading_options import declare_reading_options
+
+if TYPE_CHECKING:
+    from .support.job import Job
+
+
+class ScreenRecords(RainAlgorithm):
+    identifier = "screenrecords"
+    title = "Screen records"
+    toolbox_group = Group.RECORDS
+    guide = Help(
+        "Looks through annual maxima for gross errors, part-years, depth that falls with duration, "
+        "duplicates, likely wrong units, trend (Mann–Kendall) and change points (Pettitt). The "
+        "regional study uses the same screen.",
+        "Annual maxima. With the stations too, each is compared with its neighbours, and MAP tells "
+        "a dry year at an arid station from a part-year.",
+        "Every flag has its reason. Only what rain can hardly have made is set aside; a very large "
+        "storm or a trend is flagged and kept. To overrule the screen, list stations or years to "
+        "keep or to set aside.",
+    )
+
+    def declare(self, form: Form) -> None:
+        form.table("MAXIMA", "Annual maxima")
+        form.table("STATIONS", "Stations", optional=True)
+        study_form.declare_overruling(form)
+        declare_reading_options(form, positions=True)
+        form.table_output("OUTPUT", "Screened annual maxima")
+        form.table_output("FLAGS", "Flags")
+        form.report_output()
+
+    def run_job(self, job: Job) -> None:
+        from ..core.records.screening import screen_maxima
+        from ..core.report.screening import screen_section
+
+        stations = job.stations() if job.is_set("STATIONS") else None
+        result = screen_maxima(job.maxima(), stations, study_form.screen_settings(job))
+        job.tell(result.notes)
+        job.out.table("OUTPUT", result.kept)
+        job.out.table("FLAGS", result.flags)
+        job.report(lambda: [screen_section(result.flags)])

@@ -1,0 +1,146 @@
+"""The parameters that the regional algorithms share, and their conversion for core."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from ...core import choices
+from .form import Form
+
+if TYPE_CHECKING:
+    from ...core.records.screening import ScreenSettings
+    from ...core.regions.clustering import ClusterSettings
+    from ...core.spatial.terrain import Terrain
+    from ...core.study.network import Network
+    from ...core.study.settings import StudySettings
+    from .job import Job
+
+MODEL_FILTER = "Rain Regions models (*.json)"
+NEEDS_NETWORK = (
+    "Stations: a point layer in any CRS, or a table with longitude and latitude, with an id and, "
+    "where known, mean annual precipitation (MAP) in mm and elevation in m. Annual maxima: station "
+    "id, year, duration and depth, long or with a column for each duration. Columns are "
+    "recognised by name; 'Columns' under Advanced names any that are not."
+)
+
+
+def declare_network(form: Form) -> None:
+    form.table("STATIONS", "Stations")
+    form.table("MAXIMA", "Annual maxima")
+
+
+def declare_terrain(form: Form) -> None:
+    form.raster("MAP_RASTER", "Mean annual precipitation raster (mm)", optional=True)
+    form.raster("DEM", "Elevation raster (m)", optional=True)
+
+
+def declare_region_field(form: Form, *, optional: bool = False) -> None:
+    label = "Your own regions, in place of clusters" if optional else "Region field"
+    form.field("REGION_FIELD", label, "STATIONS", None if optional else "region", optional=optional)
+
+
+def declare_cluster_fields(form: Form) -> None:
+    label = "Fields to cluster on (MAP, longitude and latitude if empty)"
+    form.field("CLUSTER_FIELDS", label, "STATIONS", multiple=True)
+
+
+def declare_clustering(form: Form) -> None:
+    form.number("REGION_COUNT", "Number of regions (0: by silhouette)", 0, minimum=0, whole=True)
+    form.choice("CLUSTER_METHOD", "Clustering method", choices.CLUSTER_METHODS)
+    declare_cluster_fields(form)
+    form.advanced.boolean("CHOOSE_FIELDS", "Choose among those fields by cophenetic correlation")
+
+
+def declare_overruling(form: Form) -> None:
+    form.text("KEEP", "Keep despite the screen (stations or years, as 26500:2015; 18700)")
+    form.text("DROP", "Also set aside (stations or years)")
+
+
+def declare_record_rules(form: Form) -> None:
+    label = "Shortest record (years; 10 if not set, or down to 5 in a small network)"
+    form.advanced.number("MIN_YEARS", label, minimum=0, whole=True)
+    form.advanced.boolean("SCREEN", "Set aside gross errors and part-years", True)
+    declare_overruling(form.advanced)
+
+
+def declare_seed(form: Form) -> None:
+    form.advanced.number("SEED", "Random seed", choices.SEED, minimum=0, whole=True)
+
+
+def declare_simulation(form: Form) -> None:
+    form.advanced.number("SIMULATIONS", "Simulations", choices.SIMULATIONS, minimum=0, whole=True)
+    declare_seed(form)
+
+
+def declare_assignment(form: Form) -> None:
+    form.choice("ASSIGNMENT", "Assign ungauged places to regions by", choices.ASSIGNMENTS)
+
+
+def declare_fitting(form: Form) -> None:
+    form.advanced.choice("DISTRIBUTION", "Distribution", choices.GROWTH_DISTRIBUTIONS)
+    declare_assignment(form.advanced)
+    declare_record_rules(form)
+    declare_simulation(form)
+
+
+def _given(job: Job, **parameters: tuple[str, Any]) -> dict[str, Any]:
+    """For each setting, its parameter as read by the function beside it, where there is one."""
+    return {key: read(name) for key, (name, read) in parameters.items() if job.is_set(name)}
+
+
+def screen_settings(job: Job) -> ScreenSettings:
+    from ...core.records.screening import ScreenSettings
+
+    values = _given(
+        job, enabled=("SCREEN", job.boolean), keep=("KEEP", job.text), drop=("DROP", job.text)
+    )
+    return ScreenSettings(**values)
+
+
+def cluster_settings(job: Job) -> ClusterSettings:
+    from ...core.regions.clustering import ClusterSettings
+
+    values = _given(
+        job,
+        method=("CLUSTER_METHOD", job.choice),
+        variables=("CLUSTER_FIELDS", job.fields),
+        regions=("REGION_COUNT", job.integer),
+        choose_variables=("CHOOSE_FIELDS", job.boolean),
+        seed=("SEED", job.integer),
+    )
+    return ClusterSettings(**values)
+
+
+def study_settings(job: Job) -> StudySettings:
+    """Without a FOLDS parameter there is no cross-validation."""
+    from ...core.study.settings import StudySettings
+
+    values = _given(
+        job,
+        method=("METHOD", job.choice),
+        min_years=("MIN_YEARS", lambda name: job.integer(name) or None),
+        region_field=("REGION_FIELD", job.text),
+        refine=("REFINE", job.boolean),
+        assignment=("ASSIGNMENT", job.choice),
+        distribution=("DISTRIBUTION", job.choice),
+        return_periods_yr=("RETURN_PERIODS", job.numbers),
+        simulations=("SIMULATIONS", job.integer),
+        folds=("FOLDS", job.integer),
+        seed=("SEED", job.integer),
+    )
+    values.setdefault("folds", 0)
+    return StudySettings(screen=screen_settings(job), cluster=cluster_settings(job), **values)
+
+
+def terrain(job: Job) -> Terrain:
+    from ...core.spatial.terrain import Terrain
+
+    return Terrain(job.gis, *map(job.raster, ("MAP_RASTER", "DEM", "INDEX", "INDEX_ERROR")))
+
+
+def network(job: Job, settings: StudySettings) -> Network:
+    from ...core.study.network import prepare_network
+
+    prepared = prepare_network(job.stations(), job.maxima(), settings, terrain(job))
+    job.tell(prepared.notes)
+    return prepared

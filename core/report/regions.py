@@ -1,0 +1,163 @@
+"""Report sections on clustering and on the tests of the regions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from scipy.cluster import hierarchy
+
+from ..choices import CLUSTER_METHODS, INDEX_DURATION_MIN
+from ..errors import counted
+from ..frequency.distributions import THREE_PARAMETER, lkurtosis
+from ..palette import COLOURS
+from ..regions.assessment import DISCORDANT, Assessment
+from ..regions.clustering import Clustering
+from ..regions.labels import in_order
+from .charts import new_figure, plain
+from .page import Block, Chart, Section, Table
+
+_MOST_LEAVES = 60
+_LINE_STYLES = ("--", "-", "-.", ":", (0, (6, 2, 1, 2, 1, 2)))
+
+
+def region_colours(labels: Iterable[str]) -> dict[str, str]:
+    return {name: COLOURS[at % len(COLOURS)] for at, name in enumerate(in_order(labels))}
+
+
+def headed(table: pd.DataFrame, headings: dict[str, str]) -> pd.DataFrame:
+    """The columns that `headings` names and the table has, under those headings."""
+    return table[[column for column in headings if column in table]].rename(columns=headings)
+
+
+def clustering_section(clustering: Clustering, names: Sequence[str]) -> Section:
+    count = len(set(clustering.labels))
+    text = (
+        f"{CLUSTER_METHODS[clustering.method]}, on standardised {', '.join(clustering.variables)}"
+    )
+    text += f", gives {counted(count, 'region')}."
+    if count > 1:
+        text += f" The mean silhouette width is {clustering.silhouette:.3f}; above 0.5 is distinct."
+    if np.isfinite(clustering.cophenetic):
+        text += f" The cophenetic correlation is {clustering.cophenetic:.3f}; 1 is a faithful tree."
+    blocks: list[Block] = [text]
+    if clustering.tree is not None:
+        caption = "Dendrogram, coloured by region. A number in brackets is a group of stations."
+        blocks.append(Chart(_dendrogram(clustering.tree, clustering.labels, names), caption))
+    if len(clustering.silhouette_by_count) > 1:
+        figure, (axes,) = new_figure(width=6, panel_height=2.4)
+        counts, widths = zip(*sorted(clustering.silhouette_by_count.items()))
+        axes.plot(counts, widths, "o-", markersize=4)
+        axes.plot([count], [clustering.silhouette], "o", markersize=9)
+        axes.set(xlabel="Number of regions", ylabel="Mean silhouette", xticks=counts)
+        blocks.append(Chart(figure, "Mean silhouette width; the large dot is the number taken."))
+    return Section("Clustering", blocks)
+
+
+def tests_section(assessment: Assessment) -> Section:
+    tests, sites = assessment.regions, assessment.sites
+    numbers = {name: name.replace("_", " ").upper() for name in tests.filter(regex="^(H|Z_)")}
+    case = {"region": "Region", "duration_min": "Minutes"}
+    ratios = {"t": "L-CV", "t3": "L-skewness", "t4": "L-kurtosis"}
+    summary = {
+        "region": "Region",
+        "stations": "Stations",
+        "H1_mean": "Mean H1",
+        "H1_max": "Largest H1",
+        "verdict": "Verdict on the mean",
+        "heterogeneous_at_min": "Heterogeneous at (min)",
+    }
+    detail = {**case, "stations": "Stations", **numbers, "verdict": "Verdict", "accepted": "Fits"}
+    station = {**case, "station_id": "Station", "n": "Years", "l1": "Mean (mm)", **ratios, "D": "D"}
+    formats = dict.fromkeys([*numbers.values(), "Mean H1", "Largest H1", "D"], ".2f")
+    formats.update(dict.fromkeys(ratios.values(), ".3f"), **{"Mean (mm)": ".1f"})
+    discordant = sites[sites["verdict"] == DISCORDANT]
+    blocks: list[Block] = [
+        "H1 below 1 is homogeneous, from 1 to 2 possibly heterogeneous, and from 2 heterogeneous. "
+        "A distribution fits when |Z| is at most 1.64. A discordant station differs from the rest "
+        "of its region: check its record. It has not been removed.",
+        Table(headed(assessment.region_verdicts(), summary), "Regions", formats),
+        Table(headed(tests, detail), "H and Z by duration", formats, folded=len(tests) > 40),
+        Table(headed(tests, {**case, **ratios}), "Regional L-moment ratios", formats, folded=True),
+    ]
+    if len(discordant):
+        caption = f"Discordant records ({len(discordant)} of {len(sites)})"
+        blocks.append(Table(headed(discordant, station), caption, formats, folded=True))
+    caption = "L-moment ratio diagram. Dots are stations, and diamonds the regional means."
+    return Section("Tests of the regions", [*blocks, Chart(_ratio_diagram(assessment), caption)])
+
+
+def changes_section(changes: pd.DataFrame) -> Section:
+    table = changes.rename(columns=lambda name: name.replace("_", " "))
+    formats = {"H1 before": ".2f", "H1 after": ".2f"}
+    block = Table(table, "Every change", formats, folded=len(table) > 30)
+    return Section("Refinement", [block if len(table) else "There was nothing to refine."])
+
+
+def shown_durations(durations_min: Iterable[float]) -> list[float]:
+    """The shortest, the nearest to an hour, and the longest."""
+    known = sorted(set(durations_min))
+    hourly = min(known, key=lambda minutes: abs(np.log(minutes / INDEX_DURATION_MIN)))
+    return sorted({known[0], hourly, known[-1]})
+
+
+def legend_below(figure: Figure, axes: Axes, columns: int = 7) -> None:
+    handles, labels = axes.get_legend_handles_labels()
+    if 0 < len(labels) <= 3 * columns:
+        rows = -(-len(labels) // columns)
+        height = figure.get_figheight() + 0.25 * rows
+        figure.set_figheight(height)
+        share = 0.25 * rows / height + 0.02
+        figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
+        figure.legend(handles, labels, loc="lower center", ncols=columns, frameon=False, fontsize=9)
+
+
+def _dendrogram(tree: np.ndarray, labels: np.ndarray, names: Sequence[str]) -> Figure:
+    count, colours = len(labels), region_colours(labels)
+    shades = [colours[label] for label in labels]
+    for first, second in tree[:, :2].astype(int):
+        shades.append(shades[first] if shades[first] == shades[second] else "#7b8794")
+    drawn = hierarchy.dendrogram(
+        tree, _MOST_LEAVES, "lastp", no_plot=True, link_color_func=shades.__getitem__
+    )
+    leaves = drawn["leaves"]
+    figure, (axes,) = new_figure(
+        panel_height=0.9 + (0.2 if len(leaves) < 35 else 0.125) * len(leaves)
+    )
+    links = [np.column_stack(link) for link in zip(drawn["dcoord"], drawn["icoord"])]
+    axes.add_collection(LineCollection(links, colors=drawn["color_list"], linewidths=1.1))
+    texts = [names[at] if at < count else f"({tree[at - count, 3]:.0f})" for at in leaves]
+    size = 9 if len(leaves) < 35 else 7
+    axes.set_yticks(
+        5 + 10 * np.arange(len(leaves)), [plain(text[:32]) for text in texts], fontsize=size
+    )
+    axes.set(xlabel="Distance", xlim=(0, 1.02 * tree[-1, 2] or 1), ylim=(0, 10 * len(leaves)))
+    axes.grid(False, axis="y")
+    return figure
+
+
+def _ratio_diagram(assessment: Assessment) -> Figure:
+    durations = shown_durations(assessment.sites["duration_min"])
+    figure, panels = new_figure(len(durations), panel_height=3.3)
+    for axes, duration in zip(panels, durations):
+        sites = assessment.sites[assessment.sites["duration_min"] == duration]
+        means = assessment.regions[assessment.regions["duration_min"] == duration]
+        for region, colour in region_colours(assessment.sites["region"]).items():
+            rows, mean = sites[sites["region"] == region], means[means["region"] == region]
+            axes.plot(rows["t3"], rows["t4"], ".", color=colour, alpha=0.45, rasterized=True)
+            look = {"markeredgecolor": "black", "zorder": 5, "label": plain(f"Region {region}")}
+            axes.plot(mean["t3"], mean["t4"], "D", color=colour, **look)
+        skew = np.linspace(min(sites["t3"].min(), 0), max(sites["t3"].max(), 0.4), 60).clip(
+            -0.6, 0.8
+        )
+        for name, style in zip(THREE_PARAMETER, _LINE_STYLES):
+            look = {"linestyle": style, "linewidth": 0.9, "label": name.upper()}
+            axes.plot(skew, lkurtosis(name, skew), color="#1f2933", **look)
+        axes.set(title=f"{duration:g} min", xlabel="L-skewness")
+    panels[0].set_ylabel("L-kurtosis")
+    legend_below(figure, panels[0])
+    return figure

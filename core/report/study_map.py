@@ -1,0 +1,101 @@
+"""The report's map of the index depth."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from ..palette import DEPTH_RAMP, round_levels
+from ..spatial.gis import Gis, Raster, Transform
+from ..spatial.grid import WGS84
+from ..spatial.surface import read_surface
+from .charts import plain
+from .regions import region_colours
+
+_MOST_CELLS = 300_000
+_MOST_REGIONS_IN_LEGEND = 12
+
+
+def study_map(
+    gis: Gis, depth: Raster, marks: Raster, regions: pd.DataFrame, stations: pd.DataFrame
+) -> Figure:
+    grid, project = depth.grid, gis.transform(WGS84, depth.grid.crs)
+    surface = read_surface(depth, 0, _MOST_CELLS)
+    left, cell, _, top, *_ = grid.transform
+    extent = (left, left + cell * grid.width, top - cell * grid.height, top)
+    height = float(np.clip(7.4 * grid.height / grid.width, 3, 8.5))
+    figure = Figure(figsize=(9, height + 1), layout="constrained")
+    axes = figure.add_subplot()
+    levels = round_levels(surface.low, surface.high)
+    edges = [surface.low * 0.9999, *levels, surface.high * 1.0001]
+    colours = LinearSegmentedColormap.from_list("depth", DEPTH_RAMP, max(len(edges) - 1, 2))
+    norm = BoundaryNorm(edges, colours.N)
+    image = axes.imshow(surface.values, colours, norm, extent=extent, interpolation="nearest")
+    figure.colorbar(image, ticks=levels or edges, shrink=0.7, label="10-year 60-minute depth (mm)")
+    handles = []
+    marked = read_surface(marks, 0, _MOST_CELLS, convert=np.sign).values > 0.5
+    if marked.any():
+        veil = np.zeros((*marked.shape, 4))
+        veil[marked & (np.indices(marked.shape).sum(axis=0) // 2 % 3 == 0)] = 0.35, 0.35, 0.35, 0.45
+        axes.imshow(veil, extent=extent, interpolation="nearest")
+        handles.append(
+            Patch(facecolor="white", edgecolor="#888888", hatch="////", label="Extrapolated")
+        )
+    for shape in regions["geometry"]:
+        for polygon in shape.geoms:
+            for ring in (polygon.exterior, *polygon.interiors):
+                points = np.array(ring.simplify(cell / 400_000).coords)
+                axes.plot(*project(points[:, 0], points[:, 1]), color="#1f2933", linewidth=0.6)
+    handles = _draw_stations(axes, stations.dropna(subset=["lon", "lat"]), project) + handles
+    axes.set(xlim=extent[:2], ylim=extent[2:])
+    _graticule(axes, gis.transform(grid.crs, WGS84))
+    axes.legend(
+        handles=handles,
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.06),
+        ncols=5,
+        frameon=False,
+        fontsize=9,
+    )
+    return figure
+
+
+def _draw_stations(axes: Axes, stations: pd.DataFrame, project: Transform) -> list[Line2D | Patch]:
+    size = 5.5 if len(stations) < 150 else 4 if len(stations) < 1000 else 2
+    handles: list[Line2D | Patch] = []
+    for region, colour in {"": "#ffffff", **region_colours(stations["region"])}.items():
+        rows = stations[stations["region"] == region]
+        if len(rows):
+            handles += axes.plot(
+                *project(rows["lon"].to_numpy(), rows["lat"].to_numpy()),
+                "o",
+                color=colour,
+                markersize=size if region else 0.6 * size,
+                markeredgecolor="#1f2933",
+                markeredgewidth=0.4,
+                label=plain(f"Region {region}") if region else "Gauge in no region",
+            )
+    return handles if len(handles) <= _MOST_REGIONS_IN_LEGEND else []
+
+
+def _graticule(axes: Axes, to_globe: Transform) -> None:
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    x, y = np.meshgrid(np.linspace(left, right, 40), np.linspace(bottom, top, 40))
+    lon, lat = (angle.reshape(x.shape) for angle in to_globe(x.ravel(), y.ravel()))
+    for angles, edge, along, axis, sides in (
+        (lon, lon[0], x[0], axes.xaxis, "WE"),
+        (lat, lat[:, 0], y[:, 0], axes.yaxis, "SN"),
+    ):
+        levels = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(
+            np.nanmin(angles), np.nanmax(angles)
+        )
+        axes.contour(x, y, angles, levels, colors="#9aa5b1", linewidths=0.3, linestyles="solid")
+        shown = [level for level in levels if edge[0] < level < edge[-1]]
+        labels = [f"{abs(level):g}°{sides[int(level >= 0)]}" for level in shown]
+        axis.set_ticks(np.interp(shown, edge, along), labels, fontsize=9)
