@@ -1,0 +1,50 @@
+"""Named options of the storm tools, with their labels. Imports no third-party library.
+
+Saved QGIS models hold an option's position, so new options go at the end.
+"""
+
+DRY_GAP_H = 6.0
+MIN_DEPTH_MM = 5.0
+MIN_INTERVALS = 4
+CENTRAL_PEAK = 0.5
+EXPORT_START = "2000-01-01 00:00"
+
+DURATION_CLASSES_H = (1, 2, 3, 6, 9, 12, 18, 24)
+CLASS_LIMITS_H = (1.5, 2.5, 4.0, 7.5, 10.5, 14.0, 20.0)
+# In a table, stands for every duration class, quartile or station taken together.
+ALL = "all"
+
+SEPARATION_RULES = {
+    "dry-gap": "Fixed dry gap",
+    "noura": "Noura et al. as printed: join across gaps under 1/(N·D) hours",
+    "noura-proportional": "Noura et al. as perhaps meant: join across gaps under D/N",
+}
+GROUPINGS = {
+    "pooled": "All stations together, as one region",
+    "station": "Each station",
+    "region": "Each region, from a table of stations",
+}
+METHODS = {
+    "alternating-block": "Alternating block",
+    "triangular": "Triangular (Yen–Chow)",
+    "chicago": "Chicago (Keifer–Chu)",
+    "uniform": "Uniform",
+    "pattern": "Huff, Pilgrim–Cordery or other pattern, from a table",
+}
+PATTERN_CLASSES = {
+    "matching": "The class of the storm's duration",
+    ALL: "All durations together",
+    **{str(hours): f"{hours} h" for hours in DURATION_CLASSES_H},
+}
+QUARTILES = {
+    "commonest": "The most frequent quartile",
+    ALL: "All quartiles together",
+    "1": "First quartile",
+    "2": "Second quartile",
+    "3": "Third quartile",
+    "4": "Fourth quartile",
+}
+EXPORT_UNITS = {
+    "mm": "Millimetres (SWMM flow units CMS, LPS or MLD)",
+    "in": "Inches (SWMM flow units CFS, GPM or MGD)",
+}

@@ -1,0 +1,131 @@
+"""Design storms as tables to paste into HEC-HMS, which stamps a depth at its interval's end."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, some_of
+from ..records.workbook import write_workbook
+from .curves import DepthCurve, carried_warnings, depth_curves
+from .export import Export
+
+FREQUENCY_STORM_MIN = (5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 5760, 10080, 14400)
+GAUGE_STEPS_MIN = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120, 180, 240, 360, 480, 720, 1440)
+MOST_STORMS = 16_000
+# Not strftime's, which follow the language of the computer.
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_UNIT_WORDS = {"mm": "Millimeters", "in": "Inches"}
+
+
+def write_hms_workbook(export: Export, ddf: pd.DataFrame | None, path: str | Path) -> list[str]:
+    """Gauge series and percentage curves; with `ddf`, depth–duration tables too. Gives notes."""
+    if Path(path).suffix.lower() != ".xlsx":
+        raise InputError("The tables for HEC-HMS are a workbook: end its name with .xlsx.")
+    if len(export.storms) > MOST_STORMS:
+        raise InputError(f"A workbook holds {MOST_STORMS:,} storms. Export fewer at a time.")
+    sheets = {"Read me": _instructions(export, ddf is not None), "Storms": _index(export)}
+    alike = defaultdict(list)
+    for name, storm in export.storms.items():
+        alike[f"{storm.duration_min:g} by {storm.step_min:g} min"].append(name)
+    for timing, names in alike.items():
+        sheets[f"Gage {timing}"] = _gauge_table(export, names)
+        sheets[f"Percent {timing}"] = _percentage_table(export, names)
+    notes = []
+    if ddf is not None:
+        curves = _curves_of(export, ddf)
+        sheets["Depth-duration"] = _depth_duration_table(export, curves)
+        notes += carried_warnings(curves)
+    write_workbook(sheets, path)
+    steps = {round(storm.step_min, 6) for storm in export.storms.values()}
+    odd = sorted(steps.difference(GAUGE_STEPS_MIN))
+    if odd:
+        notes.append(
+            f"HEC-HMS offers no gauge interval of {some_of(f'{step:g}' for step in odd)} min. "
+            "Use the percentage curve, or another step."
+        )
+    return notes
+
+
+def _instructions(export: Export, has_ddf: bool) -> pd.DataFrame:
+    depth_duration = (
+        "For a Frequency Storm: depths from the DDF table, interpolated in log–log and empty "
+        "beyond its durations. They are point depths; set the series type to that of the table, "
+        "which is annual when it comes from annual maxima."
+    )
+    rows = {
+        "Storms": "Each storm's name, depth, interval and time window.",
+        "Gage": (
+            f"For a Precipitation Gage with manual entry, in Incremental "
+            f"{_UNIT_WORDS[export.units]}. A depth is stamped at the end of its interval, so the "
+            "row of the start time takes no value: paste from the second row of the gage's table."
+        ),
+        "Percent": (
+            "For a Percentage Curve in Paired Data: percent of the duration against percent of "
+            "the depth. Use it in a Hypothetical Storm with a user-specified pattern, with the "
+            "depth and duration from the sheet Storms."
+        ),
+        "Depth-duration": depth_duration if has_ddf else "Written when a DDF table is given.",
+    }
+    return pd.DataFrame({"sheet": list(rows), "use": list(rows.values())})
+
+
+def _index(export: Export) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "name": name,
+            "storm": storm.label,
+            f"depth_{export.units}": export.in_units(storm.depth_mm).sum(),
+            "duration_h": storm.duration_min / 60,
+            "interval_min": storm.step_min,
+            "window_start": _stamp(export.start, 0),
+            "window_end": _stamp(export.start, storm.duration_min),
+        }
+        for name, storm in export.storms.items()
+    )
+
+
+def _gauge_table(export: Export, names: Sequence[str]) -> pd.DataFrame:
+    ends = [_stamp(export.start, end) for end in export.storms[names[0]].edges_min[1:]]
+    depths = {
+        f"{name} ({export.units})": export.in_units(export.storms[name].depth_mm) for name in names
+    }
+    return pd.DataFrame({"end of interval": ends, **depths})
+
+
+def _percentage_table(export: Export, names: Sequence[str]) -> pd.DataFrame:
+    curves = {}
+    for name in names:
+        fallen = np.append(0.0, export.storms[name].depth_mm.cumsum())
+        curves[f"{name} (%)"] = 100 * fallen / fallen[-1]
+    return pd.DataFrame({"duration (%)": np.linspace(0, 100, len(fallen)), **curves})
+
+
+def _curves_of(export: Export, ddf: pd.DataFrame) -> list[DepthCurve]:
+    """The DDF curves of the storms' sites and return periods."""
+    storms = export.storms.values()
+    periods = sorted({storm.return_period_yr for storm in storms if storm.return_period_yr})
+    sites = sorted({storm.key["site_id"] for storm in storms} - {""})
+    return depth_curves(ddf, periods, sites)
+
+
+def _depth_duration_table(export: Export, curves: Sequence[DepthCurve]) -> pd.DataFrame:
+    minutes = np.array(FREQUENCY_STORM_MIN, dtype=float)
+    columns = {}
+    for curve in curves:
+        depth_mm, inside = np.full(len(minutes), np.nan), curve.covers(minutes)
+        depth_mm[inside] = curve.depths_at(minutes[inside])
+        columns[f"{curve.label} ({export.units})"] = export.in_units(depth_mm)
+    table = pd.DataFrame({"duration (min)": minutes, **columns})
+    return table.dropna(how="all", subset=list(columns))
+
+
+def _stamp(start: datetime, minutes: float) -> str:
+    time = start + timedelta(seconds=round(60 * minutes))
+    seconds = f":{time:%S}" if time.second else ""
+    return f"{time:%d}{_MONTHS[time.month - 1]}{time:%Y, %H:%M}{seconds}"

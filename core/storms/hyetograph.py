@@ -1,0 +1,138 @@
+"""A design storm in equal blocks, and the table that holds design storms."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..ddf.table import SCENARIO_COLUMNS
+from ..errors import InputError
+from ..records.tables import HYETOGRAPH_COLUMNS
+from .curves import rows_by_key
+from .storm import peak_position
+
+HYETOGRAPH_LABELS = ["site_id", *SCENARIO_COLUMNS, "shape"]
+
+
+@dataclass(frozen=True)
+class Hyetograph:
+    """Depths in blocks of `step_min` from time 0. `key` holds `site_id` and scenario columns."""
+
+    key: Mapping[str, str]
+    step_min: float
+    depth_mm: np.ndarray
+    return_period_yr: float | None = None
+    shape: str = ""
+
+    @property
+    def duration_min(self) -> float:
+        return self.step_min * len(self.depth_mm)
+
+    @property
+    def edges_min(self) -> np.ndarray:
+        return self.step_min * np.arange(len(self.depth_mm) + 1)
+
+    @property
+    def total_mm(self) -> float:
+        return float(self.depth_mm.sum())
+
+    @property
+    def intensity_mm_h(self) -> np.ndarray:
+        return 60 * self.depth_mm / self.step_min
+
+    @property
+    def peak_time_min(self) -> float:
+        return self.duration_min * peak_position(self.depth_mm, self.edges_min)
+
+    @property
+    def place(self) -> str:
+        return " / ".join(filter(None, self.key.values()))
+
+    @property
+    def label(self) -> str:
+        period = f"{self.return_period_yr:g} years" if self.return_period_yr else ""
+        parts = (self.place, period, f"{self.duration_min:g} min", self.shape)
+        return ", ".join(filter(None, parts))
+
+
+def hyetographs_table(hyetographs: Sequence[Hyetograph]) -> pd.DataFrame:
+    """One row a block: the standard columns, then those that tell the storms apart."""
+    labels = pd.DataFrame(
+        {
+            **storm.key,
+            "return_period_yr": storm.return_period_yr,
+            "duration_min": storm.duration_min,
+            "shape": storm.shape,
+        }
+        for storm in hyetographs
+    )
+    rows = labels.loc[labels.index.repeat([len(storm.depth_mm) for storm in hyetographs])]
+    table = rows.reset_index(drop=True).assign(
+        start_min=np.concatenate([storm.edges_min[:-1] for storm in hyetographs]),
+        end_min=np.concatenate([storm.edges_min[1:] for storm in hyetographs]),
+        depth_mm=np.concatenate([storm.depth_mm for storm in hyetographs]),
+        intensity_mm_h=np.concatenate([storm.intensity_mm_h for storm in hyetographs]),
+    )
+    return table[list(dict.fromkeys([*HYETOGRAPH_COLUMNS, *labels.columns]))]
+
+
+def hyetographs_from_table(
+    table: pd.DataFrame, per_min: float | None = None, is_total: bool = False
+) -> list[Hyetograph]:
+    """The storms of a table of `end_min, depth_mm`, whose other columns are optional.
+
+    The depths may be running totals, or intensities that fall in `per_min` minutes.
+    """
+    # A storm is often typed with its origin.
+    table = table[(table.end_min != 0) | (table.depth_mm != 0)].reset_index(drop=True)
+    if table.empty:
+        raise InputError("The table of hyetographs has no rows.")
+    columns = ["site_id", *(column for column in SCENARIO_COLUMNS if column in table)]
+    labels = table.reindex(columns=[*columns, "shape"]).astype(object)
+    numbers = table.reindex(columns=["return_period_yr", "duration_min"]).astype(float).fillna(0)
+    keys = labels.where(labels.notna(), "").astype(str).join(numbers)
+    blocks = table.reindex(columns=["start_min", "end_min", "depth_mm"]).to_numpy(float)
+    hyetographs = []
+    for (*words, shape, period, duration_min), rows in rows_by_key(keys).items():
+        start_min, end_min, depth_mm = blocks[rows[np.argsort(blocks[rows, 1])]].T
+        step_min = float(end_min[-1] / len(end_min))
+        if is_total:
+            depth_mm = np.diff(depth_mm, prepend=0.0)
+        elif per_min:
+            depth_mm = depth_mm * step_min / per_min
+        storm = Hyetograph(dict(zip(columns, words)), step_min, depth_mm, period or None, shape)
+        _check(storm, start_min, end_min, duration_min)
+        hyetographs.append(storm)
+    return hyetographs
+
+
+def _check(
+    storm: Hyetograph, start_min: np.ndarray, end_min: np.ndarray, duration_min: float
+) -> None:
+    subject = f"The hyetograph '{storm.label}'"
+    if end_min[0] == 0:
+        raise InputError(f"{subject} has rain at minute 0. Each time must be the end of its block.")
+    if (np.diff(end_min) == 0).any():
+        raise InputError(
+            f"{subject} repeats an end_min. Tell storms apart in one of the columns "
+            f"{', '.join(HYETOGRAPH_LABELS)}, return_period_yr or duration_min."
+        )
+    slack = 1e-3 * storm.step_min
+    ends_fit = (np.abs(end_min - storm.edges_min[1:]) < slack).all()
+    if not ends_fit or (np.abs(start_min - storm.edges_min[:-1]) > slack).any():
+        raise InputError(
+            f"{subject} must have equal blocks that follow one another from 0 min. Give a dry "
+            "block a row with a depth of 0."
+        )
+    if duration_min and abs(duration_min - storm.duration_min) > slack:
+        raise InputError(
+            f"{subject} has a duration_min of {duration_min:g}, but its blocks end at "
+            f"{storm.duration_min:g} min. Are rows missing?"
+        )
+    if not (np.isfinite(storm.depth_mm) & (storm.depth_mm >= 0)).all():
+        raise InputError(f"{subject} has a depth that is empty or negative.")
+    if not storm.total_mm:
+        raise InputError(f"{subject} holds no rain.")
