@@ -78,7 +78,7 @@ class ProvincialMap(RainAlgorithm):
         from ..core.maps.subjects import chosen_bands, subjects_of
         from ..core.maps.tables import atlas_tables
         from .layout.composition import Composition
-        from .layout.publishing import GEOPACKAGE_NAME, publish
+        from .layout.publishing import new_geopackage, publish
 
         options, pdf = _layout_options(job), job.out.file("OUTPUT")
         if pdf and pdf.suffix.lower() != ".pdf":
@@ -107,7 +107,7 @@ class ProvincialMap(RainAlgorithm):
             progress=job.progress.part(0, 0.3),
         )
         job.tell([*atlas.notes, *notes])
-        geopackage = job.out.folder("OUTPUT_FOLDER").absolute() / GEOPACKAGE_NAME
+        geopackage = new_geopackage(job.out.folder("OUTPUT_FOLDER"))
         staged = job.out.staging.path_for(geopackage)
         job.gis.write_geopackage(staged, atlas_tables(atlas))
         composition = Composition(job.gis, atlas, options)

@@ -29,6 +29,8 @@ from .sheet import CENTRE, RIGHT, Sheet
 from .text import GREY, NAVY, RED, Type
 
 _BANNER_MM = 68
+# A province with less than this share of the locator map needs a mark to be found on it.
+_SPECK = 0.001
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,8 @@ class Composition:
             frame = add_map(sheet, view, drawn.drawn)
             spare = add_panel(sheet, view.plan, atlas, page, drawn, frame)
             if spare and drawn.locator:
-                located = None if province.mapped is province.shape else frame
+                is_speck = province.shape.area < _SPECK * everything.envelope.area
+                located = frame if is_speck or province.mapped is not province.shape else None
                 add_locator(sheet, spare, locator_crs, locator_bounds, drawn.locator, located)
             self._add_header(sheet, view.plan.header, page)
             self._add_footer(sheet, view, page)
@@ -98,7 +101,7 @@ class Composition:
         if above:
             sheet.line("Study", above, sheet.type.but(9, GREY), Box(box.x, box.y - 1, box.width, 7))
         look = sheet.type.but(20, NAVY, bold=True)
-        sheet.line("Title", title, look, Box(box.x, box.y + 3.5, width, 15.5))
+        sheet.line("Title", title, look, Box(box.x, box.y + 4.5, width, 13))
         sheet.line("Subject", below, sheet.type.but(12), Box(box.x, box.y + 17, box.width, 7))
         sheet.block("Rule", NAVY, Box(box.x, box.bottom - 0.4, box.width, 0.4))
 

@@ -92,7 +92,7 @@ def _add_graticule(sheet: Sheet, frame: QgsLayoutItemMap, view: View) -> None:
     grid.setLineSymbol(QgsLineSymbol.createSimple({"color": "70,85,100,70", "width": "0.1"}))
     grid.setAnnotationEnabled(True)
     in_minutes = min(view.graticule_degrees) < 1
-    notation = "DegreeMinute" if in_minutes else "DecimalWithSuffix"
+    notation = "DegreeMinutePadded" if in_minutes else "DecimalWithSuffix"
     grid.setAnnotationFormat(option("AnnotationFormat", notation))
     grid.setAnnotationPrecision(0)
     grid.setAnnotationTextFormat(sheet.type.but(6.5, GREY).format())

@@ -14,7 +14,7 @@ from ...core.maps.scales import graticule_interval, round_scale
 from ...core.spatial.gis import Gis
 from ...core.spatial.grid import WGS84
 from ...core.spatial.shapes import vertices
-from ...core.spatial.sphere import continuous_longitude
+from ...core.spatial.sphere import continuous_longitude, earth_points
 from ..support import compat
 from .options import PAPER_SIDES_MM, LayoutOptions
 
@@ -29,6 +29,7 @@ _PADDING = 5.0
 # Kept clear at the foot of the map, so that the scale bar and north arrow hide none of the area.
 _SCALE_STRIP = 9.0
 _GRATICULE_SPACING = 28.0
+_MOST_SCALE_ERROR = 0.05
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,6 @@ class Box:
 
 @dataclass(frozen=True)
 class Plan:
-    """The panel stands beside the map on a landscape page, and under it on a portrait one."""
-
     page: Box
     header: Box
     map: Box
@@ -61,8 +60,8 @@ class Plan:
     footer: Box
 
     @property
-    def is_landscape(self) -> bool:
-        return self.page.width > self.page.height
+    def panel_is_beside(self) -> bool:
+        return self.panel.x > self.map.x
 
 
 @dataclass(frozen=True)
@@ -82,9 +81,10 @@ def view_of(gis: Gis, area: MultiPolygon, options: LayoutOptions) -> View:
         crs, projection = centred_crs(area), "Lambert azimuthal equal-area, WGS 84"
     bounds = bounds_in(gis, area, crs)
     plans = [
-        _plan(options.paper, orientation == "landscape")
+        _plan(options.paper, orientation == "landscape", beside)
         for orientation in ("landscape", "portrait")
         if options.orientation in ("auto", orientation)
+        for beside in (True, False)
     ]
     plan = min(plans, key=lambda plan: _least_scale(bounds, plan.map))
     scale = round_scale(_least_scale(bounds, plan.map))
@@ -95,6 +95,14 @@ def view_of(gis: Gis, area: MultiPolygon, options: LayoutOptions) -> View:
     lon, lat = gis.transform(compat.crs_text(crs), WGS84)(
         np.array([x, x + step, x]), np.array([y, y, y + step])
     )
+    ground = earth_points(lon, lat)
+    stretch = step / 1000 / np.linalg.norm(ground[1:] - ground[0], axis=1)
+    if options.crs is not None and not np.allclose(stretch, 1, atol=_MOST_SCALE_ERROR):
+        raise InputError(
+            f"{crs.description()} distorts distances here by more than "
+            f"{100 * _MOST_SCALE_ERROR:g} %, so the map's scale would be wrong. Choose a local "
+            "CRS, or leave it empty."
+        )
     east, north = np.ptp(continuous_longitude(lon, lon[0])), np.ptp(lat)
     graticule = graticule_interval(east), graticule_interval(north)
     extent = QgsRectangle(x - across, y - up, x + across, y + up)
@@ -122,13 +130,13 @@ def _least_scale(bounds: QgsRectangle, frame: Box) -> float:
     return float(1000 * max(bounds.width() / across, bounds.height() / up))
 
 
-def _plan(paper: str, landscape: bool) -> Plan:
+def _plan(paper: str, landscape: bool, panel_beside: bool) -> Plan:
     width, height = sorted(PAPER_SIDES_MM[paper], reverse=landscape)
     inner = width - 2 * _MARGIN
     header = Box(_MARGIN, _MARGIN - 2, inner, _HEADER)
     footer = Box(_MARGIN, height - _MARGIN - _FOOTER + 3, inner, _FOOTER)
     top = header.bottom + _FOR_DEGREES + 1
-    if landscape:
+    if panel_beside:
         panel = Box(header.right - _SIDE_PANEL, top, _SIDE_PANEL, footer.y - _FOR_DEGREES - 1 - top)
         right, bottom = panel.x - _GAP - _FOR_DEGREES, panel.bottom
     else:

@@ -65,11 +65,7 @@ class MapLayers:
         self._type = Type(options.font_family)
         self._over: dict[int, dict[str, QgsVectorLayer]] = {}
         self._folders: dict[int, QgsLayerTreeGroup] = {}
-        self._gauges = [
-            self._add(group, "gauges", f"used = {int(used)}", name, _gauge_marker(used))
-            for used, name in ((True, "Rain gauge"), (False, "Gauge not used"))
-            if atlas.gauges is not None and (atlas.gauges.used == used).any()
-        ]
+        self._gauges = [] if atlas.gauges is None else self._gauge_layers(set(atlas.gauges.used))
 
     def of_page(self, page: Page) -> PageLayers:
         province = page.province
@@ -113,12 +109,9 @@ class MapLayers:
         if overlay.region_labels:
             own["region names"] = self._add(folder, "region_names", here, "Region names")
             look = self._type.but(9, _REGION, bold=True)
-            settings = _labels("name", look, compat.LABEL_BESIDE_POINT, 9)
-            settings.fieldName = "if(length(name) < 4, 'Region ' || name, name)"
-            settings.isExpression = True
-            _set_labels(own["region names"], settings)
-        width = 0.45 if province.name else 0.15
-        own["border"] = self._add(folder, "provinces", here, "Border", _outline(width))
+            text = "if(length(name) < 4, 'Region ' || name, name)"
+            _set_labels(own["region names"], _labels(text, look, compat.LABEL_ON_POINT, 9))
+        own["border"] = self._add(folder, "provinces", here, "Border", _outline(province))
         if not overlay.region_borders.is_empty:
             own["regions"] = self._add(folder, "region_borders", here, "Region border", _dashes())
         for bit in overlay.hatches:
@@ -127,10 +120,26 @@ class MapLayers:
         own["ground"] = self._add(folder, "provinces", here, "No estimate", _fill("#d5d8dc"))
         others = _fill("#f1f2f3", "#aab2ba", 0.2)
         own["others"] = self._add(folder, "provinces", elsewhere, "Other provinces", others)
-        settings = _labels("name", self._type.but(8, GREY), compat.LABEL_LEVEL, 3, 0)
+        nested = ", ".join(map(str, self._atlas.nested_with(province)))
+        text = f"if(province IN ({nested}), NULL, name)"
+        settings = _labels(text, self._type.but(8, GREY), compat.LABEL_LEVEL, 3, 0)
         settings.fitInPolygonOnly = True
         _set_labels(own["others"], settings)
         return own
+
+    def _gauge_layers(self, kinds: set[bool]) -> list[QgsVectorLayer]:
+        most = max(len(page.province.overlay.gauge_rows) for page in self._atlas.pages)
+        size = 1.7 if most <= _MOST_NAMED_GAUGES else 1.2
+        layers = []
+        for used, name in ((True, "Rain gauge"), (False, "Gauge not used")):
+            if used in kinds:
+                marker = _gauge_marker(used, size)
+                layers.append(self._add(self._group, "gauges", f"used = {int(used)}", name, marker))
+                # Only an obstacle, so that no label hides a gauge.
+                obstacle = QgsPalLayerSettings()
+                obstacle.drawLabels = False
+                _set_labels(layers[-1], obstacle)
+        return layers
 
     def _gauge_field(self, province: Province) -> str:
         rows, choice = province.overlay.gauge_rows, self._options.gauge_labels
@@ -143,7 +152,9 @@ class MapLayers:
     def _isohyets(self, folder: QgsLayerTreeGroup, where: str) -> QgsVectorLayer:
         line = QgsLineSymbol.createSimple({"color": NAVY, "width": "0.16", "joinstyle": "round"})
         layer = self._add(folder, "isohyets", where, "Isohyet (mm)", line)
-        settings = _labels("depth_mm", self._type.but(7, NAVY, bold=True), None, 7)
+        settings = _labels(
+            "if(labelled, depth_mm, NULL)", self._type.but(7, NAVY, bold=True), None, 7
+        )
         styles.along_lines(settings)
         _set_labels(layer, settings)
         return layer
@@ -190,7 +201,10 @@ def _fill(colour: str, outline: str = "", width: float = 0.0) -> QgsFillSymbol:
     )
 
 
-def _outline(width: float) -> QgsFillSymbol:
+def _outline(province: Province) -> QgsFillSymbol:
+    """The more a border winds, the thinner it is drawn: a bold line would fill in fjords."""
+    winding = province.shape.length / province.shape.envelope.length
+    width = round(min(max(0.7 / winding, 0.12), 0.45), 2) if province.name else 0.12
     look = {"style": "no", "outline_color": INK, "outline_width": str(width), "joinstyle": "round"}
     return QgsFillSymbol.createSimple(look)
 
@@ -200,10 +214,9 @@ def _dashes() -> QgsLineSymbol:
     return QgsLineSymbol.createSimple({**look, "use_custom_dash": "1", "customdash": "2;0.9"})
 
 
-def _gauge_marker(used: bool) -> QgsMarkerSymbol:
-    if used:
-        return styles.marker(INK, size=1.7)
-    look = {"color": "#ffffff", "size": "1.2", "outline_color": INK, "outline_width": "0.15"}
+def _gauge_marker(used: bool, size: float) -> QgsMarkerSymbol:
+    fill, edge, size = (INK, "#ffffff", size) if used else ("#ffffff", INK, 0.75 * size)
+    look = {"color": fill, "size": str(size), "outline_color": edge, "outline_width": "0.12"}
     return QgsMarkerSymbol.createSimple(look)
 
 
@@ -220,10 +233,10 @@ def _hatch(bit: int) -> QgsFillSymbol:
 
 
 def _labels(
-    field: str, look: Type, placement: Any, priority: int, halo_mm: float = 0.45
+    expression: str, look: Type, placement: Any, priority: int, halo_mm: float = 0.45
 ) -> QgsPalLayerSettings:
     settings = QgsPalLayerSettings()
-    settings.fieldName = field
+    settings.fieldName, settings.isExpression = expression, True
     settings.setFormat(look.format(halo_mm))
     settings.priority = priority
     settings.obstacleSettings().setIsObstacle(False)

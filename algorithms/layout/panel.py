@@ -18,7 +18,7 @@ from .layers import PageLayers
 from .sheet import Sheet
 from .text import GREY, NAVY, RED
 
-_MOST_CLASSES_IN_A_COLUMN = 6
+_MOST_CLASSES_IN_A_COLUMN = 8
 _LEAST_LOCATOR_MM = 20
 _RULE = "#d5d8dc"
 
@@ -28,7 +28,7 @@ def add_panel(
 ) -> Box | None:
     """Gives the space that is left for a locator map, if there is enough."""
     space, classes = plan.panel, len(page.class_edges) - 1
-    if plan.is_landscape:
+    if plan.panel_is_beside:
         columns = 1 if classes <= _MOST_CLASSES_IN_A_COLUMN else 2
         depths = _add_depth_legend(sheet, frame, layers.depths, space, columns)
         key = _add_key(sheet, frame, layers.key, space.below(depths.bottom + 2))

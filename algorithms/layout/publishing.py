@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import count
 from pathlib import Path
 
 from qgis.core import (
@@ -17,8 +18,12 @@ from ...core.maps.wording import file_stem
 from ...core.progress import Progress
 from .composition import Composition
 
-PROJECT_NAME = "provincial_map.qgz"
-GEOPACKAGE_NAME = "provincial_map.gpkg"
+
+def new_geopackage(folder: Path) -> Path:
+    """Never an earlier run's: its layout would then draw new depths under its old legend."""
+    stems = (f"provincial_map_{run}" if run > 1 else "provincial_map" for run in count(1))
+    paths = (folder.absolute() / f"{stem}.gpkg" for stem in stems)
+    return next(path for path in paths if not (path.exists() or path.with_suffix(".qgz").exists()))
 
 
 def publish(
@@ -43,8 +48,8 @@ def publish(
         if pdf is not None:
             progress.part(0.6, 1, "Writing the PDF")
             _export_pdf(layout, pdf)
-        if not project.write(str(geopackage.with_name(PROJECT_NAME))):
-            raise InputError(f"Cannot write {PROJECT_NAME}: {project.error()}")
+        if not project.write(str(geopackage.with_suffix(".qgz"))):
+            raise InputError(f"Cannot write the map's project: {project.error()}")
     finally:
         # Closes the GeoPackage, which Windows must do before the file can move.
         project.clear()

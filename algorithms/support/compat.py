@@ -107,6 +107,7 @@ KILOMETRES = _first("Qgis.DistanceUnit.Kilometers", "QgsUnitTypes.DistanceUnit.D
 METRES = _first("Qgis.DistanceUnit.Meters", "QgsUnitTypes.DistanceUnit.DistanceMeters")
 SVG_PICTURE = _first("Qgis.PictureFormat.SVG", "QgsLayoutItemPicture.Format.FormatSVG")
 LABEL_LEVEL = _first("Qgis.LabelPlacement.Horizontal", "QgsPalLayerSettings.Placement.Horizontal")
+LABEL_ON_POINT = _first("Qgis.LabelPlacement.OverPoint", "QgsPalLayerSettings.Placement.OverPoint")
 LABEL_BESIDE_POINT = _first(
     "Qgis.LabelPlacement.OrderedPositionsAroundPoint",
     "QgsPalLayerSettings.Placement.OrderedPositionsAroundPoint",

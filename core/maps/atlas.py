@@ -24,7 +24,7 @@ from .subjects import Subject
 from .tracing import Tracing, footprint, trace_depths
 
 MOST_PAGES = 200
-_MOST_CLASSES = 12
+_MOST_CLASSES = 10
 # A province that the raster only grazes, as it does a neighbour along the border, gets no page.
 _LEAST_COVERED = 0.02
 
@@ -67,6 +67,15 @@ class Atlas:
     simulated: bool
     notes: tuple[str, ...]
 
+    def nested_with(self, province: Province) -> list[int]:
+        """The province and those that lie in it or around it, as catchments may."""
+        inner = province.shape.representative_point()
+        return [
+            number
+            for number, shape in enumerate(self.outlines.values(), start=1)
+            if shape.intersects(inner) or province.shape.contains(shape.representative_point())
+        ]
+
 
 def make_atlas(
     gis: Gis,
@@ -96,7 +105,7 @@ def make_atlas(
     for done, (name, values) in enumerate(found.items()):
         step = drawing.part(done / len(found), (done + 1) / len(found))
         shape, province = outlines[name], None
-        shown = np.flatnonzero(values.covered)
+        shown: list[int] = np.flatnonzero(values.covered).tolist()
         for nth, at in enumerate(shown):
             compared = list(found.values()) if shared_classes else [values]
             edges, levels = _classes(compared, at, interval_mm)

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
-from shapely.geometry import MultiLineString, MultiPolygon, Point
+from shapely.geometry import LineString, MultiLineString, MultiPolygon, Point
 from shapely.ops import polylabel, unary_union
 from shapely.prepared import prep
 
@@ -99,17 +100,19 @@ def _regions_in(
         return MultiLineString(), {}
     size, centre = math.sqrt(area.area), area.centroid.x
     inland = area.simplify(_EDGE_WIDTH * size / 8).buffer(-_EDGE_WIDTH * size, 2)
-    outlines, labels = [], {}
+    outlines: list[LineString] = []
+    labels = {}
     for name, shape in regions.items():
         turn = continuous_longitude(shape.centroid.x, centre) - shape.centroid.x
-        shape = with_rings(shape, lambda ring, east=turn: ring + np.array([east, 0]))
+        shape = with_rings(shape, partial(np.add, [turn, 0])) if turn else shape
         outlines += parts(shape.boundary.intersection(inland), "LineString")
         inside = polygonal(shape.intersection(area))
         if inside.area > _LEAST_LABELLED_AREA * area.area:
             largest = max(inside.geoms, key=lambda polygon: polygon.area)
             labels[name] = polylabel(largest.simplify(size / 200), size / 100)
     # A border belongs to two regions; drawn twice, its dashes would fill each other's gaps.
-    return joined_lines(unary_union(outlines)), labels
+    lines = parts(joined_lines(unary_union(outlines)), "LineString")
+    return MultiLineString([line for line in lines if line.length > _EDGE_WIDTH * size]), labels
 
 
 def _rows_in(area: MultiPolygon, gauges: pd.DataFrame) -> np.ndarray:

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
+from shapely.affinity import translate
 from shapely.geometry import Point
+from shapely.geometry.base import BaseGeometry
 
 from ..spatial.shapes import parts, shape_column
-from .atlas import Atlas
+from .atlas import Atlas, Page
+
+_MOST_LABELLED_LINES = 20
 
 
 def atlas_tables(atlas: Atlas) -> dict[str, pd.DataFrame]:
@@ -30,13 +34,8 @@ def atlas_tables(atlas: Atlas) -> dict[str, pd.DataFrame]:
             ],
         ),
         "isohyets": _table(
-            ["page", "depth_mm"],
-            [
-                (page.number, level, line)
-                for page in atlas.pages
-                for level, shape in page.tracing.lines.items()
-                for line in parts(shape, "LineString")
-            ],
+            ["page", "depth_mm", "labelled"],
+            [row for page in atlas.pages for row in _isohyet_rows(page)],
         ),
         "region_borders": _table(
             ["province"], [(number, o.region_borders) for number, o in overlays.items()]
@@ -62,8 +61,27 @@ def atlas_tables(atlas: Atlas) -> dict[str, pd.DataFrame]:
     return {name: table for name, table in tables.items() if len(table)}
 
 
+def _isohyet_rows(page: Page) -> Iterator[tuple[Any, ...]]:
+    """Labels go on the longest lines and on the longest of each depth, or they hide the map."""
+    lines = [
+        (level, line)
+        for level, shape in page.tracing.lines.items()
+        for line in parts(shape, "LineString")
+    ]
+    seen = set()
+    for rank, (level, line) in enumerate(sorted(lines, key=lambda item: -item[1].length)):
+        yield page.number, level, rank < _MOST_LABELLED_LINES or level not in seen, line
+        seen.add(level)
+
+
 def _table(columns: Sequence[str], rows: Sequence[tuple[Any, ...]]) -> pd.DataFrame:
     """Each row ends with its shape."""
     rows = [row for row in rows if not row[-1].is_empty]
     table = pd.DataFrame([row[:-1] for row in rows], columns=columns)
-    return table.assign(geometry=shape_column([row[-1] for row in rows]))
+    return table.assign(geometry=shape_column([_within_longitudes(row[-1]) for row in rows]))
+
+
+def _within_longitudes(shape: BaseGeometry) -> BaseGeometry:
+    """QGIS does not draw a shape that lies wholly beyond 180°."""
+    turns = round((shape.bounds[0] + shape.bounds[2]) / 720)
+    return translate(shape, -360 * turns) if turns else shape

@@ -45,10 +45,11 @@ def depth_facts(atlas: Atlas, page: Page) -> str:
     overlay = page.province.overlay
     facts = [
         f"Point depths here run from {_depth(page.least_mm)} to {_depth(page.greatest_mm)} mm, "
-        f"with a mean of {_depth(page.mean_mm)} mm. No areal reduction is applied."
+        f"with a mean of {_depth(page.mean_mm)} mm.",
+        "No areal reduction is applied.",
     ]
     if has_gaps(page):
-        facts.append(f"They cover {_percent(page.covered)} of the area.")
+        facts.append(f"The raster covers {_percent(page.covered)} of the area.")
     if overlay.extrapolated:
         facts.append(f"Extrapolated: {_percent(overlay.extrapolated)} of the map.")
     if atlas.gauges is not None:
@@ -60,8 +61,9 @@ def depth_facts(atlas: Atlas, page: Page) -> str:
 
 
 def has_gaps(page: Page) -> bool:
-    """Whether more is uncovered than the steps of cells along a border explain."""
-    return bool(page.province.name) and page.covered < 0.97
+    """Whether enough of the province is left without colour to be seen."""
+    coloured = sum(shape.area for shape in page.tracing.classes.values())
+    return bool(coloured < 0.995 * page.province.shape.area)
 
 
 def file_stem(page: Page, pages: int) -> str:
@@ -79,8 +81,10 @@ def _gauge_count(used: np.ndarray) -> str:
 
 
 def _depth(depth_mm: float) -> str:
-    return f"{depth_mm:,.1f}" if depth_mm < 100 else f"{depth_mm:,.0f}"
+    return f"{depth_mm:.1f}" if depth_mm < 100 else f"{depth_mm:.0f}"
 
 
 def _percent(share: float) -> str:
-    return "under 1 %" if share < 0.01 else f"{100 * share:.0f} %"
+    return (
+        "under 1 %" if share < 0.01 else f"{min(100 * share, 100 if share > 0.9999 else 99):.0f} %"
+    )

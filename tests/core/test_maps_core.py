@@ -19,6 +19,7 @@ from rain_regions.core.files.rasterio_gis import RasterioGis
 from rain_regions.core.maps import wording
 from rain_regions.core.maps.atlas import make_atlas
 from rain_regions.core.maps.subjects import chosen_bands, subjects_of
+from rain_regions.core.maps.tables import atlas_tables
 from rain_regions.core.palette import round_levels
 from rain_regions.core.spatial.contours import isohyets, traced_isohyets
 from rain_regions.core.spatial.coverage import cell_shares
@@ -298,7 +299,15 @@ def test_ground_without_depths_is_left_blank_and_said():
     atlas = atlas_of(raster_of(RAMP), provinces=areas_of(wide=box(58, 35, 62, 37)))
     (page,) = atlas.pages
     assert page.province.mapped.bounds[2] == pytest.approx(60.05, abs=1e-3)
-    assert "cover 50 %" in wording.depth_facts(atlas, page)
+    assert "covers 50 %" in wording.depth_facts(atlas, page)
+
+
+def test_a_map_across_the_date_line_has_no_shape_beyond_it():
+    raster = raster_of(RAMP, place=("EPSG:4326", (179, 0.1, 0, -16, 0, -0.1)))
+    halves = MultiPolygon([box(179, -17, 180, -16.5), box(-180, -17, -179, -16.5)])
+    depths = atlas_tables(atlas_of(raster, provinces=areas_of(fiji=halves)))["depths"]
+    assert sum(shape.area for shape in depths.geometry) == pytest.approx(1)
+    assert all(abs(shape.centroid.x) <= 180 for shape in depths.geometry)
 
 
 def test_atlas_refuses_bad_input():

@@ -204,8 +204,11 @@ def test_map_of_a_selected_province_from_a_plain_raster_and_a_table(run, provinc
             VALIDATION=table,
             TITLE="Study",
             DPI=50,
+            OUTPUT_FOLDER=tmp_path / "out",
         )
     assert results["PAGES"] == 1
+    kept = sorted(path.name for path in (tmp_path / "out").glob("*.gpkg"))
+    assert kept == ["provincial_map.gpkg", "provincial_map_2.gpkg"]
     words = texts(QgsProject.instance().layoutManager().layoutByName("Study (2)"), 0)
     assert "Cross-validated error: 15.0 %" in words and "SIMULATED" not in " ".join(words)
 
@@ -215,6 +218,7 @@ def test_map_of_a_selected_province_from_a_plain_raster_and_a_table(run, provinc
     [
         ({"DURATIONS": "30"}, "It has 60, 1440"),
         ({"CRS": "EPSG:4326"}, "projected"),
+        ({"CRS": "EPSG:3857"}, "scale would be wrong"),
         ({"FONT": "No Such Font"}, "not installed"),
     ],
 )
