@@ -126,7 +126,8 @@ def _shape(geometry: Any) -> Any:
 def _features(source: Any, progress: Progress) -> RawTable:
     name, headers = source.sourceName() or "The layer", source.fields().names()
     check_size(name, source.featureCount(), len(headers))
-    rows, shapes = [], []
+    rows: list[list[Any]] = []
+    shapes = []
     for feature in source.getFeatures(QgsFeatureRequest(), compat.SKIP_GEOMETRY_CHECKS):
         if len(rows) % _FEATURES_BETWEEN_CHECKS == 0:
             progress.check()

@@ -81,7 +81,7 @@ def annual_maxima(
         raise InputError(
             f"No year has {min_coverage:.0%} of its time recorded at a step that gives these "
             f"durations; the fullest year has {year_table.coverage.max():.1%}. Lower the least "
-            "coverage (--min-coverage) or, if the record lists only its wet steps, say so in "
+            "coverage (--min-coverage) or, if the record leaves out its dry steps, say so in "
             "'Kind of record' (--record-kind)."
         )
     if year_type.endswith("water"):
@@ -197,8 +197,9 @@ class _Station:
         self.recorded = Accumulation.of_time(self.start[self.is_known], self.end[self.is_known])
         years, edges = _year_edges(record, year_type, month)
         touched = np.flatnonzero(np.diff(self.recorded.at(edges)) > 0)
-        # A record that opens with the step ending at midnight does not begin a year earlier.
-        if len(touched) > 1 and self.end[0] == edges[touched[0] + 1] and record.step_min != 1440:
+        # A record that opens with a dry step ending at midnight does not begin a year earlier.
+        opens_dry = record.step_min is not None and record.precip_mm[0] == 0
+        if opens_dry and len(touched) > 1 and self.end[0] == edges[touched[0] + 1]:
             touched = touched[1:]
         first, last = touched[[0, -1]] if len(touched) else (1, 1)
         self.years, self.edges = years[first : last + 1], edges[first : last + 2]
@@ -210,7 +211,8 @@ class _Station:
                 f"{year_ranges(self.years[~self.is_used])}."
             )
         # Dry spells of a record that lists only wet steps are long, but hide nothing.
-        self.steps_s = np.unique(self.rain.end - self.rain.start) if record.step_min else []
+        wet_lengths = self.rain.end - self.rain.start
+        self.steps_s: list[int] = np.unique(wet_lengths).tolist() if record.step_min else []
 
     def _note(self, text: str) -> None:
         self.notes.append(f"{self.record.station_id}: {text}")
@@ -246,7 +248,7 @@ class _Station:
             step_s = self.record.step_min and round(60 * self.record.step_min)
             windows = wettest_windows(self.rain, self.recorded, self.edges, duration_s, step_s)
             is_shown = self._years_showing(duration_s)
-            factor = 1.0
+            factor = np.ones(len(self.years))
             if step_s:
                 steps = duration_s / np.clip(windows.step_s, step_s, duration_s)
                 factor = correction_factor(steps, correction)
@@ -264,8 +266,8 @@ class _Station:
         depth_mm = np.where(np.isnan(depth_mm), np.nan, np.fmax.accumulate(depth_mm, axis=1))
         if len(dry := self.years[np.any(depth_mm == 0, axis=1)]):
             self._note(f"no rain was recorded in {year_ranges(dry)}.")
-        year, column = np.nonzero(~np.isnan(depth_mm))
-        values = self.years[year], np.array(durations_min)[column], depth_mm[year, column].round(6)
+        found = np.nonzero(~np.isnan(depth_mm))
+        values = self.years[found[0]], np.array(durations_min)[found[1]], depth_mm[found].round(6)
         return pd.DataFrame(dict(zip(MAXIMA_COLUMNS, (self.record.station_id, *values))))
 
     def _has_estimates(self, windows: Windows, duration_s: int) -> np.ndarray:

@@ -21,7 +21,7 @@ def write_csv(table: pd.DataFrame, path: str | Path) -> None:
     """Write UTF-8, marked as such when it is not plain ASCII, since Excel needs the mark."""
     header = [_field(str(name)) for name in table.columns]
     columns = [_fields(column) for _, column in table.items()]
-    is_ascii = all("".join(texts).isascii() for texts in (header, *(c[1] for c in columns)))
+    is_ascii = all(text.isascii() for text in [*header, *("".join(c[1]) for c in columns)])
     with open(path, "w", encoding="utf-8" if is_ascii else "utf-8-sig", newline="") as file:
         file.write(",".join(header) + "\n")
         for first in range(0, len(table), _ROWS_AT_A_TIME):

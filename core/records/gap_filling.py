@@ -57,7 +57,9 @@ def fill_series(
             "Filling gaps needs two or more stations in one table, with the same fixed step."
         )
     done: dict[str, RainSeries] = {}
-    fits, notes, unfilled = [], [], {}
+    fits = []
+    notes: list[str] = []
+    unfilled: dict[str, int] = {}
     for (step_s, _, calendar), group in groups.items():
         ids = [record.station_id for record in group]
         first_s, values, was_filled = _on_one_axis(group, step_s)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .parsing.text import ascii_digits, folded, user_text
 
+_GROUPED_NUMBER = re.compile(r"[1-9]\d{0,2}(?:[., ]\d{3})+")
 _WHOLE_NUMBER = re.compile(r"(\d+)[.,]0")
 
 
@@ -38,13 +39,15 @@ def _without_word_breaks(text: str) -> str:
 
 def _loose_key(value: object) -> str:
     key = folded(id_key(value))
+    key = re.sub(r"\D", "", key) if _GROUPED_NUMBER.fullmatch(key) else key
     return (key.lstrip("0") or "0") if key.isdigit() else key
 
 
 def match_ids(ids: Iterable[object], known_ids: Iterable[object]) -> pd.Series:
     """For each id the known id that it joins to, or NaN. A Series keeps its index.
 
-    Leading zeros and accents are set aside only where that leaves one candidate on each side.
+    Leading zeros, thousands separators and accents are set aside only where that leaves one
+    candidate on each side.
 
     >>> match_ids([123.0, 1684, "x"], ["123", "01684"]).tolist()
     ['123', '01684', nan]

@@ -95,7 +95,7 @@ def fill_rows(
     fits = []
     for row in progress.each(range(len(ids))):
         waiting = np.flatnonzero(is_gap[row])
-        for other in sorted(np.flatnonzero(is_fit[row]), key=lambda i: -lines.r[row, i]):
+        for other in sorted(np.flatnonzero(is_fit[row]).tolist(), key=lambda i: -lines.r[row, i]):
             has_value = ~np.isnan(observed[other, waiting])
             if not has_value.any():
                 continue

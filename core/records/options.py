@@ -23,6 +23,7 @@ CHOICES = {
         "mm/h": "Intensity in mm/h",
         "in/h": "Intensity in inches/h",
         "mm/min": "Intensity in mm/min",
+        "0.01in": "Depth in hundredths of an inch",
     },
     "duration_unit": {**_DETECT, "min": "Minutes", "h": "Hours", "day": "Days"},
     "date_order": {
@@ -43,6 +44,7 @@ CHOICES = {
         "wet-only": "Fixed step; a step with no row is dry",
         "breakpoint": "Breakpoints; each row is the rain since the row before",
         "tips": "Bucket tips; each row is the rain at that instant",
+        "blank-dry": "Fixed step; an empty cell, or a step with no row, is dry",
     },
     "repeats": {
         "refuse": "Stop and say where",

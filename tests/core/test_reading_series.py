@@ -81,6 +81,13 @@ def test_a_workbook_with_dates_and_times(tmp_path):
     assert rain(read_series(tmp_path / "a.xlsx")) == CLEAN
 
 
+def test_a_long_file_in_persian_digits(read):
+    times = pd.date_range("2021-01-01", periods=3000, freq="5min")
+    text = lines("time,rain", times, [0, 0, 1.5] * 1000)
+    persian = text.translate(str.maketrans("0123456789.", "۰۱۲۳۴۵۶۷۸۹/"))
+    assert rain(read(persian)) == rain(read(text)) and len(rain(read(text))) == 3000
+
+
 def test_stamps_that_mark_the_start(read):
     assert rain(read(lines("time,rain", ["2021-03-20 23:15", *ISO]), stamp="start")) == CLEAN
 
@@ -164,6 +171,26 @@ def test_a_list_of_wet_steps_needs_the_setting(read):
         read(text)
     assert read(text, record_kind="wet-only").series[0].precip_mm.tolist() == [1, 2, 0, 3]
     assert read(text, record_kind="regular").series[0].precip_mm.tolist() == [1, 2, 3]
+
+
+def test_blanks_are_dry_only_on_request(read):
+    text = lines("date,rain", [f"2021-01-0{day}" for day in range(1, 5)], (1, "", "NA", 3))
+    assert list(rain(read(text)).values()) == [1, None, None, 3]
+    assert list(rain(read(text, record_kind="blank-dry")).values()) == [1, 0, None, 3]
+
+
+def test_wet_steps_with_a_daily_dry_row_are_not_taken_for_breakpoints(read):
+    days = pd.date_range("2021-01-01", periods=30)
+    storm = pd.DatetimeIndex(
+        [day + pd.Timedelta(minutes=900 + 5 * step) for day in days[4:24:5] for step in range(10)]
+    )
+    with pytest.raises(InputError, match="--record-kind"):
+        read(lines("time,rain", days.append(storm), [0] * 30 + [1] * 40))
+
+
+def test_row_numbers_are_not_a_station(read):
+    text = lines(",fid,time,A,B", [f"{i},{i + 5},{stamp},1" for i, stamp in enumerate(ISO)])
+    assert [record.station_id for record in read(text).series] == ["A", "B"]
 
 
 def test_tips_in_one_second_add_up(read):

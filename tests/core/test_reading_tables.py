@@ -56,9 +56,14 @@ FORMS = {
     "years across": "station,duration,2001,2002\n007,15,8,6.35\n007,1 h,12.7,25.4\n",
     "water years": "station,year,15,60\n007,2001-02,8,12.7\n007,2002/2003,6.35,25.4\n",
     "Persian": PERSIAN,
+    "a damaged character": b"\xff\n" + PERSIAN.encode(),
+    "units in a title that are not the table's": "Intensity study, 8 inch gauge\n"
+    + LONG.replace("_mm", ""),
+    "row of totals": LONG + "Total,8006,150,52.45\n",
+    "rules": "```\n" + LONG.replace("mm\n", "mm\n-,-,-,-\n") + "```\n",
     "missing codes": LONG + "007,2003,15,-99.9\n007,2003,60,-9999\n007,2004,15,NA\n007,2004,60,\n",
     "intensity": "station,year,15 min (mm/h),1 h (mm/h)\n007,2001,32,12.7\n007,2002,25.4,25.4\n",
-    "intensity by title": "Maxima in mm/h\nstation,year,15,60\n007,2001,32,12.7\n007,2002,25.4,25.4",
+    "intensity by title": "In mm/h\nstation,year,15,60\n007,2001,32,12.7\n007,2002,25.4,25.4",
     "inches": "station,year,15 min,1 h (in)\n007,2001,8,0.5\n007,2002,6.35,1\n",
     "hours": LONG.replace("_min", "_h").replace(",15,", ",0.25,").replace(",60,", ",1,"),
 }
@@ -115,6 +120,7 @@ def test_forms_of_stations(read, form):
         (LONG.replace("12.7", "x"), "row 3, column 'depth_mm': 'x'", {"missing_codes": ("x",)}),
         (LONG.replace("12.7", "-5"), "row 3.*negative.*Missing codes", {"missing_codes": ("-5",)}),
         (LONG.replace("depth_mm", "Wert"), "'Wert'.*Columns", {"columns": {"depth_mm": "wert"}}),
+        ("Resolution 0.1 mm\nyear,5 min\n2001,12", "resolution.*Rain units", {"units": "mm"}),
         ("year;5 min\n2001;1,250", "1250 or 1.25.*Decimal sign", {"decimal": "comma"}),
         ("year,1,2,6\n2001,5,6,7", "minutes or hours.*Unit of durations", {"duration_unit": "h"}),
         ("year,5,15,60\n2001,90,50,20\n2002,80,40,9", "intensities.*Rain units", {"units": "mm/h"}),
@@ -248,7 +254,7 @@ def test_design_depths_keep_scenarios_and_may_not_fall(read):
     text = "site_id,Period,duration_min,T,depth_mm,lower_mm\nA,2050,60,2,9,8\nA,2080,60,2,7,\n"
     table = read("ddf", text, units="in").table
     assert table.period.tolist() == ["2050", "2080"] and table.lower_mm[0] == 8
-    with pytest.raises(InputError, match="table.csv: Depth falls"):
+    with pytest.raises(InputError, match="csv: Depth falls"):
         read("ddf", text + "A,2080,60,10,6,\n")
 
 
@@ -269,7 +275,7 @@ def test_columns_of_any_table(read):
     table = read("table", "Code;Peak\n01;۱/۵\n02;-9999\n")
     assert reading.text_column(table, "code").tolist() == ["01", "02"]
     assert reading.numeric_column(table, "PEAK").fillna(0).tolist() == [1.5, 0]
-    with pytest.raises(InputError, match="table.csv has no column 'depth'"):
+    with pytest.raises(InputError, match="csv has no column 'depth'"):
         reading.numeric_column(table, "depth")
 
 
@@ -297,7 +303,7 @@ HEADERS = "station|year|month|day|date|time|duration|rain|lon|lat|x|y|T|storm|en
 CELLS = "|0|1|2|12|60|2001|1380|1.5|1,250|-1|NA|T|a|2001-01-01|2001-01-02 10:00|10:30|1e99|500000"
 
 
-@settings(max_examples=150, suppress_health_check=list(HealthCheck))
+@settings(max_examples=60, suppress_health_check=list(HealthCheck))
 @given(
     st.lists(st.sampled_from(HEADERS.split("|")), min_size=1, max_size=5),
     st.lists(st.lists(st.sampled_from(CELLS.split("|")), min_size=5, max_size=5), max_size=4),

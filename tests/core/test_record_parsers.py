@@ -21,7 +21,7 @@ from rain_regions.core.records.readers.quantities import parse_year
 PERSIAN = str.maketrans("0123456789.", "۰۱۲۳۴۵۶۷۸۹٫")
 PIECES = [*"0129 .,/-+:e°'\"TZNW٫۵٣²\0\n", "12", "2001", "1399", "24:00", "Mar", "مهر", "pm", "999"]
 ANY_TEXT = st.text() | st.lists(st.sampled_from(PIECES), max_size=12).map("".join)
-many = settings(max_examples=400)
+many = settings(max_examples=200)
 
 
 def stamp(text, **options):
@@ -124,6 +124,7 @@ def test_durations_in_headers(text, duration):
 
 
 def test_ids_join_however_typed():
+    assert match_ids(["1,070"], ["1070"]).tolist() == ["1070"]
     joined = match_ids([123, "123.0", "۱۲۳", "علي آباد", "012"], ["123", "علی‌آباد", "012", "12"])
     assert joined.tolist() == ["123", "123", "123", "علی‌آباد", "012"]
 

@@ -99,9 +99,10 @@ _SPELLINGS: dict[str, tuple[str, ...]] = {
     "unit": ("unit, units, واحد",),
     "filled": ("filled",),
     "flag": ("flag", "precip flag, total precip flag"),
-    "weather": (
+    "other": (
         "temp, temperature, tmin, tmax, tmean, tas, tasmin, tasmax, min, max, humidity, rh, wind, "
         "pressure, snow, rad, sun, evaporation, flow, discharge, دما, رطوبت, باد, تبخیر, دبی",
+        "fid, ogc fid, objectid, row, index, no, remarks, comment, notes, ردیف, ملاحظات, توضیحات",
     ),
 }
 _RANKS = {
@@ -112,7 +113,7 @@ _RANKS = {
     }
     for name, tiers in _SPELLINGS.items()
 }
-COLUMN_NAMES = tuple(name for name in _SPELLINGS if name != "weather")
+COLUMN_NAMES = tuple(name for name in _SPELLINGS if name != "other")
 _KNOWN = {key for name in COLUMN_NAMES for key in _RANKS[name]}
 _INTENSITY_KEYS, _CUMULATIVE_KEYS = (
     {folded(word).replace(" ", "") for word in words.split(",")}
@@ -121,9 +122,9 @@ _INTENSITY_KEYS, _CUMULATIVE_KEYS = (
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _ZONE_WORDS = re.compile(r" (?:utc|gmt|local|lst|wgs ?84|\d)$")
 _MAXIMUM_WORDS = re.compile(
-    r"(?<![^\W\d])(?:annual|amax|max|maximum|depth|rainfall|rain|precip|precipitation|intensity|"
+    r"(?<![^\W\d])(?:annual|[apr]?max|maximum|depth|rainfall|rain|precip|precipitation|intensity|"
     r"duration|dur|حداکثر|بیشینه|بارش|بارندگی|باران|شدت|تداوم)(?![^\W\d])|"
-    r"^(?:rx|rr|[pdrhix]) ?(?=\d)"
+    r"^(?:rx|rr|[pdrhixf]) ?(?=\d)"
 )
 _IS_MAXIMUM = re.compile("max|حداکثر|بیشینه")
 _RETURN_PERIOD = re.compile(r"(?:(?:t|tr|rp|ari|دوره بازگشت) ?=? ?)?(\d+(?:[.,٫/]\d+)?)[ -]?(\D*)")

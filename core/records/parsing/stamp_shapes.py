@@ -104,7 +104,7 @@ def split_stamps(texts: np.ndarray) -> StampParts:
         if block.dtype.kind != "S":
             block = np.array([ascii_digits(text[: LONGEST_STAMP + 1]) for text in block], dtype=str)
         width = np.uint8 if block.dtype.kind == "S" else np.uint32
-        characters = np.ascontiguousarray(block).view(width).reshape(len(block), -1)
+        characters: np.ndarray = np.ascontiguousarray(block).view(width).reshape(len(block), -1)
         digits = characters - width(ord("0"))
         shapes = np.where(digits < 10, width(ord("9")), characters)
         for rows in _rows_by_shape(shapes, block.dtype):

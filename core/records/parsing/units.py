@@ -57,11 +57,12 @@ _SPELLINGS = {
 }
 _WHOLE = {unit: re.compile(spelling) for unit, spelling in _SPELLINGS.items()}
 _ANY_TIME = "|".join(_TIMES[unit] for unit in MINUTES)
-_DURATION = re.compile(rf"(\d+(?:[.,٫/]\d+)?)[ -]?({_ANY_TIME})?\.?")
+_DURATION = re.compile(rf"(\d+(?:[.,٫/]\d+)?)[ .-]?({_ANY_TIME})?\.?")
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::00)?")
 _LONGEST_TITLE = 2000
 _OF_RAIN = "|".join(text for unit, text in _SPELLINGS.items() if unit in RAIN_UNITS and unit != "m")
-_RAIN_UNIT = re.compile(rf"(?<!\w)(?:{_OF_RAIN})(?!\w)")
+# After a number, as in "an 8 inch gauge", a unit is not that of the table.
+_RAIN_UNIT = re.compile(rf"(?<!\w)(?<!\d[ -])(?:{_OF_RAIN})(?!\w)")
 _UNIT_AT_END = re.compile(rf"(.*?)(?:^| |(?<=\d))({'|'.join(_SPELLINGS.values())})")
 
 

@@ -49,6 +49,16 @@ class Columns:
     def free(self) -> list[int]:
         return [i for i in range(len(self.table.columns)) if i not in self.taken]
 
+    def unrecognised(self) -> list[int]:
+        """Free columns that may each be a station or a storm, by the name in their header."""
+        return [
+            at
+            for at in self.free()
+            if not (self.header(at).is_known or self.header(at).rank("other") is not None)
+            and not self.cells(at).is_empty()
+            and not (at == 0 and self._counts_rows(at, has_other=False))
+        ]
+
     def chosen(self, name: str) -> int | None:
         """The column that the user named, by its header or its number."""
         given = self.options.columns

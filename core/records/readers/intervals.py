@@ -37,7 +37,7 @@ def shown_intervals(
     is_total: bool,
 ) -> tuple[Intervals, str]:
     """The intervals that the stamps show, and the kind of record."""
-    kind = columns.options.record_kind
+    kind = columns.options.record_kind.replace("blank-dry", "wet-only")
     stamp = "end" if is_total else columns.options.stamp
     if not is_daily and kind in ("auto", "regular", "wet-only"):
         seconds = _on_the_step(_daily_readings(seconds))
@@ -132,7 +132,11 @@ def _record_kind(
     if is_daily and is_dry.any():
         return "regular"
     pauses = gaps > max(6 * 3600, 3 * np.median(gaps))
-    if not is_daily and np.any(values == 0) and (not pauses.any() or is_dry[pauses].mean() > 0.8):
+    is_wet = values[1:] > 0
+    pauses_are_dry = not pauses.any() or is_dry[pauses].mean() > 0.8
+    # A list of wet steps may have a dry row each day; its storms still begin after a pause.
+    lists_wet_steps = np.any(is_wet & pauses) and 2 * np.sum(is_wet & is_step) > is_wet.sum()
+    if not is_daily and np.any(values == 0) and pauses_are_dry and not lists_wet_steps:
         columns.note(
             "The stamps are irregular, and were read as breakpoints: each row is the rain since "
             f"the row before. See {setting('record_kind')}."

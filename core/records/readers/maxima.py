@@ -164,7 +164,7 @@ def _one_duration_a_row(
     if depth_at is not None:
         depth_mm = read_rain(columns, depth_at).depth_mm(minutes)
         return stacked(columns, [{**rows, "depth_mm": depth_mm}])
-    stations = [at for at in columns.free() if not columns.header(at).is_known]
+    stations = columns.unrecognised()
     if has_ids or len(stations) < 2:
         raise columns.lacking("depth_mm", "depths")
     columns.taken.update(stations)

@@ -22,7 +22,9 @@ _METRES_IN_A_FOOT = 0.3048
 
 def read_places(columns: Columns, id_name: str) -> NotedTable:
     """`id_name` is "station_id" or "site_id"."""
-    id_at = columns.find(id_name)
+    # Beside both a "station" and a "name", an "id" may only number the rows.
+    has_spare_id = len(columns.candidates("name")) > 1
+    id_at = columns.find_id(id_name) if has_spare_id else columns.find(id_name)
     name_at = columns.find("name", any_of_equals=True)
     if id_at is None and id_name == "station_id":
         raise columns.lacking(id_name, "station ids or names")

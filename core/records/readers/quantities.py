@@ -44,7 +44,9 @@ def read_rain(
     """In a `design` table a stated unit holds, as the setting may be meant for a series."""
     stated = _stated_unit(columns, position) or default_unit
     chosen = "" if columns.options.units == "auto" else columns.options.units
-    codes = {"in": (99.99, 999, 999.9, 999.99), "0.1mm": ()}.get(chosen or stated, (999, 999.9))
+    codes = {"in": (99.99, 999, 999.9, 999.99), "0.1mm": (), "0.01in": ()}.get(
+        chosen or stated, (999, 999.9)
+    )
 
     def is_code(number: float) -> bool:
         if (running_total or design) and number > 0:
@@ -88,7 +90,15 @@ def _stated_unit(columns: Columns, position: int) -> str:
                 )
             if units:
                 return units.pop()
-    return rain_unit_in(header.remark) or rain_unit_in(columns.table.title)
+    if unit := rain_unit_in(header.remark):
+        return unit
+    unit = rain_unit_in(columns.table.title)
+    if unit in ("0.1mm", "0.01in") and columns.options.units == "auto":
+        raise columns.table.error(
+            f"the title mentions {unit}, which may be the unit or the gauge's resolution. Choose "
+            f"the {setting('units')}."
+        )
+    return unit
 
 
 def _unstated(columns: Columns, position: int) -> str:
@@ -98,8 +108,7 @@ def _unstated(columns: Columns, position: int) -> str:
             f"'{header.remark}' in {shown(columns.table.headers[position])} is no known unit. If "
             f"the rain is not in mm, choose the {setting('units')}."
         )
-    is_rate = header.is_intensity or re.search("intensit|شدت", folded(columns.table.title))
-    return "mm/h" if is_rate else "mm"
+    return "mm/h" if header.is_intensity else "mm"
 
 
 def read_durations(columns: Columns, position: int, *, elapsed: bool = False) -> np.ndarray:
@@ -165,7 +174,7 @@ def parse_year(text: str) -> int:
             digits = min(len(first), len(second))
             if (int(first) + 1 - int(second)) % 10**digits == 0:
                 return int(first) if len(first) >= len(second) else int(second) - 1
-    elif match := re.fullmatch(r"'?(\d{1,4}|[12][, ]\d{3})(?:[.,]0{1,2}|\.0+)?", words, re.ASCII):
+    elif match := re.fullmatch(r"'?(\d{1,4}|[12][., ]\d{3})(?:[.,]0{1,2}|\.0+)?", words, re.ASCII):
         return int(re.sub(r"\D", "", match[1]))
     raise InputError(f"{shown(text)} is not a year.")
 

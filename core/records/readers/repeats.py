@@ -43,7 +43,7 @@ def standard_time(seconds: np.ndarray) -> tuple[np.ndarray, int]:
     step = usual_step_s(gaps[gaps > 0])
     hours = np.split(twice, np.flatnonzero(np.diff(seconds[twice]) != step) + 1)
     autumns = [h for h in hours if len(h) * step == _HOUR_S and _may_change_clock(seconds[h[0]])]
-    springs = [i + 1 for i in np.flatnonzero(gaps == step + _HOUR_S)] if autumns else []
+    springs = [i + 1 for i in np.flatnonzero(gaps == step + _HOUR_S).tolist()] if autumns else []
     springs = [i for i in springs if _may_change_clock(seconds[i])]
     shifted, changes, winter = seconds.copy(), 0, 0
     for hour in autumns:

@@ -22,6 +22,7 @@ from .stamps import Stamps, read_stamps
 from .values import complete_numbers, read_texts
 from .yearbooks import as_one_value_a_row
 
+MOST_STATIONS = 20_000
 # The greatest rainfalls on record lie along 422 mm · hours^0.475.
 _WORLD_RECORD_MM_IN_1_H = 422
 
@@ -55,6 +56,15 @@ def read_series_table(columns: Columns) -> NotedSeries:
         ids, codes = columns.ids(id_at)
         order = np.argsort(codes, kind="stable")
         groups = np.split(order, np.cumsum(np.bincount(codes))[:-1])
+        if len(ids) > MOST_STATIONS:
+            raise columns.table.error(
+                f"there are more than {MOST_STATIONS:,} stations. Check that this column names "
+                f"them (see {setting('columns')}), or split the table.",
+                column=id_at,
+            )
+        if columns.options.record_kind == "blank-dry":
+            is_blank = columns.cells(position).is_blank()
+            groups = [group[~is_blank[group]] for group in groups]
         for station, group in zip([name] if name else ids, groups):
             columns.table.progress.check()
             if np.isnan(rain.mm[group]).all():
@@ -85,12 +95,7 @@ def _rain_columns(columns: Columns, *, has_ids: bool) -> dict[int, str]:
     position = columns.find("precip_mm")
     if position is not None:
         return {position: ""}
-    unknown = [
-        at
-        for at in columns.free()
-        if not columns.header(at).is_known and columns.header(at).rank("weather") is None
-    ]
-    unknown = [at for at in unknown if not columns.cells(at).is_empty()]
+    unknown = columns.unrecognised()
     if not unknown or (has_ids and len(unknown) > 1):
         raise columns.lacking("precip_mm", "rain")
     headers = columns.table.headers

@@ -26,8 +26,7 @@ def read_storms_table(columns: Columns) -> NotedTable:
     end_min = read_durations(columns, end_at, elapsed=True)
     depth_at = columns.find("depth_mm")
     if depth_at is None and storm_at is None:
-        across = [at for at in columns.free() if columns.header(at).rank("start_min") is None]
-        names = {at: id_text(columns.table.headers[at]) for at in across}
+        names = {at: id_text(columns.table.headers[at]) for at in columns.unrecognised()}
         parts = [_blocks(columns, at, name, end_min, {}) for at, name in names.items()]
         columns.note(f"Each of these columns was read as a storm: {some_of(names.values())}.")
         # A shorter storm's column ends early.

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import codecs
 import gzip
+import io
 import re
 import zipfile
 import zlib
 from pathlib import Path
+from typing import BinaryIO
 
 from ...errors import InputError
 from ..options import setting
 
-MOST_BYTES = 2_000_000_000
+MOST_BYTES = 1_000_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -20,6 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_BYTES_AT_A_TIME = 16_000_000
+_BEST_GZIP_RATIO = 1032
 _SAMPLE_BYTES = 1_000_000
 
 
@@ -35,7 +39,7 @@ def file_bytes(path: Path) -> bytes:
             start = file.read(4)
             file.seek(0)
             if start[:2] == b"\x1f\x8b":
-                data = gzip.GzipFile(fileobj=file).read(MOST_BYTES + 1)
+                data = _unpacked(file, path.name)
             elif start == b"PK\x03\x04":
                 archive = zipfile.ZipFile(file)
                 members = [member for member in archive.infolist() if not member.is_dir()]
@@ -54,15 +58,35 @@ def file_bytes(path: Path) -> bytes:
     return data
 
 
+def _unpacked(file: BinaryIO, name: str) -> bytes:
+    """Stops just past the limit, whatever size the file's last four bytes declare."""
+    packed_size = file.seek(max(file.seek(0, io.SEEK_END) - 4, 0))
+    if MOST_BYTES < int.from_bytes(file.read(), "little") <= _BEST_GZIP_RATIO * packed_size:
+        raise InputError(
+            f"{name} holds more than {MOST_BYTES / 1e9:g} GB, or is cut short. Split it by "
+            "station, or copy it again."
+        )
+    file.seek(0)
+    unpacked, stream = io.BytesIO(), gzip.GzipFile(fileobj=file)
+    while unpacked.tell() <= MOST_BYTES and (block := stream.read(_BYTES_AT_A_TIME)):
+        unpacked.write(block)
+    return unpacked.getvalue()
+
+
 def as_utf8(data: bytes, name: str, encoding: str) -> tuple[bytes, tuple[str, ...]]:
     """UTF-8 with plain line ends, and a note when the code page had to be guessed."""
     notes: tuple[str, ...] = ()
     chosen = _marked(data) or encoding or _unmarked_utf16(data)
     if not chosen and not data.isascii() and not _is_utf8(data):
-        chosen = _code_page(data)
+        text = data.decode(errors="replace")
+        broken = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", "ignore")) > 4 * broken:
+            data, guess = text.encode(), f"UTF-8, with {broken:,} damaged characters"
+        else:
+            chosen = _code_page(data)
+            guess = f"Windows-{chosen[2:]}"
         notes = (
-            f"The text was read as Windows-{chosen[2:]}. If names look wrong, give the "
-            f"{setting('encoding')}.",
+            f"The text was read as {guess}. If names look wrong, give the {setting('encoding')}.",
         )
     if chosen:
         try:

@@ -14,7 +14,7 @@ from ...errors import InputError
 from ...progress import Progress
 from ..options import ReadOptions
 from ..parsing.stamp_shapes import looks_like_stamp
-from ..parsing.text import cell_text
+from ..parsing.text import ascii_digits, cell_text
 from ..parsing.units import unit_named
 from .layout import TOP_ROWS, Layout, find_layout, under_header
 from .raw import Cells, RawTable, check_size
@@ -62,6 +62,10 @@ def read_delimited(
     if not body or body.isspace():
         raise InputError(f"{name} has no rows of data.")
     stamps = _stamp_columns(top, width) if line_count > 10 * TOP_ROWS else set()
+    if not all(cell.isascii() for row in top.body for i, cell in enumerate(row) if i in stamps):
+        # In Latin digits, these too can be held as bytes.
+        for digit in "۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩":
+            body = body.replace(digit.encode(), ascii_digits(digit).encode())
     first_row = top.layout.first_data_row + 1
     try:
         columns = _split(body, top.delimiter, width, stamps, line_count, progress)
@@ -122,7 +126,10 @@ def _stamp_columns(top: _Top, width: int) -> set[int]:
         position
         for position in range(min(width, 8))
         if len(texts := {row[position] for row in body if position < len(row)}) > len(body) / 2
-        and all(text.isascii() and len(text) > 8 and looks_like_stamp(text) for text in texts)
+        and all(
+            ascii_digits(text).isascii() and len(text) > 8 and looks_like_stamp(text)
+            for text in texts
+        )
     }
 
 

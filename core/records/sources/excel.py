@@ -74,14 +74,16 @@ def _columns(sheet: Any, name: str, progress: Progress) -> list[Cells]:
     expected = sheet.max_row or 0
     # Some programs record a wrong size, which would cut the sheet short.
     sheet.reset_dimensions()
-    rows = []
+    rows: list[list[Any]] = []
+    width = 0
     for row in sheet.iter_rows():
         if len(rows) % 2000 == 0:
             progress.report(len(rows) / max(expected, len(rows) + 1))
         values = [_value(cell) for cell in row]
         while values and values[-1] is None:
             values.pop()
-        check_size(name, len(rows), len(values))
+        width = max(width, len(values))
+        check_size(name, len(rows), width)
         rows.append(values)
     return [Cells.of(list(column)) for column in zip_longest(*rows)]
 

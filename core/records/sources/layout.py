@@ -24,7 +24,7 @@ _SUMMARY = re.compile(
     r"st(?:d|andard)?\.? ?dev(?:iation|\.)?|cv|skew(?:ness)?|جمع(?: کل)?|مجموع|میانگین|متوسط|"
     r"حداکثر|حداقل|بیشینه|کمینه|انحراف معیار|تعداد):?"
 )
-_RULE = re.compile(r"[-=_*+ ]{3,}")
+_RULE = re.compile(r"[-=_*+`: ]{3,}|-+")
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def find_layout(top: Sequence[Sequence[str]], options: ReadOptions) -> Layout:
         # Merged cells leave the first columns' names in the row above.
         headers = [text or over for text, over in zip(headers, [*above, *[""] * len(headers)])]
     below = top[first_data_row] if first_data_row < len(top) else ()
-    if _is_unit_row(below):
+    if any(below) and _is_unit_row(below):
         units = [*below, *[""] * len(headers)]
         headers = [
             f"{h} ({u.strip('()[]')})" if unit_named(u) else h for h, u in zip(headers, units)
@@ -97,10 +97,11 @@ def _is_data(row: Sequence[str]) -> bool:
 
 
 def _is_unit_row(row: Sequence[str]) -> bool:
-    filled = [text for text in row if text]
+    filled = [text for text in row if text.strip("-")]
     units = [text for text in filled if unit_named(text)]
     has_number = any(map(_is_value, filled))
-    return bool(units) and not has_number and 2 * len(units) >= len(filled)
+    is_enclosed = all(text[0] + text[-1] in ("()", "[]") for text in filled)
+    return not has_number and (is_enclosed or 2 * len(units) >= len(filled))
 
 
 def _title(rows: Sequence[Sequence[str]]) -> str:
@@ -137,7 +138,7 @@ def only_data(table: RawTable) -> RawTable:
     left_out = []
     for header, column in list(zip(table.headers, table.columns))[1:]:
         if read_header(header).rank("year") is not None:
-            for row in np.flatnonzero(column.map(_is_summary, bool)):
+            for row in np.flatnonzero(column.map(_is_summary, bool)).tolist():
                 left_out.append(f"{table.place(row)} ({shown(column.text(row))})")
                 filled[row] = 0
     for row in _rows_starting_with_words(table, filled):
@@ -185,7 +186,10 @@ def _is_aside(table: RawTable, row: int, text: str, filled: int) -> bool:
     if words.startswith("#") and (filled == 1 or words[1:2] in " #"):
         return True
     if _SUMMARY.fullmatch(words):
-        # A station may be called Max; a row of totals has no year or date of its own.
+        # A station may be called Max, and a scenario Mean.
+        codes = table.columns[0].codes
+        if len(words) > len("max") and np.count_nonzero(codes == codes[row]) == 1:
+            return True
         return not any(
             column.text(row) and _names_a_time_or_place(header)
             for header, column in zip(table.headers[1:], table.columns[1:])

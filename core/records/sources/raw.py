@@ -15,7 +15,8 @@ from ...errors import InputError
 from ...progress import SILENT, Progress
 from ..parsing.text import cell_text
 
-MOST_ROWS = 50_000_000
+MOST_ROWS = 40_000_000
+MOST_CELLS = 200_000_000
 MOST_COLUMNS = 5_000
 # Takes x, y and the name of their CRS; gives longitude and latitude in WGS 84.
 ToWgs84 = Callable[[np.ndarray, np.ndarray, str], tuple[np.ndarray, np.ndarray]]
@@ -182,7 +183,11 @@ class TableFile:
 
 
 def check_size(name: str, rows: int, columns: int) -> None:
-    for count, most, what in ((rows, MOST_ROWS, "rows"), (columns, MOST_COLUMNS, "columns")):
+    for count, most, what in (
+        (rows, MOST_ROWS, "rows"),
+        (columns, MOST_COLUMNS, "columns"),
+        (rows * columns, MOST_CELLS, "cells"),
+    ):
         if count > most:
             raise InputError(f"{name} has more than {most:,} {what}. Split it by station.")
 
