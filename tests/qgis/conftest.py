@@ -89,7 +89,10 @@ class Runner:
 
 @pytest.fixture
 def run():
-    yield Runner()
+    runner = Runner()
+    yield runner
+    # The last test's layers would otherwise be closed after GDAL has shut down.
+    runner.context.temporaryLayerStore().removeAllMapLayers()
     QgsProject.instance().clear()
 
 
