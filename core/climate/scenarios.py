@@ -77,6 +77,8 @@ def apply_factors(
     """future(d, T) = present(d, T) x factor(T), for every case in a table of change factors."""
     present = _present(ddf)
     notes = [] if varies_with(changes, "duration_min") else [DAILY_CHANGE_ASSUMED]
+    if "scenario" in ddf and (scenario := ddf.scenario.iloc[0]):
+        notes.append(f"The DDF table is of the scenario '{scenario}', and was taken for today's.")
     parts = []
     for labels, case in progress.each(list(changes.groupby(CASE_COLUMNS, sort=False))):
         source = _factor_sites(present.site_id, case.site_id.unique(), case_name(labels), notes)

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ..choices import INDEX_DURATION_MIN
 from ..errors import InputError, some_of
 from ..frequency.site_choices import ESTIMATORS
 from ..frequency.site_samples import usable_samples
@@ -193,9 +194,16 @@ class _Resolver:
         recording = self._need_recording("an exponent")
         column = EXPONENT_COLUMNS.get(self.settings.relation, "imd_exponent")
         stations = self.given.stations
+        # One exponent cannot suit all durations, so those shorter than are wanted have no say.
+        recorded = np.unique(recording.duration_min[recording.duration_min < DAY_MIN])
+        shortest = min(self.settings.durations_min, default=0)
+        if self.settings.relation not in EXPONENT_COLUMNS:
+            shortest = min(shortest, INDEX_DURATION_MIN)
+        first = max(np.searchsorted(recorded, shortest, side="right") - 1, 0)
         scaling = calibrate_scaling(
-            recording[recording.duration_min <= DAY_MIN],
+            recording,
             stations,
+            recorded[first:].tolist(),
             min_years=self.settings.min_years,
             progress=self.progress,
         )
@@ -204,7 +212,10 @@ class _Resolver:
         if stations is not None and "lon" in stations:
             targets = station_values(stations, self.station_ids, ["lon", "lat"])
         exponents, kriged = carried_exponents(scaling.gauges, column, targets)
-        ids, source = np.array(self.station_ids), f"{len(scaling.gauges)} recording gauges"
+        ids, source = (
+            np.array(self.station_ids),
+            f"{len(scaling.gauges)} recording gauges ({recorded[first]:g} to 1440 min)",
+        )
         mean = f"{mean_exponent(scaling.gauges, column):.4f}, the mean of {source}"
         self.method.append(f"n is kriged from {source}." if kriged.any() else f"n = {mean}.")
         if kriged.any():

@@ -59,21 +59,47 @@ def fit_sherman(
 ) -> Sherman:
     """Least squares on log intensity. B is fitted, from 0 to 720 min, unless given.
 
-    With one return period m is 0.
+    With one return period m is 0. In a printed table, values that rounding has blurred (0.9 mm/h
+    may be 5 % off) get less weight, as far as rounding rather than misfit explains the errors.
     """
     logs = np.log(intensity_mm_h)
     log_period = np.log(return_period_yr) * (np.ptp(return_period_yr) > 0)
+    equation = _weighted_fit(duration_min, log_period, logs, np.ones(len(logs)), b_min)
+    rounding = sum(map(_rounding_variance, (intensity_mm_h, intensity_mm_h * duration_min / 60)))
+    if np.any(rounding):
+        errors = np.log(equation.intensity_mm_h(duration_min, return_period_yr)) - logs
+        misfit = max(np.mean(errors**2 - rounding), 0)
+        equation = _weighted_fit(duration_min, log_period, logs, (misfit + rounding) ** -0.5, b_min)
+    return equation
 
+
+def _rounding_variance(values: np.ndarray) -> np.ndarray:
+    """The variance of their logarithms if all are whole, or have one or two decimals; else 0."""
+    for step in (1, 0.1, 0.01):
+        if np.allclose(values / step, np.round(values / step), rtol=0, atol=1e-6):
+            return (step / values) ** 2 / 12
+    return np.zeros(len(values))
+
+
+def _weighted_fit(
+    duration_min: np.ndarray,
+    log_period: np.ndarray,
+    logs: np.ndarray,
+    weights: np.ndarray,
+    b_min: float | None,
+) -> Sherman:
     def solve(offset: float) -> tuple[float, np.ndarray]:
         design = np.column_stack([np.ones(len(logs)), log_period, -np.log(duration_min + offset)])
-        solution = np.linalg.lstsq(design, logs, rcond=None)[0]
-        return float(((design @ solution - logs) ** 2).sum()), solution
+        solution = np.linalg.lstsq(design * weights[:, None], logs * weights, rcond=None)[0]
+        return float((((design @ solution - logs) * weights) ** 2).sum()), solution
 
     if b_min is None:
         best = int(np.argmin([solve(offset)[0] for offset in _OFFSETS_MIN]))
         bounds = _OFFSETS_MIN[np.clip([best - 1, best + 1], 0, len(_OFFSETS_MIN) - 1)]
         found = minimize_scalar(lambda b: solve(b)[0], bounds=tuple(bounds), method="bounded")
-        b_min = float(found.x) if found.fun < solve(0.0)[0] else 0.0
+        # B trades off against K and n, so it stays 0 unless it clearly helps (an F ratio of 4).
+        helps = solve(0.0)[0] > found.fun * (1 + 4 / max(len(logs) - 4, 1))
+        b_min = float(found.x) if helps else 0.0
     log_k, m, n = solve(b_min)[1]
     return Sherman(float(np.exp(log_k)), float(m), b_min, float(n))
 

@@ -126,7 +126,7 @@ def subdaily_page(result: SubdailyResult, notes: Sequence[str]) -> Page:
     summary: list[Block] = [
         Notes(notes),
         Formula("\n".join(result.method)),
-        "No rain was measured for less than a day at these gauges. The error of the relation is "
+        "These depths are inferred from daily rain alone. The error of the relation is "
         "not known here, so the depths have no band; 'Compare relations' measures it at "
         "recording gauges.",
         headed(result.gauges, present),
