@@ -67,6 +67,8 @@ class ExportStorm(RainAlgorithm):
             job.tell(swmm.write_rain_file(export, rain_file))
             if gauges := job.out.file("RAIN_GAUGES"):
                 swmm.write_rain_file_gauges(export, rain_file, gauges)
+        elif job.out.wanted("RAIN_GAUGES"):
+            job.tell(["The rain file was skipped, so its gauge section was not written either."])
         job.progress.report(0.6)
         if workbook := job.out.file("HMS"):
             from ..core.storms.hec_hms import write_hms_workbook

@@ -48,6 +48,9 @@ def design_page(design: Design, notes: Sequence[str]) -> Page:
 def comparison_page(comparison: Comparison, notes: Sequence[str]) -> Page:
     scores = comparison.scores_table()
     best = scores.iloc[0]
+    # Adding zero turns a rounded "-0" into "+0".
+    errors = ["peak_error_pct", "peak_time_error_min"]
+    scores[errors] = scores[errors].round() + 0.0
     columns = {
         "method": ("Method", ""),
         "r2_blocks": ("R², block depths", ".2f"),

@@ -101,8 +101,8 @@ def huff_page(study: HuffStudy, notes: Sequence[str]) -> Page:
     reading = (
         "Each curve gives the share of a storm's depth that has fallen against the share of its "
         "duration. The 10 % curve is the highest: at each time, one storm in ten is ahead of it. "
-        "The 50 % curve, drawn thick, is the usual choice for design. It is smoother than any "
-        "real storm, so its peak intensity is low."
+        "The 50 % curve, drawn thick, is the usual choice for design. It is smoother than most "
+        "real storms, so its peak intensity is low."
     )
     drawn, remark = _samples_to_draw(list(samples))
     charts = [Chart(_huff(samples[key], sample_label(*key))) for key in drawn]
@@ -122,7 +122,7 @@ def pilgrim_page(study: PilgrimStudy, notes: Sequence[str]) -> Page:
         "label": ("Storms of", ""),
         "storms": ("Storms", ""),
         "chi_square": ("χ²", ".3f"),
-        "critical": ("Critical χ², 5 %", ".1f"),
+        "critical": ("Critical χ², uncorrected", ".1f"),
         "p_value_uncorrected": ("p, uncorrected", ".3f"),
         "p_value": ("p", ".3f"),
         "significant": ("Order significant", ""),

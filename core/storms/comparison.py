@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -34,7 +34,7 @@ class Contenders:
     curves: Sequence[DepthCurve] = ()
     extrapolate: bool = False
     patterns: Sequence[Pattern] = ()
-    choice: PatternChoice = PatternChoice()
+    choice: PatternChoice = field(default_factory=PatternChoice)
     hyetographs: Sequence[Hyetograph] = ()
 
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from ..errors import InputError, some_of
+from ..number_lists import format_numbers
 from ..progress import SILENT, Progress
 from .choices import CENTRAL_PEAK, METHODS
 from .curves import DepthCurve, carried_warnings
@@ -33,7 +34,7 @@ class Shaping:
     peak: float | None = None
     storms: Sequence[Storm] = ()
     patterns: Sequence[Pattern] = ()
-    choice: PatternChoice = PatternChoice()
+    choice: PatternChoice = field(default_factory=PatternChoice)
     extrapolate: bool = False
 
     def __post_init__(self) -> None:
@@ -162,7 +163,7 @@ def _blocks(
 def _cautions(
     hyetographs: Sequence[Hyetograph], curves: Sequence[DepthCurve], is_nested: bool
 ) -> list[str]:
-    interpolated, extrapolated, excessive = {}, {}, {}
+    interpolated, extrapolated, excessive = set(), set(), []
     for storm, curve in zip(hyetographs, curves):
         lengths_min = storm.edges_min[1:]
         used = lengths_min if is_nested else lengths_min[-1:]
@@ -170,24 +171,26 @@ def _cautions(
         if len(outside):
             shortest, longest = curve.duration_min[[0, -1]]
             reach = " and ".join(f"{end:g}" for end in np.intersect1d(used[[0, -1]], outside))
-            extrapolated[f"to {reach} min from {shortest:g}–{longest:g} min"] = None
+            extrapolated.add(f"to {reach} min from {shortest:g}–{longest:g} min")
         if curve.covers(used[-1]) and not curve.lists(used[-1:]).all():
-            interpolated[f"{storm.duration_min:g}"] = None
+            interpolated.add(storm.duration_min)
         windows = np.flatnonzero(curve.covers(lengths_min))[:_MOST_WINDOWS] + 1
         allowed_mm = _NOTABLE_EXCESS * curve.depths_at(windows * storm.step_min)
         if (window_maxima(storm.depth_mm, windows) > allowed_mm).any():
-            excessive[storm.label] = None
+            excessive.append(f"[{storm.label}]")
     notes = []
     if interpolated:
         notes.append(
-            f"The DDF table does not list {some_of(interpolated)} min. The depth was interpolated "
-            "between its durations, in log–log."
+            f"The DDF table does not list {format_numbers(sorted(interpolated))} min. The depth "
+            "was interpolated between its durations, in log–log."
         )
     if extrapolated:
-        notes.append(f"Depths were extrapolated beyond the DDF table: {some_of(extrapolated)}.")
+        notes.append(
+            f"Depths were extrapolated beyond the DDF table: {some_of(sorted(extrapolated))}."
+        )
     if excessive:
         notes.append(
             "Part of the storm is over 5 % deeper than the DDF depth for that part's length, and "
-            f"so rarer than the return period, in: {some_of((f'[{s}]' for s in excessive), 3)}."
+            f"so rarer than the return period, in: {some_of(excessive, 3)}."
         )
     return notes

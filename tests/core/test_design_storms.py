@@ -152,13 +152,13 @@ def test_extrapolation_is_refused_unless_allowed_and_then_announced(duration_min
 def test_bad_settings_are_refused():
     with pytest.raises(InputError, match="25 min does not divide"):
         design(ddf(), 120, 25)
-    with pytest.raises(InputError, match="70 mm at 60 min .* 69 mm at 90 min"):
+    with pytest.raises(InputError, match=r"70 mm at 60 min .* 69 mm at 90 min"):
         design(ddf([30, 60, 90], [50, 70, 69]), 90, 30)
-    with pytest.raises(InputError, match="no return period of 25 years for A. It has 10"):
+    with pytest.raises(InputError, match=r"no return period of 25 years for A. It has 10"):
         depth_curves(ddf(), [25])
     with pytest.raises(InputError, match="no site B"):
         depth_curves(ddf(), [10], ["a", "B"])
-    with pytest.raises(InputError, match="from 0 to 1, not 34.5"):
+    with pytest.raises(InputError, match=r"from 0 to 1, not 34.5"):
         Shaping("triangular", 34.5)
     with pytest.raises(InputError, match="needs a table of patterns"):
         Shaping("pattern")

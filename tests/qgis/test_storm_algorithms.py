@@ -93,10 +93,12 @@ def test_compare_with_kashan_s_storms(run, root):
     assert len(run.table(result["BLOCKS"])) == 9 * 12
 
 
-@pytest.mark.parametrize("suffix", ["csv", "gpkg", "xlsx"])
+@pytest.mark.parametrize("suffix", ["csv", "gpkg", "shp", "xlsx"])
 def test_many_hyetographs_are_exported_from_any_format(run, ddf, tmp_path, suffix):
     saved = tmp_path / f"storms.{suffix}"
     run("hyetograph", DDF=ddf, DURATIONS="60, 120", SITE_IDS="01", OUTPUT=saved, REPORT=None)
+    # A shapefile without geometry is only its .dbf, with the names of its fields cut short.
+    saved = saved.with_suffix(".dbf") if suffix == "shp" else saved
     result = run("exportstorm", HYETOGRAPHS=saved, DDF=ddf, RAIN_FILE=tmp_path / "rain.dat")
     rain = pd.read_csv(tmp_path / "rain.dat", sep=" ", header=None)
     assert rain.groupby(0)[6].sum().to_dict() == pytest.approx(
