@@ -199,7 +199,7 @@ class _Resolver:
         shortest = min(self.settings.durations_min, default=0)
         if self.settings.relation not in EXPONENT_COLUMNS:
             shortest = min(shortest, INDEX_DURATION_MIN)
-        first = max(np.searchsorted(recorded, shortest, side="right") - 1, 0)
+        first = max(int(np.searchsorted(recorded, shortest, side="right")) - 1, 0)
         scaling = calibrate_scaling(
             recording,
             stations,

@@ -14,7 +14,7 @@ from rain_regions.core.frequency.site_choices import ESTIMATORS
 from rain_regions.core.records.reading import read_ddf
 
 
-def daily(first=1981, years=30, times=1.0, **labels):
+def daily(first=1981, years=12, times=1.0, **labels):
     """Simulated; the same rain whatever its first year, but for a leap day's shift."""
     dates = pd.date_range(f"{first}-01-01", f"{first + years - 1}-12-31")
     rain = np.random.default_rng(0).gamma(0.2, 12, len(dates)).round(1) * times
@@ -75,22 +75,22 @@ def test_scenarios_periods_and_models_in_one_table():
     # Periods 28 years apart have their leap days in the same places.
     parts = []
     for model, bias, response in (("wet", 1.5, 0.2), ("dry", 0.6, 0.1)):
-        parts.append(daily(1981, 20, bias, model=model, experiment="historical"))
+        parts.append(daily(1981, 10, bias, model=model, experiment="historical"))
         for scenario, forcing in (("low", 0.5), ("high", 1)):
             for step, first in enumerate((2037, 2065), 1):
                 times = bias * (1 + step * forcing * response)
-                parts.append(daily(first, 20, times, model=model, experiment=scenario))
+                parts.append(daily(first, 10, times, model=model, experiment=scenario))
     table = pd.concat(parts)
-    projection = project(Request(present(), [table], [table], "1981-2000", "2037-2056, 2065-2084"))
+    projection = project(Request(present(), [table], [table], "1981-1990", "2037-2046, 2065-2074"))
     change = change_by(projection, "scenario", "period", "model")
     assert len(change) == 8
-    assert change["high", "2065-2084", "wet"] == pytest.approx(40)
-    assert change["low", "2037-2056", "dry"] == pytest.approx(5)
-    spread = projection.spread().query("scenario == 'high' and period == '2065-2084'").iloc[0]
+    assert change["high", "2065-2074", "wet"] == pytest.approx(40)
+    assert change["low", "2037-2046", "dry"] == pytest.approx(5)
+    spread = projection.spread().query("scenario == 'high' and period == '2065-2074'").iloc[0]
     assert (spread.runs, spread.min_mm, spread.median_mm, spread.max_mm) == pytest.approx(
         (2, 12, 13, 14)
     )
-    assert projection.mean_changes().loc[("S", "low", "2065-2084", "wet"), "mean"] == pytest.approx(
+    assert projection.mean_changes().loc[("S", "low", "2065-2074", "wet"), "mean"] == pytest.approx(
         20
     )
     check_ddf(projection.ddf)
