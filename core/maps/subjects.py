@@ -75,9 +75,11 @@ def subjects_of(
         elif validation is not None:
             error = _table_error(_rows_of_method(validation, raster, method), design)
         subjects.append(Subject(band, *_titles(raster, band), error))
-    unknown = [subject.short_title for subject in subjects if subject.error is None]
+    unknown = [f"'{subject.short_title}'" for subject in subjects if subject.error is None]
     if unknown:
-        notes.append(f"There is no cross-validated error for {some_of(unknown)}; the map says so.")
+        notes.append(
+            f"There is no cross-validated error for {some_of(unknown, 4)}; the map says so."
+        )
     if not all(parse_band_name(raster.band_names[band]) for band in bands):
         notes.append(f"{raster.name} names no duration or return period. It is taken to be in mm.")
     return subjects, notes
