@@ -26,7 +26,7 @@ class AssessRegions(RainAlgorithm):
         "annual maxima.",
         "H1 below 1 is homogeneous, from 1 to 2 possibly heterogeneous, and from 2 heterogeneous. "
         "A distribution fits when |Z| is at most 1.64. A discordant station differs from the rest "
-        "of its region: check its record before moving it. The stations go on to 'Fit regional DDF'.",
+        "of its region: check its record before moving it. Next comes 'Fit regional DDF'.",
     )
 
     def declare(self, form: Form) -> None:
@@ -53,8 +53,10 @@ class AssessRegions(RainAlgorithm):
             job.maxima(),
             job.text("REGION_FIELD"),
             job.numbers("DURATIONS"),
-            *map(job.integer, ("SIMULATIONS", "MIN_YEARS", "SEED")),
-            progress=job.progress,
+            job.integer("SIMULATIONS"),
+            job.integer("MIN_YEARS"),
+            job.integer("SEED"),
+            job.progress,
         )
         job.tell(result.notes)
         job.out.table("OUTPUT", result.with_verdicts(stations), styles.verdicts)

@@ -46,7 +46,7 @@ class AtSite(RainAlgorithm):
         form.report_output()
 
     def run_job(self, job: Job) -> None:
-        from ..core.frequency.at_site import AtSiteSettings, analyse_at_site
+        from ..core.ddf.at_site import AtSiteSettings, analyse_at_site
         from ..core.report.at_site import at_site_page
 
         settings = AtSiteSettings(

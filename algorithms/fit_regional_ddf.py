@@ -54,6 +54,6 @@ class FitRegionalDdf(RainAlgorithm):
             save_model(study.model, path)
         job.out.table("OUTPUT", study.stations, styles.by_value("index_mm", "mm"))
         job.out.table("EQUATIONS", study.equations)
-        job.out.table("GROWTH_CURVES", study.fit.regional.growth_curves)
+        job.out.table("GROWTH_CURVES", study.fit.growth_curves)
         job.out.table("GAUGE_ERRORS", study.gauge_errors)
         job.out.report(lambda: study_page(study, job.notes))

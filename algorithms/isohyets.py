@@ -34,9 +34,9 @@ class Isohyets(RainAlgorithm):
         form.table_output("OUTPUT", "Isohyets", compat.LINES)
 
     def run_job(self, job: Job) -> None:
-        from ..core.spatial.contours import traced_isohyets
+        from ..core.spatial.contours import isohyets
 
-        lines, notes = traced_isohyets(
+        lines, notes = isohyets(
             job.gis,
             job.required_raster("RASTER"),
             job.integer("BAND") - 1,

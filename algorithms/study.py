@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..core import choices
@@ -77,7 +78,7 @@ class RegionalStudy(RainAlgorithm):
         )
         job.tell(notes)
         layer = f"{folder / output.GEOPACKAGE}|layername="
-        made = {
+        made: dict[str, str | Path] = {
             "REPORT": folder / output.REPORT,
             "MODEL": folder / output.MODEL,
             "DDF": folder / output.DDF,

@@ -37,6 +37,10 @@ class Progress:
             self.on_message(message)
         return replace(self, start=self._overall(start), end=self._overall(end))
 
+    def quiet(self) -> Progress:
+        """For a step that reports nothing, but can still be cancelled."""
+        return Progress(is_cancelled=self.is_cancelled)
+
     def each(self, items: Sequence[Item]) -> Iterator[Item]:
         """Iterate, reporting and checking for cancellation before every item."""
         for done, item in enumerate(items):

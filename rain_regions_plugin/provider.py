@@ -1,16 +1,19 @@
-"""The Processing provider, which offers every algorithm in `algorithms/`."""
+"""The Processing provider, which offers every algorithm in `algorithms/`, and our models."""
 
 from __future__ import annotations
 
 import importlib
 import pkgutil
+from pathlib import Path
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .. import algorithms
 from ..algorithms.support.base import ICON, RainAlgorithm
 from ..core import __version__
+
+MODELS_FOLDER = Path(__file__).parent / "models"
 
 
 def algorithm_classes() -> list[type[RainAlgorithm]]:
@@ -46,3 +49,8 @@ class RainRegionsProvider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm in algorithm_classes():
             self.addAlgorithm(algorithm())
+        if QgsApplication.processingRegistry().providerById(self.id()):
+            for file in sorted(MODELS_FOLDER.glob("*.model3")):
+                model = QgsProcessingModelAlgorithm()
+                if model.fromFile(str(file)):
+                    self.addAlgorithm(model)

@@ -53,6 +53,9 @@ SKIP_GEOMETRY_CHECKS = _first(
     "Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks",
     "QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks",
 )
+OPTIONAL = _first(
+    "Qgis.ProcessingParameterFlag.Optional", "QgsProcessingParameterDefinition.Flag.FlagOptional"
+)
 GEOMETRY_TYPES = {
     TABLE: _wkb_type("NoGeometry"),
     POINTS: _wkb_type("Point"),

@@ -86,6 +86,12 @@ class Outputs:
         if self._is_new_file(name):
             target = self._algorithm.parameterAsOutputLayer(self._parameters, name, self._context)
             staged = self._stage(name, target)
+            kind = self._algorithm.parameterDefinition(name).dataType()
+            if staged.suffix.lower() == ".shp" and kind == compat.TABLE:
+                raise InputError(
+                    f"'{self._label(name)}' has no geometry, so it cannot be a shapefile. Save "
+                    "it as .gpkg, .csv or .xlsx."
+                )
             if staged.suffix.lower() == ".csv":
                 write_csv(table.drop(columns="geometry", errors="ignore"), staged)
             else:

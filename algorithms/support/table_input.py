@@ -57,7 +57,7 @@ def table_source(
 
 def file_source(path: str | Path, progress: Progress, sheet: str = "") -> TableFile:
     # Reading is an unknown share of the run, so it only looks out for Cancel.
-    quiet = Progress(is_cancelled=progress.is_cancelled)
+    quiet = progress.quiet()
     return TableFile(Path(path), _new_to_wgs84(), quiet, sheet)
 
 

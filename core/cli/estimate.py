@@ -47,9 +47,10 @@ def run(args: argparse.Namespace) -> list[str]:
         )
     durations = parse_numbers(args.durations, "--durations")
     sites = read_sites(load(args.sites, options), options)
+    notes: list[str] = []
     with open_terrain(args) as terrain:
         if args.model:
-            model, notes = load_model(args.model), []
+            model = load_model(args.model)
         else:
             stations, maxima, notes = read_network(args)
             model, told = fit_model(prepare_network(stations, maxima, settings, terrain), settings)

@@ -189,11 +189,11 @@ def _simulate(
     days: Days,
     month: np.ndarray,
     change: MonthlyChange,
-    random: np.random.Generator,
+    rng: np.random.Generator,
     progress: Progress,
 ) -> tuple[np.ndarray, np.ndarray]:
     generator = fit_generator(days)
-    chances, seed = random.random(len(month)), int(random.integers(2**32))
+    chances, seed = rng.random(len(month)), int(rng.integers(2**32))
     wet = generator.wet_days(month, chances, np.ones((12, 2)), progress.part(0, 0.5))
     baseline = future = generator.rain_mm(month, wet, seed)
     spell_factors = np.column_stack([change.dry_spells, change.wet_spells])

@@ -85,9 +85,9 @@ class Generator:
         rain = np.zeros(len(month))
         for number, amounts in enumerate(self.amounts):
             days = np.flatnonzero(wet & (month == number))
-            random = np.random.default_rng([seed, number])
+            rng = np.random.default_rng([seed, number])
             # One value from each slice of probability: a month's mean then hardly depends on luck.
-            probability = (random.permutation(len(days)) + random.random(len(days))) / len(days)
+            probability = (rng.permutation(len(days)) + rng.random(len(days))) / len(days)
             rain[days] = amounts.quantile(probability, self.tail_shape)
         return rain
 

@@ -96,7 +96,7 @@ def _cases(request: Request, notes: list[str], progress: Progress) -> list[Case]
     future_periods = parse_periods(request.future_periods)
     files = []
     for source in progress.each([*request.baselines, *request.futures]):
-        quiet = Progress(is_cancelled=progress.is_cancelled)
+        quiet = progress.quiet()
         runs, remarks = read_runs(source, request.options, request.min_coverage, quiet)
         files.append(runs)
         notes += remarks

@@ -11,11 +11,11 @@ from shapely.geometry.base import BaseGeometry
 
 from ..errors import InputError, some_of
 from ..progress import SILENT, Progress
-from ..records.tables import DDF_COLUMNS
+from ..records.tables import DDF_COLUMNS, SIMULATED_NOTE
 from ..spatial.gis import Gis, Raster
 from ..spatial.shapes import projectable
 from ..spatial.zonal import PlacedRaster, ZoneValues, area_km2, refuse_negative
-from .bands import SIMULATED_NOTE, band_name, is_simulated, limit_held, parse_band_name
+from .bands import band_name, is_simulated, limit_held, parse_band_name
 from .ordering import ordered_ddf
 
 NO_AREAL_REDUCTION = (

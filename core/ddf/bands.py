@@ -14,7 +14,6 @@ METHOD_TAG = "METHOD"
 CONTENT_TAG = "CONTENT"
 # "yes" when the records behind the raster are simulated.
 SIMULATED_TAG = "SIMULATED"
-SIMULATED_NOTE = "These depths come from simulated records. Do not use them for design."
 _NAME = re.compile(r"(\d+(?:\.\d+)?) min, (\d+(?:\.\d+)?) yr")
 
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..choices import INDEX_DURATION_MIN
 from ..errors import InputError
 from ..number_lists import format_numbers
 from .table import never_falling
@@ -54,3 +55,10 @@ def check_durations(durations_min: Sequence[float], shortest: float, longest: fl
 def sampling_correlation(first_min: ArrayLike, second_min: ArrayLike) -> np.ndarray:
     """Roughly how annual maxima of two durations correlate at one gauge."""
     return np.exp(-0.25 * np.abs(np.log(np.divide(first_min, second_min))))
+
+
+def key_durations(durations_min: Iterable[float]) -> list[float]:
+    """The shortest, the nearest to an hour, and the longest."""
+    known = sorted(set(durations_min))
+    hourly = min(known, key=lambda minutes: abs(np.log(minutes / INDEX_DURATION_MIN)))
+    return sorted({known[0], hourly, known[-1]})

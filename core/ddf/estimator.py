@@ -12,8 +12,8 @@ from ..progress import SILENT, Progress
 from ..spatial.covariates import Places
 from .depths import Depths
 
-# Depths at a time: enough to be quick, and few enough to notice a cancellation at once.
-_DEPTHS_AT_A_TIME = 16_384
+# Enough to be quick, and few enough to notice a cancellation at once.
+_MOST_PLACES, _FEWEST_PLACES = 8192, 1024
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Estimator(Protocol):
 
 
 def depths_in_parts(estimator: Estimator, places: Places, progress: Progress = SILENT) -> Depths:
-    size = max(_DEPTHS_AT_A_TIME // len(estimator.durations_min), 1)
+    size = max(_MOST_PLACES // len(estimator.durations_min), _FEWEST_PLACES)
     parts = [
         estimator.depths(places.part(slice(start, start + size)))
         for start in progress.each(range(0, len(places.lon), size))

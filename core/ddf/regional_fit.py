@@ -1,20 +1,16 @@
-"""Fitting the paper's method: growth curves, at-site depths, equations and the index surface."""
+"""Fitting the paper's method: at-site depths, equations and the index surface."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
-from ..frequency.distributions import fit_distribution
-from ..frequency.growth_bounds import growth_bounds, mean_correlation
 from ..frequency.records import regional_ratios
 from ..frequency.sampling import growth_with_variance, statistic_variances
 from ..number_lists import format_numbers
-from ..progress import SILENT, Progress
 from ..regions.assignment import fit_assignment
 from ..regions.labels import in_order
 from ..spatial.covariates import Setting
@@ -44,7 +40,6 @@ class RegionSample:
 class RegionalFit:
     model: RegionalModel
     samples: tuple[RegionSample, ...]
-    growth_curves: pd.DataFrame
     notes: tuple[str, ...]
 
 
@@ -55,26 +50,21 @@ def has_index(records: pd.DataFrame) -> pd.Series:
 
 
 def fit_regional(
-    records: pd.DataFrame,
-    maxima: pd.DataFrame,
-    gauges: Setting,
-    distributions: Mapping[str, str],
-    assignment: str,
-    return_periods_yr: Sequence[float],
-    simulations: int,
-    seed: int,
-    progress: Progress = SILENT,
+    records: pd.DataFrame, gauges: Setting, growth: pd.DataFrame, assignment: str
 ) -> RegionalFit:
-    """`records` has `gauge` and `region` columns, and only gauges for which `has_index` holds."""
+    """`records` has `gauge` and `region` columns, and only gauges for which `has_index` holds.
+
+    `growth` is from `growth_curves`, with all of `VARIANCE_RETURN_PERIODS_YR`.
+    """
     names = in_order(records["region"])
     durations = np.union1d(records["duration_min"], [INDEX_DURATION_MIN])
-    periods = np.union1d(_PERIODS, return_periods_yr)
-    growth = _growth_curves(records, maxima, distributions, periods, simulations, seed, progress)
     network = _at_site(records, "gev", durations, gauges)[1]
     regions, samples, notes, index_noise = [], [], [], []
     for name in names:
+        curves = growth[(growth["region"] == name) & growth["return_period_yr"].isin(_PERIODS)]
+        distribution = curves["distribution"].iloc[0]
         rows = records[records["region"] == name]
-        members, fitted, depth, noise = _at_site(rows, distributions[name], durations, gauges)
+        members, fitted, depth, noise = _at_site(rows, distribution, durations, gauges)
         slopes = fitted.duration_slopes()
         if np.isnan(slopes).any():
             notes.append(
@@ -82,7 +72,6 @@ def fit_regional(
                 "min; its equation takes the whole network's depth–duration ratio there."
             )
             slopes = np.where(np.isnan(slopes), network.duration_slopes(), slopes)
-        curves = growth[(growth["region"] == name) & growth["return_period_yr"].isin(_PERIODS)]
         of_growth = _growth_variance(curves, durations)
         equation, paper = fit_equation(fitted, slopes), fit_paper_equation(fitted, slopes)
         variance, paper_variance = (
@@ -90,7 +79,7 @@ def fit_regional(
             for form in (equation, paper)
         )
         regions.append(Region(name, equation, variance, paper, paper_variance))
-        samples.append(RegionSample(members, distributions[name], fitted, slopes))
+        samples.append(RegionSample(members, distribution, fitted, slopes))
         index_noise.append(noise[:, durations == INDEX_DURATION_MIN, _TEN_YEARS].ravel())
     setting = gauges.part(np.concatenate([sample.gauges for sample in samples]))
     log_index = np.log(np.concatenate([sample.depths.index_mm for sample in samples]))
@@ -101,34 +90,7 @@ def fit_regional(
         fit_assignment(setting, labels, assignment),
         fit_field(setting, log_index, np.concatenate(index_noise), depth_prior(INDEX_DURATION_MIN)),
     )
-    wanted = growth[growth["return_period_yr"].isin(return_periods_yr)].reset_index(drop=True)
-    return RegionalFit(model, tuple(samples), wanted, tuple(notes))
-
-
-def _growth_curves(
-    records: pd.DataFrame,
-    maxima: pd.DataFrame,
-    distributions: Mapping[str, str],
-    periods: np.ndarray,
-    simulations: int,
-    seed: int,
-    progress: Progress,
-) -> pd.DataFrame:
-    tested = maxima.merge(records[["station_id", "duration_min", "region"]])
-    values = tested.groupby(["region", "duration_min"])
-    tables = []
-    for (region, duration), rows in progress.each(
-        list(records.groupby(["region", "duration_min"]))
-    ):
-        t, t3, _ = regional_ratios(rows)
-        curve = fit_distribution(distributions[region], 1.0, t, t3)
-        correlation = mean_correlation(values.get_group((region, duration)))
-        bounds = growth_bounds(curve, rows["n"].to_numpy(), correlation, periods, simulations, seed)
-        case = {"region": region, "duration_min": duration, "distribution": curve.name}
-        fitted = {name: float(getattr(curve, name)) for name in ("location", "scale", "shape")}
-        columns = {"return_period_yr": periods, **vars(bounds), "correlation": correlation}
-        tables.append(pd.DataFrame({**case, **columns, **fitted}))
-    return pd.concat(tables, ignore_index=True)
+    return RegionalFit(model, tuple(samples), tuple(notes))
 
 
 def _growth_variance(curves: pd.DataFrame, durations: np.ndarray) -> np.ndarray:

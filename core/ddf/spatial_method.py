@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,12 @@ class DurationFields:
     fields: tuple[Kriging, ...]
     anchor_min: float | None = None
     weight: float = 0.0
+
+    @cached_property
+    def skewness_variance(self) -> float:
+        """One figure serves everywhere, since single gauges say next to nothing about t3."""
+        field = self.fields[2]
+        return float(field.predict(field.lon, field.lat, field.drift.columns)[1].max())
 
 
 @dataclass(frozen=True)
@@ -67,9 +74,9 @@ class SpatialModel:
         weights = log_weights(known, durations_min)
         variance = np.zeros_like(growth)
         for at in np.flatnonzero(weights.any(axis=0)):
-            of_mean, *of_ratios = self.variances(setting, known[at])
+            of_mean, of_t, of_t3 = self.variances(setting, known[at])
             of_growth = growth_with_variance(
-                self.distribution, t[:, at], t3[:, at], *of_ratios, return_periods_yr
+                self.distribution, t[:, at], t3[:, at], of_t, of_t3, return_periods_yr
             )[1]
             variance[:, at] = of_mean[:, None] + of_growth
         with np.errstate(invalid="ignore", divide="ignore"):
@@ -86,7 +93,8 @@ class SpatialModel:
 
     def variances(self, setting: Setting, duration_min: float) -> np.ndarray:
         layer = next(layer for layer in self.layers if layer.duration_min == duration_min)
-        own = np.array([field_at(field, setting)[1] for field in layer.fields])
+        of_mean, of_t = (field_at(field, setting)[1] for field in layer.fields[:2])
+        own = np.array([of_mean, of_t, np.full_like(of_t, layer.skewness_variance)])
         if layer.anchor_min is None:
             return own
         return own + layer.weight**2 * self.variances(setting, layer.anchor_min)
@@ -112,7 +120,8 @@ def fit_spatial(
             values = values - weight * base
             noise = noise + weight**2 * base_noise - 2 * weight * together
             priors = _departure_priors(priors, duration, anchor, weight)
-        fields = tuple(fit_field(setting, *parts) for parts in zip(values, noise, priors))
+        previous = model.layers[-1].fields if model.layers else (None,) * len(priors)
+        fields = tuple(fit_field(setting, *parts) for parts in zip(values, noise, priors, previous))
         layer = DurationFields(duration, fields, anchor, weight)
         model = replace(model, layers=(*model.layers, layer))
     return model

@@ -6,6 +6,7 @@ The procedure is that of Hosking and Wallis (1997, section 6.4), for a homogeneo
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -15,12 +16,12 @@ from scipy import special
 from ..progress import SILENT, Progress
 from .distributions import Distribution, fit_distribution
 from .lmoments import lmoment_weights
-from .simulation import check_simulations
+from .simulation import WORD_PROBABILITIES, check_simulations, random_words
 
 _VALUES_A_BATCH = 1_000_000
 _FEWEST_SHARED_YEARS = 8
 # The parent's quantiles are tabulated on normal scores, as some families' are slow to compute.
-_SCORE_LIMIT, _SCORE_STEPS = 6.0, 2**15
+_SCORE_LIMIT, _SCORE_STEPS = 6.0, 2**13
 
 
 @dataclass(frozen=True)
@@ -62,9 +63,9 @@ def growth_bounds(
 
 def mean_correlation(maxima: pd.DataFrame) -> float:
     """Between the stations' normal scores over shared years, for one duration; from 0 to 0.9."""
-    by_station = maxima.groupby("station_id")["depth_mm"]
-    scores = special.ndtri((by_station.rank() - 0.375) / (by_station.transform("size") + 0.25))
     stations, years = (pd.factorize(maxima[key])[0] for key in ("station_id", "year"))
+    ranks = maxima["depth_mm"].groupby(stations).rank().to_numpy()
+    scores = special.ndtri((ranks - 0.375) / (np.bincount(stations)[stations] + 0.25))
     score = np.zeros((stations.max() + 1, years.max() + 1))
     present = np.zeros_like(score)
     score[stations, years], present[stations, years] = scores, 1
@@ -84,14 +85,19 @@ def _regional_ratios(
 ) -> np.ndarray:
     """Regional t and t3 of `count` simulated regions, one row each."""
     steps = _SCORE_STEPS / (2 * _SCORE_LIMIT)
-    shared = random.standard_normal((count, 1, record_years.max()), np.float32)
-    shared = shared * float(steps * correlation**0.5) + (_SCORE_STEPS + 1) / 2
+    shared = random.standard_normal((count, 1, record_years.max()))
+    shared = np.rint(shared * steps * correlation**0.5 + _SCORE_STEPS / 2).astype(np.int32)
+    own = np.rint(_normal_scores() * steps * (1 - correlation) ** 0.5).astype(np.int32)
     total = np.zeros((count, 2))
     for years, sites in zip(*np.unique(record_years, return_counts=True)):
-        position = random.standard_normal((count, sites, years), np.float32)
-        position *= float(steps * (1 - correlation) ** 0.5)
-        position += shared[..., :years]
-        ordered = table.take(np.sort(position.astype(np.int32), axis=-1), mode="clip")
+        position = own.take(random_words(random.bit_generator, count * sites * years), mode="clip")
+        position = position.reshape(count, sites, years) + shared[..., :years]
+        ordered = table.take(np.sort(position, axis=-1), mode="clip")
         l1, l2, l3 = np.moveaxis(ordered @ lmoment_weights(years)[:, :3], -1, 0)
         total += years * np.column_stack([(l2 / l1).sum(axis=1), (l3 / l2).sum(axis=1)])
     return total / record_years.sum()
+
+
+@cache
+def _normal_scores() -> np.ndarray:
+    return special.ndtri(WORD_PROBABILITIES)

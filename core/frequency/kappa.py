@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from .distributions import fit_distribution, lkurtosis, power_transform, shape_from_lskewness
@@ -24,8 +23,9 @@ class Kappa:
     k: float
     h: float
 
-    def quantile(self, probability: ArrayLike) -> np.ndarray:
-        tail = power_transform(-np.log(probability), self.h)
+    def quantile_of_log(self, log_probability: np.ndarray) -> np.ndarray:
+        """The quantile for ln F, which keeps its digits where F is nearly 1."""
+        tail = power_transform(-log_probability, self.h)
         return self.xi + self.alpha * power_transform(-np.log(tail), self.k)
 
 

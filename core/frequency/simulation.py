@@ -1,7 +1,8 @@
 """Sample L-moment ratios of simulated homogeneous regions, for the H and Z statistics.
 
 Samples are made already sorted, from exponential spacings, in float32 blocks that fit the cache.
-Each block has its own seed, so the result does not depend on the number of threads.
+Logarithms and powers, which took most of the time, are read from tables. Each record length has
+its own seed, so the result does not depend on the number of threads.
 """
 
 from __future__ import annotations
@@ -9,7 +10,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -20,11 +21,14 @@ from .lmoments import lmoment_weights
 
 FEWEST_SIMULATIONS = 20
 MOST_SIMULATIONS = 100_000
-_VALUES_A_BLOCK = 120_000
+WORD_PROBABILITIES = (np.arange(2**16) + 0.5) / 2**16
+_VALUES_A_BLOCK = 100_000
 _SAMPLES_A_BATCH = 400_000
 # OpenBLAS starts threads of its own for larger products, and they would fight ours.
 _PRODUCT_SIZE = 250_000
-_SMALL = 1e-3
+# A float32's exponent and first 11 bits of fraction index a table that is even in its logarithm.
+_DROPPED_BITS = 12
+_FIRST_KEY, _LAST_KEY = np.array([2.0**-23, 32.0], np.float32).view(np.int32) >> _DROPPED_BITS
 
 
 def check_simulations(simulations: int) -> None:
@@ -45,55 +49,69 @@ def simulate_ratios(
 ) -> Iterator[np.ndarray]:
     """Batches of t, t3 and t4, shaped (3, site, simulation)."""
     check_simulations(simulations)
-    sites = len(record_years)
+    table, sites = quantile_table(parent), len(record_years)
     batch = max(_SAMPLES_A_BATCH // sites, 1)
-    groups = {int(years): np.flatnonzero(record_years == years) for years in set(record_years)}
+    lengths = [int(years) for years in np.unique(record_years)]
+    # Threads cost more than they save on a small job.
+    is_small = record_years.sum() * simulations < _VALUES_A_BLOCK * len(lengths) / 2
     with ThreadPoolExecutor(threads or min(os.cpu_count() or 1, 4)) as pool:
         for first in progress.each(range(0, simulations, batch)):
-            count = min(batch, simulations - first)
-            blocks = {}
-            for years, members in groups.items():
-                samples, size = len(members) * count, max(_VALUES_A_BLOCK // years, 1)
-                blocks[years] = [
-                    pool.submit(
-                        _block, parent, years, min(size, samples - at), [seed, first, years, at]
-                    )
-                    for at in range(0, samples, size)
-                ]
-            ratios = np.empty((3, sites, count), np.float32)
-            for years, members in groups.items():
-                joined = np.concatenate([block.result() for block in blocks[years]], axis=1)
-                ratios[:, members] = joined.reshape(3, len(members), count)
+            ratios = np.empty((3, sites, min(batch, simulations - first)), np.float32)
+            jobs = [
+                (table, years, ratios, record_years == years, [seed, first, years])
+                for years in lengths
+            ]
+            list((map if is_small else pool.map)(_fill, *zip(*jobs)))
             yield ratios
 
 
-def ratios_from_uniforms(parent: Kappa, uniforms: np.ndarray) -> np.ndarray:
-    """t, t3 and t4 of each row's sample. The float32 rows are used as scratch space.
+def random_words(generator: np.random.BitGenerator, count: int) -> np.ndarray:
+    """16 random bits each, to look up in a table made on `WORD_PROBABILITIES`."""
+    return generator.random_raw(-(-count // 4)).view(np.uint16)[:count]
+
+
+def quantile_table(parent: Kappa) -> np.ndarray:
+    """The parent's quantiles by −ln F, in float64 and so exact also for k or h near zero."""
+    keys = np.arange(_FIRST_KEY, _LAST_KEY + 1, dtype=np.int32)
+    middles = ((keys << _DROPPED_BITS) + (1 << _DROPPED_BITS - 1)).view(np.float32)
+    return parent.quantile_of_log(-middles.astype(float)).astype(np.float32)
+
+
+def ratios_from_spacings(table: np.ndarray, exponentials: np.ndarray) -> np.ndarray:
+    """t, t3 and t4 of each row's sample, from a `quantile_table` and float32 variates.
 
     By Rényi's representation, −ln F of the largest, second largest, … value is a running sum of
     scaled exponential variates.
     """
-    spacing, weights = _matrices(uniforms.shape[1])
-    depth = _product(np.log(uniforms, out=uniforms), spacing)
-    reduced = np.log(_bend(depth, parent.h, uniforms, exact_near_zero=True), out=uniforms)
-    l1, l2, l3, l4 = _product(_bend(reduced, -parent.k, depth), weights).T
-    return np.stack([-l2 / (parent.xi / parent.alpha - l1), l3 / l2, l4 / l2])
+    spacing, weights = _matrices(exponentials.shape[1])
+    keys = _product(exponentials, spacing).view(np.int32)
+    keys >>= _DROPPED_BITS
+    keys -= _FIRST_KEY
+    l1, l2, l3, l4 = _product(table.take(keys, mode="clip"), weights).T
+    return np.stack([l2 / l1, l3 / l2, l4 / l2])
 
 
-def _block(parent: Kappa, years: int, samples: int, seed: list[int]) -> np.ndarray:
-    values = years * samples
-    bits = np.random.SFC64(seed).random_raw((values + 1) // 2).view(np.uint32)[:values]
-    # 23 random bits as the fraction of a float in [1, 2), then shifted into (0, 1).
-    bits >>= np.uint32(9)
-    bits |= np.uint32(0x3F800000)
-    uniforms = bits.view(np.float32)
-    uniforms -= np.float32(1 - 2.0**-24)
-    return ratios_from_uniforms(parent, uniforms.reshape(samples, years))
+def _fill(
+    table: np.ndarray, years: int, ratios: np.ndarray, sites: np.ndarray, seed: list[int]
+) -> None:
+    """Simulate the sites that have records of this length."""
+    generator, size = np.random.SFC64(seed), max(_VALUES_A_BLOCK // years, 1)
+    samples, blocks = int(sites.sum()) * ratios.shape[2], []
+    for done in range(0, samples, size):
+        draws = random_words(generator, years * min(size, samples - done))
+        exponentials = _exponentials().take(draws, mode="clip").reshape(-1, years)
+        blocks.append(ratios_from_spacings(table, exponentials))
+    ratios[:, sites] = np.hstack(blocks).reshape(3, -1, ratios.shape[2])
+
+
+@cache
+def _exponentials() -> np.ndarray:
+    return -np.log(WORD_PROBABILITIES).astype(np.float32)
 
 
 @lru_cache(maxsize=256)
 def _matrices(years: int) -> tuple[np.ndarray, np.ndarray]:
-    spacing = -np.triu(np.ones((years, years))) / np.arange(years, 0, -1)[:, None]
+    spacing = np.triu(np.ones((years, years))) / np.arange(years, 0, -1)[:, None]
     return spacing.astype(np.float32), lmoment_weights(years)[::-1].astype(np.float32)
 
 
@@ -101,32 +119,7 @@ def _product(rows: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     result = np.empty((len(rows), matrix.shape[1]), np.float32)
     size = max(_PRODUCT_SIZE // matrix.size, 1)
     whole = len(rows) // size * size
-    stacked = (-1, size)
-    np.matmul(
-        rows[:whole].reshape(*stacked, matrix.shape[0]),
-        matrix,
-        out=result[:whole].reshape(*stacked, matrix.shape[1]),
-    )
+    stacked = rows[:whole].reshape(-1, size, matrix.shape[0])
+    np.matmul(stacked, matrix, out=result[:whole].reshape(-1, size, matrix.shape[1]))
     np.matmul(rows[whole:], matrix, out=result[whole:])
     return result
-
-
-def _bend(
-    values: np.ndarray, shape: float, out: np.ndarray, *, exact_near_zero: bool = False
-) -> np.ndarray:
-    """(1 − exp(−shape · value)) / shape. NumPy's expm1 would be exact, but is far slower."""
-    if abs(shape) < _SMALL:
-        np.multiply(values, shape**2 / 6, out=out)
-        out -= shape / 2
-        out *= values
-        out += 1
-        out *= values
-        return out
-    np.exp(np.multiply(values, -shape, out=out), out=out)
-    out -= 1
-    out *= -1 / shape
-    if exact_near_zero:
-        small = np.flatnonzero(values < _SMALL / abs(shape))
-        near_zero = values.ravel()[small]
-        out.ravel()[small] = near_zero * (1 - shape / 2 * near_zero)
-    return out

@@ -56,7 +56,7 @@ class SiteFit:
             depth = np.where(beyond, np.maximum(depth, observed), observed)
         return np.where(is_wet, np.maximum(depth, 0.0), 0.0)
 
-    def refitted(self, years: int, samples: int, random: np.random.Generator) -> SiteFit:
+    def refitted(self, years: int, samples: int, rng: np.random.Generator) -> SiteFit:
         """Fits to `samples` records simulated from this one."""
         size = (samples, self.wet_mm.size)
         parent = self.distribution
@@ -64,11 +64,11 @@ class SiteFit:
         if parent.name == "pe3" and abs(skew) > _LEAST_SKEW_FOR_GAMMA:
             # Much faster than inverting the gamma function.
             alpha = 4 / skew**2
-            standard = np.sign(skew) * (random.standard_gamma(alpha, size) - alpha) / alpha**0.5
+            standard = np.sign(skew) * (rng.standard_gamma(alpha, size) - alpha) / alpha**0.5
             values = parent.location + parent.scale * standard
         else:
-            values = parent.quantile(random.uniform(1e-12, 1 - 1e-12, size))
-        dry_years = np.minimum(random.binomial(years, self.dry_share, (samples, 1)), years - 1)
+            values = parent.quantile(rng.uniform(1e-12, 1 - 1e-12, size))
+        dry_years = np.minimum(rng.binomial(years, self.dry_share, (samples, 1)), years - 1)
         return _fit_wet(self.name, np.sort(self._in_mm(values)), dry_years / years)
 
     def _in_mm(self, values: np.ndarray) -> np.ndarray:

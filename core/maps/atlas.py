@@ -11,10 +11,11 @@ import pandas as pd
 from shapely.geometry import MultiPolygon
 from shapely.ops import unary_union
 
-from ..ddf.bands import METHOD_TAG, SIMULATED_NOTE, is_simulated
+from ..ddf.bands import METHOD_TAG, is_simulated
 from ..errors import InputError, some_of
 from ..palette import round_levels
 from ..progress import SILENT, Progress
+from ..records.tables import SIMULATED_NOTE
 from ..spatial.contours import averaging_notes, depth_levels
 from ..spatial.gis import Gis, Raster
 from ..spatial.shapes import polygonal

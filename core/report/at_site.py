@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..frequency.at_site import AtSiteResult
+from ..ddf.at_site import AtSiteResult
 from ..frequency.site_choices import AT_SITE_METHODS, ESTIMATORS
 from ..frequency.site_fit import fit_site, gumbel_factor, weibull_return_periods
 from ..frequency.site_samples import Gauge
 from ..palette import COLOURS
 from .charts import new_figure
 from .ddf_curves import MOST_SITES_SHOWN, depth_grid, draw_idf, shown_first
-from .page import Block, Chart, Notes, Page, Section
-from .storm_patterns import headed
+from .page import Block, Chart, Notes, Page, Section, headed
 
 _PERIOD_TICKS = (1.1, 2, 5, 10, 25, 100, 1000, 10_000)
 _MOST_PANELS = 15

@@ -6,13 +6,14 @@ import io
 import threading
 import warnings
 from collections.abc import Iterable
+from typing import Any
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullLocator
 
 from ..palette import COLOURS
 
@@ -49,7 +50,18 @@ def label_log_axis(axis: Axis, ticks: Iterable[float] | None = None) -> None:
     locator = LogLocator(subs=(1.0, 2.0, 5.0)) if ticks is None else FixedLocator(list(ticks))
     axis.set_major_locator(locator)
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())
+
+
+def legend_below(figure: Figure, axes: Axes, columns: int = 7) -> None:
+    handles, labels = axes.get_legend_handles_labels()
+    if 0 < len(labels) <= 3 * columns:
+        rows = -(-len(labels) // columns)
+        height = figure.get_figheight() + 0.25 * rows
+        figure.set_figheight(height)
+        share = 0.25 * rows / height + 0.02
+        figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
+        figure.legend(handles, labels, loc="lower center", ncols=columns, frameon=False, fontsize=9)
 
 
 def ordered_colours(count: int) -> np.ndarray:
@@ -60,10 +72,14 @@ def ordered_colours(count: int) -> np.ndarray:
 def svg_markup(figure: Figure) -> str:
     """The figure as an <svg> element. Text stays text, so that browsers shape Persian."""
     buffer = io.StringIO()
-    settings = {"svg.fonttype": "none", "svg.hashsalt": "rain-regions"}
+    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "rain-regions"}
     no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
     with _RENDERING, matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        # Left to savefig, laying out costs one more whole drawing.
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+            figure.set_layout_engine(None)
         figure.savefig(buffer, format="svg", dpi=130, metadata=no_metadata)
     markup = buffer.getvalue()
     return markup[markup.index("<svg") :]

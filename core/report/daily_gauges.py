@@ -23,8 +23,7 @@ from .ddf_curves import (
     log_duration_axis,
     shown_first,
 )
-from .page import Block, Chart, Formula, Notes, Page, Section, Table
-from .storm_patterns import headed
+from .page import Block, Chart, Formula, Notes, Page, Section, Table, headed
 
 _EXPONENTS = {
     "depth_exponent": ("Depth exponent", ".3f"),

@@ -15,8 +15,7 @@ from ..storms.design import Design
 from ..storms.export import Export
 from ..storms.hyetograph import Hyetograph
 from .charts import new_figure, plain
-from .page import Block, Chart, Notes, Page, Section, Table
-from .storm_patterns import headed
+from .page import Block, Chart, Notes, Page, Section, Table, headed
 
 MOST_PANELS = 12
 

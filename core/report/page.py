@@ -16,6 +16,7 @@ from .. import __version__
 from .charts import svg_markup
 
 MOST_TABLE_ROWS = 1500
+Columns = Mapping[str, Union[str, tuple[str, str]]]
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,19 @@ class Page:
 
     def write(self, path: str | Path) -> None:
         Path(path).write_text(self.html(), encoding="utf-8")
+
+
+def headed(
+    table: pd.DataFrame,
+    columns: Columns,
+    caption: str = "",
+    *,
+    folded: bool = False,
+) -> Table:
+    """The columns named, each with its heading, or its heading and format."""
+    looks = [(look, "") if isinstance(look, str) else look for look in columns.values()]
+    rows = table[list(columns)].set_axis([heading for heading, _ in looks], axis="columns")
+    return Table(rows, caption, dict(looks), folded)
 
 
 def _cell(value: object, spec: str | None) -> str:

@@ -77,5 +77,5 @@ def _file_checksum(path: Path) -> str:
 
 
 def _table_checksum(table: pd.DataFrame) -> str:
-    text = table.to_csv(index=False, float_format="%.9g", lineterminator="\n")
-    return hashlib.sha256(text.encode()).hexdigest()
+    rows = pd.util.hash_pandas_object(table, index=False)
+    return hashlib.sha256(rows.to_numpy().tobytes()).hexdigest()

@@ -7,12 +7,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..choices import DISTRIBUTIONS
+from ..ddf.depths import key_durations
 from ..ddf.equations import FITTED_RETURN_PERIODS_YR
 from ..study.run import Study
 from ..study.validation import PAPER_ERROR_PERCENT
-from .charts import label_log_axis, new_figure, ordered_colours, plain
-from .page import Block, Chart, Formula, Section, Table
-from .regions import headed, legend_below, region_colours, shown_durations
+from .charts import label_log_axis, legend_below, new_figure, ordered_colours, plain
+from .page import Block, Chart, Columns, Formula, Section, headed
+from .regions import region_colours
 
 _MOST_PANELS = 12
 
@@ -38,28 +39,27 @@ def equations_section(study: Study) -> Section:
 
 
 def curves_section(study: Study) -> Section:
-    curves = study.fit.regional.growth_curves
+    curves = study.fit.growth_curves
     families = "; ".join(
         f"region {row.region}, {DISTRIBUTIONS[row.distribution]}"
         for row in study.equations.itertuples()
     )
-    headings = {
+    headings: Columns = {
         "region": "Region",
         "duration_min": "Minutes",
         "return_period_yr": "Years",
-        "growth": "Growth factor",
-        "lower": "5 %",
-        "upper": "95 %",
-        "correlation": "Correlation between sites",
+        "growth": ("Growth factor", ".3f"),
+        "lower": ("5 %", ".3f"),
+        "upper": ("95 %", ".3f"),
+        "correlation": ("Correlation between sites", ".2f"),
     }
-    formats = dict.fromkeys(list(headings.values())[3:], ".3f")
     shown = f" The first {_MOST_PANELS} regions are shown." * (len(study.equations) > _MOST_PANELS)
     return Section(
         "Growth and DDF curves",
         [
             f"A growth factor is the depth divided by the mean annual maximum. Fitted: {families}.",
             Chart(_growth_figure(curves), "Growth curves, with 90 % bounds from simulation."),
-            Table(headed(curves, headings), "Growth factors", formats, folded=True),
+            headed(curves, headings, "Growth factors", folded=True),
             Chart(
                 _ddf_figure(study),
                 "Lines are the regional equations at the region's mean index depth and MAP. Dots "
@@ -71,19 +71,14 @@ def curves_section(study: Study) -> Section:
 
 def fitted_error_section(study: Study) -> Section:
     fit = {
-        "r2_duration": "R², duration",
-        "r2_frequency": "R², frequency",
-        "error_percent": "Error (%)",
+        "r2_duration": ("R², duration", ".3f"),
+        "r2_frequency": ("R², frequency", ".3f"),
+        "error_percent": ("Error (%)", ".1f"),
     }
-    formats = {**dict.fromkeys(fit.values(), ".3f"), "Error (%)": ".1f"}
     blocks: list[Block] = [
         "These errors, 100 · (observed − computed) / observed, use each gauge's own index depth. "
         "They show how well the equations fit, and understate the error at an ungauged site.",
-        Table(
-            headed(study.equations, {"region": "Region", **fit}),
-            "Fit, and mean absolute error",
-            formats,
-        ),
+        headed(study.equations, {"region": "Region", **fit}, "Fit, and mean absolute error"),
         Chart(
             _error_figure(study),
             "The equations' error at each gauge: its mean, and its range over durations and return "
@@ -91,20 +86,24 @@ def fitted_error_section(study: Study) -> Section:
         ),
     ]
     if "paper_equation" in study.equations:
-        headings = {"region": "Region", "paper_holds_for": "Rising and positive for"}
-        headings.update({f"paper_{column}": heading for column, heading in fit.items()})
+        paper = {f"paper_{column}": look for column, look in fit.items()}
+        headings: Columns = {
+            "region": "Region",
+            "paper_holds_for": "Rising and positive for",
+            **paper,
+        }
         rows = study.equations.itertuples()
         blocks += [
             "The same gauges in the form of Ghahraman et al. (2010), for 5 to 60 minutes. It does "
             "not return the index depth exactly, and is given for comparison.",
             Formula("\n".join(f"Region {row.region}:  {row.paper_equation}" for row in rows)),
-            Table(headed(study.equations, headings), "Fit of the paper's form", formats),
+            headed(study.equations, headings, "Fit of the paper's form"),
         ]
     return Section("Error at the fitted gauges", blocks)
 
 
 def _growth_figure(curves: pd.DataFrame) -> Figure:
-    durations = shown_durations(curves["duration_min"])
+    durations = key_durations(curves["duration_min"])
     figure, panels = new_figure(len(durations), panel_height=2.9)
     for axes, duration in zip(panels, durations):
         for region, colour in region_colours(curves["region"]).items():
@@ -154,7 +153,7 @@ def _error_figure(study: Study) -> Figure:
     gauges["x"] = gauges["years"] + 0.7 * (gauges.groupby("years").cumcount() * 0.382 % 1 - 0.5)
     for region, colour in region_colours(gauges["region"]).items():
         rows = gauges[gauges["region"] == region]
-        axes.vlines(rows["x"], rows["min"], rows["max"], color=colour, alpha=0.3, rasterized=True)
+        axes.vlines(rows["x"], rows["min"], rows["max"], color=colour, alpha=0.3)
         axes.plot(rows["x"], rows["mean"], ".", color=colour, label=plain(f"Region {region}"))
     for limit in (-PAPER_ERROR_PERCENT, PAPER_ERROR_PERCENT):
         axes.axhline(limit, color="#52606d", linestyle="--", linewidth=0.8)

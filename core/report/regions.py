@@ -3,35 +3,49 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from scipy.cluster import hierarchy
 
-from ..choices import CLUSTER_METHODS, INDEX_DURATION_MIN
+from ..choices import CLUSTER_METHODS
+from ..ddf.depths import key_durations
 from ..errors import counted
 from ..frequency.distributions import THREE_PARAMETER, lkurtosis
 from ..palette import COLOURS
 from ..regions.assessment import DISCORDANT, Assessment
 from ..regions.clustering import Clustering
 from ..regions.labels import in_order
-from .charts import new_figure, plain
-from .page import Block, Chart, Section, Table
+from .charts import legend_below, new_figure, plain
+from .page import Block, Chart, Columns, Section, Table, headed
 
 _MOST_LEAVES = 60
+_CASE: Columns = {"region": "Region", "duration_min": "Minutes"}
+_RATIOS: Columns = {"t": ("L-CV", ".3f"), "t3": ("L-skewness", ".3f"), "t4": ("L-kurtosis", ".3f")}
+_VERDICTS: Columns = {
+    "region": "Region",
+    "stations": "Stations",
+    "H1_mean": ("Mean H1", ".2f"),
+    "H1_max": ("Largest H1", ".2f"),
+    "verdict": "Verdict on the mean",
+    "heterogeneous_at_min": "Heterogeneous at (min)",
+}
+_SITES: Columns = {
+    **_CASE,
+    "station_id": "Station",
+    "n": "Years",
+    "l1": ("Mean (mm)", ".1f"),
+    **_RATIOS,
+    "D": ("D", ".2f"),
+}
 _LINE_STYLES = ("--", "-", "-.", ":", (0, (6, 2, 1, 2, 1, 2)))
 
 
 def region_colours(labels: Iterable[str]) -> dict[str, str]:
     return {name: COLOURS[at % len(COLOURS)] for at, name in enumerate(in_order(labels))}
-
-
-def headed(table: pd.DataFrame, headings: dict[str, str]) -> pd.DataFrame:
-    """The columns that `headings` names and the table has, under those headings."""
-    return table[[column for column in headings if column in table]].rename(columns=headings)
 
 
 def clustering_section(clustering: Clustering, names: Sequence[str]) -> Section:
@@ -60,33 +74,28 @@ def clustering_section(clustering: Clustering, names: Sequence[str]) -> Section:
 
 def tests_section(assessment: Assessment) -> Section:
     tests, sites = assessment.regions, assessment.sites
-    numbers = {name: name.replace("_", " ").upper() for name in tests.filter(regex="^(H|Z_)")}
-    case = {"region": "Region", "duration_min": "Minutes"}
-    ratios = {"t": "L-CV", "t3": "L-skewness", "t4": "L-kurtosis"}
-    summary = {
-        "region": "Region",
-        "stations": "Stations",
-        "H1_mean": "Mean H1",
-        "H1_max": "Largest H1",
-        "verdict": "Verdict on the mean",
-        "heterogeneous_at_min": "Heterogeneous at (min)",
+    numbers = {
+        name: (name.replace("_", " ").upper(), ".2f") for name in tests.filter(regex="^(H|Z_)")
     }
-    detail = {**case, "stations": "Stations", **numbers, "verdict": "Verdict", "accepted": "Fits"}
-    station = {**case, "station_id": "Station", "n": "Years", "l1": "Mean (mm)", **ratios, "D": "D"}
-    formats = dict.fromkeys([*numbers.values(), "Mean H1", "Largest H1", "D"], ".2f")
-    formats.update(dict.fromkeys(ratios.values(), ".3f"), **{"Mean (mm)": ".1f"})
+    detail: Columns = {
+        **_CASE,
+        "stations": "Stations",
+        **numbers,
+        "verdict": "Verdict",
+        "accepted": "Fits",
+    }
     discordant = sites[sites["verdict"] == DISCORDANT]
     blocks: list[Block] = [
         "H1 below 1 is homogeneous, from 1 to 2 possibly heterogeneous, and from 2 heterogeneous. "
         "A distribution fits when |Z| is at most 1.64. A discordant station differs from the rest "
         "of its region: check its record. It has not been removed.",
-        Table(headed(assessment.region_verdicts(), summary), "Regions", formats),
-        Table(headed(tests, detail), "H and Z by duration", formats, folded=len(tests) > 40),
-        Table(headed(tests, {**case, **ratios}), "Regional L-moment ratios", formats, folded=True),
+        headed(assessment.region_verdicts(), _VERDICTS, "Regions"),
+        headed(tests, detail, "H and Z by duration", folded=len(tests) > 40),
+        headed(tests, {**_CASE, **_RATIOS}, "Regional L-moment ratios", folded=True),
     ]
     if len(discordant):
         caption = f"Discordant records ({len(discordant)} of {len(sites)})"
-        blocks.append(Table(headed(discordant, station), caption, formats, folded=True))
+        blocks.append(headed(discordant, _SITES, caption, folded=True))
     caption = "L-moment ratio diagram. Dots are stations, and diamonds the regional means."
     return Section("Tests of the regions", [*blocks, Chart(_ratio_diagram(assessment), caption)])
 
@@ -96,24 +105,6 @@ def changes_section(changes: pd.DataFrame) -> Section:
     formats = {"H1 before": ".2f", "H1 after": ".2f"}
     block = Table(table, "Every change", formats, folded=len(table) > 30)
     return Section("Refinement", [block if len(table) else "There was nothing to refine."])
-
-
-def shown_durations(durations_min: Iterable[float]) -> list[float]:
-    """The shortest, the nearest to an hour, and the longest."""
-    known = sorted(set(durations_min))
-    hourly = min(known, key=lambda minutes: abs(np.log(minutes / INDEX_DURATION_MIN)))
-    return sorted({known[0], hourly, known[-1]})
-
-
-def legend_below(figure: Figure, axes: Axes, columns: int = 7) -> None:
-    handles, labels = axes.get_legend_handles_labels()
-    if 0 < len(labels) <= 3 * columns:
-        rows = -(-len(labels) // columns)
-        height = figure.get_figheight() + 0.25 * rows
-        figure.set_figheight(height)
-        share = 0.25 * rows / height + 0.02
-        figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
-        figure.legend(handles, labels, loc="lower center", ncols=columns, frameon=False, fontsize=9)
 
 
 def _dendrogram(tree: np.ndarray, labels: np.ndarray, names: Sequence[str]) -> Figure:
@@ -141,15 +132,21 @@ def _dendrogram(tree: np.ndarray, labels: np.ndarray, names: Sequence[str]) -> F
 
 
 def _ratio_diagram(assessment: Assessment) -> Figure:
-    durations = shown_durations(assessment.sites["duration_min"])
+    durations = key_durations(assessment.sites["duration_min"])
     figure, panels = new_figure(len(durations), panel_height=3.3)
     for axes, duration in zip(panels, durations):
         sites = assessment.sites[assessment.sites["duration_min"] == duration]
         means = assessment.regions[assessment.regions["duration_min"] == duration]
         for region, colour in region_colours(assessment.sites["region"]).items():
             rows, mean = sites[sites["region"] == region], means[means["region"] == region]
-            axes.plot(rows["t3"], rows["t4"], ".", color=colour, alpha=0.45, rasterized=True)
-            look = {"markeredgecolor": "black", "zorder": 5, "label": plain(f"Region {region}")}
+            axes.plot(
+                rows["t3"], rows["t4"], ".", color=colour, alpha=0.45, rasterized=len(sites) > 1000
+            )
+            look: dict[str, Any] = {
+                "markeredgecolor": "black",
+                "zorder": 5,
+                "label": plain(f"Region {region}"),
+            }
             axes.plot(mean["t3"], mean["t4"], "D", color=colour, **look)
         skew = np.linspace(min(sites["t3"].min(), 0), max(sites["t3"].max(), 0.4), 60).clip(
             -0.6, 0.8

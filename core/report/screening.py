@@ -5,8 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from ..records.screen_checks import SET_ASIDE
-from .page import Block, Section, Table
-from .regions import headed
+from .page import Block, Section, headed
 
 _HEADINGS = {
     "station_id": "Station",
@@ -22,7 +21,7 @@ def screen_section(flags: pd.DataFrame) -> Section:
     cases = flags.drop_duplicates(["station_id", "year", "check", "action"])
     removed = cases["action"] == SET_ASIDE
     blocks: list[Block] = [
-        Table(headed(rows, _HEADINGS), f"{caption} ({len(rows)})", folded=len(rows) > 12)
+        headed(rows, _HEADINGS, f"{caption} ({len(rows)})", folded=len(rows) > 12)
         for caption, rows in (("Set aside", cases[removed]), ("Flagged but used", cases[~removed]))
         if len(rows)
     ]

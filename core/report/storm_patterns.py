@@ -18,23 +18,11 @@ from ..storms.samples import sample_label
 from ..storms.separation import Separation
 from ..storms.storm import Storm, summary_table
 from .charts import label_log_axis, new_figure, ordered_colours, plain
-from .page import Block, Chart, Notes, Page, Section, Table
+from .page import Block, Chart, Notes, Page, Section, Table, headed
 
 MOST_SAMPLES_DRAWN = 12
 _LARGEST_LISTED = 20
 _LARGEST_DRAWN = 6
-
-
-def headed(
-    table: pd.DataFrame,
-    columns: dict[str, tuple[str, str]],
-    caption: str = "",
-    *,
-    folded: bool = False,
-) -> Table:
-    """The columns named, each with its (heading, format)."""
-    rows = table[list(columns)].set_axis([text for text, _ in columns.values()], axis="columns")
-    return Table(rows, caption, dict(columns.values()), folded)
 
 
 def separation_page(separation: Separation, notes: Sequence[str]) -> Page:

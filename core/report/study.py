@@ -13,26 +13,27 @@ from ..errors import counted
 from ..records.tables import SIMULATED_NOTE
 from ..study.network import USED
 from ..study.run import Study
-from .page import Block, Chart, Notes, Page, Section, Table
+from .page import Block, Chart, Columns, Notes, Page, Section, Table, headed
 from .provenance import Provenance
 from .regional_fit import curves_section, equations_section, fitted_error_section
-from .regions import changes_section, clustering_section, headed, tests_section
+from .regions import changes_section, clustering_section, tests_section
 from .screening import screen_section
 from .validation import validation_section
 
-_STATION_HEADINGS = {
+_STATIONS: Columns = {
     "station_id": "Station",
     "name": "Name",
     "years": "Years",
-    "map_mm": "MAP (mm)",
+    "map_mm": ("MAP (mm)", ".0f"),
     "map_source": "MAP is",
     "status": "Status",
-    "region": "Region",
-    "index_mm": "Index depth (mm)",
-    "verdict": "Discordancy",
-    "error_percent": "Equation error (%)",
 }
-_STATION_FORMATS = {"MAP (mm)": ".0f", "Index depth (mm)": ".1f", "Equation error (%)": ".1f"}
+_RESULTS: Columns = {
+    "region": "Region",
+    "index_mm": ("Index depth (mm)", ".1f"),
+    "verdict": "Discordancy",
+    "error_percent": ("Equation error (%)", ".1f"),
+}
 
 
 def study_page(
@@ -49,7 +50,7 @@ def study_page(
     blocks += screen_section(fit.network.flags).blocks
     unused = stations[stations["status"] != USED]
     if len(unused):
-        blocks.append(_station_list(unused[list(_STATION_HEADINGS)[:6]], "Stations left out"))
+        blocks.append(_station_list(unused, _STATIONS, "Stations left out"))
     sections.append(Section("Cautions, and what was set aside", blocks))
     if index_map:
         caption = f"The index depth by the {study.settings.method} method, with region borders."
@@ -63,16 +64,15 @@ def study_page(
         tests_section(fit.assessment),
         curves_section(study),
         fitted_error_section(study),
-        Section("Stations", [_station_list(stations, "Every station")]),
+        Section("Stations", [_station_list(stations, {**_STATIONS, **_RESULTS}, "Every station")]),
     ]
     if provenance:
         sections.append(provenance.section())
     return Page("Regional rainfall study", sections, SIMULATED_NOTE * study.model.simulated)
 
 
-def _station_list(stations: pd.DataFrame, caption: str) -> Table:
-    rows = headed(stations, _STATION_HEADINGS)
-    return Table(rows, f"{caption} ({len(rows)})", _STATION_FORMATS, folded=len(rows) > 30)
+def _station_list(rows: pd.DataFrame, columns: Columns, caption: str) -> Table:
+    return headed(rows, columns, f"{caption} ({len(rows)})", folded=len(rows) > 30)
 
 
 def _summary(study: Study) -> str:
@@ -83,7 +83,7 @@ def _summary(study: Study) -> str:
     ]
     text = (
         f"{len(network.gauges)} of {len(network.stations)} stations were used, with records from "
-        f"{years.min():.0f} to {years.max():.0f} for {durations[0]:g} to {durations[-1]:g} minutes. "
+        f"{years.min():.0f} to {years.max():.0f} for {durations[0]:g} to {durations[-1]:g} min. "
         f"They form {counted(len(study.equations), 'region')}. At the gauges the "
         f"10-year 60-minute depth runs from {index.min():.1f} to {index.max():.1f} mm. Design "
         f"depths are by the {method} method"

@@ -38,7 +38,7 @@ def study_map(
     norm = BoundaryNorm(edges, colours.N)
     image = axes.imshow(surface.values, colours, norm, extent=extent, interpolation="nearest")
     figure.colorbar(image, ticks=levels or edges, shrink=0.7, label="10-year 60-minute depth (mm)")
-    handles = []
+    handles: list[Line2D | Patch] = []
     marked = read_surface(marks, 0, _MOST_CELLS, convert=np.sign).values > 0.5
     if marked.any():
         veil = np.zeros((*marked.shape, 4))

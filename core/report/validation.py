@@ -3,26 +3,25 @@
 from __future__ import annotations
 
 from ..study.validation import Validation
-from .charts import label_log_axis, new_figure
-from .page import Chart, Section, Table
-from .regions import headed, legend_below
+from .charts import label_log_axis, legend_below, new_figure
+from .page import Chart, Section, headed
 
 _SCORES = {
-    "error_percent": "Mean absolute error (%)",
-    "bias_percent": "Bias (%)",
-    "within_19_percent": "Within ±19 % (%)",
-    "coverage_90_percent": "In the 90 % band (%)",
+    "error_percent": ("Mean absolute error (%)", ".1f"),
+    "bias_percent": ("Bias (%)", ".1f"),
+    "within_19_percent": ("Within ±19 % (%)", ".1f"),
+    "coverage_90_percent": ("In the 90 % band (%)", ".1f"),
 }
 
 
 def validation_section(validation: Validation) -> Section:
-    scores, formats = validation.scores, dict.fromkeys(_SCORES.values(), ".1f")
+    scores = validation.scores
     by_duration = scores[scores["duration_min"].notna() & scores["return_period_yr"].isna()]
     figure, panels = new_figure(3, panel_height=2.7)
     for axes, score in zip(panels, ("error_percent", "bias_percent", "coverage_90_percent")):
         for method, rows in by_duration.groupby("method", sort=False):
             axes.plot(rows["duration_min"], rows[score], ".-", label=method)
-        axes.set(xscale="log", xlabel="Duration (min)", ylabel=_SCORES[score])
+        axes.set(xscale="log", xlabel="Duration (min)", ylabel=_SCORES[score][0])
         label_log_axis(
             axes.xaxis, [t for t in by_duration["duration_min"] if t in (1, 5, 15, 60, 360, 1440)]
         )
@@ -32,7 +31,6 @@ def validation_section(validation: Validation) -> Section:
     legend_below(figure, panels[0])
     key = {"method": "Method", "duration_min": "Minutes", "return_period_yr": "Years"}
     detail = scores.dropna(subset=list(key))
-    overall = headed(validation.overall, {"method": "Method", "gauges": "Gauges", **_SCORES})
     return Section(
         "How wrong it may be at an ungauged site",
         [
@@ -41,10 +39,12 @@ def validation_section(validation: Validation) -> Section:
             f"from {validation.min_years} years or more. Those depths have a sampling error of "
             "their own, which is part of the error below, and by which the bands are widened for "
             "this check. A positive bias is an overestimate.",
-            Table(overall, "All durations and return periods", formats),
-            Chart(figure, "Cross-validation by duration."),
-            Table(
-                headed(detail, {**key, **_SCORES}), "By duration and return period", formats, True
+            headed(
+                validation.overall,
+                {"method": "Method", "gauges": "Gauges", **_SCORES},
+                "All durations and return periods",
             ),
+            Chart(figure, "Cross-validation by duration."),
+            headed(detail, {**key, **_SCORES}, "By duration and return period", folded=True),
         ],
     )

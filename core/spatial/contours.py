@@ -30,23 +30,11 @@ def isohyets(
     band: int = 0,
     interval_mm: float | None = None,
     progress: Progress = SILENT,
-) -> pd.DataFrame:
-    """One row a line: `depth_mm`, and `geometry` in WGS 84. A level raster gives no rows.
-
-    A raster that is too large or too rough to trace is first averaged into larger cells;
-    `traced_isohyets` also says so.
-    """
-    return traced_isohyets(gis, raster, band, interval_mm, progress)[0]
-
-
-def traced_isohyets(
-    gis: Gis,
-    raster: Raster,
-    band: int = 0,
-    interval_mm: float | None = None,
-    progress: Progress = SILENT,
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The isohyets, and what the user must be told about them."""
+    """One row a line, with `depth_mm` and `geometry` in WGS 84, and notes for the user.
+
+    A raster that is too large or too rough to trace is first averaged into larger cells.
+    """
     surface = read_surface(raster, band, MOST_CELLS, progress=progress.part(0, 0.5))
     if math.isnan(surface.low):
         raise InputError(f"Band {band + 1} of the raster {raster.name} has no values.")

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .kriging import Drift, Kriging, fit_kriging
 from .sphere import earth_points
+from .targets import Targets
 
 # Below this share of stations, interpolated elevations would be mostly guesswork.
 _SHARE_WITH_ELEVATION = 0.8
@@ -35,7 +36,8 @@ class Places:
         return cls(lon, lat, *np.full((2, len(lon)), np.nan))
 
     def part(self, chosen: slice | np.ndarray) -> Places:
-        return Places(*(None if array is None else array[chosen] for array in vars(self).values()))
+        known = {name: array[chosen] for name, array in vars(self).items() if array is not None}
+        return Places(**known)
 
 
 @dataclass(frozen=True)
@@ -44,14 +46,19 @@ class Setting:
 
     lon: np.ndarray
     lat: np.ndarray
-    points_km: np.ndarray
+    targets: Targets
     log_map: np.ndarray
     log_map_variance: np.ndarray
     elevation_km: np.ndarray
     elevation_variance: np.ndarray
 
+    @property
+    def points_km(self) -> np.ndarray:
+        return self.targets.points_km
+
     def part(self, chosen: np.ndarray) -> Setting:
-        return Setting(*(array[chosen] for array in vars(self).values()))
+        arrays = {name: values[chosen] for name, values in vars(self).items() if name != "targets"}
+        return Setting(targets=Targets(self.points_km[chosen]), **arrays)
 
 
 @dataclass(frozen=True)
@@ -60,7 +67,7 @@ class Covariates:
     elevation_km: Kriging | None
 
     def at(self, places: Places) -> Setting:
-        points = earth_points(places.lon, places.lat)
+        points = Targets(earth_points(places.lon, places.lat))
         elevation = _completed(self.elevation_km, places.elevation_m / 1000, points)
         heights = None
         if self.log_map and self.elevation_km:
@@ -91,7 +98,7 @@ def fit_covariates(stations: pd.DataFrame) -> Covariates:
 def _completed(
     surface: Kriging | None,
     given: np.ndarray,
-    points_km: np.ndarray,
+    targets: Targets,
     covariates: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     values, variance = given.copy(), np.zeros_like(given)
@@ -100,5 +107,5 @@ def _completed(
         values[:] = np.nan
     elif missing.any():
         columns = None if covariates is None else covariates[missing]
-        values[missing], variance[missing] = surface.predict_points(points_km[missing], columns)
+        values[missing], variance[missing] = surface.predict_at(targets.part(missing), columns)
     return values, variance

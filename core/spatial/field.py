@@ -26,36 +26,52 @@ class Prior:
     across_network_sd: float = 0.0
 
 
-def fit_field(gauges: Setting, values: np.ndarray, noise: np.ndarray, prior: Prior) -> Kriging:
+def fit_field(
+    gauges: Setting,
+    values: np.ndarray,
+    noise: np.ndarray,
+    prior: Prior,
+    like: Kriging | None = None,
+) -> Kriging:
     slope_sd = prior.across_network_sd / max(spread_km(gauges.points_km), 100.0)
     mean = np.array([prior.per_log_map, 0, 0, 0, 0])
     sd = np.array([prior.per_log_map_sd, prior.per_km_of_height_sd, *[slope_sd] * 3])
     drift = Drift(_columns(gauges), mean, np.maximum(sd, 1e-9))
     noise = noise + _covariate_variance(gauges, mean**2 + sd**2)
-    return fit_kriging(gauges.lon, gauges.lat, values, noise, drift, prior.typical_sd)
+    return fit_kriging(
+        gauges.lon,
+        gauges.lat,
+        values,
+        noise,
+        drift,
+        prior.typical_sd,
+        like.variogram if like else None,
+    )
 
 
 def field_at(field: Kriging, setting: Setting) -> tuple[np.ndarray, np.ndarray]:
     """Mean and variance. The variance grows where MAP or elevation had to be interpolated."""
-    mean, variance = field.predict_points(setting.points_km, _held_columns(field, setting))
+    mean, variance = field.predict_at(setting.targets, _held(field, _columns(setting)))
     return mean, variance + _covariate_variance(setting, field.drift_coefficients**2)
 
 
 def field_means(fields: Sequence[Kriging], setting: Setting) -> np.ndarray:
     """One row a field; far quicker than `field_at` on each."""
-    return predict_means(fields, setting.points_km, [_held_columns(f, setting) for f in fields])
+    columns = _columns(setting)
+    return predict_means(fields, setting.targets, [_held(field, columns) for field in fields])
 
 
 def _columns(setting: Setting) -> np.ndarray:
-    return np.nan_to_num(
-        np.column_stack([setting.log_map, setting.elevation_km, setting.points_km])
-    )
+    return np.nan_to_num(np.vstack([setting.log_map, setting.elevation_km, setting.points_km.T]).T)
 
 
-def _held_columns(field: Kriging, setting: Setting) -> np.ndarray:
+def _held(field: Kriging, columns: np.ndarray) -> np.ndarray:
     low, high = field.drift.columns.min(axis=0), field.drift.columns.max(axis=0)
     margin = np.maximum(_EXTRAPOLATION * (high - low), [0.4, 0.3, 50, 50, 50])
-    return np.clip(_columns(setting), low - margin, high + margin)
+    held = columns.copy(order="F")
+    for column, limits in zip(held.T, zip(low - margin, high + margin)):
+        np.clip(column, *limits, out=column)
+    return held
 
 
 def _covariate_variance(setting: Setting, squared_slopes: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,7 @@ from scipy.spatial.distance import cdist
 from ..errors import InputError
 from .patches import Patches, cover
 from .sphere import earth_points
+from .targets import Targets
 from .variogram import RANGES_KM, Sample, Variogram, correlations, fit_variogram
 
 # Targets at a time: few enough for the processor's cache.
@@ -50,18 +51,19 @@ class Kriging:
         self, lon: ArrayLike, lat: ArrayLike, covariates: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
         """Mean and variance of the true value at each place; the variance includes the nugget."""
-        return self.predict_points(earth_points(lon, lat), covariates)
+        return self.predict_at(Targets(earth_points(lon, lat)), covariates)
 
-    def predict_points(
-        self, points_km: np.ndarray, covariates: np.ndarray | None = None
+    def predict_at(
+        self, targets: Targets, covariates: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        columns = np.empty((len(points_km), 0)) if covariates is None else covariates
+        count = len(targets.points_km)
+        columns = np.empty((count, 0)) if covariates is None else covariates
         design = self._design(columns)
-        mean, variance = columns @ self.drift.prior_mean, np.zeros(len(points_km))
-        for patch, targets, share in self._patches.shares(points_km):
-            part = self._solution(patch).predict(points_km[targets], design[targets])
-            mean[targets] += share * part[0]
-            variance[targets] += share * part[1]
+        mean, variance = columns @ self.drift.prior_mean, np.zeros(count)
+        for patch, near, share in self._patches.shares(targets.points_km):
+            part = self._solution(patch).predict(targets.part(near), design[near])
+            mean[near] += share * part[0]
+            variance[near] += share * part[1]
         return mean, variance
 
     @cached_property
@@ -111,11 +113,12 @@ def fit_kriging(
     noise_variance: ArrayLike | None = None,
     drift: Drift | None = None,
     typical_sd: float | None = None,
+    guess: Variogram | None = None,
 ) -> Kriging:
     """Fit the variogram to values at gauges. Two gauges may stand at one point.
 
     `typical_sd` is the expected size of each part of the variogram, which matters when gauges
-    are few; by default it follows the spread of the values.
+    are few; by default it follows the spread of the values. A `guess` only speeds the fit.
 
     >>> surface = fit_kriging([58, 59, 60, 59], [35, 36, 35, 34], [7.0, 7.0, 7.0, 7.0])
     >>> round(float(surface.predict([59], [35])[0][0]), 4)
@@ -131,12 +134,12 @@ def fit_kriging(
     unfitted = Kriging(east, north, known, noise, drift, Variogram((), 0.0))
     patches = unfitted._patches.members
     chosen = patches[:: -(-len(patches) // _PATCHES_FOR_VARIOGRAM)]
-    variogram = fit_variogram([unfitted._sample(members) for members in chosen], typical_sd)
+    variogram = fit_variogram([unfitted._sample(members) for members in chosen], typical_sd, guess)
     return replace(unfitted, variogram=variogram)
 
 
 def predict_means(
-    surfaces: Sequence[Kriging], points_km: np.ndarray, covariates: Sequence[np.ndarray]
+    surfaces: Sequence[Kriging], targets: Targets, covariates: Sequence[np.ndarray]
 ) -> np.ndarray:
     """The means alone, one row a surface. Surfaces cut alike share one pass over the distances."""
     means = np.array([x @ surface.drift.prior_mean for surface, x in zip(surfaces, covariates)])
@@ -145,17 +148,18 @@ def predict_means(
         centres = surface._patches.centres_km
         alike.setdefault(centres.tobytes() if len(centres) > 1 else b"", []).append(row)
     for rows in alike.values():
-        for patch, targets, share in surfaces[rows[0]]._patches.shares(points_km):
+        for patch, near, share in surfaces[rows[0]]._patches.shares(targets.points_km):
             solutions = [surfaces[row]._solution(patch) for row in rows]
-            departures = _departures(solutions, points_km[targets])
-            for row, solution, departure in zip(rows, solutions, departures):
-                trend = surfaces[row]._design(covariates[row][targets]) @ solution.coefficients
-                means[row, targets] += share * (trend + departure)
+            departures = targets.part(near).evaluate(partial(_departures, solutions))
+            for row, solution, departure in zip(rows, solutions, departures.T):
+                level, slopes = solution.coefficients[0], solution.coefficients[1:]
+                level -= surfaces[row].drift.columns.mean(axis=0) @ slopes
+                means[row, near] += share * (level + covariates[row][near] @ slopes + departure)
     return means
 
 
 def _departures(solutions: Sequence[_Solution], points_km: np.ndarray) -> np.ndarray:
-    """From the drift, one row a solution."""
+    """From the drift, one column a solution."""
     stacked = np.vstack([solution.points for solution in solutions])
     # Viewed as raw bytes, rows sort many times faster.
     _, first, position = np.unique(
@@ -170,14 +174,20 @@ def _departures(solutions: Sequence[_Solution], points_km: np.ndarray) -> np.nda
     for block, distance in _distances(points_km, stacked[first]):
         for weight, correlation in zip(weights, correlations(distance)):
             result[:, block] += blas.sgemm(1.0, weight.T, correlation.T)
-    return result
+    return result.T
 
 
 def _distances(points_km: np.ndarray, gauges_km: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
+    """Blocks of float32 distances, from one product: |p|² + |g|² − 2 p·g."""
+    left = np.column_stack([points_km, (points_km**2).sum(axis=1), np.ones(len(points_km))])
+    # The last term keeps rounding from making a square negative; it is under a metre.
+    right = np.vstack(
+        [-2 * gauges_km.T, np.ones(len(gauges_km)), (gauges_km**2).sum(axis=1) + 2e-7]
+    )
     size = max(_PAIRS_AT_A_TIME // len(gauges_km), 1)
     for start in range(0, len(points_km), size):
         block = slice(start, start + size)
-        squared = cdist(points_km[block], gauges_km, "sqeuclidean").astype(np.float32)
+        squared = blas.dgemm(1.0, right.T, left[block].T).T.astype(np.float32)
         yield block, np.sqrt(squared, out=squared)
 
 
@@ -197,15 +207,19 @@ class _Solution:
         self.weights = whitener.T @ residual
         self.points, self.variogram = points_km, variogram
 
-    def predict(self, points_km: np.ndarray, design: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        explained = np.empty(len(points_km))
-        products = np.empty((len(points_km), len(self._whitened)))
+    def predict(self, targets: Targets, design: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        terms = targets.evaluate(self._terms)
+        explained, departure, unmatched = terms[:, 0], terms[:, 1], design - terms[:, 2:]
+        variance = np.maximum(self.variogram.total_variance - explained, self.variogram.nugget)
+        variance += np.einsum("ij,ij->i", unmatched @ self._drift_covariance, unmatched)
+        return design @ self.coefficients + departure, variance
+
+    def _terms(self, points_km: np.ndarray) -> np.ndarray:
+        """The variance that the gauges explain, the departure, and their weighted drift."""
+        terms = np.empty((len(points_km), 1 + len(self._whitened)))
         for block, distance in _distances(points_km, self.points):
             covariance = self.variogram.covariance(distance)
             whitened = blas.strmm(1.0, self._whitener, covariance.T, lower=1, overwrite_b=1)
-            explained[block] = np.einsum("ij,ij->j", whitened, whitened)
-            products[block] = blas.sgemm(1.0, self._whitened, whitened).T
-        unmatched = design - products[:, 1:]
-        variance = np.maximum(self.variogram.total_variance - explained, self.variogram.nugget)
-        variance += np.einsum("ij,ij->i", unmatched @ self._drift_covariance, unmatched)
-        return design @ self.coefficients + products[:, 0], variance
+            terms[block, 0] = np.einsum("ij,ij->j", whitened, whitened)
+            terms[block, 1:] = blas.sgemm(1.0, self._whitened, whitened).T
+        return terms

@@ -32,9 +32,9 @@ class Variogram:
 
     def covariance(self, distance_km: np.ndarray) -> np.ndarray:
         """Between two distinct places, so without the nugget. Keeps the type of float."""
-        total = np.zeros_like(distance_km)
+        total, scaled = np.zeros_like(distance_km), np.empty_like(distance_km)
         for sill, correlation in zip(self.sills, correlations(distance_km)):
-            total += sill * correlation
+            total += np.multiply(correlation, sill, out=scaled)
         return total
 
     def __str__(self) -> str:
@@ -53,7 +53,9 @@ class Sample:
     drift_precision: np.ndarray
 
 
-def fit_variogram(samples: Sequence[Sample], typical_sd: float) -> Variogram:
+def fit_variogram(
+    samples: Sequence[Sample], typical_sd: float, guess: Variogram | None = None
+) -> Variogram:
     """The most probable variances, given independent samples and a log-normal prior.
 
     The prior centres each on `typical_sd` squared. Steps use the average information matrix
@@ -64,7 +66,8 @@ def fit_variogram(samples: Sequence[Sample], typical_sd: float) -> Variogram:
         for sample in samples
     ]
     prior = np.full(len(RANGES_KM) + 1, 2 * np.log(typical_sd))
-    log_variance, step, damping = prior.copy(), np.zeros_like(prior), 1.0
+    log_variance = np.log([*guess.sills, guess.nugget]) if guess else prior.copy()
+    step, damping = np.zeros_like(prior), 1.0
     for _ in range(_MOST_STEPS):
         score = (prior - log_variance) / _PRIOR_LOG_SD**2
         information = np.eye(len(prior)) / _PRIOR_LOG_SD**2
@@ -77,7 +80,7 @@ def fit_variogram(samples: Sequence[Sample], typical_sd: float) -> Variogram:
         step = damping * np.linalg.solve(information, score)
         step /= max(1.0, np.abs(step).max() / 1.5)
         log_variance += step
-        if score @ step < 0.005:
+        if score @ step < 0.02:
             break
     # A floor under the nugget keeps two gauges at one point from making the system singular.
     *sills, nugget = np.exp(log_variance).tolist()
@@ -88,9 +91,11 @@ def correlations(distance_km: np.ndarray) -> Iterator[np.ndarray]:
     """One for each range, in one array that is overwritten."""
     correlation = np.exp(distance_km * (-1 / RANGES_KM[0]))
     yield correlation
-    for _ in RANGES_KM[1:]:
-        # Squaring on into denormal floats is many times slower.
-        np.maximum(correlation, 1e-4, out=correlation)
+    farthest_km = distance_km.max()
+    for range_km in RANGES_KM[1:]:
+        if farthest_km > 70 * range_km:
+            # Squaring on into denormal floats is many times slower.
+            np.maximum(correlation, 1e-7, out=correlation)
         correlation *= correlation
         correlation *= correlation
         yield correlation
@@ -100,14 +105,18 @@ def _likelihood_slopes(
     sample: Sample, structures: np.ndarray, variances: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Gradient and information of the restricted likelihood in the log variances."""
-    covariance = np.einsum("k,kij->ij", variances, structures)
-    covariance[np.diag_indices_from(covariance)] += sample.noise_variance + 1e-9 * variances.sum()
-    lower, _ = lapack.dpotri(linalg.cholesky(covariance, lower=True, check_finite=False), lower=1)
-    inverse = lower + np.tril(lower, -1).T
+    count = len(sample.anomaly)
+    covariance = (variances @ structures.reshape(len(variances), -1)).reshape(count, count)
+    covariance[np.diag_indices(count)] += sample.noise_variance + 1e-9 * variances.sum()
+    factor = linalg.cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
+    triangle = lapack.dpotri(factor, lower=1, overwrite_c=1)[0]
+    inverse = triangle + triangle.T
+    inverse[np.diag_indices(count)] /= 2
     weighted_drift = inverse @ sample.drift
     drift_information = sample.drift.T @ weighted_drift + np.diag(sample.drift_precision)
-    projection = inverse - weighted_drift @ np.linalg.solve(drift_information, weighted_drift.T)
-    weights = np.einsum("ij,j->i", projection, sample.anomaly)
-    directions = variances[:, None] * np.einsum("kij,j->ki", structures, weights)
-    traces = variances * np.einsum("kij,ij->k", structures, projection)
+    projection = inverse
+    projection -= weighted_drift @ np.linalg.solve(drift_information, weighted_drift.T)
+    weights = projection @ sample.anomaly
+    directions = variances[:, None] * (structures @ weights)
+    traces = variances * (structures.reshape(len(variances), -1) @ projection.ravel())
     return (directions @ weights - traces) / 2, directions @ projection @ directions.T / 2

@@ -5,14 +5,13 @@ from __future__ import annotations
 import json
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from ..choices import METHODS
-from ..ddf.bands import ERROR_TAG, METHOD_TAG, SIMULATED_TAG, band_name
+from ..ddf.bands import CONTENT_TAG, ERROR_TAG, METHOD_TAG, SIMULATED_TAG, band_name
 from ..ddf.estimator import Description, Estimator, depths_in_parts
 from ..errors import InputError
 from ..progress import SILENT, Progress
@@ -86,7 +85,7 @@ def write_depth_rasters(
             inside[inside], places = known, places.part(known)
         tiles = [np.full((len(file.band_names), inside.size), np.nan, np.float32) for file in files]
         if inside.any():
-            layers = _layers(estimator, places, replace(SILENT, is_cancelled=share.is_cancelled))
+            layers = _layers(estimator, places, share.quiet())
             _count(tally, places, layers)
             for tile, kind in zip(tiles, paths):
                 tile[:, inside] = layers[kind].reshape(len(places.lon), -1).T
@@ -118,7 +117,7 @@ def _count(tally: Counter[str], places: Places, layers: Mapping[str, np.ndarray]
 
 
 def _tags(about: Description, kind: str) -> dict[str, str]:
-    tags = {METHOD_TAG: about.method, "CONTENT": kind}
+    tags = {METHOD_TAG: about.method, CONTENT_TAG: kind}
     if about.errors and kind == DEPTH:
         tags[ERROR_TAG] = json.dumps(dict(about.errors))
     return {**tags, SIMULATED_TAG: "yes"} if about.simulated else tags

@@ -7,7 +7,9 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from ..choices import BEST_FIT
+from ..ddf.depths import key_durations
 from ..ddf.regional_fit import RegionalFit, fit_regional, has_index
+from ..ddf.regional_method import VARIANCE_RETURN_PERIODS_YR
 from ..ddf.spatial_method import fit_spatial
 from ..errors import InputError, some_of
 from ..progress import SILENT, Progress
@@ -15,10 +17,13 @@ from ..records.reading import text_column
 from ..regions.assessment import Assessment, assess_records
 from ..regions.clustering import Clustering, cluster_stations
 from ..regions.discordancy import FEWEST_STATIONS
+from ..regions.growth_curves import growth_curves
 from ..regions.refinement import refine_regions
 from .model import Model
 from .network import Network
 from .settings import DEFAULTS, StudySettings
+
+_QUICK_SIMULATIONS = 50
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,7 @@ class Fit:
     network: Network
     regions: Regions
     assessment: Assessment
+    growth_curves: pd.DataFrame
     regional: RegionalFit
     model: Model
 
@@ -57,32 +63,41 @@ def fit_spatial_model(
 
 
 def fit_equations(
-    network: Network, settings: StudySettings = DEFAULTS, progress: Progress = SILENT
+    network: Network,
+    settings: StudySettings = DEFAULTS,
+    progress: Progress = SILENT,
+    *,
+    quick: bool = False,
 ) -> Fit:
-    """The paper's method alone."""
+    """The paper's method alone.
+
+    `quick` simulates less, and at three durations only. Simulation merely chooses the
+    distribution and sets a small part of the bands.
+    """
     regions = form_regions(network, settings, progress.part(0, 0.2, "Forming regions"))
     records = network.records.assign(region=network.records["gauge"].map(regions.labels))
     records = records[records["region"] != ""]
+    tested, simulations = records, settings.simulations
+    if quick:
+        durations = records.groupby("region")["duration_min"]
+        tested = records[durations.transform(lambda known: known.isin(key_durations(known)))]
+        simulations = min(simulations, _QUICK_SIMULATIONS)
     testing = progress.part(0.2, 0.4, "Testing regions")
-    assessment = assess_records(records, settings.simulations, settings.seed, testing)
+    assessment = assess_records(tested, simulations, settings.seed, testing)
     verdicts = assessment.region_verdicts()
     distributions = {
         region: best if settings.distribution == BEST_FIT else settings.distribution
         for region, best in zip(verdicts["region"], verdicts["distribution"])
     }
-    regional = fit_regional(
-        records,
-        network.maxima,
-        network.setting,
-        distributions,
-        settings.assignment,
-        settings.return_periods_yr,
-        settings.simulations,
-        settings.seed,
-        progress.part(0.4, 1, "Fitting growth curves and equations"),
+    periods = sorted({*VARIANCE_RETURN_PERIODS_YR, *settings.return_periods_yr})
+    fitting = progress.part(0.4, 1, "Fitting growth curves and equations")
+    growth = growth_curves(
+        tested, network.maxima, distributions, periods, simulations, settings.seed, fitting
     )
+    regional = fit_regional(records, network.setting, growth, settings.assignment)
+    growth = growth[growth["return_period_yr"].isin(settings.return_periods_yr)]
     model = Model(network.places, network.covariates, None, regional.model, network.simulated)
-    return Fit(network, regions, assessment, regional, model)
+    return Fit(network, regions, assessment, growth, regional, model)
 
 
 def fit_both(

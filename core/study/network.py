@@ -101,8 +101,8 @@ def prepare_network(
     notes += _omissions(table, records.assign(needed=needed), usable)
     if (count := usable["station_id"].nunique()) < FEWEST_GAUGES:
         raise InputError(
-            f"Only {counted(count, 'station')} can be used, and {FEWEST_GAUGES} are needed. For single "
-            f"gauges use 'At-site frequency analysis'. {' '.join(notes)}"
+            f"Only {counted(count, 'station')} can be used; {FEWEST_GAUGES} are needed. For "
+            f"single gauges use 'At-site frequency analysis'. {' '.join(notes)}"
         )
     told = tuple(dict.fromkeys(notes))
     return Network(

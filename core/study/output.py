@@ -73,11 +73,11 @@ def write_study(
     assignment = study.fit.regional.model.assignment
     writing = progress.part(0.85, 1, "Writing the layers and the report")
     regions = region_polygons(assignment, model.covariates, outline, terrain, writing.part(0, 0.3))
-    notes = list(dict.fromkeys([*notes, *regions.notes]))
     with gis.open_raster(paths[depth_rasters.DEPTH]) as raster:
-        lines = isohyets(gis, raster, progress=writing.part(0.3, 0.4))
+        lines, traced = isohyets(gis, raster, progress=writing.part(0.3, 0.4))
         with gis.open_raster(paths[depth_rasters.EXTRAPOLATION]) as marks:
             figure = study_map(gis, raster, marks, regions.table, study.stations)
+    notes = list(dict.fromkeys([*notes, *regions.notes, *traced]))
     gis.write_geopackage(path_for(GEOPACKAGE), _layers(study, regions.table, lines, notes))
     writing.report(0.6)
     write_csv(study.ddf, path_for(DDF))
@@ -98,7 +98,7 @@ def _layers(
         "isohyets": lines,
         "site_statistics": fit.assessment.sites,
         "region_tests": fit.assessment.regions,
-        "growth_curves": fit.regional.growth_curves,
+        "growth_curves": fit.growth_curves,
         "equations": study.equations,
         "gauge_errors": study.gauge_errors,
         "screen_flags": fit.network.flags,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -25,8 +25,6 @@ VALIDATED_METHODS = ("spatial", "equations")
 PAPER_ERROR_PERCENT = 19
 _YEARS_FOR_TRUTH, _ENOUGH_JUDGES = 15, 10
 _RESAMPLES = 100
-# Simulation only sets a small part of the bands, and chooses a distribution.
-_SIMULATIONS_A_FOLD = 40
 
 
 @dataclass(frozen=True)
@@ -79,18 +77,14 @@ def cross_validate(
     judges = long if long["station_id"].nunique() >= _ENOUGH_JUDGES else records
     truth = _at_site_truth(network.maxima.merge(judges[["station_id", "duration_min"]]), settings)
     fold_of = np.random.default_rng(settings.seed).permutation(len(gauges)) % folds
-    quick = replace(settings, simulations=min(settings.simulations, _SIMULATIONS_A_FOLD))
     tables, notes = [], []
     for fold in range(folds):
         share = progress.part(fold / folds, (fold + 1) / folds)
         hidden = gauges[fold_of == fold]
         rest = network.without(hidden["station_id"])
-        models = {"spatial": fit_spatial_model(rest, settings, share.part(0, 0.6))}
+        models = {"spatial": fit_spatial_model(rest, settings, share)}
         try:
-            silent = replace(share.part(0.6, 1), on_message=SILENT.on_message)
-            models["equations"] = fit_equations(
-                rest, settings if settings.refine else quick, silent
-            ).model
+            models["equations"] = fit_equations(rest, settings, share.quiet(), quick=True).model
         except InputError as error:
             notes.append(f"The equations could not be refitted in every fold. {error}")
         tables += [_estimates(model, method, hidden, settings) for method, model in models.items()]

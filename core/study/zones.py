@@ -39,7 +39,7 @@ def cluster_table(
     terrain: Terrain = NO_TERRAIN,
     progress: Progress = SILENT,
 ) -> Clustered:
-    """Cluster a table of stations, or those of a network that have a usable record are clustered."""
+    """Cluster a table of stations, or those of a network that have a usable record."""
     if isinstance(source, Network):
         table, notes, chosen = source.stations, source.notes, source.stations["status"] == USED
     else:

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from rain_regions.core.ddf.at_site import AtSiteSettings, analyse_at_site
 from rain_regions.core.ddf.table import check_ddf
 from rain_regions.core.errors import InputError
-from rain_regions.core.frequency.at_site import AtSiteSettings, analyse_at_site
 from rain_regions.core.frequency.goodness_of_fit import anderson_darling, chi_square
 from rain_regions.core.frequency.site_choices import AT_SITE_METHODS
 from rain_regions.core.frequency.site_fit import fit_site, plausible_depths

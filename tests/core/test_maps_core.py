@@ -21,7 +21,7 @@ from rain_regions.core.maps.atlas import make_atlas
 from rain_regions.core.maps.subjects import chosen_bands, subjects_of
 from rain_regions.core.maps.tables import atlas_tables
 from rain_regions.core.palette import round_levels
-from rain_regions.core.spatial.contours import isohyets, traced_isohyets
+from rain_regions.core.spatial.contours import isohyets
 from rain_regions.core.spatial.coverage import cell_shares
 from rain_regions.core.spatial.gis import Raster
 from rain_regions.core.spatial.grid import Grid, Window
@@ -56,7 +56,7 @@ def test_isohyets_of_a_cone_are_circles_on_the_class_edges():
     row, column = np.mgrid[:101, :101]
     cone = 60 - np.hypot(row - 50, column - 50)
     cone[cone < 12] = np.nan
-    lines = isohyets(GIS, raster_of(cone, place=UTM))
+    lines, _ = isohyets(GIS, raster_of(cone, place=UTM))
     assert lines.depth_mm.tolist() == round_levels(12, 60)
     to_utm = pyproj.Transformer.from_crs(4326, 32640, always_xy=True).transform
     for depth, line in zip(lines.depth_mm, lines.geometry):
@@ -74,7 +74,7 @@ def test_a_huge_raster_is_read_in_pieces_and_its_isohyets_stay_in_place():
         return np.tile(depths, (1, window.height, 1))
 
     grid = Grid("EPSG:4326", (58, 0.001, 0, 37, 0, -0.001), 2101, 2003)
-    lines, notes = traced_isohyets(GIS, Raster("big.tif", grid, ("",), {}, read), interval_mm=7)
+    lines, notes = isohyets(GIS, Raster("big.tif", grid, ("",), {}, read), interval_mm=7)
     assert max(sizes) <= 1024**2
     assert lines.depth_mm.tolist() == [14, 21, 28]
     assert [line.centroid.x for line in lines.geometry] == pytest.approx([58.4, 59.1, 59.8])
@@ -83,7 +83,7 @@ def test_a_huge_raster_is_read_in_pieces_and_its_isohyets_stay_in_place():
 
 def test_isohyets_of_awkward_rasters():
     for values in (np.full((5, 5), 7.0), RAMP[:1]):
-        lines, notes = traced_isohyets(GIS, raster_of(values))
+        lines, notes = isohyets(GIS, raster_of(values))
         assert lines.empty and list(lines) == ["depth_mm", "geometry"]
         assert "no isohyets" in notes[0]
     for values, settings, problem in (

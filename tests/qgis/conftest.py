@@ -1,13 +1,9 @@
 """A real QGIS with the plugin loaded, and ways to run its algorithms."""
 
 import os
-import sys
 
 import pandas as pd
 import pytest
-
-os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-
 from qgis.core import (
     QgsApplication,
     QgsProcessingContext,
@@ -21,28 +17,14 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-import rain_regions
 from rain_regions.algorithms.support.compat import is_null
-
-# Python must not destroy the application while layers are alive.
-_alive = []
+from rain_regions.scripts.qgis_session import qgis_session
 
 
 @pytest.fixture(scope="session", autouse=True)
 def application(tmp_path_factory):
-    os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(tmp_path_factory.mktemp("profile"))
-    app = QgsApplication([], False)
-    app.initQgis()
-    sys.path.append(os.path.join(app.pkgDataPath(), "python", "plugins"))
-    from processing.core.Processing import Processing
-
-    Processing.initialize()
-    plugin = rain_regions.classFactory(None)
-    plugin.initProcessing()
-    _alive.extend([app, plugin])
-    yield app
-    QgsProject.instance().clear()
-    app.exitQgis()
+    with qgis_session(tmp_path_factory.mktemp("profile")) as started:
+        yield started
 
 
 class Log(QgsProcessingFeedback):

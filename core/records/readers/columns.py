@@ -30,7 +30,6 @@ class Columns:
         self.table = table
         self.options = options
         self.taken: set[int] = set()
-        self.renamed: dict[str, str] = {}
         self._notes = list(table.notes)
 
     @property
@@ -92,7 +91,6 @@ class Columns:
             position = found[0] if any_of_equals else self._best(name, found)
         if position is not None:
             self.taken.add(position)
-            self.renamed[self.table.headers[position]] = name
         return position
 
     def need(self, name: str, what: str) -> int:

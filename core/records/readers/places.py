@@ -50,7 +50,7 @@ def read_places(columns: Columns, id_name: str) -> NotedTable:
     unplaced = table[id_name][table.lon.isna()]
     if len(unplaced):
         columns.note(f"No position is given for {some_of(unplaced)}.")
-    table.attrs.update(crs=positions.crs, renamed=columns.renamed)
+    table.attrs["crs"] = positions.crs
     return NotedTable(table, columns.notes)
 
 

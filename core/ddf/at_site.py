@@ -9,21 +9,21 @@ import numpy as np
 import pandas as pd
 
 from ..choices import MIN_YEARS, RETURN_PERIODS_YR, SEED
-from ..ddf.ordering import ordered_ddf
-from ..ddf.table import ddf_table
 from ..errors import InputError, some_of
-from ..number_lists import checked_return_periods
-from ..progress import SILENT, Progress
-from .goodness_of_fit import anderson_darling, chi_square
-from .site_choices import (
+from ..frequency.goodness_of_fit import anderson_darling, chi_square
+from ..frequency.site_choices import (
     AT_SITE_METHODS,
     BOOTSTRAP_SAMPLES,
     CRITERIA,
     FAMILIES,
     MOST_BOOTSTRAP_SAMPLES,
 )
-from .site_fit import SiteFit, fit_site, plausible_depths, random_stream
-from .site_samples import Gauge, usable_samples
+from ..frequency.site_fit import SiteFit, fit_site, plausible_depths, random_stream
+from ..frequency.site_samples import Gauge, usable_samples
+from ..number_lists import checked_return_periods
+from ..progress import SILENT, Progress
+from .ordering import ordered_ddf
+from .table import ddf_table
 
 _FEWEST_BOOTSTRAP_SAMPLES = 100
 _REJECTED_BELOW = 0.01

@@ -1,0 +1,10 @@
+"""Runs every benchmark, or those named, each in a process of its own."""
+
+import subprocess
+import sys
+
+NAMES = ("study", "speed", "scale", "annual_maxima", "daily", "storms")
+
+for name in sys.argv[1:] or NAMES:
+    print(f"\n{name}", flush=True)
+    subprocess.run([sys.executable, "-m", f"{__package__}.{name}"], check=True)

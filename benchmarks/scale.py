@@ -1,0 +1,71 @@
+"""Large networks and large rasters, both simulated."""
+
+from __future__ import annotations
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from shapely.geometry import MultiPolygon, box
+
+from ..core.files.rasterio_gis import RasterioGis
+from ..core.progress import Progress
+from ..core.records.csv_output import write_csv
+from ..core.spatial.area import plan_grid
+from ..core.spatial.terrain import NO_TERRAIN
+from ..core.study.depth_rasters import DEPTH, LOWER, UPPER, write_depth_rasters
+from ..core.study.model_file import load_model
+from ..examples.simulate import simulated_network
+from .measure import Cost, command_cost, python_cost, show
+
+
+def study_cost(gauges: int, folder: Path) -> Cost:
+    stations, maxima = folder / "stations.csv", folder / "maxima.csv"
+    for table, path in zip(simulated_network(gauges, seed=1), (stations, maxima)):
+        write_csv(table, path)
+    out = folder / str(gauges)
+    return command_cost("study", "--stations", stations, "--maxima", maxima, "--out", out)
+
+
+def large_raster(model_path: Path) -> None:
+    """A run can be cancelled whenever it asks, so the longest wait between asks is its delay."""
+    gis, model = RasterioGis(), load_model(model_path)
+    outline = MultiPolygon([box(56.3, 32.7, 61.7, 37.25)])
+    grid, asked = plan_grid(gis, outline, 101), [time.perf_counter()]
+
+    def is_cancelled() -> bool:
+        asked.append(time.perf_counter())
+        return False
+
+    reports: list[float] = []
+    paths = {kind: model_path.with_name(f"{kind}.tif") for kind in (DEPTH, LOWER, UPPER)}
+    progress = Progress(reports.append, is_cancelled=is_cancelled)
+    estimator = model.estimator("spatial", [60], [10])
+    write_depth_rasters(gis, estimator, grid, outline, NO_TERRAIN, paths, progress)
+    is_cancelled()
+    show(
+        "Raster with its band, from 376 gauges",
+        grid.width * grid.height / 1e6,
+        "Mcells",
+        at_least=25,
+    )
+    show("  progress reports", len(reports), "")
+    show("  longest delay in cancelling", float(np.diff(asked).max()), "s", at_most=2)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        small, large = (study_cost(gauges, Path(scratch)) for gauges in (376, 3760))
+        show("Study of 376 stations", small.seconds, "s")
+        show("Study of 3,760 stations", large.seconds, "s")
+        show("  ratio", large.seconds / small.seconds, "times", at_most=20)
+        show("  memory", large.peak_mb, "MB", at_most=2048)
+        raster = python_cost("-m", f"{__package__}.scale", Path(scratch) / "376" / "model.json")
+        show("  time", raster.seconds, "s")
+        show("  memory", raster.peak_mb, "MB", at_most=1024)
+
+
+if __name__ == "__main__":
+    large_raster(Path(sys.argv[1])) if sys.argv[1:] else main()

@@ -1,0 +1,82 @@
+"""Imports point one way, and every example in a docstring runs."""
+
+import ast
+import doctest
+import importlib
+
+import pytest
+
+# A package may import those of its own rank and below.
+RANKS = [
+    {"core.records", "core.frequency"},
+    {"core.spatial"},
+    {"core.regions"},
+    {"core.ddf"},
+    {"core.daily", "core.climate", "core.storms", "core.maps", "core.study", "core.report"},
+    {"core.files", "core.cli"},
+    {"algorithms"},
+    {"rain_regions_plugin"},
+]
+# Distances on the globe need nothing else, and the screen compares neighbours.
+BELOW_ALL = "core.spatial.sphere"
+
+
+@pytest.fixture(scope="module")
+def imports(root):
+    """Pairs of a module and what it imports; the project's own names start with a dot."""
+    pairs = []
+    for top in ("core", "algorithms", "rain_regions_plugin"):
+        for file in (root / top).rglob("*.py"):
+            parts = file.relative_to(root).with_suffix("").parts
+            for node in ast.walk(ast.parse(file.read_text("utf-8"), feature_version=(3, 9))):
+                if isinstance(node, (ast.Import, ast.ImportFrom)):
+                    level = getattr(node, "level", 0)
+                    base = ["", *parts[:-level]] if level else []
+                    base += filter(None, [getattr(node, "module", None)])
+                    pairs += [
+                        (".".join(parts), ".".join([*base, name.name])) for name in node.names
+                    ]
+    return pairs
+
+
+def rank(module):
+    ranks = (
+        at for at, names in enumerate(RANKS) if any(f"{module}.".startswith(f"{n}.") for n in names)
+    )
+    return -1 if module.startswith(BELOW_ALL) else next(ranks, -1)
+
+
+def test_imports_point_down(imports):
+    own = [(module, name[1:]) for module, name in imports if name.startswith(".")]
+    assert len(own) > 500
+    assert not [(module, name) for module, name in own if rank(name) > rank(module)]
+
+
+def test_each_library_stays_where_it_is_safe(imports):
+    allowed_in = {
+        "qgis": ("algorithms", "rain_regions_plugin"),
+        "osgeo": ("algorithms",),
+        **dict.fromkeys(("geopandas", "pyproj", "rasterio", "pyogrio", "fiona"), ("core.files",)),
+        **dict.fromkeys(("sklearn", "joblib", "multiprocessing", "rain_regions", "core"), ()),
+    }
+    assert not [
+        (module, name)
+        for module, name in imports
+        if not module.startswith(allowed_in.get(name.partition(".")[0], ""))
+    ]
+    outside_qgis = (".core.files.", ".core.cli.")
+    assert not [
+        m for m, name in imports if name.startswith(outside_qgis) and not m.startswith("core")
+    ]
+
+
+def test_docstring_examples_run(imports):
+    modules = {
+        module.removesuffix(".__init__") for module, _ in imports if module.startswith("core")
+    }
+    results = [
+        doctest.testmod(importlib.import_module(f"rain_regions.{module}"))
+        for module in sorted(modules - {"core.cli.__main__"})
+    ]
+    assert sum(result.attempted for result in results) > 20
+    assert sum(result.failed for result in results) == 0

@@ -1,0 +1,132 @@
+"""The study and estimate commands, and the files that they write."""
+
+import json
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pyproj
+import pytest
+import rasterio
+
+from rain_regions.core.cli import main
+from rain_regions.core.errors import InputError
+from rain_regions.core.staging import Staging
+
+
+def study_flags(root, **changes):
+    data = root / "examples" / "data"
+    flags = {"stations": data / "simulated_stations.csv", "maxima": data / "simulated_maxima.csv"}
+    flags.update({"cell-size": 8000, "simulations": 50, "folds": 0, **changes})
+    return ["study", *(f"--{name}={value}" for name, value in flags.items())]
+
+
+def write_raster(path, values):
+    transform = rasterio.Affine(0.05, 0, 55, 0, -0.05, 39)
+    profile = {"height": 160, "width": 140, "count": 1, "dtype": "float32", "crs": "EPSG:4326"}
+    with rasterio.open(path, "w", driver="GTiff", transform=transform, **profile) as file:
+        file.write(np.broadcast_to(values, (1, 160, 140)).astype("float32"))
+    return path
+
+
+@pytest.fixture(scope="module")
+def folder(root, tmp_path_factory):
+    out = tmp_path_factory.mktemp("study")
+    stations = pd.read_csv(root / "examples/data/simulated_stations.csv")
+    stations.loc[:1, "name"] = ["<script>alert(1)</script>", r"=1+1 $\nosuch$"]
+    stations.to_csv(out / "stations.csv", index=False)
+    assert main(study_flags(root, stations=out / "stations.csv", folds=3, out=out)) == 0
+    return out
+
+
+def test_rasters_agree_with_estimates_at_their_cells(folder, cli, tmp_path):
+    cells = {}
+    for column, name in (("depth_mm", "depth"), ("lower_mm", "lower"), ("upper_mm", "upper")):
+        with rasterio.open(folder / f"index_{name}.tif") as raster:
+            values, crs, transform = raster.read(1, masked=True), raster.crs, raster.transform
+            assert (raster.res, raster.nodata, raster.profile["tiled"]) == (
+                (8000, 8000),
+                -9999,
+                True,
+            )
+        cells[column] = values.compressed()[::40]
+    rows, columns = (axis[::40] for axis in np.nonzero(~values.mask))
+    to_globe = pyproj.Transformer.from_crs(crs.to_wkt(), 4326, always_xy=True)
+    lon, lat = to_globe.transform(*rasterio.transform.xy(transform, rows, columns))
+    pd.DataFrame({"lon": lon, "lat": lat}).to_csv(tmp_path / "sites.csv", index=False)
+    flags = ["--sites", tmp_path / "sites.csv", "--durations", 60, "--return-periods", 10]
+    assert (
+        cli("estimate", "--model", folder / "model.json", *flags, "--out", tmp_path / "e.csv")[0]
+        == 0
+    )
+    table = pd.read_csv(tmp_path / "e.csv")
+    np.testing.assert_allclose(table[list(cells)], pd.DataFrame(cells), rtol=1e-4)
+
+
+def test_every_station_lies_in_its_own_region(folder):
+    stations, regions = (
+        geopandas.read_file(folder / "study.gpkg", layer=n) for n in ("stations", "regions")
+    )
+    shapes = dict(zip(regions.region, regions.geometry))
+    assert all(
+        shapes[region].contains(point) for region, point in zip(stations.region, stations.geometry)
+    )
+
+
+def test_the_report_stands_alone_and_keeps_names_as_text(folder):
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert "<script" not in page and "&lt;script&gt;alert(1)" in page
+    assert 'src="http' not in page and 'href="http' not in page
+    order = ["simulated", "Regional equations</bdi></h2>", "ungauged site</bdi></h2>", "SHA-256"]
+    assert sorted(order, key=page.index) == order
+
+
+def test_the_same_seed_gives_the_same_model(root, folder, cli, tmp_path):
+    assert cli(*study_flags(root, folds=3, out=tmp_path))[0] == 0
+    first, second = (json.loads((out / "model.json").read_bytes()) for out in (folder, tmp_path))
+    assert first == second
+
+
+def test_a_map_raster_fills_stations_and_shapes_the_map(root, cli, tmp_path):
+    stations = pd.read_csv(root / "examples/data/simulated_stations.csv").drop(columns="map_mm")
+    stations.to_csv(tmp_path / "stations.csv", index=False)
+    raster = write_raster(tmp_path / "map.tif", np.where(np.arange(140) < 125, 200, 900))
+    flags = study_flags(root, stations=tmp_path / "stations.csv", out=tmp_path)
+    status, notes = cli(*flags, "--map-raster", raster, "--refine")
+    assert status == 0
+    assert "MAP was estimated from raster for 24 stations" in notes
+    with rasterio.open(tmp_path / "extrapolation.tif") as marks:
+        assert {0, 2} <= set(np.unique(marks.read()))
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"cell-size": 5}, "cell size of at least"),
+        ({"simulations": 10**8}, "simulations must be from"),
+        ({"maxima": "absent.csv"}, "absent.csv"),
+        ({"min-years": 60}, "Only 0 stations can be used"),
+        ({"region-field": "zone"}, "no column 'zone'"),
+        ({"return-periods": "1,10"}, "above 1 year"),
+    ],
+)
+def test_bad_input_gets_one_message_and_writes_nothing(root, cli, tmp_path, changes, message):
+    status, error = cli(*study_flags(root, out=tmp_path / "out", **changes))
+    assert (status, error.count("\n")) == (2, 1)
+    assert message in error
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_map_raster_in_the_wrong_unit_is_refused(root, cli, tmp_path):
+    raster = write_raster(tmp_path / "metres.tif", 0.25)
+    status, error = cli(*study_flags(root, out=tmp_path / "out"), "--map-raster", raster)
+    assert status == 2 and "must hold MAP in mm" in error
+
+
+def test_a_file_that_cannot_be_replaced_leaves_the_earlier_ones(tmp_path):
+    (tmp_path / "a.txt").write_text("earlier")
+    with pytest.raises(InputError, match="Earlier results are unchanged"), Staging() as staging:
+        for name in ("a.txt", "b.txt"):
+            staging.path_for(tmp_path / name).write_text("new")
+        (tmp_path / "b.txt" / "in the way").mkdir(parents=True)
+    assert (tmp_path / "a.txt").read_text() == "earlier"

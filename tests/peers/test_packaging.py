@@ -1,0 +1,99 @@
+"""The zip against the plugin repository's rules, and the library installed outside the checkout."""
+
+import configparser
+import os
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from rain_regions.core import __version__
+from rain_regions.scripts.build_zip import build_zip
+
+
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def unpacked(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("zip")
+    path = build_zip(tmp_path_factory.mktemp("dist"))
+    assert path.stat().st_size < 25e6
+    with zipfile.ZipFile(path) as archive:
+        archive.extractall(folder)
+    assert [entry.name for entry in folder.iterdir()] == ["rain_regions"]
+    return folder / "rain_regions"
+
+
+@pytest.fixture(scope="module")
+def repository(root, tmp_path_factory):
+    """The working tree as a repository of its own, so that building leaves the checkout clean."""
+    copy = tmp_path_factory.mktemp("source") / "rain-regions"
+    shutil.copytree(
+        root, copy, ignore=shutil.ignore_patterns(".*", "__pycache__", "build", "*.egg-info")
+    )
+    identity = ("-c", "user.name=test", "-c", "user.email=test@example.org")
+    for arguments in (["init"], ["add", "."], [*identity, "commit", "-m", "test"]):
+        run("git", *arguments, cwd=copy)
+    return copy
+
+
+def test_the_zip_holds_only_what_the_plugin_needs(unpacked):
+    files = [file.relative_to(unpacked) for file in unpacked.rglob("*") if file.is_file()]
+    text_and_pictures = {"", ".py", ".txt", ".md", ".html", ".png", ".model3", ".csv", ".geojson"}
+    assert {file.suffix for file in files} <= text_and_pictures
+    assert not [file for file in files if re.search(r"(^|/)(tests?[_/]|\.|__pycache__)", str(file))]
+    assert Path("LICENSE") in files
+    metadata = configparser.ConfigParser()
+    metadata.read(unpacked / "metadata.txt")
+    assert metadata["general"]["version"] == __version__
+    assert Path(metadata["general"]["icon"]) in files
+
+
+def test_bandit_finds_nothing(unpacked):
+    assert "No issues identified" in run(sys.executable, "-m", "bandit", "-r", unpacked)
+
+
+def test_nothing_is_for_qt5_only(unpacked):
+    qt5_only = re.compile(r"PyQt5|exec_\(|QRegExp\b|\bQt\.[A-Z]\w*\b(?!\.)|pyplot|multiprocessing")
+    found = {
+        file.name: qt5_only.findall(file.read_text("utf-8")) for file in unpacked.rglob("*.py")
+    }
+    assert not {name: words for name, words in found.items() if words}
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_the_installed_command_runs_the_study(repository, root, tmp_path, source):
+    pip, target = (sys.executable, "-m", "pip"), f"git+{repository.as_uri()}"
+    offline = ("--no-deps", "--no-build-isolation", "--no-index")
+    if source == "wheel":
+        run(*pip, "wheel", *offline, "--wheel-dir", tmp_path, repository)
+        (target,) = tmp_path.glob("*.whl")
+    site = tmp_path / "site"
+    run(*pip, "install", *offline, "--target", site, target)
+    installed, written = (
+        {
+            file.relative_to(base)
+            for file in (base / "core").rglob("*")
+            if file.suffix in (".py", ".html")
+        }
+        for base in (site / "rain_regions", root)
+    )
+    assert installed == written
+    data = root / "examples" / "data"
+    inputs = [
+        "--stations",
+        data / "simulated_stations.csv",
+        "--maxima",
+        data / "simulated_maxima.csv",
+    ]
+    options = {"cwd": tmp_path, "env": {**os.environ, "PYTHONPATH": str(site)}}
+    run(site / "bin" / "rain-regions", "study", *inputs, "--cell-size=9000", "--out=out", **options)
+    assert (tmp_path / "out" / "report.html").stat().st_size > 100_000

@@ -1,0 +1,29 @@
+"""Run as a script: the installed plugin's study, three times as the toolbox runs it."""
+
+import sys
+
+for blocked in ("geopandas", "pyproj", "rasterio", "sklearn"):
+    sys.modules[blocked] = None
+
+from qgis import core  # noqa: E402
+from qgis.PyQt.QtCore import QEventLoop  # noqa: E402
+
+plugins, stations, maxima, out = sys.argv[1:]
+sys.path.insert(0, plugins)
+application = core.QgsApplication([], False)
+application.initQgis()
+plugin = __import__("rain_regions").classFactory(None)
+plugin.initProcessing()
+study = application.processingRegistry().algorithmById("rainregions:study")
+for number in range(3):
+    context, feedback, loop = (
+        core.QgsProcessingContext(),
+        core.QgsProcessingFeedback(),
+        QEventLoop(),
+    )
+    parameters = {"STATIONS": stations, "MAXIMA": maxima, "OUTPUT_FOLDER": out, "CELL_SIZE": 5000}
+    task = core.QgsProcessingAlgRunnerTask(study, parameters, context, feedback)
+    task.executed.connect(lambda succeeded, _, loop=loop: loop.exit(0 if succeeded else 1))
+    application.taskManager().addTask(task)
+    print(f"run {number}: {'passed' if loop.exec() == 0 else feedback.textLog()}", flush=True)
+application.exitQgis()

@@ -1,0 +1,80 @@
+"""The zip, unpacked into an empty profile and run in processes of its own."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from rain_regions.scripts.build_zip import build_zip
+
+
+@pytest.fixture(scope="module")
+def profile(tmp_path_factory):
+    home = tmp_path_factory.mktemp("home")
+    plugins = home / "profiles" / "default" / "python" / "plugins"
+    with zipfile.ZipFile(build_zip(home)) as archive:
+        archive.extractall(plugins)
+    environment = {**os.environ, "QGIS_CUSTOM_CONFIG_PATH": str(home), "HOME": str(home)}
+    environment.pop("PYTHONPATH", None)
+    # QGIS takes the first python3 on the path for its own.
+    environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+
+    def run(*command):
+        done = subprocess.run(command, env=environment, cwd=home, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
+        return done.stdout
+
+    run.plugins = plugins
+    return run
+
+
+@pytest.mark.parametrize(("network", "stations"), [("canada", 376), ("norway", 232)])
+def test_the_study_runs_on_real_gauges_with_defaults(profile, shared, tmp_path, network, stations):
+    process, data = shutil.which("qgis_process.bin") or "qgis_process", shared / "data" / network
+    if "* rain_regions" not in profile(process, "plugins"):
+        profile(process, "plugins", "enable", "rain_regions")
+    inputs = f"STATIONS={data / 'stations.csv'}", f"MAXIMA={data / 'annual_maxima.csv'}"
+    profile(process, "run", "rainregions:study", "--", *inputs, f"OUTPUT_FOLDER={tmp_path}")
+    written = {file.name for file in tmp_path.iterdir()}
+    assert {"study.gpkg", "index_depth.tif", "ddf.csv", "model.json", "report.html"} <= written
+    assert f"of {stations} stations were used" in (tmp_path / "report.html").read_text("utf-8")
+    errors = json.loads((tmp_path / "model.json").read_bytes())["errors"]
+    assert errors["spatial"]["60 min, 10 yr"] < 15
+
+
+def test_three_background_runs_without_the_libraries_that_crash_qgis(profile, tmp_path):
+    data = profile.plugins / "rain_regions" / "examples" / "data"
+    inputs = data / "simulated_stations.csv", data / "simulated_maxima.csv"
+    script = Path(__file__).with_name("background_runs.py")
+    output = profile(sys.executable, script, profile.plugins, *inputs, tmp_path)
+    assert output.splitlines() == [f"run {number}: passed" for number in range(3)]
+
+
+def test_the_toolbox_fills_whatever_library_is_missing(profile, application):
+    script = f"""
+import sys
+sys.path.insert(0, {str(profile.plugins)!r})
+for name in "numpy scipy pandas shapely matplotlib jinja2 openpyxl contourpy".split():
+    sys.modules[name] = None
+from qgis import core
+application = core.QgsApplication([], False)
+application.initQgis()
+plugin = __import__("rain_regions").classFactory(None)
+plugin.initProcessing()
+provider = application.processingRegistry().providerById("rainregions")
+print(len(provider.algorithms()))
+context, feedback = core.QgsProcessingContext(), core.QgsProcessingFeedback()
+provider.algorithm("loadexample").run({{"OUTPUT_FOLDER": "example"}}, context, feedback)
+print(feedback.textLog(), flush=True)
+application.exitQgis()
+"""
+    count, message = profile(sys.executable, "-c", script).split("\n", 1)
+    assert int(count) == len(
+        application.processingRegistry().providerById("rainregions").algorithms()
+    )
+    assert "pip install" in message
