@@ -32,6 +32,7 @@ zip:
 generated: qgis $(VENV)/.library
 	PYTHONPATH=$(LINKS) $(PYTHON) -m rain_regions.examples.simulate
 	PYTHONPATH=$(LINKS) $(QGIS_PYTHON) -m rain_regions.scripts.generate
+	PYTHONPATH=$(LINKS) $(QGIS_PYTHON) -m rain_regions.scripts.public_surface
 
 qgis:
 	scripts/install-system qgis

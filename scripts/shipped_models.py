@@ -46,6 +46,11 @@ class _Model(Form):
         child.setDescription(child.algorithm().displayName())
         row = 0.5 + 1.15 * len(self.model.childAlgorithms())
         self._place(child, 1.3, row)
+        # The modeler calls a step invalid unless even its defaults are written out.
+        for definition in child.algorithm().parameterDefinitions():
+            if not definition.isDestination() and definition.defaultValue() is not None:
+                default = Source.fromStaticValue(definition.defaultValue())
+                child.addParameterSources(definition.name(), [default])
         for name, value in parameters.items():
             step, _, output = value.partition(".")
             source = (

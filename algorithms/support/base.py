@@ -82,6 +82,10 @@ class RainAlgorithm(QgsProcessingAlgorithm):
     def icon(self) -> QIcon:
         return QIcon(str(ICON))
 
+    def svgIconPath(self) -> str:
+        """None, so that the modeler shows `icon` and not QGIS's cog."""
+        return ""
+
     def createInstance(self) -> RainAlgorithm:
         return type(self)()
 

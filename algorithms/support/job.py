@@ -170,7 +170,12 @@ class Job:
         return str(layer.source() if layer else self.parameters.get(name)).partition("|")[0]
 
     def _read(self, reader: Callable[..., Any], name: str) -> Any:
-        result = reader(self.source(name), reading_options(self))
+        source = self.source(name)
+        try:
+            result = reader(source, reading_options(self))
+        except InputError as error:
+            # The dialog offers the same layer for every input, so the wrong one is a common slip.
+            raise InputError(f"Reading '{self.label(name)}'. {error}") from None
         self.tell(result.notes)
         self.out.simulated |= hasattr(result, "table") and is_simulated(result.table)
         return result

@@ -140,8 +140,10 @@ class Outputs:
         """Arrange names and styles for the layers to be loaded, and give the results."""
         context = self._context
         if context.project() is not None:
-            for source, title in self._extra_layers:
+            for position, (source, title) in enumerate(self._extra_layers):
                 details = QgsProcessingContext.LayerDetails(title, context.project(), title)
+                # Before QGIS 3.32 this has no effect, and layers stack by their sources' names.
+                details.layerSortKey = position
                 context.addLayerToLoadOnCompletion(source, details)
         for source, title, style in self._looks:
             if context.willLoadLayerOnCompletion(source):

@@ -22,6 +22,7 @@ from qgis.core import (
     QgsRasterShader,
     QgsRendererCategory,
     QgsRendererRange,
+    QgsSimpleLineSymbolLayer,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
     QgsTextFormat,
@@ -109,7 +110,7 @@ def _symbol(layer: QgsVectorLayer, colour: str) -> Any:
     return marker(colour) if layer.geometryType() == compat.POINT_GEOMETRY else _fill(colour)
 
 
-def by_category(field: str, opacity: float = 1.0) -> Style:
+def by_category(field: str, symbol: Callable[[QgsVectorLayer, str], Any] = _symbol) -> Style:
     """Points or polygons, a colour for each value of the field."""
 
     def style(layer: QgsVectorLayer) -> None:
@@ -117,14 +118,15 @@ def by_category(field: str, opacity: float = 1.0) -> Style:
         values = [value for value in found if not compat.is_null(value) and value != ""]
         values.sort(key=lambda value: (len(str(value)), str(value)))
         categories = [
-            QgsRendererCategory(value, _symbol(layer, COLOURS[at % len(COLOURS)]), str(value))
+            QgsRendererCategory(
+                value, symbol(layer, COLOURS[at % len(COLOURS)]), f"{field.title()} {value}"
+            )
             for at, value in enumerate(values)
         ]
         if len(values) < len(found):
-            categories.append(QgsRendererCategory("", _symbol(layer, "#bbbbbb"), "none"))
+            categories.append(QgsRendererCategory("", symbol(layer, "#bbbbbb"), f"No {field}"))
         column = QgsExpression.quotedColumnRef(field)
         layer.setRenderer(QgsCategorizedSymbolRenderer(column, categories))
-        layer.setOpacity(opacity)
 
     return style
 
@@ -189,6 +191,7 @@ def label(
     text.buffer().setSize(0.6)
     settings = QgsPalLayerSettings()
     settings.fieldName = field
+    settings.dist = 0 if along_line else 1.2
     settings.setFormat(text)
     if along_line:
         along_lines(settings)
@@ -204,14 +207,10 @@ def along_lines(settings: QgsPalLayerSettings) -> None:
     settings.thinningSettings().setMinimumFeatureSize(12)
 
 
-def region_borders(layer: QgsVectorLayer) -> None:
-    """Outlines in the regions' colours, which leave the depths below them in sight."""
-    regions(layer)
-    for at, category in enumerate(layer.renderer().categories()):
-        colour = category.symbol().color().name()
-        look = {"style": "no", "outline_color": colour, "outline_width": "0.6"}
-        layer.renderer().updateCategorySymbol(at, QgsFillSymbol.createSimple(look))
-        layer.renderer().updateCategoryLabel(at, f"Region {category.label()}")
+def _border(layer: QgsVectorLayer, colour: str) -> QgsFillSymbol:
+    """Drawn inside the polygon, so that both neighbours show and the depths stay in sight."""
+    look = {"line_color": colour, "line_width": "1.2", "draw_inside_polygon": "1"}
+    return QgsFillSymbol([QgsSimpleLineSymbolLayer.create({**look, "joinstyle": "round"})])
 
 
 def named_points(layer: QgsVectorLayer) -> None:
@@ -220,6 +219,7 @@ def named_points(layer: QgsVectorLayer) -> None:
 
 
 regions = by_category("region")
+region_borders = by_category("region", _border)
 verdicts = by_marker(
     "verdict",
     {

@@ -33,7 +33,7 @@ RASTERS = {
     depth_rasters.LOWER: "index_lower.tif",
     depth_rasters.UPPER: "index_upper.tif",
     depth_rasters.ERROR: "index_standard_error.tif",
-    depth_rasters.EXTRAPOLATION: "extrapolation.tif",
+    depth_rasters.EXTRAPOLATION: "index_extrapolation.tif",
 }
 
 

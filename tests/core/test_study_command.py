@@ -95,7 +95,7 @@ def test_a_map_raster_fills_stations_and_shapes_the_map(root, cli, tmp_path):
     status, notes = cli(*flags, "--map-raster", raster, "--refine")
     assert status == 0
     assert "MAP was estimated from raster for 24 stations" in notes
-    with rasterio.open(tmp_path / "extrapolation.tif") as marks:
+    with rasterio.open(tmp_path / "index_extrapolation.tif") as marks:
         assert {0, 2} <= set(np.unique(marks.read()))
 
 

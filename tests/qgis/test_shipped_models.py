@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+from qgis.core import QgsProcessingModelAlgorithm
 
 
 @pytest.fixture
@@ -49,3 +50,11 @@ def test_from_stations_maxima_and_a_catchment_to_swmm(run, example):
     values = [float(line.split()[-1]) for line in series.splitlines() if line and line[0] != ";"]
     assert "[RAINGAGES]" in gauges and "VOLUME" in gauges
     assert sum(values) == pytest.approx(design_mm, rel=1e-3)
+
+
+def test_the_modeler_finds_every_model_valid(application):
+    provider = application.processingRegistry().providerById("rainregions")
+    models = [
+        item for item in provider.algorithms() if isinstance(item, QgsProcessingModelAlgorithm)
+    ]
+    assert [model.validate() for model in models] == [(True, [])] * 3
