@@ -42,6 +42,17 @@ FORMS = {
     ),
     "newest first": lines("time,rain", ISO[::-1], (0, 2.54, 8, 0)),
     "repeats": lines("time,rain", [*ISO, ISO[1], ISO[2]], (0, 8, 2.54, 0, 8, "")),
+    "start and end": lines("start,end,rain", map(",".join, zip(["2021-03-20 23:15", *ISO], ISO))),
+    "from and to, over midnight": lines(
+        "تاریخ,از ساعت,تا ساعت,بارش",
+        [f"1399/12/30,{span}" for span in ("23:15,23:30", "23:30,23:45", "23:45,00:00")]
+        + ["1400/1/1,00:00,00:15"],
+    ),
+    "ends a minute short": lines(
+        "date,start time,end time,rain",
+        [f"2021-03-20,23:{minute},23:{minute + 14}" for minute in (15, 30, 45)]
+        + ["2021-03-21,00:00,00:14"],
+    ),
     "traces": lines("time,rain", ISO, ("T", 8, 2.54, "<0.1")),
     "inches": lines("time,rain (in)", ISO, (0, 8 / 25.4, 0.1, 0)),
     "intensity": lines("time,intensity_mm_h", ISO, (0, 32, 10.16, 0)),
@@ -261,3 +272,17 @@ def test_our_table_reads_back_the_same(read, tmp_path, kind):
     again = read_series(tmp_path / "out.csv")
     assert rain(again) == rain(first) and again.series[0].step_min == first.series[0].step_min
     np.testing.assert_array_equal(again.series[0].start, first.series[0].start)
+
+
+def test_uneven_rows_keep_their_own_start_and_end(read):
+    spans = ["06:00,06:10", "06:10,08:00", "09:00,09:05"]
+    text = lines("date,from,to,intensity", [f"2021-05-01,{span}" for span in spans], (60, 6, 24))
+    result = read(text)
+    assert rain(result) == {"2021-05-01T06:10": 10, "2021-05-01T08:00": 11, "2021-05-01T09:05": 2}
+    assert result.series[0].step_min is None and "read as missing" in " ".join(result.notes)
+    assert rain(read(text, record_kind="wet-only"))["2021-05-01T09:00"] == 0
+    with pytest.raises(InputError, match="overlap, from 2021-05-01T07:00"):
+        read(text.replace("09:00,", "07:00,"))
+    rows = ["2021-05-01,06:00,2021-05-02,07:00", "2021-05-02,07:00,2021-05-02,07:04"]
+    dated = read(lines("start date,start time,end date,end time,rain", rows))
+    assert rain(dated) == {"2021-05-02T07:00": 0, "2021-05-02T07:04": 8}

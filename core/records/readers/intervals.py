@@ -78,6 +78,26 @@ def stated_intervals(
     return found, "regular"
 
 
+def bounded_intervals(
+    columns: Columns, station: str, end: np.ndarray, length_s: np.ndarray
+) -> tuple[Intervals, str]:
+    """The intervals of rows that give both their ends."""
+    start, step = end - length_s, int(length_s[0])
+    if np.any(start[1:] < end[:-1]):
+        time = start[1:][start[1:] < end[:-1]][0].astype("datetime64[s]")
+        raise columns.table.error(f"two rows of {station} overlap, from {time}.")
+    is_regular = np.all(length_s == step) and not np.any((end - end[0]) % step)
+    found = Intervals(start, end, np.arange(len(end)), step if is_regular else None)
+    if columns.options.record_kind in ("wet-only", "blank-dry"):
+        return _with_dry_spells(found), "wet-only"
+    if np.any(start[1:] > end[:-1]):
+        columns.note(
+            "Time between one row's end and the next one's start was read as missing. If it was "
+            f"dry, say so in {setting('record_kind')}."
+        )
+    return found, "regular" if is_regular else "breakpoint"
+
+
 def _daily_readings(seconds: np.ndarray) -> np.ndarray:
     """For a gauge read once a day at about the same hour, each reading moved to that hour."""
     if len(seconds) < 4 or np.mean(np.abs(np.diff(seconds) - DAY_S) <= 4 * 3600) <= 0.8:

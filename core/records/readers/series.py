@@ -14,7 +14,13 @@ from ..parsing.text import folded, shown
 from ..parsing.units import RAIN_UNITS
 from ..series import RainSeries
 from .columns import Columns
-from .intervals import Intervals, shown_intervals, stated_intervals, without_outages
+from .intervals import (
+    Intervals,
+    bounded_intervals,
+    shown_intervals,
+    stated_intervals,
+    without_outages,
+)
 from .quantities import Rain, read_rain
 from .repeats import merge_repeats, standard_time
 from .running_totals import increments, refuse_unmarked_totals, without_lumps
@@ -152,13 +158,15 @@ def _station(
         values = increments(columns, station, values)
     else:
         refuse_unmarked_totals(columns, station, values)
-    found, kind = (
-        stated_intervals(columns, station, seconds, rows.step_s[group], is_daily=is_daily)
-        if rows.step_s is not None
-        else shown_intervals(
+    if rows.stamps.length_s is not None:
+        found, kind = bounded_intervals(columns, station, seconds, rows.stamps.length_s[group])
+    elif rows.step_s is not None:
+        steps_s = rows.step_s[group]
+        found, kind = stated_intervals(columns, station, seconds, steps_s, is_daily=is_daily)
+    else:
+        found, kind = shown_intervals(
             columns, station, seconds, values, is_daily=is_daily, is_total=is_total
         )
-    )
     if not len(found.start):
         raise columns.table.error(f"{station} has one row, which does not show a span of time.")
     if is_total and kind == "regular":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -23,16 +24,24 @@ from .values import complete_numbers, refuse_cells
 _SERIAL_DAYS = (10_000, 80_000)
 _SERIAL_OF_1970 = 25_569
 _MEHR, _OCTOBER = 7, 10
+_BOUNDS = [
+    re.compile(rf"(?:(?:date|time|ساعت|زمان) )?(?:{words})(?: (?:date ?time|time|date|ساعت|بارش))?")
+    for words in ("start|begin|from|از|شروع", "end|stop|to|تا|پایان|خاتمه")
+]
 
 
 @dataclass(frozen=True)
 class Stamps:
-    """Seconds from 1970. `is_date` marks rows that name a day and no time within it."""
+    """Seconds from 1970. `is_date` marks rows that name a day and no time within it.
+
+    Where the rows give both ends of their intervals, `seconds` is the end and `length_s` is set.
+    """
 
     seconds: np.ndarray
     is_date: np.ndarray
     has_offsets: bool = False
     is_noleap: bool = False
+    length_s: np.ndarray | None = None
 
 
 @contextmanager
@@ -63,6 +72,51 @@ def _is_time_only(columns: Columns, position: int) -> bool:
 
 
 def read_stamps(columns: Columns) -> Stamps:
+    bounds = _bounds(columns)
+    return _read_intervals(columns, *bounds) if bounds else _read_instants(columns)
+
+
+def _bounds(columns: Columns) -> list[int]:
+    """The columns with the time of day at which each row starts and ends, if there are both."""
+    if "time" in columns.options.columns:
+        return []
+    timed = [at for at in columns.free() if ":" in columns.cells(at).text(0)]
+    found = [[at for at in timed if name.fullmatch(columns.header(at).words)] for name in _BOUNDS]
+    if not all(found) or not all(_varies(columns.cells(own[0])) for own in found):
+        return []
+    return [own[0] for own in found]
+
+
+def _varies(cells: Cells) -> bool:
+    return bool(np.any(cells.codes != cells.codes[0]))
+
+
+def _read_intervals(columns: Columns, start_at: int, end_at: int) -> Stamps:
+    columns.taken.update((start_at, end_at))
+    if _is_time_only(columns, start_at):
+        end_dates = [at for at in columns.free() if _BOUNDS[1].fullmatch(columns.header(at).words)]
+        columns.taken.update(end_dates)
+        days = _read_instants(columns).seconds // DAY_S
+        start, end = (days * DAY_S + _read_clock(columns, at, None)[0] for at in (start_at, end_at))
+        if end_dates:
+            end = end + (_read_dates(columns, end_dates[0])[0] - days) * DAY_S
+        else:
+            end = np.where(end < start, end + DAY_S, end)
+        has_offsets = False
+    else:
+        days, clock, offset = np.hstack([_read_dates(columns, at) for at in (start_at, end_at)])
+        has_offsets = bool(np.any(offset != NO_VALUE))
+        ahead = _summer_time_s(columns, offset) if has_offsets else 0
+        start, end = np.split(days * DAY_S + np.maximum(clock, 0) - ahead, 2)
+    # An hour may be written as 06:00 to 06:59.
+    for tick in (1, 60):
+        if not np.isin(end, start).any() and np.isin(end + tick, start).mean() > 0.5:
+            end = end + tick
+    refuse_cells(columns, end_at, end <= start, "is not after the start of its row.")
+    return Stamps(end, np.zeros(len(end), dtype=bool), has_offsets, length_s=end - start)
+
+
+def _read_instants(columns: Columns) -> Stamps:
     date_at = columns.find("date", any_of_equals=True)
     time_at = columns.find("time", any_of_equals=True)
     parts = {name: columns.find(name) for name in ("year", "month", "day", "day_of_year")}
