@@ -317,3 +317,20 @@ def test_any_table_gives_a_result_or_our_error(read, headers, lines):
             assert "table.csv" in str(error)
         else:
             assert len(result.series if kind == "series" else result.table)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Year,A,B\n2001,30,20\n",
+        "station,year,rain\nA,2001,30\nB,2001,20\n",
+    ],
+)
+def test_maxima_of_one_unstated_duration(read, content):
+    with pytest.raises(InputError, match="duration_min=24 h"):
+        read("maxima", content)
+    stated = {"duration_min": "24 h"}
+    expected = [["A", 2001, 1440, 30], ["B", 2001, 1440, 20]]
+    assert rows(read("maxima", content, columns=stated)) == expected
+    assert rows(read("maxima", LONG, columns=stated)) == CLEAN
+    assert rows(read("maxima", "year,1 h,24 h\n2001,9,30\n", columns=stated))[0][2:] == [60, 9]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -10,6 +12,7 @@ from ..calendars import SOLAR_HIJRI_YEARS
 from ..ids import id_text
 from ..options import setting
 from ..parsing.text import shown
+from ..parsing.units import MINUTES, parse_duration
 from ..tables import MAXIMA_COLUMNS, NotedTable
 from .columns import Columns
 from .quantities import in_minutes, parse_year, read_durations, read_rain, read_years
@@ -18,6 +21,7 @@ from .values import other_columns
 
 
 def read_maxima_table(columns: Columns) -> NotedTable:
+    stated_min = _stated_duration_min(columns)
     if not columns.table.has_header and not columns.options.columns:
         _assume_order(columns)
     id_at, year_at = columns.find_id("station_id"), columns.find("year")
@@ -27,7 +31,11 @@ def read_maxima_table(columns: Columns) -> NotedTable:
         table = table.iloc[np.lexsort((table.year, pd.factorize(table.station_id)[0]))]
     else:
         rows = {"station_id": columns.row_ids(id_at), "year": _years(columns, year_at)}
-        if duration_at is None:
+        has_durations = any(columns.header(at).duration for at in columns.free())
+        if duration_at is None and stated_min and not has_durations:
+            rows["duration_min"] = np.full(len(columns.table), stated_min)
+            table = _one_duration_a_row(columns, rows, has_ids=id_at is not None)
+        elif duration_at is None:
             table = _durations_across(columns, rows)
         else:
             rows["duration_min"] = read_durations(columns, duration_at)
@@ -42,6 +50,16 @@ def read_maxima_table(columns: Columns) -> NotedTable:
     _note_mixed_calendars(columns, table)
     others = [name for name in table if name not in MAXIMA_COLUMNS]
     return NotedTable(table[[*MAXIMA_COLUMNS, *others]], columns.notes)
+
+
+def _stated_duration_min(columns: Columns) -> float | None:
+    """From a choice such as duration_min=24 h, which then names no column."""
+    chosen = dict(columns.options.columns)
+    span = parse_duration(chosen.pop("duration_min", ""))
+    if span is None or not all(span):
+        return None
+    columns.options = replace(columns.options, columns=chosen)
+    return span[0] * MINUTES[span[1]]
 
 
 def _assume_order(columns: Columns) -> None:
@@ -140,8 +158,8 @@ def _durations_across(columns: Columns, rows: dict[str, np.ndarray]) -> pd.DataF
     if not durations:
         raise columns.table.error(
             f"no durations were recognised among {some_of(map(shown, columns.table.headers), 12)}. "
-            "Head the depths like 15 min or 24 h, or give a column duration_min (see "
-            f"{setting('columns')})."
+            "Head the depths like 15 min or 24 h, or give a column duration_min. If all are of one "
+            f"duration, write it in {setting('columns')}, as in duration_min=24 h."
         )
     unread = [columns.table.headers[at] for at in columns.free()]
     unread = [shown(header) for header in unread if any(map(str.isdigit, header))]
