@@ -7,7 +7,9 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
+from ..choices import MIN_YEARS
 from ..daily.calibration import Calibration
+from ..daily.choices import DAILY_DISTRIBUTION
 from ..daily.settings import SubdailySettings
 from ..errors import InputError
 from ..progress import SILENT, Progress
@@ -54,6 +56,12 @@ def project(request: Request, progress: Progress = SILENT) -> Projection:
     else:
         present = read_ddf(request.ddf, _ddf_options(request))
         notes += present.notes
+        unused = replace(request.daily, distribution=DAILY_DISTRIBUTION, min_years=MIN_YEARS)
+        if unused != SubdailySettings() or request.calibration != Calibration():
+            notes.append(
+                "The settings for repeating the daily analysis were not used. The future table "
+                "has the durations and return periods of today's."
+            )
         if request.futures:
             cases = _cases(request, notes, progress.part(0, 0.6, "Reading the series"))
             daily, share = request.daily, progress.part(0.6, 1)

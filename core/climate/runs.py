@@ -15,6 +15,7 @@ from .factors import FACTOR_RANGE, case_name
 Period = tuple[int, int]
 _LONGEST_STEADY_YEARS = 70
 _SOUND_YEARS = 20
+_NOTABLE_BIAS = 0.1
 _HISTORICAL = ("historical", "hist", "baseline", "base", "reference", "observed", "پایه")
 
 
@@ -124,6 +125,8 @@ def pair_runs(
                 f"{future.name} includes historical years, up to {future.historical_until}, which "
                 "dilute the change. Give the future period."
             )
+        if baseline.source != future.source:
+            notes.append(_bias_note(baseline, future, future_periods, min_years))
         for period in periods:
             cases.append(_case(baseline, future.within(period, notes), period, min_years, notes))
     names = pd.Series([case.name for case in cases])
@@ -172,14 +175,40 @@ def _baseline_of(future: Run, candidates: Sequence[Run], notes: list[str]) -> Ru
     return same[0]
 
 
+def _bias_note(baseline: Run, future: Run, periods: Sequence[Period], min_years: int) -> str:
+    """Years that the future's series shares with the baseline show whether they are one model."""
+    last = future.historical_until or min((first for first, _ in periods), default=0) - 1
+    past = future.maxima[future.maxima.year <= last]
+    past = past.assign(station_id=_baseline_ids(baseline, past.station_id))
+    both = baseline.maxima.merge(past.dropna(subset="station_id"), on=["station_id", "year"])
+    if both.year.nunique() >= min_years and both.depth_mm_x.any():
+        bias = both.depth_mm_y.mean() / both.depth_mm_x.mean() - 1
+        if abs(bias) > _NOTABLE_BIAS:
+            return (
+                f"In the same years, {both.year.min()} to {both.year.max()}, the annual maxima of "
+                f"{future.source} differ from those of {baseline.source} by {bias:+.0%}. That is "
+                f"bias, and it was counted as change. Give {future.source} as the baseline too, "
+                "with a baseline period."
+            )
+    return (
+        "The baseline must come from the same model or generator as the future, unless the future "
+        "was downscaled to it. Otherwise the model's bias is counted as change."
+    )
+
+
+def _baseline_ids(baseline: Run, ids: pd.Series) -> pd.Series:
+    """A single station is the baseline's single station, whatever its id."""
+    known = baseline.maxima.station_id.unique()
+    if len(known) == 1 and ids.nunique() == 1:
+        return pd.Series(known[0], index=ids.index)
+    return match_ids(ids, known)
+
+
 def _case(
     baseline: Run, future: Run, period: Period | None, min_years: int, notes: list[str]
 ) -> Case:
     known, ids = baseline.maxima.station_id.unique(), future.maxima.station_id
-    if len(known) == 1 and ids.nunique() == 1:
-        matched = pd.Series(known[0], index=ids.index)
-    else:
-        matched = match_ids(ids, known)
+    matched = _baseline_ids(baseline, ids)
     if matched.isna().all():
         raise InputError(
             f"The baseline ({some_of(known)}) and the future ({some_of(ids.unique())}) have no "

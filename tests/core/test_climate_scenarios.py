@@ -189,3 +189,31 @@ def test_any_typed_factors_give_a_table_or_our_error(text):
     except InputError:
         return
     assert factors.between(0.25, 4).all()
+
+
+@pytest.mark.parametrize(
+    ("first", "told"), [(1981, "by -30%. That is bias"), (2001, "must come from the same model")]
+)
+def test_a_gauge_as_the_baseline_of_a_model_is_warned_of(tmp_path, first, told):
+    gauge, model = tmp_path / "gauge.csv", tmp_path / "model.csv"
+    daily().to_csv(gauge, index=False)
+    daily(first, 2021 - first, times=0.7).to_csv(model, index=False)
+    notes = project(Request(present(), [gauge], [model], future_periods="2009-2020")).notes
+    assert told in " ".join(notes)
+    own = Request(present(), [model], [model], f"{first}-{first + 11}", "2009-2020")
+    assert "bias" not in " ".join(project(own).notes)
+
+
+def test_settings_that_the_method_does_not_use_are_named(cli, tmp_path):
+    present().to_csv(tmp_path / "ddf.csv", index=False)
+    command = (
+        "climate",
+        "--ddf",
+        tmp_path / "ddf.csv",
+        "--factors",
+        1.2,
+        "--out",
+        tmp_path / "f.csv",
+    )
+    assert "not used" not in cli(*command)[1]
+    assert "not used" in cli(*command, "--fixed-day-factor", 1.13)[1]
