@@ -30,8 +30,6 @@ from .relations import (
 )
 from .settings import SubdailySettings
 
-_PLAUSIBLE_MEAN_MM = (5.0, 400.0)
-
 
 @dataclass(frozen=True)
 class SubdailyResult:
@@ -185,11 +183,7 @@ def _fixed_day_note(factor: float, coefficients: Coefficients) -> str:
 
 
 def _cautions(gauges: pd.DataFrame, exceeds_daily: np.ndarray, longest_yr: float) -> list[str]:
-    low, high = _PLAUSIBLE_MEAN_MM
     cautions = {
-        f"The mean annual maximum is outside {low:g}–{high:g} mm, so check its units": (
-            ~gauges.mean_daily_max_mm.between(low, high)
-        ),
         "The relation gives more rain in part of a day than the gauge's own daily depth of the "
         "same return period": exceeds_daily,
         f"The {longest_yr:g}-year depth lies beyond twice the length of the record": (

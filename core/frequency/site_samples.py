@@ -14,6 +14,8 @@ from .site_fit import sample_problem
 
 # The largest depth is this many times the next only by a slip, even in a desert.
 _SUSPECT_JUMP = 4.0
+# Of the mean annual maximum of 24 hours; other durations scale with their cube root.
+_PLAUSIBLE_MEAN_MM = (5.0, 400.0)
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,22 @@ def usable_samples(
             f"The largest value is over {_SUSPECT_JUMP:g} times the next, and was used as given, "
             f"at {some_of(suspects.values())}. Check it, or run 'Screen records' first."
         )
-    return {station: gauge for station, gauge in gauges.items() if gauge}, notes
+    usable: dict[str, Gauge] = {station: gauge for station, gauge in gauges.items() if gauge}
+    if odd := [station for station, gauge in usable.items() if not _is_plausible(gauge)]:
+        notes.append(
+            "The mean annual maximum is too small or too large for rain in mm, so check its "
+            f"units: {some_of(odd)}."
+        )
+    if "filled" in rows and len(filled := rows.station_id[rows["filled"].eq(1)].unique()):
+        notes.append(
+            f"Filled values, which understate extremes, were taken as observed: {some_of(filled)}."
+        )
+    return usable, notes
+
+
+def _is_plausible(gauge: Gauge) -> bool:
+    longest, (low, high) = max(gauge), _PLAUSIBLE_MEAN_MM
+    return bool(low <= gauge[longest].depth_mm.mean() * (1440 / longest) ** (1 / 3) <= high)
 
 
 def _checked_rows(maxima: pd.DataFrame, durations_min: Sequence[float]) -> pd.DataFrame:

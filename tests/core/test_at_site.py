@@ -154,3 +154,13 @@ def test_a_gross_value_is_named_and_a_station_name_stays_text():
     assert any("1500 mm in 60 min, 1965" in note for note in result.notes)
     page = at_site_page(result, result.notes).html()
     assert "&lt;b&gt;$x" in page and "<b>" not in page
+
+
+def test_inches_and_filled_values_are_warned_of():
+    def notes(maxima):
+        return " ".join(analyse_at_site(maxima, AtSiteSettings(bootstrap_samples=0)).notes)
+
+    maxima = maxima_of({60: gumbel(30) / 2, 1440: gumbel(30)}).assign(filled=0)
+    assert "units" not in notes(maxima) and "Filled" not in notes(maxima)
+    assert "check its units: A" in notes(maxima.assign(depth_mm=maxima.depth_mm / 25.4))
+    assert "Filled values" in notes(maxima.assign(filled=(maxima.year == 1960).astype(int)))
