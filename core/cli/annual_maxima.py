@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
 from ..number_lists import parse_numbers
 from ..records.maxima_choices import CORRECTIONS, MIN_COVERAGE, WATER_YEAR_MONTH, YEAR_TYPES
 from ..staging import Staging
+from .outputs import check_outputs
 from .reading import add_reading_flags, read_options
 
 
@@ -51,10 +50,8 @@ def run(args: argparse.Namespace) -> tuple[str, ...]:
     from ..records.csv_output import write_csv
     from ..records.reading import read_series
 
-    paths = [args.series, args.out, args.years_out, args.map_out]
-    files = [Path(path).resolve() for path in paths if path]
-    if len(set(files)) < len(files):
-        raise InputError("The series and each output must be different files.")
+    paths = [args.out, args.years_out, args.map_out]
+    check_outputs([args.series], paths)
     options, durations = read_options(args), parse_numbers(args.durations, "--durations")
     read = read_series(load(args.series, options), options)
     result = annual_maxima(
@@ -66,7 +63,7 @@ def run(args: argparse.Namespace) -> tuple[str, ...]:
         correction=args.correction,
     )
     with Staging() as staging:
-        for path, table in zip(paths[1:], (result.maxima, result.years, result.stations)):
+        for path, table in zip(paths, (result.maxima, result.years, result.stations)):
             if path:
                 write_csv(table, staging.path_for(path))
     return (*read.notes, *result.notes)

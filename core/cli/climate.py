@@ -14,6 +14,7 @@ from ..number_lists import format_numbers, parse_numbers
 from ..records.maxima_choices import MIN_COVERAGE
 from ..records.options import ReadOptions
 from ..staging import Staging
+from .outputs import check_outputs
 from .reading import add_reading_flags, read_options
 
 if TYPE_CHECKING:
@@ -62,6 +63,10 @@ def run(args: argparse.Namespace) -> list[str]:
     from ..climate.request import project
     from ..records.csv_output import write_csv
 
+    check_outputs(
+        [args.ddf, args.factor_table, *args.baseline, *args.future],
+        [args.out, args.changes, args.spread, args.report],
+    )
     projection = project(_request(args, read_options(args)))
     with Staging() as staging:
         write_csv(projection.ddf, staging.path_for(args.out))

@@ -9,6 +9,7 @@ from typing import Any
 from ..number_lists import parse_numbers
 from ..staging import Staging
 from ..storms.choices import METHODS, PATTERN_CLASSES, QUARTILES
+from .outputs import check_outputs
 from .reading import add_reading_flags, read_options
 
 
@@ -48,6 +49,7 @@ def run(args: argparse.Namespace) -> list[str]:
     from ..storms.reading import read_patterns
     from ..storms.storm import storms_from_table
 
+    check_outputs([args.ddf, args.storms, args.patterns], [args.out, args.report])
     options = read_options(args)
     periods = parse_numbers(args.return_period, "--return-period")
     durations = parse_numbers(args.duration, "--duration")

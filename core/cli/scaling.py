@@ -10,6 +10,7 @@ from ..choices import MIN_YEARS
 from ..errors import InputError
 from ..number_lists import parse_numbers
 from ..staging import Staging
+from .outputs import check_outputs
 from .reading import add_reading_flags, read_options
 
 
@@ -39,6 +40,8 @@ def run(args: argparse.Namespace) -> list[str]:
 
     if args.region_field and not args.stations:
         raise InputError("--region-field names a column of --stations, which is not given.")
+    outputs = [args.out, args.regions, args.differences, args.report]
+    check_outputs([args.maxima, args.stations], outputs)
     options = read_options(args)
     durations = parse_numbers(args.durations, "--durations")
     maxima = read_maxima(load(args.maxima, options), options)

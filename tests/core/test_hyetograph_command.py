@@ -76,3 +76,15 @@ def test_a_typed_hyetograph_is_read_in_its_own_units(columns):
 def test_a_hyetograph_stamped_at_the_start_of_its_blocks_is_refused():
     with pytest.raises(InputError, match="end of its block"):
         read_hyetographs(pd.DataFrame({"time": [0, 30], "depth_mm": [1, 2]}))
+
+
+@pytest.mark.parametrize(
+    ("flag", "name", "message"),
+    [("--out", "ddf.csv", "twice"), ("--report", "out.csv", "twice"), ("--out", "a.xlsx", "CSV")],
+)
+def test_an_output_cannot_replace_another_file_or_mislead(
+    hyetograph, tmp_path, flag, name, message
+):
+    status, error = hyetograph(flag, tmp_path / name)
+    assert status == 2 and message in error
+    assert [file.read_text() for file in tmp_path.iterdir()] == [DDF]
