@@ -59,6 +59,7 @@ class ExportStorm(RainAlgorithm):
             job.choice("UNITS"),
             job.text("START") or EXPORT_START,
             job.text("GAUGE"),
+            job.out.simulated,
         )
         job.progress.report(0.3)
         if time_series := job.out.file("OUTPUT"):

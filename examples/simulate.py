@@ -136,13 +136,15 @@ def main() -> None:
     FOLDER.mkdir(exist_ok=True)
     stations = _example_stations(random)
     write_csv(stations.drop(columns="years"), FOLDER / "simulated_stations.csv")
-    write_csv(simulated_maxima(stations, random), FOLDER / "simulated_maxima.csv")
+    maxima = simulated_maxima(stations, random)
+    write_csv(maxima.assign(source="simulated"), FOLDER / "simulated_maxima.csv")
     for name, first_year, factor in (
         ("observed", 1991, 1.0),
         ("baseline", 1991, 0.9),
         ("future", 2071, 0.9 * 1.2),
     ):
-        write_csv(_daily_series(first_year, factor, random), FOLDER / f"simulated_daily_{name}.csv")
+        series = _daily_series(first_year, factor, random)
+        write_csv(series.assign(source="simulated"), FOLDER / f"simulated_daily_{name}.csv")
     points = MultiPoint(list(zip(stations["lon"], stations["lat"])))
     area = points.buffer(2.2, 8).buffer(-1.55, 8).simplify(0.004)
     parts = {"Simulated north": box(50, 35, 65, 42), "Simulated south": box(50, 25, 65, 35)}

@@ -15,7 +15,7 @@ from ...core.number_lists import checked_return_periods, parse_numbers
 from ...core.progress import Progress
 from ...core.records import reading
 from ...core.records.series import RainSeries
-from ...core.records.tables import SIMULATED_NOTE, is_simulated
+from ...core.records.tables import SIMULATED_NOTE
 from ...core.report.page import Notes, Page, Section
 from ...core.spatial.gis import Raster
 from ...core.staging import Staging
@@ -54,6 +54,7 @@ class Job:
     def tell(self, notes: Iterable[str]) -> None:
         """Show each note once in the log, and keep it in `notes` for the report."""
         for note in notes:
+            self.out.simulated |= note == SIMULATED_NOTE
             if note not in self.notes:
                 self.notes.append(note)
                 self.feedback.pushWarning(note)
@@ -63,8 +64,7 @@ class Job:
 
         def build() -> Page:
             cautions = [Section("Cautions", [Notes(self.notes)])] if self.notes else []
-            banner = SIMULATED_NOTE if self.out.simulated else ""
-            return Page(self.algorithm.displayName(), [*sections(), *cautions], banner)
+            return Page(self.algorithm.displayName(), [*sections(), *cautions])
 
         self.out.report(build)
 
@@ -177,7 +177,6 @@ class Job:
             # The dialog offers the same layer for every input, so the wrong one is a common slip.
             raise InputError(f"Reading '{self.label(name)}'. {error}") from None
         self.tell(result.notes)
-        self.out.simulated |= hasattr(result, "table") and is_simulated(result.table)
         return result
 
     def _keys(self, name: str) -> list[str]:

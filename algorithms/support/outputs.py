@@ -22,6 +22,7 @@ from qgis.core import (
 from ...core.errors import InputError
 from ...core.progress import Progress
 from ...core.records.csv_output import write_csv
+from ...core.records.tables import labelled
 from ...core.staging import Staging
 from . import compat
 from .features import features_of, fields_of
@@ -83,6 +84,7 @@ class Outputs:
         """Write a table or a layer, as `Form.table_output` declared it."""
         if not self.wanted(name):
             return
+        table = labelled(table, self.simulated)
         if self._is_new_file(name):
             target = self._algorithm.parameterAsOutputLayer(self._parameters, name, self._context)
             staged = self._stage(name, target)
@@ -121,7 +123,7 @@ class Outputs:
         """Write the output that `Form.report_output` declared."""
         path = self.file("REPORT")
         if path:
-            build().write(path)
+            build().labelled(self.simulated).write(path)
 
     def folder(self, name: str) -> Path:
         """The output folder itself; write in it through `staging.path_for`."""

@@ -7,8 +7,7 @@ from typing import Any
 
 from ..number_lists import parse_numbers
 from ..records.maxima_choices import CORRECTIONS, MIN_COVERAGE, WATER_YEAR_MONTH, YEAR_TYPES
-from ..staging import Staging
-from .outputs import check_outputs
+from .outputs import check_outputs, write_outputs
 from .reading import add_reading_flags, read_options
 
 
@@ -47,7 +46,6 @@ def add_parser(commands: Any) -> None:
 def run(args: argparse.Namespace) -> tuple[str, ...]:
     from ..files.tables import load
     from ..records.annual_maxima import annual_maxima
-    from ..records.csv_output import write_csv
     from ..records.reading import read_series
 
     paths = [args.out, args.years_out, args.map_out]
@@ -62,8 +60,6 @@ def run(args: argparse.Namespace) -> tuple[str, ...]:
         water_year_month=args.water_year_month,
         correction=args.correction,
     )
-    with Staging() as staging:
-        for path, table in zip(paths, (result.maxima, result.years, result.stations)):
-            if path:
-                write_csv(table, staging.path_for(path))
-    return (*read.notes, *result.notes)
+    notes = (*read.notes, *result.notes)
+    write_outputs(zip(paths, (result.maxima, result.years, result.stations)), notes)
+    return notes

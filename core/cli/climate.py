@@ -13,12 +13,12 @@ from ..frequency.site_choices import ESTIMATORS
 from ..number_lists import format_numbers, parse_numbers
 from ..records.maxima_choices import MIN_COVERAGE
 from ..records.options import ReadOptions
-from ..staging import Staging
-from .outputs import check_outputs
+from .outputs import check_outputs, write_outputs
 from .reading import add_reading_flags, read_options
 
 if TYPE_CHECKING:
     from ..climate.request import Request
+    from ..report.page import Page
 
 
 def add_parser(commands: Any) -> None:
@@ -61,23 +61,24 @@ def add_parser(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> list[str]:
     from ..climate.request import project
-    from ..records.csv_output import write_csv
 
     check_outputs(
         [args.ddf, args.factor_table, *args.baseline, *args.future],
         [args.out, args.changes, args.spread, args.report],
     )
     projection = project(_request(args, read_options(args)))
-    with Staging() as staging:
-        write_csv(projection.ddf, staging.path_for(args.out))
-        if args.changes:
-            write_csv(projection.changes, staging.path_for(args.changes))
-        if args.spread:
-            write_csv(projection.spread(), staging.path_for(args.spread))
-        if args.report:
-            from ..report.climate import climate_page
 
-            climate_page(projection, projection.notes).write(staging.path_for(args.report))
+    def page() -> Page:
+        from ..report.climate import climate_page
+
+        return climate_page(projection, projection.notes)
+
+    tables = [
+        (args.out, projection.ddf),
+        (args.changes, projection.changes),
+        (args.spread, projection.spread()),
+    ]
+    write_outputs(tables, projection.notes, (args.report, page))
     return list(projection.notes)
 
 

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..number_lists import parse_numbers
-from ..staging import Staging
 from ..storms.choices import METHODS, PATTERN_CLASSES, QUARTILES
-from .outputs import check_outputs
+from .outputs import check_outputs, write_outputs
 from .reading import add_reading_flags, read_options
+
+if TYPE_CHECKING:
+    from ..report.page import Page
 
 
 def add_parser(commands: Any) -> None:
@@ -40,7 +42,6 @@ def add_parser(commands: Any) -> None:
 def run(args: argparse.Namespace) -> list[str]:
     from ..errors import InputError
     from ..files.tables import load
-    from ..records.csv_output import write_csv
     from ..records.reading import read_ddf, read_storms
     from ..storms.curves import depth_curves
     from ..storms.design import Shaping, design_storms
@@ -72,10 +73,11 @@ def run(args: argparse.Namespace) -> list[str]:
     curves = depth_curves(ddf.table, periods, args.site)
     design = design_storms(curves, durations, args.step, shaping)
     notes += design.notes
-    with Staging() as staging:
-        write_csv(hyetographs_table(design.hyetographs), staging.path_for(args.out))
-        if args.report:
-            from ..report.design_storms import design_page
 
-            design_page(design, notes).write(staging.path_for(args.report))
+    def page() -> Page:
+        from ..report.design_storms import design_page
+
+        return design_page(design, notes)
+
+    write_outputs([(args.out, hyetographs_table(design.hyetographs))], notes, (args.report, page))
     return notes

@@ -1,11 +1,18 @@
-"""Checks on the files that a command is asked to write."""
+"""The tables and the report that a command writes."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..errors import InputError
+from ..staging import Staging
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..report.page import Page
 
 Paths = Iterable["str | Path | None"]
 _NOT_CSV = (".xlsx", ".xls", ".ods", ".gpkg", ".shp", ".geojson", ".gz", ".zip")
@@ -20,3 +27,21 @@ def check_outputs(inputs: Paths, outputs: Paths) -> None:
         if path.suffix.lower() in _NOT_CSV:
             raise InputError(f"Tables are written as CSV. End the name {path.name} with .csv.")
         taken.add(path.resolve())
+
+
+def write_outputs(
+    tables: Iterable[tuple[str | Path | None, pd.DataFrame]],
+    notes: Sequence[str],
+    report: tuple[Path | None, Callable[[], Page]] | None = None,
+) -> None:
+    """Write those that have a path, labelled as simulated if the notes say so."""
+    from ..records.csv_output import write_csv
+    from ..records.tables import SIMULATED_NOTE, labelled
+
+    simulated = SIMULATED_NOTE in notes
+    with Staging() as staging:
+        for path, table in tables:
+            if path:
+                write_csv(labelled(table, simulated), staging.path_for(path))
+        if report and report[0]:
+            report[1]().labelled(simulated).write(staging.path_for(report[0]))

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..choices import MIN_YEARS
 from ..errors import InputError
 from ..number_lists import parse_numbers
-from ..staging import Staging
-from .outputs import check_outputs
+from .outputs import check_outputs, write_outputs
 from .reading import add_reading_flags, read_options
+
+if TYPE_CHECKING:
+    from ..report.page import Page
 
 
 def add_parser(commands: Any) -> None:
@@ -35,7 +37,6 @@ def add_parser(commands: Any) -> None:
 def run(args: argparse.Namespace) -> list[str]:
     from ..daily.scaling import calibrate_scaling
     from ..files.tables import load
-    from ..records.csv_output import write_csv
     from ..records.reading import read_maxima, read_stations
 
     if args.region_field and not args.stations:
@@ -54,16 +55,12 @@ def run(args: argparse.Namespace) -> list[str]:
         maxima.table, stations, durations, args.min_years, args.region_field
     )
     notes += scaling.notes
-    with Staging() as staging:
-        for path, table in (
-            (args.out, scaling.gauges),
-            (args.regions, scaling.regions),
-            (args.differences, scaling.durations),
-        ):
-            if path:
-                write_csv(table, staging.path_for(path))
-        if args.report:
-            from ..report.daily_gauges import scaling_page
 
-            scaling_page(scaling, notes).write(staging.path_for(args.report))
+    def page() -> Page:
+        from ..report.daily_gauges import scaling_page
+
+        return scaling_page(scaling, notes)
+
+    tables = zip(outputs, (scaling.gauges, scaling.regions, scaling.durations))
+    write_outputs(tables, notes, (args.report, page))
     return notes

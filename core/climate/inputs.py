@@ -20,6 +20,7 @@ from ..records.parsing.units import MINUTES
 from ..records.reading import numeric_column, read_series, read_table, text_column
 from ..records.sources.opening import Source, open_table
 from ..records.sources.raw import RawTable
+from ..records.tables import is_simulated, labelled
 from .factors import change_table
 from .runs import Run
 
@@ -90,7 +91,7 @@ def read_changes(source: Source, options: ReadOptions = DEFAULTS) -> pd.DataFram
         columns["factor"] = 1 + columns["change_pct"] / 100
     if (blank := np.flatnonzero(columns["factor"].isna())).size:
         raise InputError(f"{table.attrs['name']} has no factor in record {blank[0] + 1}.")
-    return change_table(pd.DataFrame(columns))
+    return change_table(labelled(pd.DataFrame(columns), is_simulated(table)))
 
 
 def _position(headers: Sequence[str], name: str) -> int | None:

@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..ddf.bands import ERROR_TAG, METHOD_TAG, parse_band_name
+from ..ddf.bands import ERROR_TAG, METHOD_TAG, SIMULATED_TAG, is_simulated, parse_band_name
 from ..errors import InputError, some_of
 from ..progress import SILENT, Progress
+from ..records import tables
 from ..records.ids import match_ids
 from ..spatial.gis import Gis, Raster
 from ..spatial.grid import Window
@@ -90,6 +91,9 @@ def scale_raster(
     tags = {key: value for key, value in raster.tags.items() if key != ERROR_TAG}
     tags[METHOD_TAG] = "; ".join(filter(None, [tags.get(METHOD_TAG), f"climate scenario {name}"]))
     tags["CHANGE_FACTORS"] = ", ".join(f"{factor:.4f}" for factor in factors)
+    if is_simulated(tags) or tables.is_simulated(changes):
+        tags[SIMULATED_TAG] = "yes"
+        notes.insert(0, tables.SIMULATED_NOTE)
     file = RasterFile(path, [raster.band_names[band] for band in bands.index], tags)
     write_rasters(gis, raster.grid, [file], compute, progress)
     if sum(raised):

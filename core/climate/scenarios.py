@@ -21,7 +21,7 @@ from ..frequency.site_fit import fit_site, plausible_depths, random_stream
 from ..frequency.site_samples import usable_samples
 from ..progress import SILENT, Progress
 from ..records.ids import match_ids
-from ..records.tables import DDF_KEY
+from ..records.tables import DDF_KEY, SIMULATED_NOTE, is_simulated
 from .choices import DAILY_CHANGE_ASSUMED
 from .factors import (
     CASE_COLUMNS,
@@ -77,6 +77,7 @@ def apply_factors(
     """future(d, T) = present(d, T) x factor(T), for every case in a table of change factors."""
     present = _present(ddf)
     notes = [] if varies_with(changes, "duration_min") else [DAILY_CHANGE_ASSUMED]
+    notes += [SIMULATED_NOTE] * is_simulated(changes)
     if "scenario" in ddf and (scenario := ddf.scenario.iloc[0]):
         notes.append(f"The DDF table is of the scenario '{scenario}', and was taken for today's.")
     parts = []

@@ -28,3 +28,8 @@ class NotedTable:
 def is_simulated(*tables: pd.DataFrame) -> bool:
     """Whether a `source` column says so, as in the bundled example."""
     return any("source" in table and (table["source"] == "simulated").any() for table in tables)
+
+
+def labelled(table: pd.DataFrame, simulated: bool) -> pd.DataFrame:
+    """The table, with a column `source` that tells later steps if its records are simulated."""
+    return table.assign(source="simulated") if simulated and "source" not in table else table

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Union
 
@@ -13,6 +13,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .. import __version__
+from ..records.tables import SIMULATED_NOTE
 from .charts import svg_markup
 
 MOST_TABLE_ROWS = 1500
@@ -75,6 +76,10 @@ class Page:
     title: str
     sections: Sequence[Section]
     banner: str = ""
+
+    def labelled(self, simulated: bool) -> Page:
+        """The page, under a banner if its records are simulated."""
+        return replace(self, banner=SIMULATED_NOTE) if simulated else self
 
     def html(self) -> str:
         environment = jinja2.Environment(

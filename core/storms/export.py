@@ -29,13 +29,18 @@ class Export:
     storms: dict[str, Hyetograph]
     units: str
     start: datetime
+    simulated: bool = False
 
     def in_units(self, depth_mm: np.ndarray) -> np.ndarray:
         return depth_mm / _MM_PER_UNIT[self.units]
 
 
 def prepare_export(
-    hyetographs: Sequence[Hyetograph], units: str = "mm", start: str = EXPORT_START, name: str = ""
+    hyetographs: Sequence[Hyetograph],
+    units: str = "mm",
+    start: str = EXPORT_START,
+    name: str = "",
+    simulated: bool = False,
 ) -> Export:
     """`name` replaces the generated name of a single storm."""
     if units not in EXPORT_UNITS:
@@ -50,7 +55,7 @@ def prepare_export(
             "starting with a letter or a digit."
         )
     names = [name] if name else gauge_names(hyetographs)
-    return Export(dict(zip(names, hyetographs)), units, _parse_start(start))
+    return Export(dict(zip(names, hyetographs)), units, _parse_start(start), simulated)
 
 
 def gauge_names(hyetographs: Sequence[Hyetograph]) -> list[str]:

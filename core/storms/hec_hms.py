@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, some_of
+from ..records.tables import SIMULATED_NOTE
 from ..records.workbook import write_workbook
 from .curves import DepthCurve, carried_warnings, depth_curves
 from .export import Export
@@ -59,6 +60,7 @@ def _instructions(export: Export, has_ddf: bool) -> pd.DataFrame:
         "which is annual when it comes from annual maxima."
     )
     rows = {
+        **({"All": SIMULATED_NOTE} if export.simulated else {}),
         "Storms": "Each storm's name, depth, interval and time window.",
         "Gage": (
             f"For a Precipitation Gage with manual entry, in Incremental "

@@ -7,13 +7,13 @@ from datetime import timedelta
 from pathlib import Path
 
 from ..errors import InputError
+from ..records.tables import SIMULATED_NOTE
 from .export import Export
 from .hyetograph import Hyetograph
 
 _FLOW_UNITS = {"mm": "CMS, LPS or MLD", "in": "CFS, GPM or MGD"}
 # SWMM reads what passes 1,024 bytes as a line of its own.
 _LONGEST_COMMENT = 200
-_GAUGE_HEADING = ["[RAINGAGES]", ";;Name Format Interval SCF Source"]
 
 
 def write_time_series(export: Export, path: str | Path) -> list[str]:
@@ -22,7 +22,7 @@ def write_time_series(export: Export, path: str | Path) -> list[str]:
         f"The SWMM time series is in {export.units}. Use it only in a model whose flow units are "
         f"{_FLOW_UNITS[export.units]}: SWMM does not convert it."
     )
-    lines = [f";;{caution}", "", *_GAUGE_HEADING]
+    lines = _heading(export, caution)
     for name, storm in export.storms.items():
         lines += [_comment(storm), f"{_gauge(name, storm)} TIMESERIES {name}"]
     lines += ["", "[TIMESERIES]", ";;Name Time Value"]
@@ -64,11 +64,21 @@ def write_rain_file_gauges(export: Export, rain_file: str | Path, path: str | Pa
     file_name = Path(rain_file).name
     if ";" in file_name or '"' in file_name:
         raise InputError(f'SWMM cannot read a file name with ; or " in it: {file_name}')
-    lines = [";;Keep the rain file in the folder of the model.", "", *_GAUGE_HEADING]
+    lines = _heading(export, "Keep the rain file in the folder of the model.")
     for name, storm in export.storms.items():
         source = f'FILE "{file_name}" {name} {export.units.upper()}'
         lines += [_comment(storm), f"{_gauge(name, storm)} {source}"]
     _write(lines, path)
+
+
+def _heading(export: Export, remark: str) -> list[str]:
+    remarks = [*[SIMULATED_NOTE] * export.simulated, remark]
+    return [
+        *(f";;{text}" for text in remarks),
+        "",
+        "[RAINGAGES]",
+        ";;Name Format Interval SCF Source",
+    ]
 
 
 def _gauge(name: str, storm: Hyetograph) -> str:

@@ -88,3 +88,10 @@ def test_an_output_cannot_replace_another_file_or_mislead(
     status, error = hyetograph(flag, tmp_path / name)
     assert status == 2 and message in error
     assert [file.read_text() for file in tmp_path.iterdir()] == [DDF]
+
+
+def test_simulated_depths_give_a_labelled_storm(hyetograph, tmp_path):
+    ddf = DDF.replace("\n", ",simulated\n").replace("simulated", "source", 1)
+    assert "simulated" in hyetograph("--report", tmp_path / "out.html", ddf=ddf)[1]
+    assert set(pd.read_csv(tmp_path / "out.csv").source) == {"simulated"}
+    assert 'class="banner"' in (tmp_path / "out.html").read_text(encoding="utf-8")

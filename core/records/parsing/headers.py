@@ -102,7 +102,8 @@ _SPELLINGS: dict[str, tuple[str, ...]] = {
     "other": (
         "temp, temperature, tmin, tmax, tmean, tas, tasmin, tasmax, min, max, humidity, rh, wind, "
         "pressure, snow, rad, sun, evaporation, flow, discharge, دما, رطوبت, باد, تبخیر, دبی",
-        "fid, ogc fid, objectid, row, index, no, remarks, comment, notes, ردیف, ملاحظات, توضیحات",
+        "fid, ogc fid, objectid, row, index, no, remarks, comment, notes, source, ردیف, "
+        "ملاحظات, توضیحات",
     ),
 }
 _RANKS = {

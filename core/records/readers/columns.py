@@ -13,6 +13,7 @@ from ..options import ReadOptions, setting
 from ..parsing.headers import COLUMN_NAMES, Header, read_header
 from ..parsing.text import folded, shown
 from ..sources.raw import Cells, RawTable
+from ..tables import SIMULATED_NOTE
 
 _ALSO_CHOSEN_AS = {"precip_mm": "depth_mm"}
 
@@ -34,7 +35,12 @@ class Columns:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return tuple(f"{self.table.name}: {note}" for note in dict.fromkeys(self._notes))
+        own = tuple(f"{self.table.name}: {note}" for note in dict.fromkeys(self._notes))
+        is_simulated = any(
+            header == "source" and "simulated" in cells.objects().tolist()
+            for header, cells in zip(self.table.headers, self.table.columns)
+        )
+        return (SIMULATED_NOTE, *own) if is_simulated else own
 
     def note(self, *notes: str) -> None:
         self._notes += notes
