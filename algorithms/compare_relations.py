@@ -20,7 +20,8 @@ class CompareRelations(RainAlgorithm):
     guide = Help(
         purpose="Shows which daily-to-subdaily relation suits your region. Each recording gauge is "
         "estimated from its 24-hour maxima alone, with every exponent and coefficient calibrated "
-        "on other gauges, and the estimate is compared with its own short-duration depths.",
+        "on other gauges, and the estimate is compared with its own short-duration depths. Up to "
+        "20 gauges are left out one at a time; more are left out in 20 groups.",
         needs="Annual maxima of recording gauges, for 24 hours and shorter durations. With the "
         "stations' positions, interpolated exponents compete too.",
         reading="Rank 1 has the smallest root-mean-square error over the durations and return "

@@ -177,8 +177,9 @@ def relations_page(comparison: Comparison, notes: Sequence[str]) -> Page:
     )
     explanation = (
         f"Each of {errors.station_id.nunique()} recording gauges was estimated from its 24-hour "
-        "maxima alone, with everything calibrated on other gauges (hidden in "
-        f"{MOST_FOLDS} groups where there are more). Error is 100·(estimate − at-site) / at-site, "
+        f"maxima alone, with everything calibrated on other gauges. Up to {MOST_FOLDS} gauges are "
+        f"left out one at a time; more are dealt into {MOST_FOLDS} groups, and a gauge's whole "
+        "group is left out with it. Error is 100·(estimate − at-site) / at-site, "
         "so a negative bias means depths too low. The at-site depths have sampling error of "
         f"their own, which is included. The ranks are for {comparison.ranked_on}, which every "
         "relation covers."

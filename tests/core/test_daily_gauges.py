@@ -272,3 +272,12 @@ def test_sherman_on_small_tables():
     fit = fit_idf(sherman_table(equation, [10, 60], [10]), 0, [30], [100])
     assert fit.ddf.return_period_yr.tolist() == [10]
     assert fit.ddf.intensity_mm_h[0] == pytest.approx(equation.intensity_mm_h(30, 10))
+
+
+def test_in_a_large_network_a_gauge_is_left_out_with_its_group():
+    maxima, stations = network(np.linspace(0.25, 0.4, 22), years=12, noise=0.05)
+    is_changed = (maxima.station_id == "G0") & (maxima.duration_min < 1440)
+    changed = maxima.assign(depth_mm=maxima.depth_mm.mask(is_changed, maxima.depth_mm / 2))
+    before, after = (compare_relations(table, stations).errors for table in (maxima, changed))
+    moved = set(before.station_id[~np.isclose(before.estimate_mm, after.estimate_mm)])
+    assert set(stations.station_id) - moved == {"G0", "G20"}
