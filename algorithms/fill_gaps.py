@@ -10,8 +10,6 @@ from .support.form import Form
 from .support.reading_options import declare_reading_options
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from .support.job import Job
 
 
@@ -48,6 +46,7 @@ class FillGaps(RainAlgorithm):
         from ..core.records.neighbours import FillRule
         from ..core.records.series import series_table
         from ..core.report.records import filling_page
+        from ..core.spatial.distances import station_distances_km
 
         if job.is_set("SERIES") == job.is_set("MAXIMA"):
             raise InputError("Give either the rain series or the annual maxima.")
@@ -57,7 +56,7 @@ class FillGaps(RainAlgorithm):
             job.boolean("KEEP_DRY"),
             job.boolean("EXTEND"),
         )
-        distance_km = _distance_km(job.stations()) if job.is_set("STATIONS") else None
+        distance_km = station_distances_km(job.stations()) if job.is_set("STATIONS") else None
         progress = job.progress.part(0.2, 0.7, "Filling gaps")
         if job.is_set("SERIES"):
             series = fill_series(job.series(), rule, distance_km, progress)
@@ -69,13 +68,3 @@ class FillGaps(RainAlgorithm):
         job.out.table("OUTPUT", table)
         job.out.table("FITS", fits)
         job.out.report(lambda: filling_page(fits, job.notes))
-
-
-def _distance_km(stations: pd.DataFrame) -> pd.DataFrame:
-    import pandas as pd
-    from scipy.spatial.distance import cdist
-
-    from ..core.spatial.sphere import earth_points
-
-    points = earth_points(stations.lon, stations.lat)
-    return pd.DataFrame(cdist(points, points), stations.station_id, stations.station_id)
