@@ -4,6 +4,7 @@ import datetime
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -14,14 +15,21 @@ from rain_regions.core.records.options import ReadOptions
 from rain_regions.core.records.parsing.angles import parse_angle
 from rain_regions.core.records.parsing.dates import parse_dates
 from rain_regions.core.records.parsing.headers import read_header
-from rain_regions.core.records.parsing.numbers import parse_number
 from rain_regions.core.records.parsing.text import guarded, user_text
 from rain_regions.core.records.readers.quantities import parse_year
+from rain_regions.core.records.readers.values import is_usual_code
+from rain_regions.core.records.reading import numeric_column
 
 PERSIAN = str.maketrans("0123456789.", "۰۱۲۳۴۵۶۷۸۹٫")
 PIECES = [*"0129 .,/-+:e°'\"TZNW٫۵٣²\0\n", "12", "2001", "1399", "24:00", "Mar", "مهر", "pm", "999"]
 ANY_TEXT = st.text() | st.lists(st.sampled_from(PIECES), max_size=12).map("".join)
 many = settings(max_examples=200)
+
+
+def parse_number(text, decimal="auto"):
+    return numeric_column(
+        pd.DataFrame({"cell": [text]}, dtype=object), "cell", ReadOptions(decimal=decimal)
+    )[0]
 
 
 def stamp(text, **options):
@@ -131,9 +139,9 @@ def test_ids_join_however_typed():
 
 @many
 @given(ANY_TEXT, st.sampled_from(["auto", "point", "comma"]))
-def test_any_text_gives_a_number_or_our_error(text, decimal):
+def test_any_text_gives_a_number_or_missing_or_our_error(text, decimal):
     try:
-        assert math.isfinite(parse_number(text, decimal))
+        assert not math.isinf(parse_number(text, decimal))
     except InputError as error:
         assert "number" in str(error) or "Decimal sign" in str(error)
 
@@ -167,7 +175,7 @@ def test_any_text_gives_a_year_or_our_error(text):
         assert "year" in str(error)
 
 
-@given(st.decimals(-5000, 5000, places=2))
+@given(st.decimals(-5000, 5000, places=2).filter(lambda n: not is_usual_code(float(n))))
 def test_numbers_survive_any_digits_and_decimal_sign(number):
     for text in (str(number), str(number).replace(".", ","), str(number).translate(PERSIAN)):
         assert parse_number(text) == float(number)

@@ -51,23 +51,6 @@ def readings(text: str) -> dict[str, float]:
     return {sign: number for sign, number in found.items() if math.isfinite(number)}
 
 
-def parse_number(text: str, decimal: str = "auto") -> float:
-    """A finite number. Left to itself, 1.234 has a decimal point and 1,234 is refused."""
-    found = readings(text)
-    if decimal in found:
-        return found[decimal]
-    if not found:
-        raise InputError(f"{shown(text)} is not a number.")
-    if decimal != "auto":
-        raise InputError(
-            f"{shown(text)} is not a number with a decimal {decimal}. Correct it, or change "
-            f"{setting('decimal')}."
-        )
-    if len(set(found.values())) > 1 and "." not in text:
-        raise ambiguous_number(text)
-    return found.get("point", found.get("comma", math.nan))
-
-
 def ambiguous_number(text: str) -> InputError:
     either = " or ".join(f"{number:g}" for number in readings(text).values())
     return InputError(f"{shown(text)} may be {either}. Choose the {setting('decimal')}.")
