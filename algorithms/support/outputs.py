@@ -89,7 +89,7 @@ class Outputs:
             target = self._algorithm.parameterAsOutputLayer(self._parameters, name, self._context)
             staged = self._stage(name, target)
             kind = self._algorithm.parameterDefinition(name).dataType()
-            if staged.suffix.lower() == ".shp" and kind == compat.TABLE:
+            if staged.suffix.lower() in (".shp", ".dbf") and kind == compat.TABLE:
                 raise InputError(
                     f"'{self._label(name)}' has no geometry, so it cannot be a shapefile. Save "
                     "it as .gpkg, .csv or .xlsx."

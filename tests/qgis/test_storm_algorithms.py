@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from osgeo import gdal
 from qgis.core import QgsProcessingException
 
 PATTERN_METHOD = 4
@@ -93,12 +94,16 @@ def test_compare_with_kashan_s_storms(run, root):
     assert len(run.table(result["BLOCKS"])) == 9 * 12
 
 
-@pytest.mark.parametrize("suffix", ["csv", "gpkg", "shp", "xlsx"])
+@pytest.mark.parametrize("suffix", ["csv", "gpkg", "dbf", "xlsx"])
 def test_many_hyetographs_are_exported_from_any_format(run, ddf, tmp_path, suffix):
-    saved = tmp_path / f"storms.{suffix}"
+    saved = tmp_path / f"storms.{suffix.replace('dbf', 'gpkg')}"
     run("hyetograph", DDF=ddf, DURATIONS="60, 120", SITE_IDS="01", OUTPUT=saved, REPORT=None)
-    # A shapefile without geometry is only its .dbf, with the names of its fields cut short.
-    saved = saved.with_suffix(".dbf") if suffix == "shp" else saved
+    if suffix == "dbf":
+        with pytest.raises(QgsProcessingException, match="cannot be a shapefile"):
+            run("hyetograph", DDF=ddf, OUTPUT=tmp_path / "refused.dbf")
+        # A user may still convert the table, which cuts the names of its fields short.
+        gdal.VectorTranslate(str(saved.with_suffix(".shp")), str(saved), format="ESRI Shapefile")
+        saved = saved.with_suffix(".dbf")
     result = run("exportstorm", HYETOGRAPHS=saved, DDF=ddf, RAIN_FILE=tmp_path / "rain.dat")
     rain = pd.read_csv(tmp_path / "rain.dat", sep=" ", header=None)
     assert rain.groupby(0)[6].sum().to_dict() == pytest.approx(
