@@ -30,8 +30,8 @@ class ProvincialMap(RainAlgorithm):
         "folder also holds it as a project of its own, with all its data.",
         needs="A depth raster in mm, such as index_depth.tif of the regional study. All else is "
         "optional: provinces (select some to map only those), the regions and stations of "
-        "study.gpkg, and extrapolation.tif.\n\nThe cross-validated error is read from the raster. "
-        "If it has none, give a validation table with the columns method, duration_min, "
+        "study.gpkg, and index_extrapolation.tif.\n\nThe cross-validated error is read from the "
+        "raster. If it has none, give a validation table with the columns method, duration_min, "
         "return_period_yr and error_percent.",
         reading="Colours and isohyets show point depths; no areal reduction is applied. Hatched "
         "ground is far from gauges or unlike them, and the stated error understates the error "

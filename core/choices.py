@@ -13,7 +13,10 @@ DISTRIBUTIONS = {
 }
 RETURN_PERIODS_YR = (2.0, 5.0, 10.0, 25.0, 50.0, 100.0)
 BEST_FIT = "auto"
-GROWTH_DISTRIBUTIONS = {BEST_FIT: "By the Z test (GEV where it passes)", **DISTRIBUTIONS}
+GROWTH_DISTRIBUTIONS = {
+    BEST_FIT: "Automatic: GEV for the spatial method, by the Z test for regions",
+    **DISTRIBUTIONS,
+}
 CLUSTER_METHODS = {
     "average": "Average linkage, city-block distance (Ghahraman et al. 2010)",
     "ward": "Ward",

@@ -66,6 +66,10 @@ def simulated_maxima(stations: pd.DataFrame, random: np.random.Generator) -> pd.
     own, shared = (random.normal(size=(n, longest, len(shape))) @ together.T for n in (count, 1))
     chance = special.ndtr(0.85**0.5 * own + 0.15**0.5 * shared)
     depth = np.maximum(mean * fit_distribution("gev", 1.0, lcv, 0.23).quantile(chance), 0.1)
+    for at in range(len(shape) - 2, -1, -1):
+        # Some short window holds at least its share of the next longer one.
+        windows = np.ceil(DURATIONS_MIN[at + 1] / DURATIONS_MIN[at])
+        depth[..., at] = np.maximum(depth[..., at], depth[..., at + 1] / windows)
     station, age, duration = np.indices(depth.shape).reshape(3, -1)
     table = pd.DataFrame(
         {

@@ -52,6 +52,7 @@ def model_estimator(job: Job) -> ModelEstimator:
     if has_index and not job.is_set("INDEX_ERROR"):
         job.tell(["The bands take the index raster to be as accurate as the model's own index."])
     model = load_model(job.file("MODEL"))
+    job.tell(model.disagreements(terrain(job)))
     return model.estimator(method, job.numbers("DURATIONS"), job.return_periods())
 
 

@@ -133,9 +133,13 @@ def study_settings(job: Job) -> StudySettings:
 
 
 def terrain(job: Job) -> Terrain:
+    from ...core.ddf.bands import index_band
     from ...core.spatial.terrain import Terrain
 
-    return Terrain(job.gis, *map(job.raster, ("MAP_RASTER", "DEM", "INDEX", "INDEX_ERROR")))
+    map_raster, dem, index, error = map(job.raster, ("MAP_RASTER", "DEM", "INDEX", "INDEX_ERROR"))
+    return Terrain(
+        job.gis, map_raster, dem, index and index_band(index), error and index_band(error, "error")
+    )
 
 
 def network(job: Job, settings: StudySettings) -> Network:

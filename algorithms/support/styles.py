@@ -210,7 +210,10 @@ def along_lines(settings: QgsPalLayerSettings) -> None:
 def _border(layer: QgsVectorLayer, colour: str) -> QgsFillSymbol:
     """Drawn inside the polygon, so that both neighbours show and the depths stay in sight."""
     look = {"line_color": colour, "line_width": "1.2", "draw_inside_polygon": "1"}
-    return QgsFillSymbol([QgsSimpleLineSymbolLayer.create({**look, "joinstyle": "round"})])
+    # A symbol made from a list of layers crashes QGIS 3.22.
+    symbol = _fill(colour)
+    symbol.changeSymbolLayer(0, QgsSimpleLineSymbolLayer.create({**look, "joinstyle": "round"}))
+    return symbol
 
 
 def named_points(layer: QgsVectorLayer) -> None:

@@ -51,6 +51,7 @@ def run(args: argparse.Namespace) -> list[str]:
     with open_terrain(args) as terrain:
         if args.model:
             model = load_model(args.model)
+            notes = model.disagreements(terrain)
         else:
             stations, maxima, notes = read_network(args)
             model, told = fit_model(prepare_network(stations, maxima, settings, terrain), settings)

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
+from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..errors import InputError
+from ..spatial.gis import Raster
 
 # JSON that maps a band's name to its mean absolute error at hidden gauges, in percent.
 ERROR_TAG = "CROSS_VALIDATED_ERROR"
@@ -41,3 +44,14 @@ def limit_held(name: str, tags: Mapping[str, str]) -> str:
     if content in ("error", "extrapolation"):
         raise InputError(f"{name} is a raster of {content}, not of depths. Give the depth raster.")
     return content if content in ("lower", "upper") else ""
+
+
+def index_band(raster: Raster, content: str = "depth") -> Raster:
+    """The raster as one band: that of 60 minutes and 10 years, if its bands are named."""
+    if (found := raster.tags.get(CONTENT_TAG, content)) != content:
+        raise InputError(f"{raster.name} is a raster of '{found}', where '{content}' is needed.")
+    wanted, names = band_name(INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR), raster.band_names
+    if wanted not in names and (len(names) > 1 or parse_band_name(names[0])):
+        raise InputError(f"{raster.name} must have one band, or a band named '{wanted}'.")
+    band = names.index(wanted) if wanted in names else 0
+    return replace(raster, band_names=(wanted,), read=lambda window, _: raster.read(window, [band]))

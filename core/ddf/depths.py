@@ -11,9 +11,11 @@ from numpy.typing import ArrayLike
 from ..choices import INDEX_DURATION_MIN
 from ..errors import InputError
 from ..number_lists import format_numbers
+from .equations import USUAL_BEND
 from .table import never_falling
 
 _SCORE_OF_90_PERCENT = 1.6449
+_NOTABLE_GAP_SD = 0.02
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,28 @@ def log_weights(known: ArrayLike, wanted: ArrayLike) -> np.ndarray:
     """The matrix (wanted, known) that interpolates on a log axis, holding the ends."""
     axis, targets = np.log(known), np.log(wanted)
     return np.column_stack([np.interp(targets, axis, unit) for unit in np.eye(len(axis))])
+
+
+def duration_weights(known_min: ArrayLike, wanted_min: ArrayLike) -> np.ndarray:
+    """For log depths. It follows the usual bend of a DDF curve, since a chord would run low."""
+    return log_weights(USUAL_BEND.ratio(known_min), USUAL_BEND.ratio(wanted_min))
+
+
+def gap_variance(known_min: Sequence[float], wanted_min: ArrayLike) -> np.ndarray:
+    """Of a log depth between two recorded durations: (11 %)² for 60 min from 10 and 1,440."""
+    known, wanted = np.log(known_min), np.log(wanted_min)
+    above = known[np.searchsorted(known, wanted).clip(max=len(known) - 1)]
+    below = known[(np.searchsorted(known, wanted, "right") - 1).clip(min=0)]
+    return (0.02 * (wanted - below) * (above - wanted)) ** 2
+
+
+def gap_notes(known_min: Sequence[float], wanted_min: Sequence[float]) -> list[str]:
+    wide = np.array(wanted_min)[gap_variance(known_min, wanted_min) > _NOTABLE_GAP_SD**2]
+    note = (
+        f"No gauge records {format_numbers(wide)} min. It is interpolated across a wide gap "
+        "between durations, and its band is wider for that."
+    )
+    return [note] if len(wide) else []
 
 
 def check_durations(durations_min: Sequence[float], shortest: float, longest: float) -> None:

@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 from scipy import optimize
 
 from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
-from .equations import FITTED_RETURN_PERIODS_YR, PAPER_DURATIONS_MIN, Bend, Equation, PaperEquation
+from .equations import (
+    FITTED_RETURN_PERIODS_YR,
+    PAPER_DURATIONS_MIN,
+    USUAL_BEND,
+    Bend,
+    Equation,
+    PaperEquation,
+)
 
 _PERIODS = np.array(FITTED_RETURN_PERIODS_YR)
 _TEN_YEARS = FITTED_RETURN_PERIODS_YR.index(INDEX_RETURN_PERIOD_YR)
@@ -95,14 +102,14 @@ def r_squared(observed: np.ndarray, fitted: np.ndarray) -> float:
 
 def _fit_bend(durations_min: np.ndarray, slopes: np.ndarray) -> Bend:
     if not len(slopes):
-        return Bend(0.0, 0.7)
+        return USUAL_BEND
 
     def misfit(parameters: np.ndarray) -> np.ndarray:
         # The faint pull on θ settles it when one duration leaves it free.
         errors = np.log(Bend(*parameters).ratio(durations_min) / slopes)
-        return np.append(errors, 1e-4 * parameters[0])
+        return np.append(errors, 1e-4 * (parameters[0] - USUAL_BEND.theta_min))
 
     fit = optimize.least_squares(
-        misfit, [5.0, 0.7], bounds=([0, 0.01], [600, 0.99]), x_scale=[10, 0.1]
+        misfit, astuple(USUAL_BEND), bounds=([0, 0.01], [600, 0.99]), x_scale=[10, 0.1]
     )
     return Bend(*fit.x.tolist())

@@ -30,6 +30,10 @@ class Bend:
         return f"(t/60) · ((60 + {theta})/(t + {theta}))^{self.eta:.4f}"
 
 
+# Between the Canadian and the Norwegian gauges.
+USUAL_BEND = Bend(5.0, 0.65)
+
+
 @dataclass(frozen=True)
 class Equation:
     """R(t, T) = [1 + (c · log MAP + d) · log(T / 10)] · g(t) · R(60, 10), with base-10 logarithms.

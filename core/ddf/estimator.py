@@ -28,6 +28,7 @@ class Description:
     simulated: bool = False
     errors: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    uses_index: bool = True
 
 
 class Estimator(Protocol):

@@ -15,7 +15,7 @@ from ..regions.assignment import fit_assignment
 from ..regions.labels import in_order
 from ..spatial.covariates import Setting
 from ..spatial.field import fit_field
-from .depths import log_weights, sampling_correlation
+from .depths import duration_weights, gap_variance, log_weights, sampling_correlation
 from .equation_fit import GaugeDepths, fit_equation, fit_paper_equation
 from .equations import FITTED_RETURN_PERIODS_YR, Equation, PaperEquation
 from .regional_method import VARIANCE_RETURN_PERIODS_YR, Region, RegionalModel
@@ -59,6 +59,7 @@ def fit_regional(
     names = in_order(records["region"])
     durations = np.union1d(records["duration_min"], [INDEX_DURATION_MIN])
     network = _at_site(records, "gev", durations, gauges)[1]
+    of_gap = gap_variance(sorted(set(records["duration_min"])), durations)[:, None]
     regions, samples, notes, index_noise = [], [], [], []
     for name in names:
         curves = growth[(growth["region"] == name) & growth["return_period_yr"].isin(_PERIODS)]
@@ -75,7 +76,7 @@ def fit_regional(
         of_growth = _growth_variance(curves, durations)
         equation, paper = fit_equation(fitted, slopes), fit_paper_equation(fitted, slopes)
         variance, paper_variance = (
-            of_growth + _misfit_variance(form or equation, fitted, depth, noise)
+            of_gap + of_growth + _misfit_variance(form or equation, fitted, depth, noise)
             for form in (equation, paper)
         )
         regions.append(Region(name, equation, variance, paper, paper_variance))
@@ -121,7 +122,7 @@ def _at_site(
     hour = np.searchsorted(durations, INDEX_DURATION_MIN)
     for gauge in np.flatnonzero(np.isnan(noise[:, hour, 0])):
         known = ~np.isnan(noise[gauge, :, 0])
-        weights = log_weights(durations[known], [INDEX_DURATION_MIN])[0]
+        weights = duration_weights(durations[known], [INDEX_DURATION_MIN])[0]
         depth[gauge, hour] = np.exp(weights @ np.log(depth[gauge, known]))
         noise[gauge, hour] = weights @ noise[gauge, known]
     years = rows.groupby("gauge")["n"].median().to_numpy()

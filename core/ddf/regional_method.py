@@ -12,7 +12,7 @@ from ..regions.assignment import Assignment
 from ..spatial.covariates import Places, Setting
 from ..spatial.field import field_at
 from ..spatial.kriging import Kriging
-from .depths import check_durations, log_weights
+from .depths import check_durations, gap_variance, log_weights
 from .equations import FITTED_RETURN_PERIODS_YR, PAPER_DURATIONS_MIN, Equation, PaperEquation
 
 VARIANCE_RETURN_PERIODS_YR = (*FITTED_RETURN_PERIODS_YR, 1000.0, 10_000.0)
@@ -69,10 +69,16 @@ class RegionalModel:
             ratio[here] = equation.ratio(map_mm, durations_min, return_periods_yr)
             table = region.paper_variance if paper_form else region.variance
             variance[here] = by_duration @ table @ by_period.T
+        variance += gap_variance(self.durations_min, durations_min)[:, None]
         return index[:, None, None] * ratio, index_variance[:, None, None] + variance
 
     def _index(self, places: Places, setting: Setting) -> tuple[np.ndarray, np.ndarray]:
-        if places.index_mm is not None and places.index_error_mm is not None:
-            return places.index_mm, (places.index_error_mm / places.index_mm) ** 2
+        """The place's own index and its variance where they are given, else the kriged ones."""
         log_index, variance = field_at(self.log_index, setting)
-        return np.exp(log_index) if places.index_mm is None else places.index_mm, variance
+        if places.index_mm is None:
+            return np.exp(log_index), variance
+        index = np.where(np.isnan(places.index_mm), np.exp(log_index), places.index_mm)
+        if places.index_error_mm is not None:
+            given = (places.index_error_mm / index) ** 2
+            variance = np.where(np.isnan(given), variance, given)
+        return index, variance

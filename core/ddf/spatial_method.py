@@ -14,25 +14,33 @@ import numpy as np
 import pandas as pd
 
 from ..frequency.distributions import fit_distribution
+from ..frequency.growth_bounds import mean_correlation
 from ..frequency.records import regional_ratios
 from ..frequency.sampling import growth_with_variance, statistic_variances
 from ..progress import SILENT, Progress
 from ..spatial.covariates import Setting
 from ..spatial.field import Prior, field_at, field_means, fit_field
 from ..spatial.kriging import Kriging
-from .depths import check_durations, log_weights, sampling_correlation
+from .depths import check_durations, duration_weights, gap_variance, sampling_correlation
 
 # A duration leans on another when it has less than this share of that one's gauges.
 _SPARSE = 0.7
+# In n years of a GEV, t3 comes out low by about this many n-ths of itself.
+_LSKEWNESS_BIAS, _USUAL_YEARS = 2.2, 25
 _LCV_RANGE, _LSKEWNESS_RANGE = (0.02, 0.8), (-0.3, 0.7)
 
 
 @dataclass(frozen=True)
 class DurationFields:
-    """ln(mean), t and t3, each less `weight` times that of the `anchor` duration, if any."""
+    """ln(mean), t and t3, each less `weight` times that of the `anchor` duration, if any.
+
+    `shared_variance` is the sampling error that the gauges have in common, having seen the same
+    storms. No number of gauges averages it out.
+    """
 
     duration_min: float
     fields: tuple[Kriging, ...]
+    shared_variance: tuple[float, ...]
     anchor_min: float | None = None
     weight: float = 0.0
 
@@ -71,7 +79,7 @@ class SpatialModel:
         growth = np.maximum.accumulate(
             curves.return_level(return_periods_yr) * np.exp(log_mean)[..., None], axis=1
         )
-        weights = log_weights(known, durations_min)
+        weights = duration_weights(known, durations_min)
         variance = np.zeros_like(growth)
         for at in np.flatnonzero(weights.any(axis=0)):
             of_mean, of_t, of_t3 = self.variances(setting, known[at])
@@ -80,7 +88,15 @@ class SpatialModel:
             )[1]
             variance[:, at] = of_mean[:, None] + of_growth
         with np.errstate(invalid="ignore", divide="ignore"):
-            return np.exp(weights @ np.log(growth)), weights @ variance
+            depths = np.exp(weights @ np.log(growth))
+        return depths, weights @ variance + gap_variance(known, durations_min)[:, None]
+
+    def sparsest_field(self, durations_min: Sequence[float]) -> Kriging:
+        """Of the fields that these durations are read from, the one with the fewest gauges."""
+        known = np.array(self.durations_min)
+        used = known[duration_weights(known, durations_min).any(axis=0)]
+        fields = (layer.fields[0] for layer in self.layers if layer.duration_min in used)
+        return min(fields, key=lambda field: len(field.values))
 
     def statistics(self, setting: Setting) -> dict[float, np.ndarray]:
         """By duration, the rows ln(mean), t and t3."""
@@ -95,16 +111,22 @@ class SpatialModel:
         layer = next(layer for layer in self.layers if layer.duration_min == duration_min)
         of_mean, of_t = (field_at(field, setting)[1] for field in layer.fields[:2])
         own = np.array([of_mean, of_t, np.full_like(of_t, layer.skewness_variance)])
+        own += np.array(layer.shared_variance)[:, None]
         if layer.anchor_min is None:
             return own
         return own + layer.weight**2 * self.variances(setting, layer.anchor_min)
 
 
 def fit_spatial(
-    records: pd.DataFrame, gauges: Setting, distribution: str, progress: Progress = SILENT
+    records: pd.DataFrame,
+    maxima: pd.DataFrame,
+    gauges: Setting,
+    distribution: str,
+    progress: Progress = SILENT,
 ) -> SpatialModel:
     """`records` comes from `record_lmoments`; its column `gauge` is a position in `gauges`."""
     by_duration = {float(minutes): rows for minutes, rows in records.groupby("duration_min")}
+    series = maxima[maxima["station_id"].isin(records["station_id"])].groupby("duration_min")
     model = SpatialModel((), distribution)
     for duration in progress.each(sorted(by_duration, key=lambda d: -len(by_duration[d]))):
         rows = by_duration[duration]
@@ -115,14 +137,15 @@ def fit_spatial(
         if denser:
             anchor = min(denser, key=lambda other: abs(np.log(other / duration)))
             weight = min((duration / anchor) ** 0.2, 1.0)
-            base, base_noise, shared = _at_anchor(model, anchor, by_duration[anchor], rows, setting)
-            together = shared * sampling_correlation(duration, anchor) * np.sqrt(noise * base_noise)
+            base, base_noise, both = _at_anchor(model, anchor, by_duration[anchor], rows, setting)
+            together = both * sampling_correlation(duration, anchor) * np.sqrt(noise * base_noise)
             values = values - weight * base
             noise = noise + weight**2 * base_noise - 2 * weight * together
             priors = _departure_priors(priors, duration, anchor, weight)
         previous = model.layers[-1].fields if model.layers else (None,) * len(priors)
         fields = tuple(fit_field(setting, *parts) for parts in zip(values, noise, priors, previous))
-        layer = DurationFields(duration, fields, anchor, weight)
+        shared = mean_correlation(series.get_group(duration)) / np.mean(1 / noise, axis=1)
+        layer = DurationFields(duration, fields, tuple(shared.tolist()), anchor, weight)
         model = replace(model, layers=(*model.layers, layer))
     return model
 
@@ -155,11 +178,19 @@ def _observed(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """ln(mean), t and t3 at the gauges, and their sampling variances.
 
     A record more skewed than the network's has, by chance, too high a mean. So the mean is taken
-    from the trimmed L-moments l1 − l2 and l2 − l3, with the network's L-skewness.
+    from the trimmed L-moments l1 − l2 and l2 − l3 with the network's L-skewness, keeping the
+    network's level.
+
+    Short records understate ln(mean) and t3. They are brought up to the level of a usual record,
+    whose own small bias is left, as in any L-moment fit.
     """
     lcv, skew, _ = regional_ratios(rows)
-    mean = rows["l1"] * (1 - rows["t"] * (rows["t3"] - skew) / (1 - skew))
-    return np.array([np.log(mean), rows["t"], rows["t3"]]), statistic_variances(rows["n"], lcv)
+    factor = 1 - rows["t"] * (rows["t3"] - skew) / (1 - skew)
+    mean = rows["l1"] * factor / np.average(factor, weights=rows["n"])
+    noise, shortness = statistic_variances(rows["n"], lcv), (1 - rows["n"] / _USUAL_YEARS).clip(0)
+    log_mean = np.log(mean) + shortness * noise[0] / 2
+    t3 = rows["t3"] + shortness * _LSKEWNESS_BIAS * skew / rows["n"]
+    return np.array([log_mean, rows["t"], t3]), noise
 
 
 def _at_anchor(

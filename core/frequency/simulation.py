@@ -88,6 +88,8 @@ def ratios_from_spacings(table: np.ndarray, exponentials: np.ndarray) -> np.ndar
     keys >>= _DROPPED_BITS
     keys -= _FIRST_KEY
     l1, l2, l3, l4 = _product(table.take(keys, mode="clip"), weights).T
+    # The tables can make four values equal; such a sample is left out of the statistics.
+    l2 = np.where(l2 > 0, l2, np.nan)
     return np.stack([l2 / l1, l3 / l2, l4 / l2])
 
 

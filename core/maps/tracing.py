@@ -140,7 +140,7 @@ def _flag_reader(name: str, bit: int) -> Callable[[np.ndarray], np.ndarray]:
         if others.size:
             raise InputError(
                 f"An extrapolation raster holds the codes 0 to 3, but {name} holds {others[0]:g}. "
-                "Give the extrapolation.tif of the study."
+                "Give the index_extrapolation.tif of the study."
             )
         return np.asarray(codes // bit % 2)
 

@@ -45,6 +45,7 @@ def value_findings(maxima: pd.DataFrame, stations: pd.DataFrame | None) -> Itera
     yield from units
     values = values[~np.any([found.where for found in units if found.action == SET_ASIDE], axis=0)]
     yield from _size_findings(values, stations)
+    yield _impossibly_low(values)
     yield _falling_depths(values)
     yield _copied_years(values)
 
@@ -81,6 +82,10 @@ def world_record_mm(duration_min: pd.Series) -> pd.Series:
 def _unit_findings(values: pd.DataFrame, stations: pd.DataFrame | None) -> Iterator[Finding]:
     usual = values.groupby(["station_id", "duration_min"])["log_depth"].median()
     level = (usual - usual.groupby("duration_min").transform("median")).groupby("station_id").mean()
+    if stations is not None and stations["map_mm"].notna().any():
+        # Maxima grow about as the root of MAP.
+        wetness = np.log(stations.set_index("station_id")["map_mm"]).reindex(level.index)
+        level -= 0.5 * (wetness - wetness.median()).fillna(0)
     ratio = values["station_id"].map(np.exp(level - _level_nearby(level.dropna(), stations)))
     several_years = values.groupby("station")["year"].transform("nunique") >= 3
     departure = np.maximum(ratio, 1 / ratio).where(several_years)
@@ -88,7 +93,7 @@ def _unit_findings(values: pd.DataFrame, stations: pd.DataFrame | None) -> Itera
     def reason(row: int) -> str:
         unit = "inches or cm" if ratio[row] < 1 else "tenths of a mm"
         return (
-            f"The station's depths are {ratio[row]:.2g} times its neighbours'. Are they in {unit}?"
+            f"The station's depths are {ratio[row]:.2g} times those expected. Are they in {unit}?"
         )
 
     wrong = departure > _WRONG_UNITS
@@ -182,6 +187,19 @@ def _is_arid(values: pd.DataFrame, stations: pd.DataFrame | None) -> pd.Series:
 
 def _change_from_shorter(values: pd.DataFrame) -> pd.Series:
     return values.groupby("station_year")["log_depth"].diff()
+
+
+def _impossibly_low(values: pd.DataFrame) -> Finding:
+    """Some short window must reach the mean intensity of any longer one; half of it is allowed."""
+    longest_first = values.iloc[::-1]
+    year = longest_first["station_year"]
+    intensity = (longest_first["depth_mm"] / longest_first["duration_min"]).groupby(year).cummax()
+    is_blank = (longest_first["depth_mm"] == 0) & (
+        longest_first["depth_mm"].groupby(year).cummax() > 2
+    )
+    too_low = longest_first["depth_mm"] + 0.1 < intensity * longest_first["duration_min"] / 2
+    reason = "Too little for the same year's longer depths: the recorder missed that rain."
+    return Finding(too_low | is_blank, "missed rain", SET_ASIDE, reason)
 
 
 def _falling_depths(values: pd.DataFrame) -> Finding:

@@ -66,6 +66,22 @@ class Assessment:
         ]
         return pd.DataFrame(rows)
 
+    def misfit_notes(self, distribution: str, user: str) -> list[str]:
+        """Where Z, averaged with its sign over the durations, rejects the distribution in use."""
+        if distribution not in THREE_PARAMETER:
+            return [f"{user} uses {distribution.title()}, which the Z test does not cover."]
+        z = self.regions.groupby("region", sort=False)[f"Z_{distribution}"].mean()
+        return [
+            f"{user} uses {distribution.upper()}, whose tail the Z test finds too {tail} in region "
+            f"{some_of(z.index[rejected])}. Depths beyond 50 years may be too {way}: compare "
+            "another distribution."
+            for rejected, tail, way in (
+                (z < -Z_LIMIT, "light", "low"),
+                (z > Z_LIMIT, "heavy", "high"),
+            )
+            if rejected.any()
+        ]
+
 
 def best_distribution(tests: pd.DataFrame) -> str:
     """The family with the least mean |Z| over a region's durations, but GEV if it passes on that.

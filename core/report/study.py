@@ -88,8 +88,11 @@ def _summary(study: Study) -> str:
         f"10-year 60-minute depth runs from {index.min():.1f} to {index.max():.1f} mm. Design "
         f"depths are by the {method} method"
     )
-    if method == "spatial":
-        text += ", which kriges each duration's L-moments; the equations serve for hand calculation"
+    if method == "spatial" and study.model.spatial:
+        text += (
+            f", which fits {study.model.spatial.distribution.upper()} to kriged L-moments; the "
+            "equations serve for hand calculation"
+        )
     errors = study.model.errors.get(method, {})
     hourly = errors.get(band_name(INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR))
     if not (study.validation and errors):

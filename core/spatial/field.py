@@ -7,12 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .covariates import Setting
+from .covariates import Places, Setting
 from .kriging import Drift, Kriging, fit_kriging, predict_means
 from .sphere import spread_km
 
 # Past the gauges' range, a covariate acts for this share of that range, and is then held.
 _EXTRAPOLATION = 0.25
+# In ln MAP, whose effect is well known beforehand, in km of height, and in km along three axes.
+_LEAST_EXTRAPOLATION = (2.0, 0.3, 50, 50, 50)
 
 
 @dataclass(frozen=True)
@@ -50,9 +52,12 @@ def fit_field(
 
 
 def field_at(field: Kriging, setting: Setting) -> tuple[np.ndarray, np.ndarray]:
-    """Mean and variance. The variance grows where MAP or elevation had to be interpolated."""
-    mean, variance = field.predict_at(setting.targets, _held(field, _columns(setting)))
-    return mean, variance + _covariate_variance(setting, field.drift_coefficients**2)
+    """Mean and variance. The variance grows where MAP or elevation is interpolated or held."""
+    columns, slopes = _columns(setting), field.drift_coefficients
+    held = _held(field, columns)
+    mean, variance = field.predict_at(setting.targets, held)
+    withheld = (columns[:, :2] - held[:, :2]) @ slopes[:2]
+    return mean, variance + _covariate_variance(setting, slopes**2) + withheld**2
 
 
 def field_means(fields: Sequence[Kriging], setting: Setting) -> np.ndarray:
@@ -61,13 +66,18 @@ def field_means(fields: Sequence[Kriging], setting: Setting) -> np.ndarray:
     return predict_means(fields, setting.targets, [_held(field, columns) for field in fields])
 
 
+def gauges_of(field: Kriging) -> Places:
+    log_map, elevation_km = field.drift.columns.T[:2]
+    return Places(field.lon, field.lat, np.exp(log_map), 1000 * elevation_km)
+
+
 def _columns(setting: Setting) -> np.ndarray:
     return np.nan_to_num(np.vstack([setting.log_map, setting.elevation_km, setting.points_km.T]).T)
 
 
 def _held(field: Kriging, columns: np.ndarray) -> np.ndarray:
     low, high = field.drift.columns.min(axis=0), field.drift.columns.max(axis=0)
-    margin = np.maximum(_EXTRAPOLATION * (high - low), [0.4, 0.3, 50, 50, 50])
+    margin = np.maximum(_EXTRAPOLATION * (high - low), _LEAST_EXTRAPOLATION)
     held = columns.copy(order="F")
     for column, limits in zip(held.T, zip(low - margin, high + margin)):
         np.clip(column, *limits, out=column)

@@ -26,7 +26,9 @@ class Terrain:
     def fill(self, places: Places, sample: Callable[[Raster], np.ndarray] | None = None) -> Places:
         """Take from the rasters what the places lack. `sample` may offer a quicker way."""
 
-        def values(raster: Raster | None, given: np.ndarray | None, least: float) -> np.ndarray:
+        def values(
+            raster: Raster | None, given: np.ndarray | None, low: float, high: float
+        ) -> np.ndarray:
             known = np.full(len(places.lon), np.nan) if given is None else given
             if raster is None or self.gis is None:
                 return known
@@ -35,15 +37,17 @@ class Terrain:
                 if sample
                 else sample_raster(self.gis, raster, places.lon, places.lat)
             )
-            # Rasters often hold 0 or -9999 for the sea without declaring it as no data.
-            return np.where(np.isnan(known) & (found > least), found, known)
+            # Rasters often hold 0, -9999 or 32767 without declaring it as no data.
+            return np.where(np.isnan(known) & (found > low) & (found < high), found, known)
 
         return replace(
             places,
-            map_mm=values(self.map_raster, places.map_mm, 0),
-            elevation_m=values(self.dem, places.elevation_m, -500),
-            index_mm=values(self.index, places.index_mm, 0) if self.index else places.index_mm,
-            index_error_mm=values(self.index_error, None, -1) if self.index_error else None,
+            map_mm=values(self.map_raster, places.map_mm, 0, 15_000),
+            elevation_m=values(self.dem, places.elevation_m, -500, 9000),
+            index_mm=values(self.index, places.index_mm, 0, 1000)
+            if self.index
+            else places.index_mm,
+            index_error_mm=values(self.index_error, None, -1, 1000) if self.index_error else None,
         )
 
     def disagreements(self, stations: Places) -> list[str]:
@@ -53,10 +57,11 @@ class Terrain:
         for raster, found, given, floor, unit in (
             (self.map_raster, sampled.map_mm, stations.map_mm, 0, "MAP in mm"),
             (self.dem, sampled.elevation_m, stations.elevation_m, 500, "elevation in m"),
+            (self.index, sampled.index_mm, stations.index_mm, 0, "10-year 60-minute depth in mm"),
         ):
-            both = np.isfinite(found + given)
-            if raster is None:
+            if raster is None or found is None or given is None:
                 continue
+            both = np.isfinite(found + given)
             if np.isnan(found).all():
                 notes.append(f"No station lies on a value of the raster {raster.name}.")
             elif both.any():

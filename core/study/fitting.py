@@ -50,7 +50,10 @@ class Fit:
     @property
     def notes(self) -> tuple[str, ...]:
         steps = (self.network, self.regions, self.assessment, self.regional)
-        return tuple(note for step in steps for note in step.notes)
+        notes = [note for step in steps for note in step.notes]
+        if spatial := self.model.spatial:
+            notes += self.assessment.misfit_notes(spatial.distribution, "The spatial method")
+        return tuple(notes)
 
 
 def fit_spatial_model(
@@ -58,7 +61,7 @@ def fit_spatial_model(
 ) -> Model:
     """The spatial method alone, which needs neither regions nor 60-minute maxima."""
     distribution = "gev" if settings.distribution == BEST_FIT else settings.distribution
-    spatial = fit_spatial(network.records, network.setting, distribution, progress)
+    spatial = fit_spatial(network.records, network.maxima, network.setting, distribution, progress)
     return Model(network.places, network.covariates, spatial, None, network.simulated)
 
 
@@ -134,11 +137,16 @@ def form_regions(network: Network, settings: StudySettings, progress: Progress =
     if settings.region_field:
         labels[recording] = text_column(gauges[recording], settings.region_field)
         notes += _drawn_region_notes(gauges[recording], labels[recording], settings.region_field)
+    elif recording.sum() < FEWEST_STATIONS <= len(gauges):
+        labels[recording] = "1"
+        notes.append(
+            f"Too few gauges record 60 minutes to cluster: all {recording.sum()} form one region."
+        )
     else:
         clustering = cluster_stations(gauges[recording], settings.cluster, progress.part(0, 0.5))
         labels[recording] = clustering.labels
         notes += clustering.notes
-    if not settings.refine:
+    if not settings.refine or recording.sum() < FEWEST_STATIONS:
         return Regions(labels, clustering, None, tuple(notes))
     refined = refine_regions(
         gauges[labels != ""].assign(region=labels),

@@ -89,7 +89,8 @@ def _kriging(data: Mapping[str, Any]) -> Kriging:
 
 
 def _layer(data: Mapping[str, Any]) -> DurationFields:
-    return DurationFields(**{**data, "fields": tuple(map(_kriging, data["fields"]))})
+    fields, shared = tuple(map(_kriging, data["fields"])), tuple(data["shared_variance"])
+    return DurationFields(data["duration_min"], fields, shared, data["anchor_min"], data["weight"])
 
 
 def _regional(data: Mapping[str, Any]) -> RegionalModel:

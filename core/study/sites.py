@@ -11,6 +11,7 @@ from ..ddf.estimator import Estimator, depths_in_parts
 from ..ddf.table import ddf_table
 from ..errors import InputError, some_of
 from ..progress import SILENT, Progress
+from ..records.reading import numeric_column
 from ..records.tables import NotedTable
 from ..spatial.area import points_within
 from ..spatial.covariates import Places
@@ -40,11 +41,10 @@ def estimate_sites(
     def at_sites(where: np.ndarray) -> np.ndarray:
         return np.logical_or.reduceat(where, starts)
 
+    if terrain.index and (bare := at_sites(np.isnan(np.array(places.index_mm, float)))).any():
+        raise InputError(f"The raster {terrain.index.name} has no value at {some_of(ids[bare])}.")
     if (refused := at_sites(np.isnan(depths.depth_mm).any(axis=(1, 2)))).any():
-        reason = about.refusal
-        if terrain.index and places.index_mm is not None and np.isnan(places.index_mm).any():
-            reason = f"the raster {terrain.index.name} has no value there"
-        raise InputError(f"There is no depth for {some_of(ids[refused])}: {reason}.")
+        raise InputError(f"There is no depth for {some_of(ids[refused])}: {about.refusal}.")
     arrays = (depths.depth_mm, *depths.band())
     means = (np.add.reduceat(array * weight[:, None, None], starts) for array in arrays)
     table = ddf_table(ids, estimator.durations_min, estimator.return_periods_yr, *means)
@@ -59,6 +59,9 @@ def estimate_sites(
     ):
         if used and (unknown := at_sites(np.isnan(values))).any():
             notes.append(f"{name} was interpolated from the stations for {some_of(ids[unknown])}.")
+    if len(own := ids[np.isfinite(_own_index(sites))]):
+        use = "is used" if about.uses_index else f"is not used by the {about.method} method"
+        notes.append(f"The site's own index_mm {use}: {some_of(own)}.")
     if len(owner) > len(ids):
         notes.append("A polygon has the mean of its point depths. No areal reduction is applied.")
     table["warning"] = np.repeat([text[:-2] for text in warnings], len(table) // len(ids))
@@ -76,16 +79,21 @@ def _check(estimator: Estimator, sites: pd.DataFrame) -> None:
         (~has_position(sites), "have no position"),
         (sites["site_id"].duplicated(), "share their id with another"),
         (Places.of(sites).map_mm <= 0, "have a MAP that is not above 0 mm"),
+        (_own_index(sites) <= 0, "have an index_mm that is not above 0"),
     ):
         if bad.any():
             raise InputError(f"These sites {problem}: {some_of(sites.loc[bad, 'site_id'])}.")
 
 
+def _own_index(sites: pd.DataFrame) -> np.ndarray:
+    if "index_mm" not in sites:
+        return np.full(len(sites), np.nan)
+    return numeric_column(sites, "index_mm").to_numpy()
+
+
 def _sample_points(sites: pd.DataFrame) -> tuple[Places, np.ndarray, np.ndarray]:
     """The places that stand for the sites, with the site and the weight of each."""
-    own = Places.of(sites)
-    if "index_mm" in sites:
-        own = replace(own, index_mm=sites["index_mm"].to_numpy(dtype=float))
+    own = replace(Places.of(sites), index_mm=_own_index(sites))
     samples = [
         points_within(shape) if getattr(shape, "area", 0) else np.array([[lon], [lat]])
         for lon, lat, shape in zip(own.lon, own.lat, sites.get("geometry", [None] * len(sites)))

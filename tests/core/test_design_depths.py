@@ -207,3 +207,57 @@ def test_daily_maxima_alone_serve_the_spatial_method_only(tables):
     assert fit_model(network)[0].durations_min("spatial") == [1440]
     with pytest.raises(InputError, match="Sub-daily from daily"):
         fit_both(network)
+
+
+def test_three_recorders_among_daily_gauges_suffice_and_limit_the_reach(tables):
+    stations, maxima = tables
+    recorders = stations.nsmallest(3, "map_mm").station_id
+    maxima = maxima[(maxima.duration_min == 1440) | maxima.station_id.isin(recorders)]
+    study = run_study(stations, maxima, QUICK)
+    assert list(study.equations.stations) == [3]
+    wettest = stations.nlargest(1, "map_mm").rename(columns={"station_id": "site_id"})
+    daily, hourly = (
+        estimate_sites(study.model.estimator("spatial", [minutes], [10]), wettest).table.warning[0]
+        for minutes in (1440, 60)
+    )
+    assert daily == "" and "range of MAP" in hourly
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_gap_in_the_durations_widens_the_band_and_is_told(tables, model, method):
+    sparse = prepare_network(tables[0], tables[1].query("duration_min in (10, 1440)"))
+    recorded, bridged = (
+        estimate_sites(source.estimator(method, [60], [10]), site())
+        for source in (model, fit_both(sparse, QUICK).model)
+    )
+    assert bridged.table.lower_mm[0] < recorded.table.depth_mm[0] < bridged.table.upper_mm[0]
+    assert any("wide gap" in note for note in bridged.notes)
+    assert not any("wide gap" in note for note in recorded.notes)
+
+
+def test_gauges_that_saw_the_same_storms_do_not_narrow_the_band(tables):
+    stations = tables[0].head(12).assign(lon=59 + np.arange(12) / 100, lat=35.0, map_mm=400.0)
+    hourly = tables[1].query("duration_min == 60 and year > 2010").merge(stations[["station_id"]])
+    common = hourly.groupby("year").depth_mm.transform("first") + 0.01 * hourly.depth_mm
+    widths = []
+    for maxima in (hourly, hourly.assign(depth_mm=common)):
+        estimator = fit_model(prepare_network(stations, maxima))[0].estimator(
+            "spatial", [60], [100]
+        )
+        widths.append(estimator.depths(Places.of(stations.head(1))).log_variance.item())
+    assert widths[1] > 1.5 * widths[0]
+
+
+def test_a_sites_own_index_serves_where_it_is_given(model):
+    sites = pd.concat([site(index_mm=50.0), site()]).assign(site_id=["own", "kriged"])
+    equations, spatial = (
+        estimate_sites(model.estimator(method, [60], [10]), sites) for method in METHODS[::-1]
+    )
+    assert equations.table.depth_mm[0] == 50
+    assert equations.table.depth_mm[1] == pytest.approx(spatial.table.depth_mm[1], rel=0.1)
+    assert any("not used by the spatial method: own" in note for note in spatial.notes)
+
+
+def test_a_distribution_that_z_rejects_is_told(tables):
+    notes = fit_both(prepare_network(*tables), replace(QUICK, distribution="gpa")).notes
+    assert any("uses GPA, whose tail the Z test finds too light" in note for note in notes)

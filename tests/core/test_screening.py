@@ -134,3 +134,19 @@ def test_lists_name_what_is_not_there(network):
     assert ("your list", "set aside") in findings(dropped)
     with pytest.raises(InputError, match="'nowhere:2001' is not in the maxima"):
         screen_maxima(network[1], settings=ScreenSettings(keep="nowhere:2001"))
+
+
+def test_a_zero_beside_a_wet_day_is_no_dry_year(network):
+    stations, maxima = network
+    missed = (maxima.station_id == FIRST) & (maxima.year == 2015) & (maxima.duration_min < 120)
+    faulty = maxima.assign(depth_mm=maxima.depth_mm.mask(missed, 0))
+    result = screen_maxima(faulty, stations.assign(map_mm=90.0))
+    assert ("missed rain", "set aside") in findings(result)
+    assert len(result.kept) == len(maxima) - missed.sum()
+
+
+def test_a_wet_coast_beside_a_desert_is_not_in_the_wrong_units(network):
+    stations = network[0].assign(map_mm=np.where(network[0].station_id == FIRST, 1500.0, 80.0))
+    assert ("wrong units", "set aside") not in findings(
+        screen_maxima(scaled(network[1], 9), stations)
+    )

@@ -1,5 +1,6 @@
 """The regional algorithms in real QGIS, on the simulated example."""
 
+import gc
 import json
 from pathlib import Path
 
@@ -9,11 +10,16 @@ import pytest
 from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProject,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QSize
+
+from rain_regions.algorithms.support import styles
 
 DATA = Path(__file__).resolve().parents[2] / "examples" / "data"
 NETWORK = {"STATIONS": DATA / "simulated_stations.csv", "MAXIMA": DATA / "simulated_maxima.csv"}
@@ -192,3 +198,44 @@ def test_the_screen_can_be_overruled(run, tmp_path):
     )
     assert len(run.table(overruled["OUTPUT"])) - len(run.table(screened["OUTPUT"])) == 9
     assert "gross error" in set(run.table(screened["FLAGS"]).check)
+
+
+def test_only_the_index_depth_is_taken_for_the_index(run, fitted, tmp_path):
+    model = {"MODEL": fitted["MODEL"], "DURATIONS": "5, 60", "RETURN_PERIODS": "2, 10"}
+    rasters = run("designrasters", **model, **AREA)
+    again = run("designrasters", **model, INDEX=rasters["OUTPUT"])
+    np.testing.assert_allclose(cells(again["OUTPUT"])[3], cells(rasters["OUTPUT"])[3], rtol=1e-6)
+    for wrong, message in (
+        (rasters["STANDARD_ERROR"], "raster of 'error'"),
+        (flat_raster(tmp_path / "inches.tif", [0.6]), "must hold 10-year 60-minute depth in mm"),
+    ):
+        with pytest.raises(QgsProcessingException, match=message):
+            run("designrasters", **model, INDEX=wrong)
+
+
+def test_every_style_survives_being_drawn(run, fitted):
+    study = run("study", **NETWORK, **AREA, FOLDS=2, SIMULATIONS=50)
+    tables = study["GAUGES"].replace("=stations", "=")
+    for source, style in (
+        (study["INDEX"], styles.depths),
+        (study["INDEX"], styles.errors),
+        (study["EXTRAPOLATION"], styles.extrapolation),
+        (study["REGIONS"], styles.region_borders),
+        (study["REGIONS"], styles.regions),
+        (study["GAUGES"], styles.verdicts),
+        (study["GAUGES"], styles.named_points),
+        (f"{tables}isohyets", styles.isohyets),
+        (f"{tables}validation_residuals", styles.residuals),
+    ):
+        layer = run.layer(source)
+        style(layer)
+        gc.collect()
+        settings = QgsMapSettings()
+        settings.setLayers([layer])
+        settings.setExtent(layer.extent())
+        settings.setOutputSize(QSize(200, 200))
+        drawing = QgsMapRendererSequentialJob(settings)
+        drawing.start()
+        drawing.waitForFinished()
+        assert not drawing.errors()
+        assert style is styles.extrapolation or not drawing.renderedImage().allGray()
