@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 STATION_COLUMNS = ["station_id", "name", "lon", "lat", "elevation_m", "map_mm"]
+SITE_COLUMNS = ["site_id", *STATION_COLUMNS[1:]]
 SERIES_COLUMNS = ["station_id", "time", "precip_mm"]
 MAXIMA_COLUMNS = ["station_id", "year", "duration_min", "depth_mm"]
 DDF_KEY = ["site_id", "duration_min", "return_period_yr"]
