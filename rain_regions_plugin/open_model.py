@@ -21,11 +21,17 @@ class OpenModelAction(ContextAction):
         )
 
     def execute(self) -> None:
-        # Without a source file, Save asks where to, and an upgrade cannot overwrite the copy.
-        copy = QgsProcessingModelAlgorithm()
-        copy.loadVariant(self.itemData.toVariant())
-        copy.setGroup("Rain Regions")
+        copy = editable_copy(self.itemData)
         dialog = ModelerDialog.create(copy)
-        models = QgsApplication.processingRegistry().providerById("model")
-        dialog.update_model.connect(models.refreshAlgorithms)
+        dialog.update_model.connect(copy.provider().refreshAlgorithms)
         dialog.show()
+
+
+def editable_copy(model: QgsProcessingModelAlgorithm) -> QgsProcessingModelAlgorithm:
+    """Without a source file, Save asks where to, and an upgrade cannot overwrite the copy."""
+    copy = QgsProcessingModelAlgorithm()
+    copy.loadVariant(model.toVariant())
+    copy.setGroup("Rain Regions")
+    # QGIS crashes on running a model that has no provider.
+    copy.setProvider(QgsApplication.processingRegistry().providerById("model"))
+    return copy

@@ -151,7 +151,8 @@ class Outputs:
             if context.willLoadLayerOnCompletion(source):
                 details = context.layerToLoadOnCompletionDetails(source)
                 details.name = f"{title} (simulated)" if self.simulated else title
-                details.forceName = True
+                # A file that the user named keeps its name, which tells batch runs apart.
+                details.forceName = self.simulated or (source, title) in self._extra_layers
                 if style:
                     _stylers.append(_Styler(style))
                     details.setPostProcessor(_stylers[-1])

@@ -110,7 +110,7 @@ def _symbol(layer: QgsVectorLayer, colour: str) -> Any:
     return marker(colour) if layer.geometryType() == compat.POINT_GEOMETRY else _fill(colour)
 
 
-def by_category(field: str, symbol: Callable[[QgsVectorLayer, str], Any] = _symbol) -> Style:
+def by_category(field: str, symbol: Callable[[QgsVectorLayer, str], Any]) -> Style:
     """Points or polygons, a colour for each value of the field."""
 
     def style(layer: QgsVectorLayer) -> None:
@@ -207,6 +207,13 @@ def along_lines(settings: QgsPalLayerSettings) -> None:
     settings.thinningSettings().setMinimumFeatureSize(12)
 
 
+def _tint(layer: QgsVectorLayer, colour: str) -> Any:
+    """Polygons let what lies below show through."""
+    symbol = _symbol(layer, colour)
+    symbol.setOpacity(1 if layer.geometryType() == compat.POINT_GEOMETRY else 0.35)
+    return symbol
+
+
 def _border(layer: QgsVectorLayer, colour: str) -> QgsFillSymbol:
     """Drawn inside the polygon, so that both neighbours show and the depths stay in sight."""
     look = {"line_color": colour, "line_width": "1.2", "draw_inside_polygon": "1"}
@@ -221,7 +228,7 @@ def named_points(layer: QgsVectorLayer) -> None:
     label(layer, "name")
 
 
-regions = by_category("region")
+regions = by_category("region", _tint)
 region_borders = by_category("region", _border)
 verdicts = by_marker(
     "verdict",

@@ -8,8 +8,8 @@ from typing import Any
 from ..choices import METHODS
 from ..errors import InputError
 from ..number_lists import parse_numbers
-from ..staging import Staging
 from .network import add_model_flags, add_network_flags, open_terrain, read_network, study_settings
+from .outputs import check_outputs, write_outputs
 from .reading import add_reading_flags, read_options
 
 
@@ -29,7 +29,6 @@ def add_parser(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> list[str]:
     from ..files.tables import load
-    from ..records.csv_output import write_csv
     from ..records.reading import read_sites
     from ..study.fitting import fit_model
     from ..study.model_file import load_model
@@ -39,6 +38,7 @@ def run(args: argparse.Namespace) -> list[str]:
 
     if (args.stations or args.maxima) if args.model else not (args.stations and args.maxima):
         raise InputError("Give either --model, or both --stations and --maxima.")
+    check_outputs([args.model, args.stations, args.maxima, args.sites], [args.out])
     settings, options = study_settings(args), read_options(args)
     unfitted = StudySettings(args.method, return_periods_yr=settings.return_periods_yr, folds=0)
     if args.model and settings != unfitted:
@@ -58,6 +58,6 @@ def run(args: argparse.Namespace) -> list[str]:
             notes += told
         estimator = model.estimator(args.method, durations, settings.return_periods_yr)
         result = estimate_sites(estimator, sites.table, terrain)
-    with Staging() as staging:
-        write_csv(result.table, staging.path_for(args.out))
-    return [*notes, *sites.notes, *result.notes]
+    notes += [*sites.notes, *result.notes]
+    write_outputs([(args.out, result.table)], notes)
+    return notes

@@ -8,8 +8,8 @@ from typing import Any
 
 from ..choices import MIN_YEARS
 from ..number_lists import parse_numbers
-from ..staging import Staging
 from .network import add_network_flags, add_simulation_flags, read_network
+from .outputs import write_outputs
 from .reading import add_reading_flags
 
 
@@ -28,7 +28,6 @@ def add_parser(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> list[str]:
-    from ..records.csv_output import write_csv
     from ..regions.assessment import assess_regions
 
     durations = parse_numbers(args.durations, "--durations")
@@ -36,7 +35,7 @@ def run(args: argparse.Namespace) -> list[str]:
     result = assess_regions(
         stations, maxima, args.region_field, durations, args.simulations, args.min_years, args.seed
     )
-    with Staging() as staging:
-        write_csv(result.sites, staging.path_for(args.out / "site_statistics.csv"))
-        write_csv(result.regions, staging.path_for(args.out / "region_tests.csv"))
-    return [*notes, *result.notes]
+    notes += result.notes
+    tables = {"site_statistics.csv": result.sites, "region_tests.csv": result.regions}
+    write_outputs([(args.out / name, table) for name, table in tables.items()], notes)
+    return notes

@@ -130,3 +130,17 @@ def test_a_file_that_cannot_be_replaced_leaves_the_earlier_ones(tmp_path):
             staging.path_for(tmp_path / name).write_text("new")
         (tmp_path / "b.txt" / "in the way").mkdir(parents=True)
     assert (tmp_path / "a.txt").read_text() == "earlier"
+
+
+@pytest.mark.parametrize("method", ["spatial", "equations", "paper"])
+def test_a_model_of_format_1_still_gives_its_depths(root, cli, tmp_path, method):
+    stored = root / "tests" / "fixtures"
+    (tmp_path / "sites.csv").write_text("site_id,lon,lat,map_mm\nnorth,58,37,300\nsouth,59,33.5,\n")
+    flags = ["--sites", tmp_path / "sites.csv", "--durations", "20,60", "--return-periods", "2,100"]
+    flags += ["--model", stored / "model_v1.json", "--method", method, "--out", tmp_path / "e.csv"]
+    assert cli("estimate", *flags)[0] == 0
+    expected = pd.read_csv(stored / "model_v1_simulated_depths.csv").query("method == @method")
+    columns = ["depth_mm", "lower_mm", "upper_mm"]
+    np.testing.assert_allclose(
+        pd.read_csv(tmp_path / "e.csv")[columns], expected[columns], rtol=1e-4
+    )

@@ -58,3 +58,12 @@ def test_the_modeler_finds_every_model_valid(application):
         item for item in provider.algorithms() if isinstance(item, QgsProcessingModelAlgorithm)
     ]
     assert [model.validate() for model in models] == [(True, [])] * 3
+
+
+def test_a_copy_for_the_modeler_is_the_users_own(application):
+    from rain_regions.rain_regions_plugin.open_model import editable_copy
+
+    shipped = application.processingRegistry().algorithmById("rainregions:Site to design storm")
+    copy = editable_copy(shipped).create()
+    assert (copy.provider().id(), copy.sourceFilePath()) == ("model", "")
+    assert copy.childAlgorithms().keys() == shipped.childAlgorithms().keys()
