@@ -64,4 +64,4 @@ def show(
         target = f"at most {at_most:g}: {'met' if value <= at_most else 'MISSED'}"
     if at_least is not None:
         target = f"at least {at_least:g}: {'met' if value >= at_least else 'MISSED'}"
-    print(f"{what:<66}{value:>9.2f} {unit:<6}{target}", flush=True)
+    print(f"{what:<66}{value:>9.2f} {unit:<7}{target}", flush=True)

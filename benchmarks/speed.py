@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -15,12 +16,21 @@ from .measure import best_seconds, show
 from .plain_h_test import plain_heterogeneity
 
 
+def side_by_side(actions: dict[str, Callable[[], object]], rounds: int) -> dict[str, float]:
+    """The best time of each, taken in turns so that a busy spell slows all alike."""
+    times = [{name: best_seconds(act, 1) for name, act in actions.items()} for _ in range(rounds)]
+    return {name: min(turn[name] for turn in times) for name in actions}
+
+
 def h_test(gauges: int = 140, simulations: int = 10_000) -> None:
     records = record_lmoments(simulated_network(gauges, seed=1)[1]).query("duration_min == 60")
     years, ratios = records["n"].to_numpy(), records[RATIOS].to_numpy()
     parent = assess_region(years, ratios, 20, seed=1).parent
-    ours = best_seconds(lambda: assess_region(years, ratios, simulations, seed=1), 5)
-    plain = best_seconds(lambda: plain_heterogeneity(parent, years, ratios, simulations, seed=1), 5)
+    contenders: dict[str, Callable[[], object]] = {
+        "ours": partial(assess_region, years, ratios, simulations, seed=1),
+        "plain": partial(plain_heterogeneity, parent, years, ratios, simulations, seed=1),
+    }
+    ours, plain = side_by_side(contenders, 7).values()
     show(f"H test, {gauges} gauges, {simulations:,} simulations", ours, "s")
     show("  plain float64 NumPy", plain, "s")
     show("  speed-up", plain / ours, "times", at_least=6)
@@ -34,9 +44,14 @@ def kriging(gauges: int = 230, side: int = 500) -> None:
     def theirs(backend: str) -> None:
         OrdinaryKriging(lon, lat, values, "exponential").execute("grid", x, y, backend=backend)
 
-    ours = best_seconds(lambda: fit_kriging(lon, lat, values).predict(*np.meshgrid(x, y)))
+    def predict() -> None:
+        fit_kriging(lon, lat, values).predict(*np.meshgrid(x, y))
+
+    times = side_by_side(
+        {"ours": predict, **{b: partial(theirs, b) for b in ("vectorized", "C")}}, 5
+    )
+    ours, times["loop"] = times.pop("ours"), best_seconds(partial(theirs, "loop"), 1)
     show(f"Kriging with errors, {gauges} gauges onto {side} × {side} cells", ours, "s")
-    times = {name: best_seconds(partial(theirs, name), 2) for name in ("vectorized", "loop", "C")}
     for backend, seconds in times.items():
         show(f"  PyKrige, {backend}", seconds, "s")
     show("  speed-up on the fastest", min(times.values()) / ours, "times", at_least=4)

@@ -171,14 +171,17 @@ def _departures(solutions: Sequence[_Solution], points_km: np.ndarray) -> np.nda
         summed = np.bincount(gauges, solution.weights, len(first))
         weights[:, :, column] = np.outer(solution.variogram.sills, summed)
     result = np.zeros((len(solutions), len(points_km)))
-    for block, distance in _distances(points_km, stacked[first]):
+    for block, squared in _squared_distances(points_km, stacked[first]):
+        distance = np.sqrt(squared.astype(np.float32))
         for weight, correlation in zip(weights, correlations(distance)):
             result[:, block] += blas.sgemm(1.0, weight.T, correlation.T)
     return result.T
 
 
-def _distances(points_km: np.ndarray, gauges_km: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
-    """Blocks of float32 distances, from one product: |p|² + |g|² − 2 p·g."""
+def _squared_distances(
+    points_km: np.ndarray, gauges_km: np.ndarray
+) -> Iterator[tuple[slice, np.ndarray]]:
+    """In blocks, from one product: |p|² + |g|² − 2 p·g."""
     left = np.column_stack([points_km, (points_km**2).sum(axis=1), np.ones(len(points_km))])
     # The last term keeps rounding from making a square negative; it is under a metre.
     right = np.vstack(
@@ -187,8 +190,7 @@ def _distances(points_km: np.ndarray, gauges_km: np.ndarray) -> Iterator[tuple[s
     size = max(_PAIRS_AT_A_TIME // len(gauges_km), 1)
     for start in range(0, len(points_km), size):
         block = slice(start, start + size)
-        squared = blas.dgemm(1.0, right.T, left[block].T).T.astype(np.float32)
-        yield block, np.sqrt(squared, out=squared)
+        yield block, blas.dgemm(1.0, right.T, left[block].T).T
 
 
 class _Solution:
@@ -217,8 +219,8 @@ class _Solution:
     def _terms(self, points_km: np.ndarray) -> np.ndarray:
         """The variance that the gauges explain, the departure, and their weighted drift."""
         terms = np.empty((len(points_km), 1 + len(self._whitened)))
-        for block, distance in _distances(points_km, self.points):
-            covariance = self.variogram.covariance(distance)
+        for block, squared in _squared_distances(points_km, self.points):
+            covariance = self.variogram.tabulated_covariance(squared)
             whitened = blas.strmm(1.0, self._whitener, covariance.T, lower=1, overwrite_b=1)
             terms[block, 0] = np.einsum("ij,ij->j", whitened, whitened)
             terms[block, 1:] = blas.sgemm(1.0, self._whitened, whitened).T

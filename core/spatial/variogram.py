@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg
@@ -17,6 +18,9 @@ from scipy.linalg import lapack
 RANGES_KM = (1600.0, 400.0, 100.0, 25.0)
 _PRIOR_LOG_SD = 1.5
 _MOST_STEPS = 40
+# A float64's exponent and first 8 bits of fraction index squared distances of 2 m to 16,000 km.
+_DROPPED_BITS = 44
+_FIRST_KEY, _LAST_KEY = np.array([2.0**-18, 2.0**28]).view(np.int64) >> _DROPPED_BITS
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,24 @@ class Variogram:
         for sill, correlation in zip(self.sills, correlations(distance_km)):
             total += np.multiply(correlation, sill, out=scaled)
         return total
+
+    def tabulated_covariance(self, squared_km2: np.ndarray) -> np.ndarray:
+        """As `covariance`, in float32 and twice as fast. Overwrites its float64 input."""
+        covariance, keys = squared_km2.astype(np.float32), squared_km2.view(np.int64)
+        keys >>= _DROPPED_BITS
+        keys -= _FIRST_KEY
+        intercepts, slopes = self._segments
+        covariance *= slopes.take(keys, mode="clip")
+        covariance += intercepts.take(keys, mode="clip")
+        return covariance
+
+    @cached_property
+    def _segments(self) -> tuple[np.ndarray, np.ndarray]:
+        """Straight pieces in the squared distance, as close to the curve as float32 can tell."""
+        ends = (np.arange(_FIRST_KEY, _LAST_KEY + 1, dtype=np.int64) << _DROPPED_BITS).view(float)
+        values = self.covariance(np.sqrt(ends))
+        slopes = np.diff(values) / np.diff(ends)
+        return (values[1:] - slopes * ends[1:]).astype(np.float32), slopes.astype(np.float32)
 
     def __str__(self) -> str:
         parts = (f"{sill:.3g} at {km:g} km" for sill, km in zip(self.sills, RANGES_KM))

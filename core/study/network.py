@@ -26,7 +26,7 @@ USED, SHORT, NO_POSITION = "used", "record too short", "no position"
 NO_MAXIMA, ALL_SET_ASIDE = "no maxima", "all values set aside"
 FEWEST_GAUGES = 3
 _SHORTEST_FALLBACK = 5
-_ENOUGH_RECORDS = 30
+_ENOUGH_RECORDS, _SMALL_NETWORK, _HARMLESS_SHARE = 10, 30, 0.2
 
 
 @dataclass(frozen=True)
@@ -114,10 +114,10 @@ def _years_needed(years: pd.Series, min_years: int | None) -> int:
     """Short records are often part-years or of a new instrument, so they serve only when needed."""
     if min_years is not None:
         return min_years
-    enough = min(_ENOUGH_RECORDS, (years >= _SHORTEST_FALLBACK).sum())
-    lengths = range(MIN_YEARS, _SHORTEST_FALLBACK, -1)
-    plentiful = (length for length in lengths if (years >= length).sum() >= max(enough, 1))
-    return next(plentiful, _SHORTEST_FALLBACK)
+    years = years[years >= _SHORTEST_FALLBACK]
+    if len(years) < _SMALL_NETWORK and not (years < MIN_YEARS).mean() > _HARMLESS_SHARE:
+        return _SHORTEST_FALLBACK
+    return min(int(years.nlargest(_ENOUGH_RECORDS).min()), MIN_YEARS)
 
 
 def _omissions(table: pd.DataFrame, records: pd.DataFrame, usable: pd.DataFrame) -> Iterator[str]:

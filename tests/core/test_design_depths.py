@@ -12,6 +12,7 @@ from rain_regions.core.ddf.equation_fit import GaugeDepths, fit_equation, fit_pa
 from rain_regions.core.ddf.equations import FITTED_RETURN_PERIODS_YR, Bend, Equation
 from rain_regions.core.ddf.khorasan import EQUATIONS, KhorasanEstimator
 from rain_regions.core.errors import InputError
+from rain_regions.core.records.screening import ScreenSettings
 from rain_regions.core.spatial.covariates import Places
 from rain_regions.core.study.fitting import fit_both, fit_model
 from rain_regions.core.study.model_file import load_model, save_model
@@ -261,3 +262,13 @@ def test_a_sites_own_index_serves_where_it_is_given(model):
 def test_a_distribution_that_z_rejects_is_told(tables):
     notes = fit_both(prepare_network(*tables), replace(QUICK, distribution="gpa")).notes
     assert any("uses GPA, whose tail the Z test finds too light" in note for note in notes)
+
+
+@pytest.mark.parametrize(
+    ("stations", "short", "used"), [(60, 5, 55), (20, 3, 20), (20, 8, 12), (20, 15, 20)]
+)
+def test_short_records_serve_only_where_they_are_needed_or_few(tables, stations, short, used):
+    ids, maxima = tables[0].station_id, tables[1]
+    maxima = maxima[~maxima.station_id.isin(ids[:short]) | (maxima.year > 2013)]
+    settings = StudySettings(screen=ScreenSettings(enabled=False))
+    assert len(prepare_network(tables[0].head(stations), maxima, settings).gauges) == used
