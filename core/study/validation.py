@@ -21,7 +21,6 @@ from .network import FEWEST_GAUGES, Network
 from .settings import DEFAULTS, StudySettings
 from .stations import known_places
 
-VALIDATED_METHODS = ("spatial", "equations")
 PAPER_ERROR_PERCENT = 19
 _YEARS_FOR_TRUTH, _ENOUGH_JUDGES = 15, 10
 _RESAMPLES = 100
