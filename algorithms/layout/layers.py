@@ -25,9 +25,9 @@ from qgis.PyQt.QtGui import QColor
 
 from ...core.errors import InputError
 from ...core.maps.atlas import Atlas, Page, Province
-from ...core.maps.tracing import FAR_FROM_GAUGES
 from ...core.maps.wording import EXTRAPOLATION_LABELS, has_gaps
 from ...core.palette import DEPTH_RAMP
+from ...core.spatial.reach import FAR
 from ..support import compat, styles
 from .options import LayoutOptions
 from .text import GREY, INK, NAVY, Type
@@ -223,7 +223,7 @@ def _gauge_marker(used: bool, size: float) -> QgsMarkerSymbol:
 def _hatch(bit: int) -> QgsFillSymbol:
     """The two kinds lean opposite ways, so that ground with both is cross-hatched."""
     lines = QgsLinePatternFillSymbolLayer()
-    lines.setLineAngle(45 if bit == FAR_FROM_GAUGES else 135)
+    lines.setLineAngle(45 if bit == FAR else 135)
     lines.setDistance(1.6)
     lines.setLineWidth(0.1)
     lines.setColor(QColor("#59636e"))

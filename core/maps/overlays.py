@@ -16,10 +16,11 @@ from shapely.prepared import prep
 from ..errors import InputError
 from ..progress import SILENT, Progress
 from ..records.parsing.text import user_text
+from ..spatial.reach import FAR, UNLIKE
 from ..spatial.shapes import parts, polygonal, projectable, with_rings
 from ..spatial.sphere import continuous_longitude
 from ..spatial.zonal import PlacedRaster, area_km2
-from .tracing import BEYOND_RANGE, FAR_FROM_GAUGES, joined_lines, trace_extrapolation
+from .tracing import joined_lines, trace_extrapolation
 
 # As shares of the size of the area. A region border this near its edge is that edge again.
 _EDGE_WIDTH = 0.006
@@ -78,7 +79,7 @@ def overlay_of(
         notes.append(f"No region lies in {place}.")
     hatches, share = {}, None
     if extrapolation is not None:
-        for bit in (FAR_FROM_GAUGES, BEYOND_RANGE):
+        for bit in (FAR, UNLIKE):
             shape = trace_extrapolation(extrapolation, bit, area, progress)
             if not shape.is_empty:
                 hatches[bit] = shape

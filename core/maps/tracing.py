@@ -24,9 +24,6 @@ from ..spatial.zonal import PlacedRaster
 _MOST_CELLS = 1_500_000
 _MOST_VERTICES = 150_000
 _MARGIN_CELLS = 2
-# The bits of an extrapolation code.
-FAR_FROM_GAUGES = 1
-BEYOND_RANGE = 2
 
 
 @dataclass(frozen=True)

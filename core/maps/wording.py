@@ -7,13 +7,13 @@ import re
 import numpy as np
 
 from ..choices import METHODS
+from ..spatial.reach import FAR, UNLIKE
 from .atlas import Atlas, Page
-from .tracing import BEYOND_RANGE, FAR_FROM_GAUGES
 
 SIMULATED_BANNER = "SIMULATED DATA: NOT FOR DESIGN"
 EXTRAPOLATION_LABELS = {
-    FAR_FROM_GAUGES: "Extrapolated: far from gauges",
-    BEYOND_RANGE: "Extrapolated: annual rain or elevation\noutside the gauges' range",
+    FAR: "Extrapolated: far from gauges",
+    UNLIKE: "Extrapolated: annual rain or elevation\noutside the gauges' range",
 }
 _LONGEST_FILE_WORD = 40
 

@@ -68,7 +68,7 @@ def study_page(
     ]
     if provenance:
         sections.append(provenance.section())
-    return Page("Regional rainfall study", sections, SIMULATED_NOTE * study.model.simulated)
+    return Page("Regional rainfall study", sections).labelled(study.model.simulated)
 
 
 def _station_list(rows: pd.DataFrame, columns: Columns, caption: str) -> Table:

@@ -21,6 +21,7 @@ from ..spatial.covariates import Places
 from ..spatial.gis import Gis
 from ..spatial.grid import Grid, Window
 from ..spatial.rasters import RasterFile, write_rasters
+from ..spatial.reach import FAR, UNLIKE
 from ..spatial.terrain import Terrain
 
 DEPTH, LOWER, UPPER, ERROR, EXTRAPOLATION = "depth", "lower", "upper", "error", "extrapolation"
@@ -112,8 +113,8 @@ def _count(tally: Counter[str], places: Places, layers: Mapping[str, np.ndarray]
     tally["refused"] += int(np.isnan(flags).sum())
     tally["MAP"] += int(np.isnan(places.map_mm).sum())
     tally["Elevation"] += int(np.isnan(places.elevation_m).sum())
-    for flag in (1, 2):
-        tally[f"flag {flag}"] += int(np.isin(flags, (flag, 3)).sum())
+    for flag in (FAR, UNLIKE):
+        tally[f"flag {flag}"] += int(np.isin(flags, (flag, FAR + UNLIKE)).sum())
 
 
 def _tags(about: Description, kind: str) -> dict[str, str]:

@@ -12,6 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..progress import SILENT, Progress
 from ..records.csv_output import write_csv
+from ..records.tables import labelled
 from ..report.provenance import Provenance
 from ..report.study import study_page
 from ..report.study_map import study_map
@@ -109,6 +110,4 @@ def _layers(
         layers["validation_scores"] = validation.scores
     if fit.regions.changes is not None:
         layers["region_changes"] = fit.regions.changes
-    if study.model.simulated:
-        return {name: table.assign(source="simulated") for name, table in layers.items()}
-    return layers
+    return {name: labelled(table, study.model.simulated) for name, table in layers.items()}

@@ -12,7 +12,7 @@ from ..ddf.table import ddf_table
 from ..errors import InputError, some_of
 from ..progress import SILENT, Progress
 from ..records.reading import numeric_column
-from ..records.tables import NotedTable
+from ..records.tables import NotedTable, labelled
 from ..spatial.area import points_within
 from ..spatial.covariates import Places
 from ..spatial.terrain import NO_TERRAIN, Terrain
@@ -65,7 +65,7 @@ def estimate_sites(
     if len(owner) > len(ids):
         notes.append("A polygon has the mean of its point depths. No areal reduction is applied.")
     table["warning"] = np.repeat([text[:-2] for text in warnings], len(table) // len(ids))
-    return NotedTable(table.assign(source="simulated") if about.simulated else table, tuple(notes))
+    return NotedTable(labelled(table, about.simulated), tuple(notes))
 
 
 def _check(estimator: Estimator, sites: pd.DataFrame) -> None:
