@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import importlib
 import os
 import pkgutil
@@ -43,3 +44,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for note in dict.fromkeys(notes):
         print(f"note: {note}", file=sys.stderr)
     return 0
+
+
+def run_process() -> int:
+    """`main`, for a process that does nothing else and so may set its own garbage collection."""
+    # The libraries' half a million objects are never garbage, and each search of them is wasted.
+    gc.set_threshold(200_000, 20, 100)
+    status = main()
+    gc.freeze()
+    return status

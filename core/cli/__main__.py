@@ -1,5 +1,5 @@
 import sys
 
-from . import main
+from . import run_process
 
-sys.exit(main())
+sys.exit(run_process())

@@ -10,7 +10,6 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
 from ..spatial.cokriging import CurvePrior
 
@@ -116,7 +115,7 @@ def _two_ends(durations_min: np.ndarray, short_sd: float, long_sd: float) -> np.
 
 def _longness(durations_min: np.ndarray) -> np.ndarray:
     """From 0 for a burst in a thunderstorm to 1 for days of frontal rain."""
-    return special.expit(np.log(durations_min / 120) / 1.2)
+    return 1 / (1 + (120 / durations_min) ** (1 / 1.2))
 
 
 def _shapes(durations_min: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..frequency.distributions import fit_distribution
-from ..frequency.short_records import record_errors
+from ..frequency.short_records import per_skewness
 from ..spatial.cokriging import Cokriging
 from ..spatial.covariates import Places, Surroundings
 from ..spatial.field import held_within
@@ -60,18 +60,23 @@ class JointModel:
         covariates = covariate_columns(surroundings, self.centre)
         held = covariates.copy()
         held[:, 1:] = held_within(self.surfaces[0].readings.covariates[:, 1:], covariates[:, 1:])
-        log_mean, t, t3 = (surface.means(surroundings.targets, held) for surface in self.surfaces)
+        # From here on places are the last axis, along which NumPy is quickest.
+        log_mean, t, t3 = (surface.means(surroundings.targets, held).T for surface in self.surfaces)
         t, t3 = np.clip(t, *LCV_RANGE), np.clip(t3, *LSKEWNESS_RANGE)
-        growth = self._growth(t, t3, return_periods_yr)
+        quantiles, slopes = self._quantiles(t3, return_periods_yr)
+        growth = 1 + t * quantiles
         with np.errstate(invalid="ignore", divide="ignore"):
-            log_depth = self._rising(log_mean[..., None] + np.log(growth))
-        log_depth, disagreement = self._following_exponent(log_depth)
+            log_depth = self._rising(log_mean + np.log(growth))
         weights = duration_weights(self.ladder_min, durations_min)
         used = np.flatnonzero(weights.any(axis=0))
-        effects = self._effects(t[:, used], t3[:, used], growth[:, used], return_periods_yr)
-        variance = self._variance(surroundings, held, covariates - held, used, effects)
-        variance += disagreement[:, used] ** 2
-        return np.exp(weights @ log_depth), weights[:, used] @ variance
+        t, t3, growth = t[used], t3[used], growth[:, used]
+        effects = quantiles[:, used] / growth, t * slopes[:, used] / growth
+        variance = self._variance(surroundings, held, covariates - held, used, t, t3, *effects)
+        if self.exponent is not None:
+            related = self._following(self.exponent, log_depth)
+            variance += (related - log_depth)[:, used] ** 2
+            log_depth = related
+        return np.exp(weights @ log_depth).T, (weights[:, used] @ variance).T
 
     def lskewness(self, gauges: Surroundings) -> np.ndarray:
         """Shaped (gauge, rung of the ladder)."""
@@ -92,13 +97,15 @@ class JointModel:
     def _recorded(self) -> np.ndarray:
         return np.isfinite(self.surfaces[0].readings.values)
 
-    def _growth(self, t: np.ndarray, t3: np.ndarray, periods: Sequence[float]) -> np.ndarray:
-        """The quantile of a unit L-scale depends on t3 alone, so it is read from a table."""
+    def _quantiles(self, t3: np.ndarray, periods: Sequence[float]) -> tuple[np.ndarray, np.ndarray]:
+        """Those of a unit L-scale depend on t3 alone, so they and their slopes come from a table."""
         table = _unit_quantiles(self.distribution, tuple(periods))
-        share, row = np.modf((t3 - LSKEWNESS_RANGE[0]) / _STEP)
-        below = row.astype(np.intp)
-        quantiles = table[below] + share[..., None] * np.diff(table, axis=0)[below]
-        return 1 + t[..., None] * quantiles
+        position = (t3 - LSKEWNESS_RANGE[0]) / _STEP
+        row = position.astype(np.intp)
+        share, rises = position - row, np.diff(table)
+        rise = rises.take(row, axis=1)
+        slopes = (rise + share * np.diff(rises).take(row, axis=1)) / _STEP
+        return table.take(row, axis=1) + share * rise, slopes
 
     def _rising(self, log_depth: np.ndarray) -> np.ndarray:
         """Outward from the best-gauged duration, which a sparser one therefore never moves."""
@@ -113,27 +120,12 @@ class JointModel:
             ordered[:, at] = np.clip(ordered[:, at], *(after - rise for rise in limits[::-1, at]))
         return ordered
 
-    def _following_exponent(self, log_depth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The depths by the user's relation, and how far that takes them from the usual curve."""
-        related = log_depth.copy()
-        if self.exponent is not None:
-            first = self.ladder_min.index(self.durations_min[0])
-            shorter = np.log(np.divide(self.ladder_min[:first], self.ladder_min[first]))
-            related[:, :first] = log_depth[:, [first]] + self.exponent * shorter[:, None]
-        return related, related - log_depth
-
-    def _effects(
-        self, t: np.ndarray, t3: np.ndarray, growth: np.ndarray, periods: Sequence[float]
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Of each statistic on ln(depth); and of its error, since t3's comes with the others'."""
-        per_t = (1 - 1 / growth) / t[..., None]
-        per_t3 = (self._growth(t, t3 + _STEP, periods) / growth - 1) / _STEP
-        with_mean, with_t, _ = record_errors(1, t, t3).per_skewness[..., None]
-        per_mean = np.ones_like(per_t)
-        return (
-            np.array([per_mean, per_t, per_t3]),
-            np.array([per_mean, per_t, per_t3 + with_mean + with_t * per_t]),
-        )
+    def _following(self, exponent: float, log_depth: np.ndarray) -> np.ndarray:
+        """With the user's relation below the recorded durations."""
+        related, first = log_depth.copy(), self.ladder_min.index(self.durations_min[0])
+        shorter = np.log(np.divide(self.ladder_min[:first], self.ladder_min[first]))
+        related[:, :first] = log_depth[:, [first]] + exponent * shorter[:, None]
+        return related
 
     def _variance(
         self,
@@ -141,26 +133,32 @@ class JointModel:
         held: np.ndarray,
         withheld: np.ndarray,
         used: np.ndarray,
-        effects: tuple[np.ndarray, np.ndarray],
+        t: np.ndarray,
+        t3: np.ndarray,
+        per_t: np.ndarray,
+        per_t3: np.ndarray,
     ) -> np.ndarray:
-        """Kriging's, the gauges' shared error, and that of MAP and elevation."""
-        own = np.array(
-            [surface.variances(surroundings.targets, held, used) for surface in self.surfaces]
+        """Kriging's, the gauges' shared error, and that of MAP and elevation.
+
+        `per_t` and `per_t3` are the effects on ln(depth). An error in t3 comes with the others'.
+        """
+        of_mean, of_t, of_t3 = (
+            surface.variances(surroundings.targets, held, used).T + shared[used, None]
+            for surface, shared in zip(self.surfaces, self.shared_variance)
         )
-        own += self.shared_variance[:, None, used]
-        drifts = np.array([surface.drifts[1:, used] for surface in self.surfaces])
-        per_covariate = np.einsum("sidp,scd->cidp", effects[0], drifts)
+        with_mean, with_t = per_skewness(t, t3)
+        variance = of_mean + per_t**2 * of_t + (per_t3 + with_mean + with_t * per_t) ** 2 * of_t3
         unsure = np.array([surroundings.log_map_variance, surroundings.elevation_variance])
-        unsure += withheld[:, 1:].T ** 2
-        return np.einsum("sidp,sid->idp", effects[1] ** 2, own) + np.einsum(
-            "cidp,ci->idp", per_covariate**2, unsure
-        )
+        for covariate, doubt in enumerate(unsure + withheld[:, 1:].T ** 2, 1):
+            on_mean, on_t, on_t3 = (each.drifts[covariate, used, None] for each in self.surfaces)
+            variance += (on_mean + on_t * per_t + on_t3 * per_t3) ** 2 * doubt
+        return variance
 
 
 @lru_cache(maxsize=16)
 def _unit_quantiles(distribution: str, periods: tuple[float, ...]) -> np.ndarray:
     t3 = np.arange(LSKEWNESS_RANGE[0], LSKEWNESS_RANGE[1] + 4 * _STEP, _STEP)
-    return fit_distribution(distribution, 0.0, 1.0, t3[:, None]).return_level(periods)
+    return fit_distribution(distribution, 0.0, 1.0, t3).return_level(np.array(periods)[:, None])
 
 
 def covariate_columns(surroundings: Surroundings, centre: np.ndarray) -> np.ndarray:

@@ -39,4 +39,13 @@ def ddf_table(
 
 def never_falling(depth_mm: np.ndarray) -> np.ndarray:
     """Raise depths, shaped (..., duration, return period), so that they fall along neither axis."""
-    return np.maximum.accumulate(np.maximum.accumulate(depth_mm, axis=-1), axis=-2)
+    return running_maximum(running_maximum(depth_mm, -1), -2)
+
+
+def running_maximum(values: np.ndarray, axis: int) -> np.ndarray:
+    """As `np.maximum.accumulate`, and several times as fast along a short axis."""
+    raised = np.copy(values)
+    steps = np.moveaxis(raised, axis, 0)
+    for at in range(1, len(steps)):
+        np.maximum(steps[at - 1], steps[at], out=steps[at])
+    return raised

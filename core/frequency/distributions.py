@@ -6,13 +6,15 @@ are the mean, standard deviation and skewness. Parameters may be arrays, and bro
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
+import scipy  # Its parts are slow to load, and load on first use. GEV needs none of them.
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
-from scipy import special
 
 from ..choices import DISTRIBUTIONS
 from ..errors import InputError
@@ -55,9 +57,9 @@ class Distribution:
             bent = -np.log1p(np.maximum(-shape * standard, -1.0)) / shape
             reduced = np.where(shape == 0, standard, bent)
             if self.name == "glo":
-                return special.expit(reduced)
+                return scipy.special.expit(reduced)
             if self.name == "gno":
-                return special.ndtr(reduced)
+                return scipy.special.ndtr(reduced)
             if self.name == "gpa":
                 return -np.expm1(-np.maximum(reduced, 0.0))
             return np.exp(-np.exp(-reduced))
@@ -85,7 +87,7 @@ def shape_from_lskewness(name: str, t3: ArrayLike) -> np.ndarray:
         return -skew
     if name == "gpa":
         return (1 - 3 * skew) / (1 + skew)
-    return _shape_curve(name)(skew)
+    return np.asarray(_shape_curve(name)(skew))
 
 
 def lkurtosis(name: str, t3: ArrayLike) -> np.ndarray:
@@ -103,17 +105,18 @@ def lkurtosis(name: str, t3: ArrayLike) -> np.ndarray:
 
 def power_transform(reduced: ArrayLike, shape: ArrayLike) -> np.ndarray:
     """(1 - exp(-k y)) / k, which is y at k = 0, without loss of digits near there."""
-    y = np.asarray(reduced, dtype=float)
-    return y * special.exprel(-np.asarray(shape, dtype=float) * y)
+    minus_k = np.where(np.equal(shape, 0), -1e-30, np.negative(shape, dtype=float))
+    with np.errstate(over="ignore"):
+        return np.expm1(minus_k * np.asarray(reduced, dtype=float)) / minus_k
 
 
 def _standard_quantile(name: str, shape: np.ndarray | float, p: np.ndarray) -> np.ndarray:
     if name == "pe3":
         return _pearson_quantile(np.asarray(shape, dtype=float), p)
     if name == "glo":
-        return power_transform(special.logit(p), shape)
+        return power_transform(scipy.special.logit(p), shape)
     if name == "gno":
-        return power_transform(special.ndtri(p), shape)
+        return power_transform(scipy.special.ndtri(p), shape)
     if name == "gpa":
         return power_transform(-np.log1p(-p), shape)
     return power_transform(-np.log(-np.log(p)), shape)
@@ -125,16 +128,18 @@ def _gamma_shape(skew: np.ndarray) -> np.ndarray:
 
 def _pearson_quantile(skew: np.ndarray, p: np.ndarray) -> np.ndarray:
     alpha = _gamma_shape(skew)
-    gamma = special.gammaincinv(alpha, np.where(skew > 0, p, 1 - p))
+    gamma = scipy.special.gammaincinv(alpha, np.where(skew > 0, p, 1 - p))
     skewed = np.sign(skew) * (gamma - alpha) / np.sqrt(alpha)
-    return np.where(np.abs(skew) < _NORMAL_SKEW, special.ndtri(p), skewed)
+    return np.where(np.abs(skew) < _NORMAL_SKEW, scipy.special.ndtri(p), skewed)
 
 
 def _pearson_cdf(skew: np.ndarray, standard: np.ndarray) -> np.ndarray:
     alpha = _gamma_shape(skew)
-    below = special.gammainc(alpha, np.maximum(alpha + np.sign(skew) * standard * alpha**0.5, 0))
+    below = scipy.special.gammainc(
+        alpha, np.maximum(alpha + np.sign(skew) * standard * alpha**0.5, 0)
+    )
     skewed = np.where(skew > 0, below, 1 - below)
-    return np.where(np.abs(skew) < _NORMAL_SKEW, special.ndtr(standard), skewed)
+    return np.where(np.abs(skew) < _NORMAL_SKEW, scipy.special.ndtr(standard), skewed)
 
 
 def _standard_lmoments(name: str, shape: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -143,39 +148,38 @@ def _standard_lmoments(name: str, shape: np.ndarray) -> tuple[np.ndarray, np.nda
         return 1 / (1 + shape), 1 / ((1 + shape) * (2 + shape))
     if name == "pe3":
         alpha = _gamma_shape(shape)
-        return np.zeros_like(shape), special.poch(alpha, 0.5) / np.sqrt(np.pi * alpha)
+        return np.zeros_like(shape), scipy.special.poch(alpha, 0.5) / np.sqrt(np.pi * alpha)
     # The formulas are 0/0 at k = 0; at 1e-8 they are within 1e-7 of their limits.
     k = np.where(np.abs(shape) < 1e-8, 1e-8, shape)
     if name == "glo":
         return (1 - 1 / np.sinc(k)) / k, 1 / np.sinc(k)
     if name == "gno":
-        return -np.expm1(k**2 / 2) / k, np.exp(k**2 / 2) * special.erf(k / 2) / k
-    gamma = special.gamma(1 + k)
+        return -np.expm1(k**2 / 2) / k, np.exp(k**2 / 2) * scipy.special.erf(k / 2) / k
+    gamma = np.reshape([*map(math.gamma, (1 + k).ravel().tolist())], k.shape)
     return (1 - gamma) / k, gamma * power_transform(np.log(2), k)
 
 
 def _ratios_by_quadrature(name: str, shape: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    p = special.ndtr(_SCORES)
+    p = scipy.special.ndtr(_SCORES)
     weighted = _standard_quantile(name, shape[..., None], p) * np.exp(-(_SCORES**2) / 2)
-    l2, l3, l4 = (weighted @ special.eval_sh_legendre(order, p) for order in (1, 2, 3))
+    l2, l3, l4 = (weighted @ scipy.special.eval_sh_legendre(order, p) for order in (1, 2, 3))
     return l3 / l2, l4 / l2
 
 
 @cache
 def _shape_curve(name: str) -> Callable[[np.ndarray], np.ndarray]:
     """Shape against L-skewness, which has no closed form in that direction."""
+    low, high = _SHAPE_RANGE[name]
+    shape = low + (high - low) * np.arange(-1, 802) / 799
     if name == "gev":
-        # A fine table is as exact as a spline, and spares most runs a slow import.
-        shape = np.linspace(*_SHAPE_RANGE[name], 40_000)[::-1].copy()
         t3 = 2 * power_transform(np.log(3), shape) / power_transform(np.log(2), shape) - 3
-        return lambda skew: np.asarray(np.interp(skew, t3, shape, np.nan, np.nan))
-    from scipy.interpolate import CubicSpline
-
-    shape = np.linspace(*_SHAPE_RANGE[name], 800)
-    if name == "pe3":
+    elif name == "pe3":
         alpha = _gamma_shape(shape)
-        t3 = np.sign(shape) * (6 * special.betainc(alpha, 2 * alpha, 1 / 3) - 3)
+        t3 = np.sign(shape) * (6 * scipy.special.betainc(alpha, 2 * alpha, 1 / 3) - 3)
     else:
         t3 = _ratios_by_quadrature(name, shape)[0]
-    order = np.argsort(t3)
-    return CubicSpline(t3[order], shape[order], extrapolate=False)
+    # Cubics through each four neighbours fill in a table so fine that straight lines serve.
+    between = np.linalg.solve(np.vander(np.arange(-1, 3)).T, np.vander(np.arange(50) / 50, 4).T)
+    t3, shape = ((sliding_window_view(values, 4) @ between).ravel() for values in (t3, shape))
+    order = np.argsort(t3, kind="stable")
+    return partial(np.interp, xp=t3[order], fp=shape[order], left=np.nan, right=np.nan)

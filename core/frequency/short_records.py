@@ -38,17 +38,25 @@ class RecordErrors:
 def record_errors(years: ArrayLike, lcv: ArrayLike, lskewness: ArrayLike) -> RecordErrors:
     """For records of a population with this L-CV and L-skewness."""
     n, t, t3 = np.broadcast_arrays(*(np.asarray(x, dtype=float) for x in (years, lcv, lskewness)))
-    mean_mean, mean_scale, scale_scale, mean_skew, scale_skew, skew_skew = (
+    mean_mean, mean_scale, scale_scale, skew_skew = (
         np.interp(t3, _LSKEWNESS, table)
-        for table in (_MEAN_MEAN, _MEAN_SCALE, _SCALE_SCALE, _MEAN_SKEW, _SCALE_SKEW, _SKEW_SKEW)
+        for table in (_MEAN_MEAN, _MEAN_SCALE, _SCALE_SCALE, _SKEW_SKEW)
     )
     held = np.clip(t3, 0, _LSKEWNESS[-1])
     skew_bias = -held * (0.5 + 4.2 * held) * (n / 15) ** (1.5 * held**2)
     bias = np.array([-(t**2) * mean_mean / 2, t**2 * (t * mean_mean - mean_scale), skew_bias])
     of_lcv = scale_scale - 2 * t * mean_scale + t**2 * mean_mean
-    slopes = np.array([t * mean_skew, t * (scale_skew - t * mean_skew), 0 * t]) / skew_skew
+    slopes = np.array([*per_skewness(t, t3), 0 * t])
     variance = np.array([t**2 * mean_mean, t**2 * of_lcv, skew_skew]) - slopes**2 * skew_skew
     return RecordErrors(bias / n, variance / n, slopes)
+
+
+def per_skewness(t: np.ndarray, t3: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How far ln(mean) and t err with each unit of error in t3."""
+    with_mean, with_scale, own = (
+        np.interp(t3, _LSKEWNESS, table) for table in (_MEAN_SKEW, _SCALE_SKEW, _SKEW_SKEW)
+    )
+    return t * with_mean / own, t * (with_scale - t * with_mean) / own
 
 
 def unbiased_ratios(years: np.ndarray, t: ArrayLike, t3: ArrayLike) -> tuple[float, float]:

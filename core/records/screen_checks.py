@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
+import scipy
 
 from ..language.messages import msg, term
 from ..spatial.sphere import earth_points
@@ -146,7 +146,7 @@ def _level_nearby(level: pd.Series, stations: pd.DataFrame | None) -> pd.Series:
         placed = stations[stations["station_id"].isin(level.index)].dropna(subset=["lon", "lat"])
         if len(placed) > _NEIGHBOURS:
             points, ids = earth_points(placed["lon"], placed["lat"]), list(placed["station_id"])
-            nearest = KDTree(points).query(points, _NEIGHBOURS + 1)[1]
+            nearest = scipy.spatial.KDTree(points).query(points, _NEIGHBOURS + 1)[1]
             nearby.loc[ids] = np.median(level.loc[ids].to_numpy()[nearest], axis=1)
     return nearby
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..choices import ASSIGNMENTS
 from ..errors import InputError
 from ..optional import scikit_learn
 from ..spatial.covariates import Surroundings
+from ..spatial.distances import nearest_km
 from ..spatial.sphere import continuous_longitude, earth_points
 from .labels import in_order
 
@@ -35,16 +35,13 @@ class Assignment:
         """One row a region. A place belongs to the region with the highest score."""
         if len(self.discriminant):
             return self.discriminant @ _features(surroundings, self.lon[0]).T
-        return np.array([-tree.query(surroundings.points_km)[0] for tree in self._trees])
+        points = earth_points(self.lon, self.lat)
+        members = (points[self.labels == region] for region in self.regions)
+        return np.array([-nearest_km(surroundings.points_km, gauges) for gauges in members])
 
     def region_numbers(self, surroundings: Surroundings) -> np.ndarray:
         """Positions in `regions`."""
         return self.scores(surroundings).argmax(axis=0)
-
-    @cached_property
-    def _trees(self) -> list[KDTree]:
-        points = earth_points(self.lon, self.lat)
-        return [KDTree(points[self.labels == region]) for region in self.regions]
 
 
 def fit_assignment(stations: Surroundings, labels: np.ndarray, method: str) -> Assignment:

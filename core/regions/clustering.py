@@ -8,8 +8,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy.cluster import hierarchy
-from scipy.spatial.distance import pdist, squareform
+import scipy
 
 from ..choices import CLUSTER_METHODS, CLUSTER_VARIABLES, SEED
 from ..errors import InputError, counted, some_of
@@ -67,7 +66,7 @@ def cluster_stations(
         )
     values = features.to_numpy()
     distances, tree, cophenetic = _tree(values, settings.method)
-    square = squareform(distances.astype(np.float32))
+    square = scipy.spatial.distance.squareform(distances.astype(np.float32))
     largest = settings.regions or min(len(values) // FEWEST_STATIONS, _MOST_REGIONS_TRIED)
     solutions = {1: (np.zeros(len(values), int), np.zeros(len(values), bool))}
     for groups in _partitions(values, tree, largest, settings.seed, progress):
@@ -167,11 +166,13 @@ def _check(count: int, settings: ClusterSettings) -> None:
 
 
 def _tree(values: np.ndarray, method: str) -> tuple[np.ndarray, np.ndarray | None, float]:
-    distances = pdist(values, "cityblock" if method == "average" else "euclidean")
+    distances = scipy.spatial.distance.pdist(
+        values, "cityblock" if method == "average" else "euclidean"
+    )
     if method == "kmeans":
         return distances, None, np.nan
-    tree = hierarchy.linkage(distances, method)
-    joined = hierarchy.cophenet(tree)
+    tree = scipy.cluster.hierarchy.linkage(distances, method)
+    joined = scipy.cluster.hierarchy.cophenet(tree)
     joined -= joined.mean()
     spread = np.linalg.norm(joined) * distances.std() * len(distances) ** 0.5
     return distances, tree, float(joined @ distances / spread) if spread else np.nan
@@ -197,7 +198,7 @@ def _partitions(
             k_means = scikit_learn("cluster", "K-means").KMeans(count, n_init=10, random_state=seed)
             yield k_means.fit_predict(values)
         else:
-            yield hierarchy.fcluster(tree, count, "maxclust") - 1
+            yield scipy.cluster.hierarchy.fcluster(tree, count, "maxclust") - 1
 
 
 def _distance_totals(distance: np.ndarray, labels: np.ndarray) -> np.ndarray:

@@ -15,27 +15,21 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
-from scipy import linalg, sparse
-from scipy.linalg import lapack
-from scipy.spatial.distance import cdist
 
 from ..progress import SILENT, Progress
-from .kriging import squared_distances
+from .algebra import projection_of, whitener_of
+from .distances import distances_km, squared_distances
 from .patches import Patches, cover
 from .sphere import earth_points
 from .targets import Lattice, Targets
-from .variogram import (
-    Variogram,
-    correlations,
-    most_probable_variances,
-    projection_of,
-    structures_of,
-)
+from .variogram import Variogram, correlations, most_probable_variances, structures_of
 
 # The variance costs much and changes slowly, so it is computed at about this many nodes.
 _VARIANCE_NODES, _FINEST_STEP_KM = 3000, 2.0
 # Far smaller weights change nothing, and as denormal floats they slow a product tenfold.
 _NEGLIGIBLE = 1e-7
+# Large systems are solved in float32, twice as fast, unless their trace says it would lose digits.
+_FEWEST_ROWS_FOR_SINGLE, _LARGEST_TRACE_FOR_SINGLE = 300, 1e5
 # Fewer than in plain kriging, as each gauge has up to three rows.
 _GAUGES_A_PATCH = 220
 # From the longest range to the nugget. Rain differs most across a country, and least next door.
@@ -87,7 +81,7 @@ class Cokriging:
 
     def means(self, targets: Targets, covariates: np.ndarray) -> np.ndarray:
         """Shaped (place, point)."""
-        means = np.zeros((len(covariates), len(self.prior.shapes)))
+        means = np.zeros((len(self.prior.shapes), len(covariates)))
         for patch, near, share in self._patches.shares(targets.points_km):
             solution = self._solution(patch)
             part = targets.part(near)
@@ -96,25 +90,24 @@ class Cokriging:
                 if self.faint
                 else part.evaluate(solution.fields)
             )
-            curves = covariates[near] @ solution.drifts + fields @ self.prior.shapes.T
-            means[near] += np.reshape(share, (-1, 1)) * curves
-        return means
+            curves = solution.drifts.T @ covariates[near].T + self.prior.shapes @ fields.T
+            means[:, near] += share * curves
+        return means.T
 
     def variances(self, targets: Targets, covariates: np.ndarray, points: np.ndarray) -> np.ndarray:
         """Of the true curve at these of its points, shaped (place, point)."""
-        variances = np.full((len(covariates), len(points)), self.prior.roughness_sd**2)
+        variances = np.full((len(points), len(covariates)), self.prior.roughness_sd**2)
         for patch, near, share in self._patches.shares(targets.points_km):
-            solution, here = self._solution(patch), covariates[near]
-            width = 1 + here.shape[1]
+            solution, here = self._solution(patch), np.ascontiguousarray(covariates[near].T)
+            width = 1 + len(here)
             columns = (width * points[:, None] + np.arange(width)).ravel()
             terms = solution.variance_lattice.at(
                 solution.variance_terms, targets.part(near), columns
             )
-            terms = terms.reshape(len(here), len(points), -1)
-            own = terms[..., 0] + np.einsum("ipj,ij->ip", terms[..., 1:], here)
-            own += np.einsum("pij,ij->ip", here @ solution.drift_covariance(points), here)
-            variances[near] += np.reshape(share, (-1, 1)) * own
-        return variances
+            terms = terms.T.reshape(len(points), width, -1)
+            linear = terms[:, 1:] + solution.drift_covariance(points) @ here
+            variances[:, near] += share * (terms[:, 0] + np.einsum("pji,ji->pi", linear, here))
+        return variances.T
 
     @cached_property
     def drifts(self) -> np.ndarray:
@@ -181,7 +174,6 @@ class _System:
         readings, prior = surface.readings, surface.prior
         covariates, known = readings.covariates[members], np.isfinite(readings.values[members])
         self.points = surface._points[members]
-        self.structures = structures_of(cdist(self.points, self.points))
         self.basis = _drift_basis(prior.covariance)
         sd = np.sqrt(np.where(known, readings.noise[members], 0))
         errors = sd[:, :, None] * readings.correlation * sd[:, None, :]
@@ -199,34 +191,54 @@ class _System:
         self.start = np.linalg.solve(self.precision, others[0, 1:])
         self.design = rows[:, 1:]
         self.anomaly = rows[:, 0] - self.design @ self.start
-        where, shape = (np.arange(len(rows)), np.nonzero(telling)[0]), (len(rows), len(members))
-        loadings = (sizes[..., None] * mixes)[telling]
-        # For each field, the matrix from its values at the gauges to the rows.
-        self.loadings = [sparse.csr_matrix((column, where), shape) for column in loadings.T]
-        self.stacked = sparse.hstack(self.loadings, format="csr")
+        self._telling, self._gauge_of_row = telling, np.nonzero(telling)[0]
+        # From the fields at a gauge to its rows, shaped (gauge, row, field).
+        self._loadings = sizes[..., None] * mixes
+        self._by_row = np.ascontiguousarray(self._loadings[telling].T)
+        self._by_type: dict[type, np.ndarray] = {}
 
     def covariance(self, variances: np.ndarray) -> np.ndarray:
         """Of the rows. `variances` is (field, part of its variogram)."""
-        fields = np.tensordot(variances, self.structures, 1)
-        halves = [(loading @ field).T for loading, field in zip(self.loadings, fields)]
-        covariance = self.stacked @ np.ascontiguousarray(np.vstack(halves))
+        trace = variances.sum(axis=1) @ (self._by_row**2).sum(axis=1)
+        is_single = (
+            len(self.anomaly) > _FEWEST_ROWS_FOR_SINGLE and trace < _LARGEST_TRACE_FOR_SINGLE
+        )
+        kind = np.float32 if is_single else np.float64
+        with_rows = variances.astype(kind) @ self._structures(kind)
+        with_rows *= self._by_row.astype(kind)
+        covariance = (self._loadings.astype(kind) @ with_rows)[self._telling]
         covariance[np.diag_indices_from(covariance)] += 1
         return covariance
+
+    def at_gauges(self, by_row: np.ndarray) -> np.ndarray:
+        """Each gauge's rows summed by their loadings: (row, column) to (gauge, field, column)."""
+        padded = np.zeros((*self._telling.shape, by_row.shape[1]), by_row.dtype)
+        padded[self._telling] = by_row
+        return np.ascontiguousarray(self._loadings.transpose(0, 2, 1), by_row.dtype) @ padded
 
     def likelihood_slopes(
         self, progress: Progress, variances: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         progress.check()
-        by_field = variances.reshape(len(self.loadings), -1)
+        by_field = variances.reshape(len(self._by_row), -1)
         projection = projection_of(self.covariance(by_field), self.design, self.precision)
-        weights, flat = projection @ self.anomaly, self.structures.reshape(by_field.shape[1], -1)
-        directions = variances[:, None] * np.vstack(
-            [(load @ (self.structures @ (load.T @ weights)).T).T for load in self.loadings]
-        )
-        traces = variances * np.concatenate(
-            [flat @ (load.T @ (load.T @ projection).T).ravel() for load in self.loadings]
-        )
-        return (directions @ weights - traces) / 2, directions @ projection @ directions.T / 2
+        kind = projection.dtype.type
+        structures, by_row = self._structures(kind), self._by_row.astype(kind)
+        weights = projection @ self.anomaly.astype(kind)
+        spread = np.tensordot(self.at_gauges(weights[:, None])[..., 0].T, structures, 1)
+        directions = (by_field[..., None] * spread * by_row[:, None]).reshape(len(variances), -1)
+        projected = self.at_gauges(projection)
+        projected *= by_row
+        traces = variances * (projected @ structures.transpose(0, 2, 1)).sum(axis=0).ravel()
+        information = directions.astype(kind) @ projection @ directions.T
+        return (directions @ weights - traces) / 2, information / 2
+
+    def _structures(self, kind: type) -> np.ndarray:
+        """The correlations of each gauge with each row's gauge, shaped (gauge, part, row)."""
+        if kind not in self._by_type:
+            structures = structures_of(distances_km(self.points, self.points)).transpose(1, 0, 2)
+            self._by_type[kind] = structures.astype(kind).take(self._gauge_of_row, axis=2)
+        return self._by_type[kind]
 
 
 class _Solution:
@@ -237,29 +249,29 @@ class _Solution:
         self.field_lattice = Lattice(step_km / 2)
         self.variance_lattice = Lattice(step_km * (3 if surface.faint else 1))
         variances = np.array([[*each.sills, each.nugget] for each in variograms])
-        factor = linalg.cholesky(system.covariance(variances), lower=True, check_finite=False)
-        solve = partial(linalg.solve_triangular, factor, lower=True, check_finite=False)
-        self._design, anomaly = solve(system.design), solve(system.anomaly)
+        whitener = whitener_of(system.covariance(variances))
+        known = np.column_stack([system.anomaly, system.design]).astype(whitener.dtype)
+        whitened = (whitener @ known).astype(float)
+        anomaly, self._design = whitened[:, 0], whitened[:, 1:]
         self._covariance = np.linalg.inv(self._design.T @ self._design + system.precision)
         coefficients = self._covariance @ (self._design.T @ anomaly)
         self.drifts = prior.mean + system.basis @ (system.start + coefficients)
-        weights = solve(anomaly - self._design @ coefficients, trans="T")
-        at_gauges = np.column_stack([loading.T @ weights for loading in system.loadings])
-        self._weights = (variances.T[:-1, None, :] * at_gauges).astype(np.float32)
-        inverse = np.ascontiguousarray(lapack.dtrtri(factor, lower=1)[0].T)
         # For each field, from covariances with the gauges to whitened rows.
-        self._whiteners = _single(np.stack([loading.T @ inverse for loading in system.loadings]))
+        whiteners = system.at_gauges(whitener.T).transpose(1, 0, 2)
+        at_gauges = whiteners @ (anomaly - self._design @ coefficients).astype(whitener.dtype)
+        self._weights = (variances.T[:-1, :, None] * at_gauges).astype(np.float32)
+        self._whiteners = _single(whiteners)
         self._points, self._basis = system.points, system.basis
         self._shapes, self._variograms = prior.shapes, variograms
 
     def fields(self, points_km: np.ndarray) -> np.ndarray:
         """Shaped (place, field)."""
-        fields = np.zeros((len(points_km), len(self._variograms)))
+        fields = np.zeros((len(self._variograms), len(points_km)))
         for block, squared in squared_distances(points_km, self._points):
             distance = np.sqrt(squared.astype(np.float32))
             for weights, correlation in zip(self._weights, correlations(distance)):
-                fields[block] += correlation @ weights
-        return fields
+                fields[:, block] += weights @ correlation
+        return fields.T
 
     def drift_covariance(self, points: np.ndarray) -> np.ndarray:
         """Between the covariates' drifts, shaped (point, covariate, covariate)."""
@@ -275,7 +287,7 @@ class _Solution:
         terms = np.empty((len(places_km), len(shapes), 1 + len(self._basis)))
         for block, squared in squared_distances(places_km, self._points):
             parts = np.stack([*map(np.copy, correlations(np.sqrt(squared.astype(np.float32))))])
-            whitened = np.tensordot(sills, parts, 1) @ self._whiteners
+            whitened = np.tensordot(sills, parts, 1).transpose(0, 2, 1) @ self._whiteners
             products = whitened.transpose(1, 0, 2) @ whitened.transpose(1, 2, 0)
             explained = np.einsum("pk,ikp->ip", shapes, products @ shapes.T)
             matched = np.tensordot(shapes, whitened @ design, 1)
@@ -286,14 +298,14 @@ class _Solution:
 
 
 def _single(weights: np.ndarray) -> np.ndarray:
-    return np.where(np.abs(weights) > _NEGLIGIBLE, weights, 0).astype(np.float32)
+    return np.multiply(weights, np.abs(weights) > _NEGLIGIBLE, dtype=np.float32, order="C")
 
 
 def _drift_basis(covariance: np.ndarray) -> np.ndarray:
     """Shaped (covariate, point, coefficient), for coefficients that are standard normal."""
-    blocks = []
-    for matrix in covariance:
-        sizes, axes = np.linalg.eigh(matrix)
-        kept = sizes > 1e-9 * sizes[-1] + 1e-14
-        blocks.append(axes[:, kept] * np.sqrt(sizes[kept]))
-    return linalg.block_diag(*blocks).reshape(*covariance.shape[:2], -1)
+    sizes, axes = np.linalg.eigh(covariance)
+    covariate, axis = np.nonzero(sizes > 1e-9 * sizes[:, -1:] + 1e-14)
+    basis = np.zeros((*covariance.shape[:2], len(axis)))
+    scaled = axes[covariate, :, axis] * np.sqrt(sizes[covariate, axis, None])
+    basis[covariate, :, np.arange(len(axis))] = scaled
+    return basis

@@ -6,31 +6,23 @@ grows in step with the number of gauges.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import linalg
-from scipy.linalg import blas, lapack
-from scipy.spatial.distance import cdist
 
 from ..errors import InputError
+from .algebra import projection_of, whitener_of
+from .distances import distances_km, squared_distances
 from .patches import Patches, cover
 from .sphere import earth_points
 from .targets import Targets
-from .variogram import (
-    RANGES_KM,
-    KrigingSample,
-    Variogram,
-    correlations,
-    fit_variogram,
-    projection_of,
-)
+from .variogram import RANGES_KM, KrigingSample, Variogram, correlations, fit_variogram
 
-# Targets at a time: few enough for the processor's cache.
-_PAIRS_AT_A_TIME = 120_000
+# The whitener is applied in bands of this many rows, which skips most of its zeros.
+_ROWS_A_BAND = 64
 
 
 @dataclass(frozen=True)
@@ -108,7 +100,7 @@ class Kriging:
     def _sample(self, members: np.ndarray) -> KrigingSample:
         points, columns = self._points[members], self.drift.columns[members]
         return KrigingSample(
-            cdist(points, points),
+            distances_km(points, points),
             self.values[members] - columns @ self.drift.prior_mean,
             self.noise_variance[members],
             self._design(columns),
@@ -191,37 +183,21 @@ def _departures(solutions: Sequence[_Solution], points_km: np.ndarray) -> np.nda
     for block, squared in squared_distances(points_km, stacked[first]):
         distance = np.sqrt(squared.astype(np.float32))
         for weight, correlation in zip(weights, correlations(distance)):
-            result[:, block] += blas.sgemm(1.0, weight.T, correlation.T)
+            result[:, block] += weight.T @ correlation
     return result.T
-
-
-def squared_distances(
-    points_km: np.ndarray, gauges_km: np.ndarray
-) -> Iterator[tuple[slice, np.ndarray]]:
-    """In blocks, from one product: |p|² + |g|² − 2 p·g."""
-    left = np.column_stack([points_km, (points_km**2).sum(axis=1), np.ones(len(points_km))])
-    # The last term keeps rounding from making a square negative; it is under a metre.
-    right = np.vstack(
-        [-2 * gauges_km.T, np.ones(len(gauges_km)), (gauges_km**2).sum(axis=1) + 2e-7]
-    )
-    size = max(_PAIRS_AT_A_TIME // len(gauges_km), 1)
-    for start in range(0, len(points_km), size):
-        block = slice(start, start + size)
-        yield block, blas.dgemm(1.0, right.T, left[block].T).T
 
 
 class _Solution:
     """The universal-kriging system of one patch, solved in float64 and applied in float32."""
 
     def __init__(self, points_km: np.ndarray, sample: KrigingSample, variogram: Variogram) -> None:
-        covariance = sample.covariance(variogram)
-        whitener, _ = lapack.dtrtri(linalg.cholesky(covariance, lower=True), lower=1)
+        whitener = whitener_of(sample.covariance(variogram))
         drift, anomaly = whitener @ sample.drift, whitener @ sample.anomaly
         self._drift_covariance = np.linalg.inv(drift.T @ drift + np.diag(sample.drift_precision))
         self.coefficients = self._drift_covariance @ (drift.T @ anomaly)
         residual = anomaly - drift @ self.coefficients
-        self._whitened = np.asfortranarray(np.vstack([residual, drift.T]), dtype=np.float32)
-        self._whitener = np.asfortranarray(whitener, dtype=np.float32)
+        self._whitened = np.vstack([residual, drift.T]).astype(np.float32)
+        self._whitener = whitener.astype(np.float32)
         self.weights = whitener.T @ residual
         self.points, self.variogram = points_km, variogram
 
@@ -234,10 +210,13 @@ class _Solution:
 
     def _terms(self, points_km: np.ndarray) -> np.ndarray:
         """The variance that the gauges explain, the departure, and their weighted drift."""
-        terms = np.empty((len(points_km), 1 + len(self._whitened)))
+        terms = np.empty((1 + len(self._whitened), len(points_km)))
         for block, squared in squared_distances(points_km, self.points):
             covariance = self.variogram.tabulated_covariance(squared)
-            whitened = blas.strmm(1.0, self._whitener, covariance.T, lower=1, overwrite_b=1)
-            terms[block, 0] = np.einsum("ij,ij->j", whitened, whitened)
-            terms[block, 1:] = blas.sgemm(1.0, self._whitened, whitened).T
-        return terms
+            whitened = np.empty_like(covariance)
+            for start in range(0, len(covariance), _ROWS_A_BAND):
+                band, before = slice(start, start + _ROWS_A_BAND), slice(start + _ROWS_A_BAND)
+                np.matmul(self._whitener[band, before], covariance[before], out=whitened[band])
+            terms[0, block] = np.einsum("ij,ij->j", whitened, whitened)
+            terms[1:, block] = self._whitened @ whitened
+        return terms.T

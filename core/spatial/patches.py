@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import cdist
+
+from .distances import distances_km
 
 MOST_IN_ONE_PATCH = 500
 _GAUGES_A_CENTRE = 130
@@ -55,5 +56,5 @@ def cover(points_km: np.ndarray, size: int = _GAUGES_A_PATCH) -> Patches:
 
 def _beyond_nearest(points_km: np.ndarray, centres_km: np.ndarray) -> np.ndarray:
     """How much farther each centre is than the point's nearest one."""
-    distance = cdist(points_km, centres_km)
+    distance = distances_km(centres_km, points_km).T
     return distance - distance.min(axis=1, keepdims=True)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..language.messages import listed, msg
 from .covariates import Surroundings
+from .distances import nearest_km
 
 FAR, UNLIKE = 1, 2
 _SHORTEST_REACH_KM = 25.0
@@ -18,15 +18,14 @@ class Reach:
     """A place is far when its nearest gauge is over twice as distant as is usual between gauges."""
 
     def __init__(self, gauges: Surroundings) -> None:
-        distinct = np.unique(gauges.points_km, axis=0)
-        self._tree = KDTree(distinct)
-        spacing = self._tree.query(distinct, 2)[0][:, 1] if len(distinct) > 1 else np.zeros(1)
+        self._points = distinct = np.unique(gauges.points_km, axis=0)
+        spacing = nearest_km(distinct, distinct, skipped=1) if len(distinct) > 1 else np.zeros(1)
         self.distance_km = max(2 * float(np.quantile(spacing, 0.9)), _SHORTEST_REACH_KM)
         self._gauges = gauges
 
     def flags(self, surroundings: Surroundings) -> np.ndarray:
         """The sum of `FAR` and `UNLIKE`, as they apply to each place."""
-        far = self._tree.query(surroundings.points_km)[0] > self.distance_km
+        far = nearest_km(surroundings.points_km, self._points) > self.distance_km
         unlike = _beyond(surroundings.log_map, self._gauges.log_map, _MAP_MARGIN)
         unlike |= _beyond(surroundings.elevation_km, self._gauges.elevation_km, _ELEVATION_MARGIN)
         return FAR * far + UNLIKE * unlike

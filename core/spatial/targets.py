@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from .sphere import EARTH_RADIUS_KM, earth_points, lon_lat
 
@@ -22,18 +20,22 @@ _CORNER = np.array([[180], [90]])
 
 @dataclass(frozen=True)
 class Nodes:
-    """`weights` are the bilinear ones of each place on the nodes."""
+    """`corners` are the four nodes around each place, and `shares` their bilinear weights.
+
+    Both are shaped (corner, place).
+    """
 
     points_km: np.ndarray
-    weights: sparse.csr_matrix
+    corners: np.ndarray
+    shares: np.ndarray
 
     def interpolated(self, values: np.ndarray) -> np.ndarray:
-        return (self.weights @ values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])
+        return _interpolated(values, self.corners, self.shares)
 
     @property
     def nearest(self) -> np.ndarray:
-        corner = self.weights.data.reshape(-1, 4).argmax(axis=1)
-        return self.weights.indices[self.weights.indptr[:-1] + corner]
+        _, north, east, both = self.shares
+        return self.corners[(north + both > 0.5) + 2 * (east + both > 0.5), np.arange(len(both))]
 
 
 class Targets:
@@ -69,7 +71,7 @@ class Targets:
             return None
         nodes, shares = _corners(position - origin, shape[1])
         degrees = (np.indices(tuple(shape)).reshape(2, -1) + origin) * _LATTICE_DEGREES
-        return Nodes(earth_points(*degrees), _weights(shares, nodes.ravel(), shape.prod()))
+        return Nodes(earth_points(*degrees), nodes, shares)
 
 
 class Lattice:
@@ -78,7 +80,6 @@ class Lattice:
     def __init__(self, step_km: float) -> None:
         self._step = np.degrees(step_km / EARTH_RADIUS_KM)
         self._known: dict[int, np.ndarray] = {}
-        self._lock = threading.Lock()
 
     def at(
         self,
@@ -94,12 +95,12 @@ class Lattice:
         rows = int(180 / self._step) + 2
         nodes, shares = _corners(position, rows)
         where, used = pd.factorize(nodes.ravel())
-        with self._lock:
-            if new := [node for node in used.tolist() if node not in self._known]:
-                degrees = np.array(np.divmod(new, rows)) * self._step - _CORNER
-                self._known.update(zip(new, smooth(earth_points(*degrees))))
+        # Two threads may both compute a node, which costs less than waiting for each other.
+        if new := [node for node in used.tolist() if node not in self._known]:
+            degrees = np.array(np.divmod(new, rows)) * self._step - _CORNER
+            self._known.update(zip(new, smooth(earth_points(*degrees))))
         values = np.array([self._known[node] for node in used.tolist()])[:, columns]
-        return _weights(shares, where, len(used)) @ values
+        return _interpolated(values, where.reshape(nodes.shape), shares)
 
 
 def _corners(position: np.ndarray, rows: int) -> tuple[np.ndarray, np.ndarray]:
@@ -107,9 +108,15 @@ def _corners(position: np.ndarray, rows: int) -> tuple[np.ndarray, np.ndarray]:
     (east, north), corner = np.modf(position)
     first = (corner[0] * rows + corner[1]).astype(np.int64)
     shares = [(1 - east) * (1 - north), (1 - east) * north, east * (1 - north), east * north]
-    return first[:, None] + [0, 1, rows, rows + 1], np.column_stack(shares)
+    return np.add.outer([0, 1, rows, rows + 1], first), np.array(shares)
 
 
-def _weights(shares: np.ndarray, nodes: np.ndarray, node_count: int) -> sparse.csr_matrix:
-    starts = 4 * np.arange(len(shares) + 1)
-    return sparse.csr_matrix((shares.ravel(), nodes, starts), (len(shares), node_count))
+def _interpolated(values: np.ndarray, corners: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """From one row a node to one row a place. Places lie together in memory, for speed."""
+    by_node = np.ascontiguousarray(values.T, dtype=float)
+    total = np.zeros((*by_node.shape[:-1], corners.shape[1]))
+    for nodes, share in zip(corners, shares):
+        part = by_node.take(nodes, axis=-1, mode="clip")
+        part *= share
+        total += part
+    return total.T

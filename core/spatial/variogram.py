@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
-from scipy import linalg
-from scipy.linalg import lapack
+
+from .algebra import projection_of
 
 # Each is a quarter of the one before, so one exponential and squarings give them all.
 RANGES_KM = (1600.0, 400.0, 100.0, 25.0)
@@ -132,18 +132,6 @@ def most_probable_variances(
 def structures_of(distance_km: np.ndarray) -> np.ndarray:
     """The correlation between gauges for each range, and last for the nugget."""
     return np.stack([*map(np.copy, correlations(distance_km)), np.eye(len(distance_km))])
-
-
-def projection_of(covariance: np.ndarray, drift: np.ndarray, precision: np.ndarray) -> np.ndarray:
-    """The inverse covariance once the drift's uncertainty is counted. Overwrites `covariance`."""
-    factor = linalg.cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
-    triangle = lapack.dpotri(factor, lower=1, overwrite_c=1)[0]
-    inverse = triangle + triangle.T
-    inverse[np.diag_indices_from(inverse)] /= 2
-    weighted_drift = inverse @ drift
-    information = drift.T @ weighted_drift + precision
-    inverse -= weighted_drift @ np.linalg.solve(information, weighted_drift.T)
-    return inverse
 
 
 def correlations(distance_km: np.ndarray) -> Iterator[np.ndarray]:
