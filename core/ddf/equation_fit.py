@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
 
 from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from .equations import (
@@ -28,6 +27,7 @@ _SHAPES = np.arange(-0.599, 0.5, 0.002)
 _PRIOR_SD_OF_C = 0.3
 # The same for e, which is about 0.25 where a day follows MAP and an hour hardly does.
 _PRIOR_SD_OF_E = 0.3
+_LONGEST_THETA_MIN, _ETA_RANGE = 600.0, (0.01, 0.99)
 
 
 @dataclass(frozen=True)
@@ -147,15 +147,18 @@ def r_squared(observed: np.ndarray, fitted: np.ndarray) -> float:
 
 
 def _fit_bend(durations_min: np.ndarray, slopes: np.ndarray, weights: np.ndarray) -> Bend:
+    """Least squares on the logarithms. Given θ they are linear in η, so only θ is searched."""
     if not len(slopes):
         return USUAL_BEND
-
-    def misfit(parameters: np.ndarray) -> np.ndarray:
+    wanted = weights * np.log(slopes * INDEX_DURATION_MIN / durations_min)
+    theta = _LONGEST_THETA_MIN * np.linspace(0, 1, 101) ** 2
+    for _ in range(4):
+        shifted = theta[:, None]
+        per_eta = weights * np.log((INDEX_DURATION_MIN + shifted) / (durations_min + shifted))
+        eta = np.clip(per_eta @ wanted / (per_eta**2).sum(axis=1), *_ETA_RANGE)
+        errors = ((eta[:, None] * per_eta - wanted) ** 2).sum(axis=1)
         # The faint pull on θ settles it when one duration leaves it free.
-        errors = weights * np.log(Bend(*parameters).ratio(durations_min) / slopes)
-        return np.append(errors, 1e-4 * (parameters[0] - USUAL_BEND.theta_min))
-
-    fit = optimize.least_squares(
-        misfit, astuple(USUAL_BEND), bounds=([0, 0.01], [600, 0.99]), x_scale=[10, 0.1]
-    )
-    return Bend(*fit.x.tolist())
+        best = int(np.argmin(errors + (1e-4 * (theta - USUAL_BEND.theta_min)) ** 2))
+        bend = Bend(float(theta[best]), float(eta[best]))
+        theta = np.linspace(*theta.take([best - 1, best + 1], mode="clip"), 101)
+    return bend

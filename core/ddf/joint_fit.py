@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..choices import INFERRED_DURATIONS_MIN
-from ..frequency.growth_bounds import mean_correlation
+from ..frequency.growth_bounds import mean_correlations
 from ..frequency.short_records import record_errors, unbiased_ratios
 from ..progress import SILENT, Progress
 from ..spatial.cokriging import Cokriging, Readings, fit_cokriging
@@ -62,7 +62,7 @@ def fit_joint(
         progress.check()
         return surface.means(gauges.targets, covariates)
 
-    lcv, skew = unbiased_ratios(records["n"], records["t"], records["t3"])
+    lcv, skew = unbiased_ratios(years[cells], t[cells], t3[cells])
     lcv, errors = float(np.clip(lcv, *LCV_RANGE)), record_errors(years, lcv, skew)
     # A record's bias depends on its own true tail, so a first fit gives that to a second.
     for prior in (lskewness_prior(ladder).one_field(), lskewness_prior(ladder)):
@@ -90,8 +90,8 @@ def _shared_variance(
 ) -> np.ndarray:
     """By statistic and rung: a usual record's `noise`, times the gauges' correlation."""
     recorded = np.unique(records["duration_min"].to_numpy(dtype=float))
-    series = maxima[maxima["station_id"].isin(records["station_id"])].groupby("duration_min")
-    correlation = np.array([mean_correlation(series.get_group(minutes)) for minutes in recorded])
+    used = maxima[maxima["station_id"].isin(records["station_id"].unique())]
+    correlation = mean_correlations(used, ["duration_min"]).loc[recorded].to_numpy()
     usual = 1 / np.nanmean(1 / noise[..., np.isin(ladder, recorded)], axis=1)
     powers = np.array(_CORRELATION_POWERS)[:, None]
     return (correlation**powers * usual) @ log_weights(recorded, ladder).T

@@ -98,7 +98,7 @@ class JointModel:
         return np.isfinite(self.surfaces[0].readings.values)
 
     def _quantiles(self, t3: np.ndarray, periods: Sequence[float]) -> tuple[np.ndarray, np.ndarray]:
-        """Those of a unit L-scale depend on t3 alone, so they and their slopes come from a table."""
+        """Those of a unit L-scale depend on t3 alone, so a table gives them, with their slopes."""
         table = _unit_quantiles(self.distribution, tuple(periods))
         position = (t3 - LSKEWNESS_RANGE[0]) / _STEP
         row = position.astype(np.intp)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..frequency.sampling import growth_with_variance, statistic_variances
-from ..frequency.short_records import record_errors, unbiased_ratios
+from ..frequency.short_records import record_bias, unbiased_ratios
 from ..language.messages import msg
 from ..progress import SILENT, Progress
 from ..regions.assignment import fit_assignment
@@ -122,20 +122,17 @@ def _at_site(
 
     Both are shaped (gauge, duration, all of `_PERIODS`), with NaN where there is no record.
     """
-    members = np.unique(rows["gauge"])
+    members, gauge = np.unique(rows["gauge"], return_inverse=True)
+    years, mean, t, t3 = (rows[name].to_numpy() for name in ("n", "l1", "t", "t3"))
+    at, regional_t = np.searchsorted(durations, rows["duration_min"]), np.empty_like(t)
+    for same in at == np.unique(at)[:, None]:
+        regional_t[same] = unbiased_ratios(years[same], t[same], t3[same])[0]
+    of_mean, of_t, _ = statistic_variances(years, regional_t)
+    own_t = t - record_bias(years, regional_t, skew[at])[1]
+    growth, of_growth = growth_with_variance(distribution, own_t, skew[at], of_t, 0.0, _PERIODS)
     depth, noise = np.full((2, len(members), len(durations), len(_PERIODS)), np.nan)
-    for duration, records in rows.groupby("duration_min"):
-        at, years = np.searchsorted(durations, duration), records["n"].to_numpy()
-        t = unbiased_ratios(years, records["t"], records["t3"])[0]
-        of_mean, of_t, _ = statistic_variances(years, t)
-        bias = record_errors(years, t, skew[at]).bias
-        own_t = records["t"].to_numpy() - bias[1]
-        growth, of_growth = growth_with_variance(
-            distribution, own_t, np.full_like(own_t, skew[at]), of_t, 0.0, _PERIODS
-        )
-        cells, mean = (np.searchsorted(members, records["gauge"]), at), records["l1"].to_numpy()
-        depth[cells] = mean[:, None] * np.where(growth > 0, growth, np.nan)
-        noise[cells] = of_mean[:, None] + of_growth
+    depth[gauge, at] = mean[:, None] * np.where(growth > 0, growth, np.nan)
+    noise[gauge, at] = of_mean[:, None] + of_growth
     return depth, noise
 
 

@@ -24,7 +24,7 @@ _SHAPE_RANGE = {"gev": (-0.99, 6.0), "gno": (-4.0, 4.0), "pe3": (-12.0, 12.0)}
 # Below this skewness the gamma functions lose digits, and Pearson III is normal to 1e-5.
 _NORMAL_SKEW = 1e-5
 # Normal scores on which the trapezoid rule gives L-moments to about 1e-8.
-_SCORES = np.linspace(-8.0, 8.0, 321)
+_SCORES = np.linspace(-8.0, 8.0, 65)
 
 
 @dataclass(frozen=True)

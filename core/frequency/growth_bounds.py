@@ -55,25 +55,34 @@ def growth_bounds(
     t, t3 = np.concatenate(batches).T[:, :, None]
     growth = curve.return_level(return_periods_yr)
     ratio = fit_distribution(curve.name, 1.0, t, t3).return_level(return_periods_yr) / growth
-    low, high = np.nanquantile(ratio, [0.05, 0.95], axis=0)
+    quantile = np.nanquantile if np.isnan(ratio).any() else np.quantile
+    low, high = quantile(ratio, [0.05, 0.95], axis=0)
     rmse = np.abs(growth) * np.sqrt(np.nanmean((ratio - 1) ** 2, axis=0))
     with np.errstate(divide="ignore"):
         return GrowthBounds(growth, rmse, growth / high, growth / np.maximum(low, 0))
 
 
-def mean_correlation(maxima: pd.DataFrame) -> float:
-    """Between the stations' normal scores over shared years, for one duration; from 0 to 0.9."""
-    stations, years = (pd.factorize(maxima[key])[0] for key in ("station_id", "year"))
-    ranks = maxima["depth_mm"].groupby(stations).rank().to_numpy()
-    scores = special.ndtri((ranks - 0.375) / (np.bincount(stations)[stations] + 0.25))
-    score = np.zeros((stations.max() + 1, years.max() + 1))
-    present = np.zeros_like(score)
-    score[stations, years], present[stations, years] = scores, 1
-    pairs = np.sum(present.sum(axis=0) ** 2) - present.sum()
-    if pairs < 2 * _FEWEST_SHARED_YEARS or not score.any():
-        return 0.0
-    products = np.sum(score.sum(axis=0) ** 2) - np.sum(score**2)
-    return float(np.clip(products / pairs / np.mean(scores**2), 0.0, 0.9))
+def mean_correlations(maxima: pd.DataFrame, key: list[str]) -> pd.Series:
+    """Between the stations' normal scores over shared years, from 0 to 0.9, for each group.
+
+    The columns `key` make the groups, and must set the durations apart.
+    """
+    groups = maxima.groupby(key)
+    group = groups.ngroup().to_numpy()
+    station, year = (pd.factorize(maxima[name])[0] for name in ("station_id", "year"))
+    record = station.astype(np.int64) * groups.ngroups + group
+    ranks = maxima["depth_mm"].groupby(record).rank().to_numpy()
+    scores = special.ndtri((ranks - 0.375) / (np.bincount(record)[record] + 0.25))
+    cell, shape = year * groups.ngroups + group, (year.max() + 1, groups.ngroups)
+    counts, sums, squares = (
+        np.bincount(cell, values, shape[0] * shape[1]).reshape(shape)
+        for values in (np.ones_like(scores), scores, scores**2)
+    )
+    pairs, products = (counts**2 - counts).sum(axis=0), (sums**2 - squares).sum(axis=0)
+    expected = pairs * squares.sum(axis=0) / counts.sum(axis=0)
+    is_known = (pairs >= 2 * _FEWEST_SHARED_YEARS) & (expected > 0)
+    correlation = np.divide(products, expected, out=np.zeros_like(products), where=is_known)
+    return pd.Series(correlation.clip(0.0, 0.9), groups.size().index)
 
 
 def _regional_ratios(
@@ -91,9 +100,11 @@ def _regional_ratios(
     total = np.zeros((count, 2))
     for years, sites in zip(*np.unique(record_years, return_counts=True)):
         position = own.take(random_words(random.bit_generator, count * sites * years), mode="clip")
-        position = position.reshape(count, sites, years) + shared[..., :years]
-        ordered = table.take(np.sort(position, axis=-1), mode="clip")
-        l1, l2, l3 = np.moveaxis(ordered @ lmoment_weights(years)[:, :3], -1, 0)
+        position = position.reshape(count, sites, years)
+        position += shared[..., :years]
+        position.sort()
+        ordered = table.take(position.reshape(-1, years), mode="clip")
+        l1, l2, l3 = (ordered @ lmoment_weights(years)[:, :3]).T.reshape(3, count, sites)
         total += years * np.column_stack([(l2 / l1).sum(axis=1), (l3 / l2).sum(axis=1)])
     return total / record_years.sum()
 

@@ -27,8 +27,3 @@ def record_lmoments(maxima: pd.DataFrame) -> pd.DataFrame:
         with np.errstate(invalid="ignore"):
             moments[rows] = np.column_stack([sample.l1, sample.t, sample.t3, sample.t4])
     return records.assign(**dict(zip(["l1", *RATIOS], moments.T)))
-
-
-def regional_ratios(records: pd.DataFrame) -> np.ndarray:
-    """The record-weighted means of t, t3 and t4."""
-    return np.average(records[RATIOS].to_numpy(), axis=0, weights=records["n"].to_numpy())

@@ -10,9 +10,10 @@ from .distributions import fit_distribution
 _STEP = 1e-3
 
 
-def statistic_variances(years: ArrayLike, lcv: float) -> np.ndarray:
+def statistic_variances(years: ArrayLike, lcv: ArrayLike) -> np.ndarray:
     """Of ln(mean), t and t3, along the first axis."""
-    return np.multiply.outer([(1.9 * lcv) ** 2, 0.6 * lcv**2, 0.4], 1 / np.asarray(years, float))
+    n, t = np.broadcast_arrays(np.asarray(years, float), lcv)
+    return np.array([(1.9 * t) ** 2 / n, 0.6 * t**2 / n, 0.4 / n])
 
 
 def growth_with_variance(

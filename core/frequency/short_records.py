@@ -7,10 +7,12 @@ its L-CV too. A test checks these figures against simulation.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Union
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+Ratio = Union[np.ndarray, float]
 _LSKEWNESS = (0.05, 0.11, 0.17, 0.24, 0.30, 0.37, 0.45)
 # Covariances in records of about 20 years, times that length. The mean and the L-scale are both
 # in units of the true L-scale.
@@ -42,13 +44,22 @@ def record_errors(years: ArrayLike, lcv: ArrayLike, lskewness: ArrayLike) -> Rec
         np.interp(t3, _LSKEWNESS, table)
         for table in (_MEAN_MEAN, _MEAN_SCALE, _SCALE_SCALE, _SKEW_SKEW)
     )
-    held = np.clip(t3, 0, _LSKEWNESS[-1])
-    skew_bias = -held * (0.5 + 4.2 * held) * (n / 15) ** (1.5 * held**2)
-    bias = np.array([-(t**2) * mean_mean / 2, t**2 * (t * mean_mean - mean_scale), skew_bias])
     of_lcv = scale_scale - 2 * t * mean_scale + t**2 * mean_mean
     slopes = np.array([*per_skewness(t, t3), 0 * t])
     variance = np.array([t**2 * mean_mean, t**2 * of_lcv, skew_skew]) - slopes**2 * skew_skew
-    return RecordErrors(bias / n, variance / n, slopes)
+    return RecordErrors(np.array(record_bias(n, t, t3)), variance / n, slopes)
+
+
+def record_bias(years: np.ndarray, t: Ratio, t3: Ratio) -> tuple[np.ndarray, ...]:
+    """Of ln(mean), t and t3."""
+    mean_mean, mean_scale = (np.interp(t3, _LSKEWNESS, each) for each in (_MEAN_MEAN, _MEAN_SCALE))
+    held = np.clip(t3, 0, _LSKEWNESS[-1])
+    of_t3 = -held * (0.5 + 4.2 * held) * (years / 15) ** (1.5 * held**2)
+    return (
+        -(t**2) * mean_mean / 2 / years,
+        t**2 * (t * mean_mean - mean_scale) / years,
+        of_t3 / years,
+    )
 
 
 def per_skewness(t: np.ndarray, t3: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -59,11 +70,11 @@ def per_skewness(t: np.ndarray, t3: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     return t * with_mean / own, t * (with_scale - t * with_mean) / own
 
 
-def unbiased_ratios(years: np.ndarray, t: ArrayLike, t3: ArrayLike) -> tuple[float, float]:
+def unbiased_ratios(years: ArrayLike, t: ArrayLike, t3: ArrayLike) -> tuple[float, float]:
     """The L-CV and L-skewness of the population from which these records most likely came."""
-    sample = np.average([t, t3], axis=1, weights=years)
-    ratios = sample
+    lengths = np.asarray(years, dtype=float)
+    weights = lengths / lengths.sum()
+    ratios = sample = np.array([t, t3]) @ weights
     for _ in range(3):
-        bias = record_errors(years, *ratios).bias[1:]
-        ratios = sample - np.average(bias, axis=1, weights=years)
+        ratios = sample - np.array(record_bias(lengths, *ratios)[1:]) @ weights
     return float(ratios[0]), float(ratios[1])

@@ -53,7 +53,7 @@ def simulate_ratios(
     batch = max(_SAMPLES_A_BATCH // sites, 1)
     lengths = [int(years) for years in np.unique(record_years)]
     # Threads cost more than they save on a small job.
-    is_small = record_years.sum() * simulations < _VALUES_A_BLOCK * len(lengths) / 2
+    is_small = threads == 1 or record_years.sum() * simulations < _VALUES_A_BLOCK * len(lengths) / 2
     with ThreadPoolExecutor(threads or min(os.cpu_count() or 1, 4)) as pool:
         for first in progress.each(range(0, simulations, batch)):
             ratios = np.empty((3, sites, min(batch, simulations - first)), np.float32)
@@ -72,9 +72,11 @@ def random_words(generator: np.random.BitGenerator, count: int) -> np.ndarray:
 
 def quantile_table(parent: Kappa) -> np.ndarray:
     """The parent's quantiles by −ln F, in float64 and so exact also for k or h near zero."""
-    keys = np.arange(_FIRST_KEY, _LAST_KEY + 1, dtype=np.int32)
-    middles = ((keys << _DROPPED_BITS) + (1 << _DROPPED_BITS - 1)).view(np.float32)
-    return parent.quantile_of_log(-middles.astype(float)).astype(np.float32)
+    # Every sixteenth is computed. Straight lines between them err far less than one entry's width.
+    keys = np.arange(_FIRST_KEY, _LAST_KEY + 17, 16, dtype=np.int32)
+    ends = parent.quantile_of_log(-(keys << _DROPPED_BITS).view(np.float32).astype(float))
+    starts, rises = (values.astype(np.float32)[:, None] for values in (ends[:-1], np.diff(ends)))
+    return (starts + rises * np.linspace(1 / 32, 31 / 32, 16, dtype=np.float32)).ravel()
 
 
 def ratios_from_spacings(table: np.ndarray, exponentials: np.ndarray) -> np.ndarray:

@@ -190,27 +190,32 @@ def assess_records(
     records: pd.DataFrame, simulations: int, seed: int, progress: Progress = SILENT
 ) -> Assessment:
     """`records` is the result of `record_lmoments` with a `region` column."""
-    cases = [
-        (region, duration, group)
-        for region in in_order(records["region"])
-        for duration, group in records[records["region"] == region].groupby("duration_min")
-    ]
-    site_tables, rows = [], []
-    for done, (region, duration, group) in enumerate(cases):
-        share = progress.part(done / len(cases), (done + 1) / len(cases))
-        ratios = group[RATIOS].to_numpy()
-        test = assess_region(group["n"].to_numpy(), ratios, simulations, seed, share)
-        d, critical = discordancy(ratios), critical_discordancy(len(group))
-        site_tables.append(group.assign(D=d, D_critical=critical))
-        case = {"region": region, "duration_min": duration, "stations": len(group)}
-        rows.append({**case, **_test_columns(test), "discordant": int((d > critical).sum())})
-    sites = pd.concat(site_tables, ignore_index=True)[_SITE_COLUMNS]
+    by_case = records.groupby(["region", "duration_min"]).indices
+    order = {region: place for place, region in enumerate(in_order(records["region"]))}
+    cases = sorted(by_case, key=lambda case: (order[case[0]], case[1]))
+    members = [by_case[case] for case in cases]
+    years, ratios = records["n"].to_numpy(), records[RATIOS].to_numpy()
+    # Several cases take a core each. A single one shares out its simulations.
+    share, threads = (progress.quiet(), 1) if len(cases) > 1 else (progress, None)
+
+    def tested(rows: np.ndarray) -> RegionTest:
+        return assess_region(years[rows], ratios[rows], simulations, seed, share, threads)
+
+    d, critical = np.empty((2, len(records)))
+    found = []
+    for (region, duration), rows, test in zip(cases, members, progress.map(tested, members)):
+        d[rows], critical[rows] = discordancy(ratios[rows]), critical_discordancy(len(rows))
+        case = {"region": region, "duration_min": duration, "stations": len(rows)}
+        discordant = int((d[rows] > critical[rows]).sum())
+        found.append({**case, **_test_columns(test), "discordant": discordant})
+    sites = records.assign(D=d, D_critical=critical)[_SITE_COLUMNS].iloc[np.concatenate(members)]
+    sites = sites.reset_index(drop=True)
     sites["verdict"] = np.select(
         [sites["D"].isna(), sites["D"] > sites["D_critical"]],
         [NOT_TESTED, DISCORDANT],
         CONSISTENT,
     )
-    regions = pd.DataFrame(rows)
+    regions = pd.DataFrame(found)
     return Assessment(sites, regions, _cautions(regions))
 
 

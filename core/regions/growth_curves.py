@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from ..frequency.distributions import fit_distribution
-from ..frequency.growth_bounds import growth_bounds, mean_correlation
-from ..frequency.records import regional_ratios
+from ..frequency.growth_bounds import growth_bounds, mean_correlations
 from ..progress import Progress
 
 
@@ -22,22 +22,28 @@ def growth_curves(
     progress: Progress,
 ) -> pd.DataFrame:
     """`records` is the result of `record_lmoments` with a `region` column."""
-    tested = maxima.merge(records[["station_id", "duration_min", "region"]])
-    values = tested.groupby(["region", "duration_min"])
-    cases = list(records.groupby(["region", "duration_min"]))
-    series = [values.get_group(key) for key, _ in cases]
+    key = ["region", "duration_min"]
+    correlations = mean_correlations(maxima.merge(records[["station_id", *key]]), key)
+    years, ratios = records["n"].to_numpy(), records[["t", "t3"]].to_numpy()
+    cases = [
+        (case, rows, correlations[case]) for case, rows in records.groupby(key).indices.items()
+    ]
 
-    def curves_of(number: int) -> pd.DataFrame:
-        (region, duration), rows = cases[number]
-        t, t3, _ = regional_ratios(rows)
+    def curves_of(number: int) -> list[dict[str, object]]:
+        (region, duration), rows, correlation = cases[number]
+        t, t3 = np.average(ratios[rows], axis=0, weights=years[rows])
         curve = fit_distribution(distributions[region], 1.0, t, t3)
-        correlation = mean_correlation(series[number])
         bounds = growth_bounds(
-            curve, rows["n"].to_numpy(), correlation, periods, simulations, seed, progress.quiet()
+            curve, years[rows], correlation, periods, simulations, seed, progress.quiet()
         )
         case = {"region": region, "duration_min": duration, "distribution": curve.name}
         fitted = {name: float(getattr(curve, name)) for name in ("location", "scale", "shape")}
-        columns = {"return_period_yr": periods, **vars(bounds), "correlation": correlation}
-        return pd.DataFrame({**case, **columns, **fitted})
+        columns = {"return_period_yr": periods, **vars(bounds)}
+        return [
+            {**case, **dict(zip(columns, values)), "correlation": correlation, **fitted}
+            for values in zip(*columns.values())
+        ]
 
-    return pd.concat(progress.map(curves_of, range(len(cases))), ignore_index=True)
+    return pd.DataFrame(
+        [row for rows in progress.map(curves_of, range(len(cases))) for row in rows]
+    )

@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullLocator
+from matplotlib.transforms import ScaledTranslation
 
 from ..language.catalogue import ENGLISH, Language
 from ..language.messages import msg
@@ -71,8 +72,28 @@ def new_figure(
         panel.grid(color="#e4e7eb", linewidth=0.6)
         panel.set_axisbelow(True)
         panel.spines[["top", "right"]].set_visible(False)
-        panel.tick_params(labelsize=9)
+        # The grid marks the ticks already.
+        panel.tick_params(labelsize=9, bottom=False, left=False)
+        if margins:
+            _place_labels(panel, margins)
     return figure, axes
+
+
+def set_title(panel: Axes, title: str) -> None:
+    """At a fixed height, which Matplotlib would otherwise find by measuring both axes."""
+    panel.set_title(title, y=1)
+
+
+def _place_labels(panel: Axes, margins: Margins) -> None:
+    """At the edge of the margins, so that no tick label has to be measured for them."""
+    inches = panel.figure.dpi_scale_trans
+    for axis, place, offset in (
+        (panel.xaxis, (0.5, 0), (0, 0.24 - margins.bottom)),
+        (panel.yaxis, (0, 0.5), (0.24 - margins.left, 0)),
+    ):
+        axis.set_label_coords(*place, panel.transAxes + ScaledTranslation(*offset, inches))
+    set_title(panel, "")
+    panel.locator_params(nbins=5)
 
 
 def plain(text: object) -> str:

@@ -19,6 +19,7 @@ from .charts import (
     new_figure,
     ordered_colours,
     region_label,
+    set_title,
 )
 from .page import Block, Chart, Columns, Equations, Section, headed
 from .regions import region_colours
@@ -179,11 +180,8 @@ def _growth_figure(curves: pd.DataFrame) -> Figure:
             periods = rows["return_period_yr"]
             axes.plot(periods, rows["growth"], ".-", color=colour, label=region_label(region))
             axes.fill_between(periods, rows["lower"], rows["upper"], color=colour, alpha=0.15, lw=0)
-        axes.set(
-            title=msg("{minutes:g} min", minutes=duration),
-            xlabel=msg("Return period (years)"),
-            xscale="log",
-        )
+        set_title(axes, msg("{minutes:g} min", minutes=duration))
+        axes.set(xlabel=msg("Return period (years)"), xscale="log")
         label_log_axis(axes.xaxis, curves["return_period_yr"].unique())
     panels[0].set_ylabel(msg("Growth factor"))
     legend_below(figure, panels[0])
@@ -209,8 +207,8 @@ def _ddf_figure(study: Study) -> Figure:
                 label=msg("{years:g} years", years=FITTED_RETURN_PERIODS_YR[at]),
             )
             axes.plot(known, dots[:, at], ".", color=colour)
-        axes.set(title=region_label(region.name), xscale="log", yscale="log")
-        axes.set(xlabel=msg("Duration (min)"), ylabel=msg("Depth (mm)"))
+        set_title(axes, region_label(region.name))
+        axes.set(xscale="log", yscale="log", xlabel=msg("Duration (min)"), ylabel=msg("Depth (mm)"))
         ticks = [tick for tick in (1, 5, 15, 60, 360, 1440, 7200) if known[0] <= tick <= known[-1]]
         label_log_axis(axes.xaxis, ticks)
         label_log_axis(axes.yaxis)

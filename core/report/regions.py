@@ -20,7 +20,7 @@ from ..palette import COLOURS
 from ..regions.assessment import DISCORDANT, Assessment
 from ..regions.clustering import Clustering
 from ..regions.labels import in_order
-from .charts import Margins, legend_below, new_figure, plain, region_label
+from .charts import Margins, legend_below, new_figure, plain, region_label, set_title
 from .page import WORDS, Block, Chart, Columns, Section, headed
 
 _MOST_LEAVES = 60
@@ -203,7 +203,8 @@ def _ratio_diagram(assessment: Assessment) -> Figure:
         for name, style in zip(THREE_PARAMETER, _LINE_STYLES):
             look = {"linestyle": style, "linewidth": 0.9, "label": name.upper()}
             axes.plot(skew, lkurtosis(name, skew), color="#1f2933", **look)
-        axes.set(title=msg("{minutes:g} min", minutes=duration), xlabel=msg("L-skewness"))
+        set_title(axes, msg("{minutes:g} min", minutes=duration))
+        axes.set_xlabel(msg("L-skewness"))
     panels[0].set_ylabel(msg("L-kurtosis"))
     legend_below(figure, panels[0])
     return figure

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -18,7 +19,7 @@ from ..palette import DEPTH_RAMP, round_levels
 from ..spatial.gis import Gis, Raster, Transform
 from ..spatial.grid import WGS84
 from ..spatial.surface import read_surface
-from .charts import blank_figure, region_label
+from .charts import blank_figure, region_label, set_title
 from .regions import region_colours
 
 _MOST_CELLS = 300_000
@@ -40,18 +41,22 @@ def study_map(
     edges = [surface.low * 0.9999, *levels, surface.high * 1.0001]
     colours = LinearSegmentedColormap.from_list("depth", DEPTH_RAMP, max(len(edges) - 1, 2))
     norm = BoundaryNorm(edges, colours.N)
-    image = axes.imshow(surface.values, colours, norm, extent=extent, interpolation="nearest")
+    scale = ScalarMappable(norm, colours)
+    # Coloured cell by cell and embedded as it is, for the browser to scale.
+    cells = scale.to_rgba(np.ma.masked_invalid(surface.values), bytes=True)
     bar = figure.add_axes((0.89, bottom + 0.1 * tall, 0.022, 0.8 * tall))
-    figure.colorbar(image, cax=bar, ticks=levels or edges, label=_scale_label(depth))
+    figure.colorbar(scale, cax=bar, ticks=levels or edges, label=_scale_label(depth))
+    for panel in (axes, bar):
+        set_title(panel, "")
     handles: list[Line2D | Patch] = []
     marked = read_surface(marks, 0, _MOST_CELLS, convert=np.sign).values > 0.5
     if marked.any():
-        veil = np.zeros((*marked.shape, 4))
-        veil[marked & (np.indices(marked.shape).sum(axis=0) // 2 % 3 == 0)] = 0.35, 0.35, 0.35, 0.45
-        axes.imshow(veil, extent=extent, interpolation="nearest")
+        hatched = marked & (np.indices(marked.shape).sum(axis=0) // 2 % 3 == 0)
+        cells[hatched, :3] = 0.55 * cells[hatched, :3] + 40
         handles.append(
             Patch(facecolor="white", edgecolor="#888888", hatch="////", label=msg("Extrapolated"))
         )
+    axes.imshow(cells, extent=extent, interpolation="none")
     for shape in regions["geometry"]:
         for polygon in shape.geoms:
             for ring in (polygon.exterior, *polygon.interiors):

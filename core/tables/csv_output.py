@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import numbers
 import re
 from pathlib import Path
@@ -32,7 +31,12 @@ def write_csv(table: pd.DataFrame, path: str | Path) -> None:
 def _fields(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     """Each distinct value is formatted once. Nulls have the code -1, which is the last text."""
     codes, values = pd.factorize(column)
-    return codes, np.array([*map(_field, values.tolist()), ""], dtype=object)
+    text_of = _number if values.dtype.kind == "f" else _field
+    return codes, np.array([*map(text_of, values.tolist()), ""], dtype=object)
+
+
+def _number(value: float) -> str:
+    return str(int(value)) if value.is_integer() and abs(value) < 1e15 else f"{value:.9g}"
 
 
 def _field(value: object) -> str:
@@ -40,8 +44,6 @@ def _field(value: object) -> str:
         if isinstance(value, (numbers.Integral, np.bool_)):
             return str(int(value))
         if isinstance(value, numbers.Real):
-            number = float(value)
-            is_whole = math.isfinite(number) and number.is_integer() and abs(number) < 1e15
-            return str(int(number)) if is_whole else f"{number:.9g}"
+            return _number(float(value))
     text = guarded(str(value))
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

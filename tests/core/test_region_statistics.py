@@ -13,7 +13,7 @@ from sklearn.metrics import silhouette_samples
 from rain_regions.benchmarks.plain_h_test import plain_heterogeneity
 from rain_regions.core.errors import InputError
 from rain_regions.core.frequency.distributions import fit_distribution, lkurtosis
-from rain_regions.core.frequency.growth_bounds import mean_correlation
+from rain_regions.core.frequency.growth_bounds import mean_correlations
 from rain_regions.core.frequency.kappa import Kappa, fit_kappa
 from rain_regions.core.frequency.lmoments import sample_lmoments
 from rain_regions.core.frequency.records import RATIOS, record_lmoments
@@ -120,7 +120,9 @@ def test_correlation_between_sites_is_recovered():
     random = np.random.default_rng(1)
     scores = 0.3**0.5 * random.normal(size=4000) + 0.7**0.5 * random.normal(size=(20, 4000))
     maxima = gev_maxima([0.2] * 20, 4000).assign(depth_mm=np.exp(scores).ravel())
-    assert mean_correlation(maxima.sample(frac=0.7, random_state=0)) == pytest.approx(0.3, abs=0.02)
+    alone = maxima.assign(duration_min=5, depth_mm=random.random(len(maxima)))
+    both = pd.concat([maxima, alone], ignore_index=True).sample(frac=0.7, random_state=0)
+    assert mean_correlations(both, ["duration_min"]).tolist() == pytest.approx([0, 0.3], abs=0.02)
 
 
 @pytest.mark.parametrize("method", ["average", "ward", "kmeans"])
