@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,20 @@ LCV_RANGE, LSKEWNESS_RANGE = (0.02, 0.8), (-0.3, 0.7)
 # Depth grows as a power of duration between these: a longer storm adds rain, but less intensely.
 _EXPONENT_RANGE = (0.05, 1.0)
 _STEP = 1e-3
+
+
+class _Curves(NamedTuple):
+    """Shaped (rung, place) or (return period, rung, place): NumPy is quickest along the last axis.
+
+    `quantiles` are those of a unit L-scale, and `slopes` their change with t3.
+    """
+
+    t: np.ndarray
+    t3: np.ndarray
+    quantiles: np.ndarray
+    slopes: np.ndarray
+    by_usual_curve: np.ndarray
+    log_depth: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -57,26 +72,18 @@ class JointModel:
         The whole ladder is put in order, so a depth does not depend on which others are asked for.
         """
         check_durations(durations_min, self.ladder_min[0], self.ladder_min[-1])
-        covariates = covariate_columns(surroundings, self.centre)
-        held = covariates.copy()
-        held[:, 1:] = held_within(self.surfaces[0].readings.covariates[:, 1:], covariates[:, 1:])
-        # From here on places are the last axis, along which NumPy is quickest.
-        log_mean, t, t3 = (surface.means(surroundings.targets, held).T for surface in self.surfaces)
-        t, t3 = np.clip(t, *LCV_RANGE), np.clip(t3, *LSKEWNESS_RANGE)
-        quantiles, slopes = self._quantiles(t3, return_periods_yr)
-        growth = 1 + t * quantiles
-        with np.errstate(invalid="ignore", divide="ignore"):
-            log_depth = self._rising(log_mean + np.log(growth))
+        held, withheld = self._covariates(surroundings)
+        curves = self._curves(surroundings, held, return_periods_yr)
         weights = duration_weights(self.ladder_min, durations_min)
         used = np.flatnonzero(weights.any(axis=0))
-        t, t3, growth = t[used], t3[used], growth[:, used]
-        effects = quantiles[:, used] / growth, t * slopes[:, used] / growth
-        variance = self._variance(surroundings, held, covariates - held, used, t, t3, *effects)
-        if self.exponent is not None:
-            related = self._following(self.exponent, log_depth)
-            variance += (related - log_depth)[:, used] ** 2
-            log_depth = related
-        return np.exp(weights @ log_depth).T, (weights[:, used] @ variance).T
+        variance = self._variance(surroundings, held, withheld, curves, used)
+        return np.exp(weights @ curves.log_depth).T, (weights[:, used] @ variance).T
+
+    def ladder_depths(self, places: Surroundings, return_periods_yr: Sequence[float]) -> np.ndarray:
+        """At every rung, and without the variance, which costs most."""
+        return np.exp(
+            self._curves(places, self._covariates(places)[0], return_periods_yr).log_depth
+        ).T
 
     def lskewness(self, gauges: Surroundings) -> np.ndarray:
         """Shaped (gauge, rung of the ladder)."""
@@ -96,6 +103,22 @@ class JointModel:
     @property
     def _recorded(self) -> np.ndarray:
         return np.isfinite(self.surfaces[0].readings.values)
+
+    def _covariates(self, surroundings: Surroundings) -> tuple[np.ndarray, np.ndarray]:
+        """Held near the gauges' range; and what that withholds."""
+        covariates = covariate_columns(surroundings, self.centre)
+        held = covariates.copy()
+        held[:, 1:] = held_within(self.surfaces[0].readings.covariates[:, 1:], covariates[:, 1:])
+        return held, covariates - held
+
+    def _curves(self, places: Surroundings, held: np.ndarray, periods: Sequence[float]) -> _Curves:
+        log_mean, t, t3 = (surface.means(places.targets, held).T for surface in self.surfaces)
+        t, t3 = np.clip(t, *LCV_RANGE), np.clip(t3, *LSKEWNESS_RANGE)
+        quantiles, slopes = self._quantiles(t3, periods)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            usual = self._rising(log_mean + np.log(1 + t * quantiles))
+        log_depth = usual if self.exponent is None else self._following(self.exponent, usual)
+        return _Curves(t, t3, quantiles, slopes, usual, log_depth)
 
     def _quantiles(self, t3: np.ndarray, periods: Sequence[float]) -> tuple[np.ndarray, np.ndarray]:
         """Those of a unit L-scale depend on t3 alone, so a table gives them, with their slopes."""
@@ -132,16 +155,14 @@ class JointModel:
         surroundings: Surroundings,
         held: np.ndarray,
         withheld: np.ndarray,
+        curves: _Curves,
         used: np.ndarray,
-        t: np.ndarray,
-        t3: np.ndarray,
-        per_t: np.ndarray,
-        per_t3: np.ndarray,
     ) -> np.ndarray:
-        """Kriging's, the gauges' shared error, and that of MAP and elevation.
-
-        `per_t` and `per_t3` are the effects on ln(depth). An error in t3 comes with the others'.
-        """
+        """Kriging's, the gauges' shared error, and that of MAP, elevation and the relation."""
+        t, t3, quantiles, slopes = (values[..., used, :] for values in curves[:4])
+        # The effects of t and t3 on ln(depth). An error in t3 comes with errors in the others.
+        growth = 1 + t * quantiles
+        per_t, per_t3 = quantiles / growth, t * slopes / growth
         of_mean, of_t, of_t3 = (
             surface.variances(surroundings.targets, held, used).T + shared[used, None]
             for surface, shared in zip(self.surfaces, self.shared_variance)
@@ -152,6 +173,8 @@ class JointModel:
         for covariate, doubt in enumerate(unsure + withheld[:, 1:].T ** 2, 1):
             on_mean, on_t, on_t3 = (each.drifts[covariate, used, None] for each in self.surfaces)
             variance += (on_mean + on_t * per_t + on_t3 * per_t3) ** 2 * doubt
+        if self.exponent is not None:
+            variance += (curves.log_depth - curves.by_usual_curve)[:, used] ** 2
         return variance
 
 

@@ -26,6 +26,8 @@ from .regional_method import VARIANCE_RETURN_PERIODS_YR, Region, RegionalModel
 _PERIODS = np.array(VARIANCE_RETURN_PERIODS_YR)
 _FITTED = slice(len(FITTED_RETURN_PERIODS_YR))
 _TEN_YEARS = VARIANCE_RETURN_PERIODS_YR.index(INDEX_RETURN_PERIOD_YR)
+# Of a region, so many give the usual variance of the spatial method.
+_GAUGES_FOR_VARIANCE = 40
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ def fit_regional(
     """
     names, durations = in_order(records["region"]), np.array(spatial.ladder_min)
     hour = spatial.ladder_min.index(INDEX_DURATION_MIN)
-    mapped, mapped_variance = spatial.depths(gauges, spatial.ladder_min, VARIANCE_RETURN_PERIODS_YR)
+    mapped = spatial.ladder_depths(gauges, VARIANCE_RETURN_PERIODS_YR)
     skew = spatial.lskewness(gauges)
     has_paper_form = records["duration_min"].min() < INDEX_DURATION_MIN
     regions, samples, notes, index_noise = [], [], [], []
@@ -88,7 +90,8 @@ def fit_regional(
         equation = fit_equation(fitted)
         paper = fit_paper_equation(fitted, slopes) if has_paper_form else None
         # What few gauges record is as uncertain here as it is to the spatial method.
-        usual = mapped_variance[members].mean(axis=0)
+        some = gauges.part(members[:: -(-len(members) // _GAUGES_FOR_VARIANCE)])
+        usual = spatial.depths(some, spatial.ladder_min, VARIANCE_RETURN_PERIODS_YR)[1].mean(axis=0)
         shared = _growth_variance(curves) + usual - usual.min(axis=0)
         variance, paper_variance = (
             shared + _misfit_variance(form or equation, fitted, own, noise)

@@ -97,16 +97,19 @@ def _regional_ratios(
     shared = random.standard_normal((count, 1, record_years.max()))
     shared = np.rint(shared * steps * correlation**0.5 + _SCORE_STEPS / 2).astype(np.int32)
     own = np.rint(_normal_scores() * steps * (1 - correlation) ** 0.5).astype(np.int32)
-    total = np.zeros((count, 2))
-    for years, sites in zip(*np.unique(record_years, return_counts=True)):
+    moments = []
+    for years, sites in zip(
+        *(each.tolist() for each in np.unique(record_years, return_counts=True))
+    ):
         position = own.take(random_words(random.bit_generator, count * sites * years), mode="clip")
         position = position.reshape(count, sites, years)
         position += shared[..., :years]
         position.sort()
         ordered = table.take(position.reshape(-1, years), mode="clip")
-        l1, l2, l3 = (ordered @ lmoment_weights(years)[:, :3]).T.reshape(3, count, sites)
-        total += years * np.column_stack([(l2 / l1).sum(axis=1), (l3 / l2).sum(axis=1)])
-    return total / record_years.sum()
+        moments.append((lmoment_weights(years).T[:3] @ ordered.T).reshape(3, count, sites))
+    l1, l2, l3 = np.concatenate(moments, axis=-1)
+    weights = np.sort(record_years) / record_years.sum()
+    return np.column_stack([l2 / l1 @ weights, l3 / l2 @ weights])
 
 
 @cache

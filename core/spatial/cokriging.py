@@ -30,6 +30,7 @@ _VARIANCE_NODES, _FINEST_STEP_KM = 3000, 2.0
 _NEGLIGIBLE = 1e-7
 # Large systems are solved in float32, twice as fast, unless their trace says it would lose digits.
 _FEWEST_ROWS_FOR_SINGLE, _LARGEST_TRACE_FOR_SINGLE = 300, 1e5
+_ROWS_A_BAND = 192
 # Fewer than in plain kriging, as each gauge has up to three rows.
 _GAUGES_A_PATCH = 220
 # From the longest range to the nugget. Rain differs most across a country, and least next door.
@@ -155,7 +156,8 @@ def fit_cokriging(
 ) -> Cokriging:
     """`typical_sds` has, for each field, the expected size of each part of its variogram."""
     unfitted = Cokriging(readings, prior, (), faint)
-    systems = [_System(unfitted, members) for members in unfitted._patches.a_few()]
+    samples = unfitted._patches.for_variogram(unfitted._points)
+    systems = [_System(unfitted, members) for members in samples]
     typical = np.outer(typical_sds, _PART_SIZES).ravel() ** 2
     likelihoods = [partial(system.likelihood_slopes, progress) for system in systems]
     variances = most_probable_variances(likelihoods, typical, typical, _PRIOR_LOG_SD)
@@ -191,10 +193,11 @@ class _System:
         self.start = np.linalg.solve(self.precision, others[0, 1:])
         self.design = rows[:, 1:]
         self.anomaly = rows[:, 0] - self.design @ self.start
-        self._telling, self._gauge_of_row = telling, np.nonzero(telling)[0]
+        kept = telling.any(axis=0)
+        self._telling, self.gauge_of_row = telling[:, kept], np.nonzero(telling)[0]
         # From the fields at a gauge to its rows, shaped (gauge, row, field).
-        self._loadings = sizes[..., None] * mixes
-        self._by_row = np.ascontiguousarray(self._loadings[telling].T)
+        self._loadings = (sizes[..., None] * mixes)[:, kept]
+        self._by_row = np.ascontiguousarray(self._loadings[self._telling].T)
         self._by_type: dict[type, np.ndarray] = {}
 
     def covariance(self, variances: np.ndarray) -> np.ndarray:
@@ -204,9 +207,9 @@ class _System:
             len(self.anomaly) > _FEWEST_ROWS_FOR_SINGLE and trace < _LARGEST_TRACE_FOR_SINGLE
         )
         kind = np.float32 if is_single else np.float64
-        with_rows = variances.astype(kind) @ self._structures(kind)
-        with_rows *= self._by_row.astype(kind)
-        covariance = (self._loadings.astype(kind) @ with_rows)[self._telling]
+        with_rows = np.tensordot(variances.astype(kind), self._structures(kind), 1)
+        with_rows *= self._by_row.astype(kind)[:, None]
+        covariance = (self._loadings.astype(kind) @ with_rows.transpose(1, 0, 2))[self._telling]
         covariance[np.diag_indices_from(covariance)] += 1
         return covariance
 
@@ -225,19 +228,19 @@ class _System:
         kind = projection.dtype.type
         structures, by_row = self._structures(kind), self._by_row.astype(kind)
         weights = projection @ self.anomaly.astype(kind)
-        spread = np.tensordot(self.at_gauges(weights[:, None])[..., 0].T, structures, 1)
+        spread = (self.at_gauges(weights[:, None])[..., 0].T @ structures).transpose(1, 0, 2)
         directions = (by_field[..., None] * spread * by_row[:, None]).reshape(len(variances), -1)
         projected = self.at_gauges(projection)
         projected *= by_row
-        traces = variances * (projected @ structures.transpose(0, 2, 1)).sum(axis=0).ravel()
+        traces = variances * (projected @ structures.transpose(1, 2, 0)).sum(axis=0).ravel()
         information = directions.astype(kind) @ projection @ directions.T
         return (directions @ weights - traces) / 2, information / 2
 
     def _structures(self, kind: type) -> np.ndarray:
-        """The correlations of each gauge with each row's gauge, shaped (gauge, part, row)."""
+        """The correlations of each gauge with each row's gauge, shaped (part, gauge, row)."""
         if kind not in self._by_type:
-            structures = structures_of(distances_km(self.points, self.points)).transpose(1, 0, 2)
-            self._by_type[kind] = structures.astype(kind).take(self._gauge_of_row, axis=2)
+            structures = structures_of(distances_km(self.points, self.points)).astype(kind)
+            self._by_type[kind] = structures.take(self.gauge_of_row, axis=2, mode="clip")
         return self._by_type[kind]
 
 
@@ -262,6 +265,7 @@ class _Solution:
         self._weights = (variances.T[:-1, :, None] * at_gauges).astype(np.float32)
         self._whiteners = _single(whiteners)
         self._points, self._basis = system.points, system.basis
+        self._gauge_of_row = system.gauge_of_row
         self._shapes, self._variograms = prior.shapes, variograms
 
     def fields(self, points_km: np.ndarray) -> np.ndarray:
@@ -286,8 +290,17 @@ class _Solution:
         basis = self._basis.transpose(1, 2, 0)
         terms = np.empty((len(places_km), len(shapes), 1 + len(self._basis)))
         for block, squared in squared_distances(places_km, self._points):
-            parts = np.stack([*map(np.copy, correlations(np.sqrt(squared.astype(np.float32))))])
-            whitened = np.tensordot(sills, parts, 1).transpose(0, 2, 1) @ self._whiteners
+            parts = np.empty((sills.shape[1], *squared.shape), np.float32)
+            for part, correlation in zip(parts, correlations(np.sqrt(squared.astype(np.float32)))):
+                part[:] = correlation
+            covariances = np.tensordot(sills, parts, 1).transpose(0, 2, 1)
+            whitened = np.empty((*covariances.shape[:2], len(design)), np.float32)
+            # A whitened row depends only on the gauges up to its own.
+            for start in range(0, len(design), _ROWS_A_BAND):
+                band = slice(start, start + _ROWS_A_BAND)
+                before = slice(self._gauge_of_row[band][-1] + 1)
+                whiteners = self._whiteners[:, before, band]
+                np.matmul(covariances[..., before], whiteners, out=whitened[..., band])
             products = whitened.transpose(1, 0, 2) @ whitened.transpose(1, 2, 0)
             explained = np.einsum("pk,ikp->ip", shapes, products @ shapes.T)
             matched = np.tensordot(shapes, whitened @ design, 1)

@@ -142,7 +142,7 @@ def fit_kriging(
     if typical_sd is None:
         typical_sd = max(float(known.std()) / 2, 1e-6 * float(np.abs(known).max()), 1e-12)
     unfitted = Kriging(east, north, known, noise, drift, Variogram((), 0.0))
-    samples = [unfitted._sample(members) for members in unfitted._patches.a_few()]
+    samples = [*map(unfitted._sample, unfitted._patches.for_variogram(unfitted._points))]
     variogram = fit_variogram(samples, typical_sd, guess)
     return replace(unfitted, variogram=variogram)
 

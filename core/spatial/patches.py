@@ -13,6 +13,7 @@ MOST_IN_ONE_PATCH = 500
 _GAUGES_A_CENTRE = 130
 _GAUGES_A_PATCH = 320
 _PATCHES_FOR_VARIOGRAM = 3
+_MOST_FOR_VARIOGRAM = 250
 
 
 @dataclass(frozen=True)
@@ -22,8 +23,18 @@ class Patches:
     blend_km: float
 
     def a_few(self) -> tuple[np.ndarray, ...]:
-        """The members of enough patches to fit a variogram to."""
+        """The members of enough patches to stand for the network."""
         return self.members[:: -(-len(self.members) // _PATCHES_FOR_VARIOGRAM)]
+
+    def for_variogram(self, points_km: np.ndarray) -> list[np.ndarray]:
+        """`a_few`, a large one in halves: they say nearly as much in a quarter of the time."""
+        samples = []
+        for members in self.a_few():
+            points = points_km[members]
+            order = np.argsort(points[:, np.ptp(points, axis=0).argmax()], kind="stable")
+            is_large = len(members) > _MOST_FOR_VARIOGRAM
+            samples += np.array_split(members[order], 2) if is_large else [members]
+        return samples
 
     def shares(
         self, points_km: np.ndarray

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import cast
 
+import numpy as np
 import pandas as pd
 
 from ..choices import BEST_FIT, INDEX_DURATION_MIN
@@ -26,7 +27,7 @@ from .model import Model
 from .network import Network
 from .settings import DEFAULTS, StudySettings
 
-_QUICK_SIMULATIONS = 50
+_QUICK_SIMULATIONS, _LENGTH_STEP = 50, 1.3
 
 
 @dataclass(frozen=True)
@@ -110,9 +111,7 @@ def fit_both(
     records = records[records["region"] != ""]
     tested, simulations = records, settings.simulations
     if quick:
-        durations = records.groupby("region")["duration_min"]
-        tested = records[durations.transform(lambda known: known.isin(key_durations(known)))]
-        simulations = min(simulations, _QUICK_SIMULATIONS)
+        tested, simulations = _quick_records(records), min(simulations, _QUICK_SIMULATIONS)
     testing = progress.part(0.4, 0.6, "Testing regions")
     assessment = assess_records(tested, simulations, settings.seed, testing)
     verdicts = assessment.region_verdicts()
@@ -131,6 +130,16 @@ def fit_both(
     growth = growth[growth["return_period_yr"].isin(settings.return_periods_yr)]
     model = replace(kriged, regional=regional.model, method=settings.method)
     return Fit(network, regions, assessment, growth, regional, model)
+
+
+def _quick_records(records: pd.DataFrame) -> pd.DataFrame:
+    """Each region's key durations, with similar lengths made equal to be simulated together."""
+    minutes, years = records["duration_min"].to_numpy(), records["n"].to_numpy()
+    is_key = np.zeros(len(records), bool)
+    for rows in records.groupby("region").indices.values():
+        is_key[rows] = np.isin(minutes[rows], key_durations(minutes[rows]))
+    rounded = _LENGTH_STEP ** np.rint(np.log(years) / np.log(_LENGTH_STEP))
+    return records.assign(n=np.rint(rounded).astype(int))[is_key]
 
 
 def fit_model(

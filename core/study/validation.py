@@ -33,8 +33,6 @@ _YEARS_FOR_TRUTH, _ENOUGH_JUDGES = 15, 10
 _RESAMPLES = 100
 # With this many gauges, no one of them moves the variograms enough to flatter its own estimate.
 _ENOUGH_TO_SHARE_VARIOGRAMS = 200
-# Above this many gauges, two folds would need too much memory.
-_MOST_FOR_FOLDS_AT_ONCE = 1500
 
 
 @dataclass(frozen=True)
@@ -104,13 +102,10 @@ def cross_validate(
         like = cast(
             JointModel, (whole or fit_spatial_model(network, settings, progress.quiet())).spatial
         )
-
-    def estimated(fold: int) -> tuple[pd.DataFrame, list[str]]:
-        return _hidden_estimates(network, gauges[fold_of == fold], settings, like, progress.quiet())
-
-    numbers = range(folds)
-    is_large = len(gauges) > _MOST_FOR_FOLDS_AT_ONCE
-    found = map(estimated, progress.each(numbers)) if is_large else progress.map(estimated, numbers)
+    found = []
+    for fold in range(folds):
+        share = progress.part(fold / folds, (fold + 1) / folds).quiet()
+        found.append(_hidden_estimates(network, gauges[fold_of == fold], settings, like, share))
     tables, told = zip(*found)
     estimates = pd.concat(tables).dropna(subset=["depth_mm"])
     residuals = residual_table(truth.merge(estimates))
@@ -146,24 +141,23 @@ def _at_site_truth(
     by_length: dict[int, dict[tuple[str, float], np.ndarray]] = {}
     for key, rows in maxima.groupby(["station_id", "duration_min"]).indices.items():
         by_length.setdefault(len(rows), {})[key] = rows
-    tables = []
+    levels, sds = [], []
     for years, records in progress.each(list(by_length.items())):
         draws = np.vstack([np.arange(years), random.integers(years, size=(_RESAMPLES, years))])
-        l1, l2, t3, _ = sample_lmoments(depths[np.array(list(records.values()))][:, draws])
-        levels = fit_distribution("gev", *(m[..., None] for m in (l1, l2, t3))).return_level(
-            periods
-        )
-        logs = np.ma.log(np.ma.masked_invalid(levels))
-        keys = pd.DataFrame(list(records), columns=["station_id", "duration_min"])
-        tables.append(
-            keys.loc[keys.index.repeat(len(periods))].assign(
-                return_period_yr=np.tile(periods, len(keys)),
-                years=years,
-                gauge_mm=np.exp(logs[:, 0].filled(np.nan)).ravel(),
-                gauge_log_sd=logs[:, 1:].std(axis=1).filled(np.nan).ravel(),
-            )
-        )
-    return pd.concat(tables).dropna()
+        samples = depths[np.array(list(records.values()))].take(draws, axis=1)
+        gev = fit_distribution("gev", *sample_lmoments(samples)[:3])
+        logs = np.ma.log(gev.return_level(np.array(periods)[:, None, None]))
+        levels.append(np.exp(logs[..., 0].filled(np.nan)).T)
+        sds.append(logs[..., 1:].std(axis=-1).filled(np.nan).T)
+    keys = pd.DataFrame(
+        [(*key, years) for years, records in by_length.items() for key in records],
+        columns=["station_id", "duration_min", "years"],
+    )
+    table = keys.loc[keys.index.repeat(len(periods))]
+    table.insert(2, "return_period_yr", np.tile(periods, len(keys)))
+    return table.assign(
+        gauge_mm=np.vstack(levels).ravel(), gauge_log_sd=np.vstack(sds).ravel()
+    ).dropna()
 
 
 def _hidden_estimates(
