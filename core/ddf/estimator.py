@@ -17,7 +17,7 @@ from .depths import Depths
 from .inferred_bands import inferred_bands
 
 # Enough to be quick, and few enough to notice a cancellation at once.
-_MOST_PLACES, _FEWEST_PLACES = 16384, 2048
+_MOST_PLACES, _FEWEST_PLACES = 16384, 4096
 
 
 @dataclass(frozen=True)

@@ -47,6 +47,7 @@ def growth_bounds(
     check_simulations(simulations)
     random = np.random.default_rng(seed)
     table = curve.quantile(special.ndtr(np.linspace(-1, 1, _SCORE_STEPS + 1) * _SCORE_LIMIT))
+    table = table.astype(np.float32)
     batch = max(_VALUES_A_BATCH // int(record_years.sum()), 1)
     batches = [
         _regional_ratios(table, record_years, correlation, min(batch, simulations - done), random)
@@ -106,8 +107,9 @@ def _regional_ratios(
         position += shared[..., :years]
         position.sort()
         ordered = table.take(position.reshape(-1, years), mode="clip")
-        moments.append((lmoment_weights(years).T[:3] @ ordered.T).reshape(3, count, sites))
-    l1, l2, l3 = np.concatenate(moments, axis=-1)
+        to_moments = lmoment_weights(years).astype(np.float32)
+        moments.append((ordered @ to_moments).reshape(count, sites, -1))
+    l1, l2, l3, _ = np.moveaxis(np.concatenate(moments, axis=1), -1, 0)
     weights = np.sort(record_years) / record_years.sum()
     return np.column_stack([l2 / l1 @ weights, l3 / l2 @ weights])
 

@@ -209,14 +209,20 @@ class _System:
         kind = np.float32 if is_single else np.float64
         with_rows = np.tensordot(variances.astype(kind), self._structures(kind), 1)
         with_rows *= self._by_row.astype(kind)[:, None]
-        covariance = (self._loadings.astype(kind) @ with_rows.transpose(1, 0, 2))[self._telling]
+        padded = self._loadings.astype(kind) @ with_rows.transpose(1, 0, 2)
+        covariance = (
+            padded.reshape(-1, padded.shape[-1]) if self._telling.all() else padded[self._telling]
+        )
         covariance[np.diag_indices_from(covariance)] += 1
         return covariance
 
     def at_gauges(self, by_row: np.ndarray) -> np.ndarray:
         """Each gauge's rows summed by their loadings: (row, column) to (gauge, field, column)."""
-        padded = np.zeros((*self._telling.shape, by_row.shape[1]), by_row.dtype)
-        padded[self._telling] = by_row
+        if self._telling.all():
+            padded = by_row.reshape(*self._telling.shape, -1)
+        else:
+            padded = np.zeros((*self._telling.shape, by_row.shape[1]), by_row.dtype)
+            padded[self._telling] = by_row
         return np.ascontiguousarray(self._loadings.transpose(0, 2, 1), by_row.dtype) @ padded
 
     def likelihood_slopes(

@@ -156,7 +156,7 @@ class Covariates:
             surface = fit_kriging(surface.lon, surface.lat, surface.values, typical_sd=_MAP_SD)
         return surface.surprises() if surface else np.zeros(1)
 
-    def with_rasters(self, rasters: KeptRasters) -> Covariates:
+    def with_rasters(self, rasters: KeptRasters, like: Kriging | None = None) -> Covariates:
         """A raster that is of no use, as no station has a value under it, is left out."""
         gauges, weighed = self.log_map, None
         if gauges and rasters.map_raster:
@@ -166,7 +166,9 @@ class Covariates:
                 used = slice(columns.shape[1])
                 drift = Drift(columns, _RASTER_DRIFT_MEAN[used], _RASTER_DRIFT_SD[used])
                 known = gauges.lon[both], gauges.lat[both], gauges.values[both]
-                weighed = fit_kriging(*known, _MAP_SAMPLING_SD**2, drift, typical_sd=0.08)
+                weighed = fit_kriging(
+                    *known, _MAP_SAMPLING_SD**2, drift, typical_sd=0.08, like=like
+                )
         map_raster = rasters.map_raster if weighed else None
         used_rasters = KeptRasters(
             rasters.box, map_raster, rasters.dem if self.elevation_km else None
@@ -174,12 +176,18 @@ class Covariates:
         return replace(self, rasters=used_rasters, log_map_by_raster=weighed)
 
 
-def fit_covariates(stations: pd.DataFrame, rasters: KeptRasters = NO_RASTERS) -> Covariates:
-    """From stations that have a position."""
+def fit_covariates(
+    stations: pd.DataFrame, rasters: KeptRasters = NO_RASTERS, like: Covariates | None = None
+) -> Covariates:
+    """From stations that have a position. With `like`, the variograms are its own."""
+    like = like or Covariates(None, None)
     surveyed = stations[stations["elevation_m"].notna()]
     elevation = None
     if len(surveyed) >= _SHARE_WITH_ELEVATION * len(stations) and np.ptp(surveyed["elevation_m"]):
-        elevation = fit_kriging(surveyed["lon"], surveyed["lat"], surveyed["elevation_m"] / 1000)
+        heights_km = surveyed["elevation_m"] / 1000
+        elevation = fit_kriging(
+            surveyed["lon"], surveyed["lat"], heights_km, like=like.elevation_km
+        )
     gauged = stations[stations["map_mm"].notna()]
     if gauged.empty:
         return Covariates(None, elevation).with_rasters(rasters)
@@ -188,8 +196,10 @@ def fit_covariates(stations: pd.DataFrame, rasters: KeptRasters = NO_RASTERS) ->
         heights = Covariates(None, elevation).at(Places.of(gauged)).elevation_km
         drift = Drift(heights[:, None], np.array([0.0]), np.array([0.5]))
     log_map = np.log(gauged["map_mm"])
-    surface = fit_kriging(gauged["lon"], gauged["lat"], log_map, drift=drift, typical_sd=_MAP_SD)
-    return Covariates(surface, elevation).with_rasters(rasters)
+    surface = fit_kriging(
+        gauged["lon"], gauged["lat"], log_map, drift=drift, typical_sd=_MAP_SD, like=like.log_map
+    )
+    return Covariates(surface, elevation).with_rasters(rasters, like.log_map_by_raster)
 
 
 def _filled(given: np.ndarray, raster: KeptRaster | None, places: Places) -> np.ndarray:

@@ -10,7 +10,7 @@ import pandas as pd
 from .sphere import earth_points
 
 # Few enough for the processor's cache.
-_PAIRS_AT_A_TIME = 120_000
+_PAIRS_AT_A_TIME = 200_000
 # Up to this many gauges, trying them all is quicker than a tree.
 _MOST_TO_TRY = 400
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -79,7 +80,9 @@ class Lattice:
 
     def __init__(self, step_km: float) -> None:
         self._step = np.degrees(step_km / EARTH_RADIUS_KM)
-        self._known: dict[int, np.ndarray] = {}
+        # The numbers of the nodes in order, and the function's row at each.
+        self._known = np.empty(0, np.int64), np.empty(0)
+        self._adding = threading.Lock()
 
     def at(
         self,
@@ -96,11 +99,18 @@ class Lattice:
         nodes, shares = _corners(position, rows)
         where, used = pd.factorize(nodes.ravel())
         # Two threads may both compute a node, which costs less than waiting for each other.
-        if new := [node for node in used.tolist() if node not in self._known]:
+        if len(new := np.setdiff1d(used, self._known[0], assume_unique=True)):
             degrees = np.array(np.divmod(new, rows)) * self._step - _CORNER
-            self._known.update(zip(new, smooth(earth_points(*degrees))))
-        values = np.array([self._known[node] for node in used.tolist()])[:, columns]
+            self._add(new, smooth(earth_points(*degrees)))
+        known, values = self._known
+        values = values.take(known.searchsorted(used), axis=0)[:, columns]
         return _interpolated(values, where.reshape(nodes.shape), shares)
+
+    def _add(self, nodes: np.ndarray, values: np.ndarray) -> None:
+        with self._adding:
+            known, earlier = self._known
+            every, first = np.unique(np.append(known, nodes), return_index=True)
+            self._known = every, np.vstack([earlier.reshape(-1, values.shape[1]), values])[first]
 
 
 def _corners(position: np.ndarray, rows: int) -> tuple[np.ndarray, np.ndarray]:

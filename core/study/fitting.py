@@ -132,6 +132,25 @@ def fit_both(
     return Fit(network, regions, assessment, growth, regional, model)
 
 
+def refit_equations(
+    whole: Fit, part: Network, kriged: Model, settings: StudySettings, progress: Progress = SILENT
+) -> Model:
+    """Add the equations of a part of the network, in the regions and families of the whole."""
+    labels = dict(zip(whole.network.gauges["station_id"], whole.regions.labels))
+    regions = np.array([labels[station] for station in part.gauges["station_id"]], dtype=object)
+    records = part.records.assign(region=regions[part.records["gauge"]])
+    regional = fit_regional(
+        records[records["region"] != ""],
+        part.setting,
+        whole.regional.growth,
+        settings.assignment,
+        cast(JointModel, kriged.spatial),
+        progress,
+        whole.regional.model.log_index,
+    )
+    return replace(kriged, regional=regional.model, method=settings.method)
+
+
 def _quick_records(records: pd.DataFrame) -> pd.DataFrame:
     """Each region's key durations, with similar lengths made equal to be simulated together."""
     minutes, years = records["duration_min"].to_numpy(), records["n"].to_numpy()

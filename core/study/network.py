@@ -73,12 +73,14 @@ class Network:
         years = self.maxima.loc[self.maxima["station_id"].isin(self.gauges["station_id"]), "year"]
         return round(float((years + _SOLAR_HIJRI_LAG_YR * (years < 1700)).mean()), 1)
 
-    def without(self, station_ids: pd.Series) -> Network:
-        """The network as if these stations had never been."""
+    def without(self, station_ids: pd.Series, *, refit: bool = True) -> Network:
+        """As if these stations had never been; but unless `refit`, with the same variograms."""
         rest = self.stations[~self.stations["station_id"].isin(station_ids)]
         rest = rest[has_position(rest)]
         given = rest.assign(map_mm=known_places(rest).map_mm)
-        covariates = fit_covariates(given, self.covariates.rasters)
+        covariates = fit_covariates(
+            given, self.covariates.rasters, None if refit else self.covariates
+        )
         map_mm = np.exp(covariates.at(Places.of(given)).log_map)
         return replace(self, stations=rest.assign(map_mm=map_mm), covariates=covariates)
 

@@ -63,7 +63,7 @@ def run_study(
     if settings.folds:
         try:
             validation = cross_validate(
-                network, settings, progress.part(0.35, 0.95, "Cross-validating"), model
+                network, settings, progress.part(0.35, 0.95, "Cross-validating"), fit
             )
         except InputError as error:
             notes.append(msg("The error at ungauged sites is unknown. {error}", error=error))

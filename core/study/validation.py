@@ -22,7 +22,7 @@ from ..language.messages import msg
 from ..progress import SILENT, Progress
 from ..spatial.covariates import Places
 from ..tables.schemas import DDF_KEY
-from .fitting import fit_both, fit_spatial_model
+from .fitting import Fit, fit_both, fit_spatial_model, refit_equations
 from .model import Model
 from .network import FEWEST_GAUGES, Network
 from .scores import exceedance_table, residual_table, score_table
@@ -31,8 +31,9 @@ from .stations import known_places
 
 _YEARS_FOR_TRUTH, _ENOUGH_JUDGES = 15, 10
 _RESAMPLES = 100
-# With this many gauges, no one of them moves the variograms enough to flatter its own estimate.
-_ENOUGH_TO_SHARE_VARIOGRAMS = 200
+# With this many gauges, no one of them moves the variograms, the regions or their distributions
+# enough to flatter its own estimate. The folds then keep those of the whole network.
+_ENOUGH_TO_SHARE = 200
 
 
 @dataclass(frozen=True)
@@ -79,11 +80,11 @@ def cross_validate(
     network: Network,
     settings: StudySettings = DEFAULTS,
     progress: Progress = SILENT,
-    whole: Model | None = None,
+    whole: Fit | None = None,
 ) -> Validation:
     """The truth at a hidden gauge is the GEV of its own record, of 15 years or more if possible.
 
-    `whole` is the model of the whole network, if that is fitted already.
+    `whole` is the fit of the whole network, if that is made already.
     """
     gauges, folds = network.gauges, min(settings.folds, len(network.gauges))
     if folds < 2 or len(gauges) - -(-len(gauges) // folds) < FEWEST_GAUGES:
@@ -97,15 +98,12 @@ def cross_validate(
         long | (long.groupby(records["duration_min"]).transform("sum") < _ENOUGH_JUDGES)
     ]
     truth = _at_site_truth(network.maxima.merge(judges[key]), settings, progress.quiet())
-    fold_of, like = _folds(network, folds, settings.seed), None
-    if len(gauges) >= _ENOUGH_TO_SHARE_VARIOGRAMS:
-        like = cast(
-            JointModel, (whole or fit_spatial_model(network, settings, progress.quiet())).spatial
-        )
+    fold_of = _folds(network, folds, settings.seed)
+    shared = _shared_fit(network, settings, whole, progress.quiet())
     found = []
     for fold in range(folds):
         share = progress.part(fold / folds, (fold + 1) / folds).quiet()
-        found.append(_hidden_estimates(network, gauges[fold_of == fold], settings, like, share))
+        found.append(_hidden_estimates(network, gauges[fold_of == fold], settings, shared, share))
     tables, told = zip(*found)
     estimates = pd.concat(tables).dropna(subset=["depth_mm"])
     residuals = residual_table(truth.merge(estimates))
@@ -123,6 +121,18 @@ def cross_validate(
         tuple(dict.fromkeys(note for notes in told for note in notes)),
         exceedance_table(observed, estimates, ["method", "return_period_yr"]),
     )
+
+
+def _shared_fit(
+    network: Network, settings: StudySettings, whole: Fit | None, progress: Progress
+) -> Fit | None:
+    if len(network.gauges) < _ENOUGH_TO_SHARE:
+        return None
+    try:
+        return whole or fit_both(network, settings, progress)
+    except InputError:
+        # Each fold then fits what it can, and says why it has no equations.
+        return None
 
 
 def _folds(network: Network, folds: int, seed: int) -> np.ndarray:
@@ -164,14 +174,20 @@ def _hidden_estimates(
     network: Network,
     hidden: pd.DataFrame,
     settings: StudySettings,
-    like: JointModel | None,
+    shared: Fit | None,
     progress: Progress,
 ) -> tuple[pd.DataFrame, list[str]]:
     """By both methods, refitted without these gauges; and notes."""
-    rest, records, notes = network.without(hidden["station_id"]), network.records, []
-    model, methods = fit_spatial_model(rest, settings, progress, like), ["spatial"]
+    rest = network.without(hidden["station_id"], refit=not shared)
+    like, records, notes = shared and shared.model.spatial, network.records, []
+    model = fit_spatial_model(rest, settings, progress, cast("JointModel | None", like))
+    methods = ["spatial"]
     try:
-        model = fit_both(rest, settings, progress, quick=True, kriged=model).model
+        # Refined regions were drawn with the hidden records in view.
+        if shared and not settings.refine:
+            model = refit_equations(shared, rest, model, settings, progress)
+        else:
+            model = fit_both(rest, settings, progress, quick=True, kriged=model).model
         methods.append("equations")
     except InputError as error:
         notes.append(msg("The equations could not be refitted in every fold. {error}", error=error))
