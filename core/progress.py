@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -63,6 +65,20 @@ class Progress:
             return [job.result() for job in self.each([pool.submit(work, item) for item in items])]
         finally:
             pool.shutdown(cancel_futures=True)
+
+    @contextmanager
+    def beside(self, work: Callable[[Progress], Made]) -> Iterator[Callable[[], Made]]:
+        """Do `work` on another core while the block runs. What this gives waits for the result.
+
+        If the block is left before that, the work is cancelled.
+        """
+        left = threading.Event()
+        own = Progress(is_cancelled=lambda: left.is_set() or self.is_cancelled())
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                yield pool.submit(work, own).result
+            finally:
+                left.set()
 
     def _overall(self, fraction: float) -> float:
         return self.start + fraction * (self.end - self.start)

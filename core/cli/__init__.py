@@ -47,9 +47,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def run_process() -> int:
-    """`main`, for a process that does nothing else and so may set its own garbage collection."""
+    """`main`, for a process that does nothing else and so may change settings that are global."""
     # The libraries' half a million objects are never garbage, and each search of them is wasted.
     gc.set_threshold(200_000, 20, 100)
+    # A GeoPackage is written under another name first, so no layer need wait for the disk.
+    os.environ.setdefault("OGR_SQLITE_SYNCHRONOUS", "OFF")
     status = main()
     gc.freeze()
     return status

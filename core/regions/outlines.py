@@ -30,11 +30,11 @@ def region_outlines(
     """
     west, south, east, north = outline.bounds
     x, y = _axis(west, east, assignment.lon), _axis(south, north, assignment.lat)
-    rows = np.array_split(y, 20)
-    parts = [
-        assignment.scores(surroundings_at(*(axis.ravel() for axis in np.meshgrid(x, some))))
-        for some in progress.part(0, 0.8).each(rows)
-    ]
+
+    def scores_in(rows: np.ndarray) -> np.ndarray:
+        return assignment.scores(surroundings_at(*(axis.ravel() for axis in np.meshgrid(x, rows))))
+
+    parts = progress.part(0, 0.8).map(scores_in, np.array_split(y, 20))
     scores = np.hstack(parts).reshape(-1, len(y), len(x))
     remaining, found = outline, {}
     for number, region in enumerate(assignment.regions):

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from ..ddf.estimator import depths_in_parts
+from ..ddf.estimator import in_parts
 from ..progress import SILENT, Progress
 from ..spatial.area import plan_grid, points_within
 from ..spatial.cells import Cells
@@ -87,9 +87,13 @@ def _widened(outline: BaseGeometry, metres: float) -> BaseGeometry:
 def _logarithms(
     estimator: ModelEstimator, places: Places, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray]:
-    depths = depths_in_parts(estimator, places, progress)
-    tables = np.stack([depths.depth_mm, *depths.band()], axis=1, dtype=np.float32)
-    return np.log(tables.reshape(len(tables), -1)), depths.flags
+    def of_part(part: Places) -> tuple[np.ndarray, np.ndarray]:
+        depths = estimator.depths(part)
+        tables = np.stack([depths.depth_mm, *depths.band()], axis=1, dtype=np.float32)
+        return np.log(tables.reshape(len(tables), -1)), depths.flags
+
+    logs, flags = zip(*progress.map(of_part, in_parts(estimator, places)))
+    return np.concatenate(logs), np.concatenate(flags)
 
 
 def _patterns(logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -103,30 +103,30 @@ def fit_both(
     if network.records["duration_min"].max() < INDEX_DURATION_MIN:
         raise InputError("Regions and the index depth need maxima for 60 minutes or longer.")
     regions = form_regions(network, settings, progress.part(0, 0.1, "Forming regions"))
-    kriged = kriged or fit_spatial_model(
-        network, settings, progress.part(0.1, 0.4, "Kriging the L-moments")
-    )
-    spatial = cast(JointModel, kriged.spatial)
     records = network.records.assign(region=network.records["gauge"].map(regions.labels))
     records = records[records["region"] != ""]
     tested, simulations = records, settings.simulations
     if quick:
         tested, simulations = _quick_records(records), min(simulations, _QUICK_SIMULATIONS)
-    testing = progress.part(0.4, 0.6, "Testing regions")
-    assessment = assess_records(tested, simulations, settings.seed, testing)
-    verdicts = assessment.region_verdicts()
-    distributions = {
-        region: best if settings.distribution == BEST_FIT else settings.distribution
-        for region, best in zip(verdicts["region"], verdicts["distribution"])
-    }
-    periods = sorted({*VARIANCE_RETURN_PERIODS_YR, *settings.return_periods_yr})
-    fitting = progress.part(0.6, 1, "Fitting growth curves and equations")
-    growth = growth_curves(
-        tested, network.maxima, distributions, periods, simulations, settings.seed, fitting
-    )
-    regional = fit_regional(
-        records, network.setting, growth, settings.assignment, spatial, progress.quiet()
-    )
+    with progress.beside(
+        lambda own: kriged or fit_spatial_model(network, settings, own)
+    ) as kriging:
+        testing = progress.part(0.1, 0.35, "Testing regions")
+        assessment = assess_records(tested, simulations, settings.seed, testing)
+        verdicts = assessment.region_verdicts()
+        distributions = {
+            region: best if settings.distribution == BEST_FIT else settings.distribution
+            for region, best in zip(verdicts["region"], verdicts["distribution"])
+        }
+        periods = sorted({*VARIANCE_RETURN_PERIODS_YR, *settings.return_periods_yr})
+        fitting = progress.part(0.35, 0.6, "Fitting growth curves")
+        growth = growth_curves(
+            tested, network.maxima, distributions, periods, simulations, settings.seed, fitting
+        )
+        progress.part(0.6, 0.8, "Kriging the L-moments")
+        kriged = kriging()
+    spatial, fitting = cast(JointModel, kriged.spatial), progress.part(0.8, 1, "Fitting equations")
+    regional = fit_regional(records, network.setting, growth, settings.assignment, spatial, fitting)
     growth = growth[growth["return_period_yr"].isin(settings.return_periods_yr)]
     model = replace(kriged, regional=regional.model, method=settings.method)
     return Fit(network, regions, assessment, growth, regional, model)

@@ -41,25 +41,28 @@ def exceedance_table(
     """
     record = ["station_id", "duration_min"]
     by_record = maxima.groupby(record)
-    record_of, observed = by_record.ngroup().to_numpy(), maxima["depth_mm"].to_numpy()
-    known = by_record.size().index.get_indexer(pd.MultiIndex.from_frame(estimates[record]))
+    sizes = by_record.size()
+    counts, order = sizes.to_numpy(), np.argsort(by_record.ngroup().to_numpy(), kind="stable")
+    firsts, depths = np.cumsum(counts) - counts, maxima["depth_mm"].to_numpy()[order]
+    known = sizes.index.get_indexer(pd.MultiIndex.from_frame(estimates[record]))
     estimates, known = estimates[known >= 0], known[known >= 0]
     estimated, rows = estimates[["depth_mm", "expected_mm"]].to_numpy(), []
     # One case at a time: all of them beside every year would take a gigabyte in a large network.
     for values, group in estimates.groupby(list(key), sort=False).indices.items():
-        row_of = np.full(by_record.ngroups, -1)
-        row_of[known[group]] = group
-        years = np.flatnonzero(row_of[record_of] >= 0)
-        best, expected = estimated[row_of[record_of[years]]].T
-        row, ratio = dict(zip(key, values)), observed[years] / expected
-        due = len(years) / row["return_period_yr"]
+        first, count = firsts[known[group]], counts[known[group]]
+        observed = depths[
+            np.repeat(first - np.cumsum(count) + count, count) + np.arange(count.sum())
+        ]
+        best, expected = np.repeat(estimated[group].T, count, axis=1)
+        row, ratio = dict(zip(key, values)), observed / expected
+        due = len(observed) / row["return_period_yr"]
         right = np.quantile(ratio, 1 - 1 / row["return_period_yr"], method="weibull")
         rows.append(
             {
                 **row,
-                "station_years": len(years),
+                "station_years": len(observed),
                 "exceedances_due": due,
-                "exceedances": int((observed[years] > best).sum()),
+                "exceedances": int((observed > best).sum()),
                 "exceedances_of_expected": int((ratio > 1).sum()),
                 "bias_percent": 100 * (1 / right - 1) if due >= _FEWEST_DUE and right else np.nan,
             }
@@ -91,7 +94,7 @@ def score_table(
             coverage_90_percent=("covered", "mean"),
             within_19_percent=("near", "mean"),
             known_map_error_percent=("known_map_error", "mean"),
-            durations_tested_min=("duration_min", lambda each: format_numbers(sorted(set(each)))),
+            durations_tested_min=("duration_min", lambda each: format_numbers(np.unique(each))),
         )
 
     scores = pd.concat([summary(key) for key in (DDF_KEY[1:], DDF_KEY[1:2], [])])

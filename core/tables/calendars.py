@@ -5,6 +5,8 @@ Days and seconds are always int64: NumPy 1 on Windows defaults to 32 bits, which
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -69,19 +71,22 @@ def days_of_360(year: ArrayLike, month: ArrayLike, day: ArrayLike) -> np.ndarray
     return gregorian_s(new_year + since, "360-day") // DAY_S
 
 
-_LEAP_DAYS = leap_days(0, 10_000)
-_FIVE_31STS = gregorian_days(np.arange(10_001)[:, None], [5, 7, 8, 10, 12], 31)
-# A model's calendar is held as the Gregorian one without these days.
-SKIPPED_DAYS_S = {
-    "noleap": days_to_s(_LEAP_DAYS),
-    "360-day": days_to_s(np.sort(np.append(_LEAP_DAYS, _FIVE_31STS))),
-}
+@cache
+def skipped_days_s(calendar: str) -> np.ndarray:
+    """A model's calendar is held as the Gregorian one without these days."""
+    if calendar not in ("noleap", "360-day"):
+        return days_to_s([])
+    days = leap_days(0, 10_000)
+    if calendar == "360-day":
+        five_31sts = gregorian_days(np.arange(10_001)[:, None], [5, 7, 8, 10, 12], 31)
+        days = np.sort(np.append(days, five_31sts))
+    return days_to_s(days)
 
 
 def elapsed_s(seconds: np.ndarray, calendar: str) -> np.ndarray:
     """Gregorian seconds on an axis where differences are true durations in `calendar`."""
     seconds = np.asarray(seconds, dtype=np.int64)
-    if (skipped := SKIPPED_DAYS_S.get(calendar)) is None:
+    if not len(skipped := skipped_days_s(calendar)):
         return seconds
     begun = np.maximum(np.searchsorted(skipped, seconds, side="right") - 1, 0)
     return seconds - days_to_s(begun) - np.clip(seconds - skipped[begun], 0, DAY_S)
@@ -90,7 +95,7 @@ def elapsed_s(seconds: np.ndarray, calendar: str) -> np.ndarray:
 def gregorian_s(elapsed: np.ndarray, calendar: str, *, ending: bool = False) -> np.ndarray:
     """The inverse of `elapsed_s`. With `ending`, the close of 28 February stays in February."""
     elapsed = np.asarray(elapsed, dtype=np.int64)
-    if (skipped := SKIPPED_DAYS_S.get(calendar)) is None:
+    if not len(skipped := skipped_days_s(calendar)):
         return elapsed
     skipped = skipped - days_to_s(np.arange(len(skipped)))
     passed = np.searchsorted(skipped, elapsed, side="left" if ending else "right")

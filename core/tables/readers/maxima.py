@@ -290,10 +290,11 @@ def _one_duration_a_row(
 
 
 def _note_mixed_calendars(columns: Columns, table: pd.DataFrame) -> None:
-    solar = set(table.station_id[table.year.between(*SOLAR_HIJRI_YEARS)])
-    mixed = solar & set(table.station_id[table.year > 1800]) - set(
-        table.station_id[table.year < SOLAR_HIJRI_YEARS[0]]
-    )
+    def having(years: pd.Series) -> set[str]:
+        return set(table.station_id[years].unique())
+
+    solar, early = table.year.between(*SOLAR_HIJRI_YEARS), table.year < SOLAR_HIJRI_YEARS[0]
+    mixed = having(solar) & having(table.year > 1800) - having(early)
     if mixed:
         columns.note(
             msg(

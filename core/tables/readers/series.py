@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import counted, some_of
 from ...language.messages import listed, msg
-from ..calendars import DAY_S, SKIPPED_DAYS_S, elapsed_s, gregorian_year, leap_days
+from ..calendars import DAY_S, elapsed_s, gregorian_year, leap_days, skipped_days_s
 from ..ids import id_text
 from ..options import setting
 from ..parsing.dates import SOLAR_HIJRI_NOTE
@@ -319,7 +319,7 @@ def _calendar(columns: Columns, seconds: np.ndarray, is_noleap: bool) -> str:
 
 def _has_360_days(seconds: np.ndarray, *, is_chosen: bool) -> bool:
     """Whether a record of days lacks just those that a model's year of 360 has no use for."""
-    skipped = SKIPPED_DAYS_S["360-day"]
+    skipped = skipped_days_s("360-day")
     skipped = skipped[(skipped > seconds[0]) & (skipped + DAY_S <= seconds[-1])]
     before, first, after = (np.searchsorted(seconds, skipped + s) for s in (-DAY_S, 0, DAY_S))
     # Within a day, a stamp at midnight may close the day before.
