@@ -30,7 +30,12 @@ def expected_factors(
     """
     last = alternatives[0][1][..., -1:]
     curves = [
-        (chance, *_logarithms(*(values.T.reshape(len(_REDUCED), -1) for values in curve)))
+        (
+            chance,
+            *_logarithms(
+                *(values.T.reshape(len(_REDUCED), -1) for values in np.broadcast_arrays(*curve))
+            ),
+        )
         for chance, *curve in alternatives
     ]
     candidates = curves[0][1]

@@ -16,7 +16,7 @@ from ..regions.assignment import fit_assignment
 from ..regions.labels import in_order
 from ..spatial.covariates import Surroundings
 from ..spatial.field import INDEX_PRIOR, fit_field
-from ..spatial.kriging import Kriging
+from ..spatial.variogram import Variogram
 from ..tables.number_lists import format_numbers
 from .depths import sampling_correlation
 from .equation_fit import GaugeDepths, fit_equation, fit_paper_equation
@@ -56,12 +56,11 @@ def fit_regional(
     assignment: str,
     spatial: JointModel,
     progress: Progress = SILENT,
-    like: Kriging | None = None,
+    index_variogram: Variogram | None = None,
 ) -> RegionalFit:
     """`records` has `gauge` and `region` columns. `spatial` gives what a gauge does not record.
 
-    `growth` is from `growth_curves`, with all of `VARIANCE_RETURN_PERIODS_YR`. The index depth
-    takes the variogram of `like`, if that is given.
+    `growth` is from `growth_curves`, with all of `VARIANCE_RETURN_PERIODS_YR`.
     """
     names, durations = in_order(records["region"]), np.array(spatial.ladder_min)
     hour = spatial.ladder_min.index(INDEX_DURATION_MIN)
@@ -111,7 +110,9 @@ def fit_regional(
         spatial.ladder_min,
         tuple(regions),
         fit_assignment(surroundings, labels, assignment),
-        fit_field(surroundings, log_index, np.concatenate(index_noise), INDEX_PRIOR, like),
+        fit_field(
+            surroundings, log_index, np.concatenate(index_noise), INDEX_PRIOR, index_variogram
+        ),
     )
     return RegionalFit(model, tuple(samples), tuple(notes), growth)
 

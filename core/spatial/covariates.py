@@ -12,6 +12,7 @@ from .kept_rasters import Box, KeptRaster
 from .kriging import Drift, Kriging, fit_kriging
 from .sphere import earth_points
 from .targets import Targets
+from .variogram import Variogram
 
 # Below this share of stations, interpolated elevations would be mostly guesswork.
 _SHARE_WITH_ELEVATION = 0.8
@@ -156,7 +157,7 @@ class Covariates:
             surface = fit_kriging(surface.lon, surface.lat, surface.values, typical_sd=_MAP_SD)
         return surface.surprises() if surface else np.zeros(1)
 
-    def with_rasters(self, rasters: KeptRasters, like: Kriging | None = None) -> Covariates:
+    def with_rasters(self, rasters: KeptRasters, variogram: Variogram | None = None) -> Covariates:
         """A raster that is of no use, as no station has a value under it, is left out."""
         gauges, weighed = self.log_map, None
         if gauges and rasters.map_raster:
@@ -167,7 +168,7 @@ class Covariates:
                 drift = Drift(columns, _RASTER_DRIFT_MEAN[used], _RASTER_DRIFT_SD[used])
                 known = gauges.lon[both], gauges.lat[both], gauges.values[both]
                 weighed = fit_kriging(
-                    *known, _MAP_SAMPLING_SD**2, drift, typical_sd=0.08, like=like
+                    *known, _MAP_SAMPLING_SD**2, drift, typical_sd=0.08, variogram=variogram
                 )
         map_raster = rasters.map_raster if weighed else None
         used_rasters = KeptRasters(
@@ -180,13 +181,14 @@ def fit_covariates(
     stations: pd.DataFrame, rasters: KeptRasters = NO_RASTERS, like: Covariates | None = None
 ) -> Covariates:
     """From stations that have a position. With `like`, the variograms are its own."""
-    like = like or Covariates(None, None)
+    surfaces = (like.elevation_km, like.log_map, like.log_map_by_raster) if like else [None] * 3
+    of_elevation, of_map, of_raster = (each.variogram if each else None for each in surfaces)
     surveyed = stations[stations["elevation_m"].notna()]
     elevation = None
     if len(surveyed) >= _SHARE_WITH_ELEVATION * len(stations) and np.ptp(surveyed["elevation_m"]):
         heights_km = surveyed["elevation_m"] / 1000
         elevation = fit_kriging(
-            surveyed["lon"], surveyed["lat"], heights_km, like=like.elevation_km
+            surveyed["lon"], surveyed["lat"], heights_km, variogram=of_elevation
         )
     gauged = stations[stations["map_mm"].notna()]
     if gauged.empty:
@@ -197,9 +199,9 @@ def fit_covariates(
         drift = Drift(heights[:, None], np.array([0.0]), np.array([0.5]))
     log_map = np.log(gauged["map_mm"])
     surface = fit_kriging(
-        gauged["lon"], gauged["lat"], log_map, drift=drift, typical_sd=_MAP_SD, like=like.log_map
+        gauged["lon"], gauged["lat"], log_map, drift=drift, typical_sd=_MAP_SD, variogram=of_map
     )
-    return Covariates(surface, elevation).with_rasters(rasters, like.log_map_by_raster)
+    return Covariates(surface, elevation).with_rasters(rasters, of_raster)
 
 
 def _filled(given: np.ndarray, raster: KeptRaster | None, places: Places) -> np.ndarray:

@@ -10,6 +10,7 @@ import numpy as np
 from .covariates import Places, Surroundings
 from .kriging import Drift, Kriging, fit_kriging, predict_means
 from .sphere import spread_km
+from .variogram import Variogram
 
 # Past the gauges' range, a covariate acts for this share of that range, and is then held.
 _EXTRAPOLATION = 0.25
@@ -37,14 +38,16 @@ def fit_field(
     values: np.ndarray,
     noise: np.ndarray,
     prior: Prior,
-    like: Kriging | None = None,
+    variogram: Variogram | None = None,
 ) -> Kriging:
     slope_sd = prior.across_network_sd / max(spread_km(gauges.points_km), 100.0)
     mean = np.array([prior.per_log_map, 0, 0, 0, 0])
     sd = np.array([prior.per_log_map_sd, prior.per_km_of_height_sd, *[slope_sd] * 3])
     drift = Drift(_columns(gauges), mean, np.maximum(sd, 1e-9))
     noise = noise + _covariate_variance(gauges, mean**2 + sd**2)
-    return fit_kriging(gauges.lon, gauges.lat, values, noise, drift, prior.typical_sd, like=like)
+    return fit_kriging(
+        gauges.lon, gauges.lat, values, noise, drift, prior.typical_sd, variogram=variogram
+    )
 
 
 def field_at(field: Kriging, surroundings: Surroundings) -> tuple[np.ndarray, np.ndarray]:

@@ -124,13 +124,13 @@ def fit_kriging(
     drift: Drift | None = None,
     typical_sd: float | None = None,
     guess: Variogram | None = None,
-    like: Kriging | None = None,
+    variogram: Variogram | None = None,
 ) -> Kriging:
     """Fit the variogram to values at gauges. Two gauges may stand at one point.
 
     `typical_sd` is the expected size of each part of the variogram, which matters when gauges
     are few; by default it follows the spread of the values. A `guess` only speeds the fit.
-    With `like`, nothing is fitted: the variogram is that surface's.
+    A `variogram` is used as it is.
 
     >>> surface = fit_kriging([58, 59, 60, 59], [35, 36, 35, 34], [7.0, 7.0, 7.0, 7.0])
     >>> round(float(surface.predict([59], [35])[0][0]), 4)
@@ -141,14 +141,13 @@ def fit_kriging(
     if not len(known) or not np.isfinite(east + north + known + noise).all():
         raise InputError("Kriging needs gauges that each have a position and a value.")
     drift = drift or Drift(np.empty((len(known), 0)), np.empty(0), np.empty(0))
-    if like:
-        return Kriging(east, north, known, noise, drift, like.variogram)
+    if variogram:
+        return Kriging(east, north, known, noise, drift, variogram)
     if typical_sd is None:
         typical_sd = max(float(known.std()) / 2, 1e-6 * float(np.abs(known).max()), 1e-12)
     unfitted = Kriging(east, north, known, noise, drift, Variogram((), 0.0))
     samples = [*map(unfitted._sample, unfitted._patches.for_variogram(unfitted._points))]
-    variogram = fit_variogram(samples, typical_sd, guess)
-    return replace(unfitted, variogram=variogram)
+    return replace(unfitted, variogram=fit_variogram(samples, typical_sd, guess))
 
 
 def predict_means(

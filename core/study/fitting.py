@@ -146,7 +146,7 @@ def refit_equations(
         settings.assignment,
         cast(JointModel, kriged.spatial),
         progress,
-        whole.regional.model.log_index,
+        whole.regional.model.log_index.variogram,
     )
     return replace(kriged, regional=regional.model, method=settings.method)
 
