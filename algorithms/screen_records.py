@@ -42,7 +42,8 @@ class ScreenRecords(RainAlgorithm):
         from ..core.report.screening import screen_section
 
         stations = job.stations() if job.is_set("STATIONS") else None
-        result = screen_maxima(job.maxima(), stations, study_form.screen_settings(job))
+        settings = study_form.screen_settings(job)
+        result = screen_maxima(job.maxima(), stations, settings, job.progress)
         job.take(result)
         job.out.table("OUTPUT", result.kept)
         job.out.table("FLAGS", result.flags)

@@ -12,11 +12,13 @@ from shapely.geometry import MultiPolygon, box
 
 from ..core.files.rasterio_gis import RasterioGis
 from ..core.progress import Progress
+from ..core.report.study_folder import StudyInputs, write_study
 from ..core.spatial.area import plan_grid
 from ..core.spatial.terrain import NO_TERRAIN
 from ..core.study.depth_rasters import DEPTH, LOWER, UPPER, write_depth_rasters
 from ..core.study.model_file import load_model
 from ..core.tables.csv_output import write_csv
+from ..core.tables.reading import read_maxima, read_stations
 from ..examples.simulate import simulated_network
 from .measure import Cost, command_cost, python_cost, show
 
@@ -29,29 +31,45 @@ def study_cost(gauges: int, folder: Path) -> Cost:
     return command_cost("study", "--stations", stations, "--maxima", maxima, "--out", out)
 
 
-def large_raster(model_path: Path, cell_m: float = 101) -> None:
+class CancelWatch:
     """A run can be cancelled whenever it asks, so the longest wait between asks is its delay."""
-    gis, model = RasterioGis(), load_model(model_path)
-    outline = MultiPolygon([box(56.3, 32.7, 61.7, 37.25)])
-    grid, asked = plan_grid(gis, outline, cell_m), [time.perf_counter()]
 
-    def is_cancelled() -> bool:
-        asked.append(time.perf_counter())
+    def __init__(self) -> None:
+        self._asked = [time.perf_counter()]
+
+    def is_cancelled(self) -> bool:
+        self._asked.append(time.perf_counter())
         return False
 
+    def show(self) -> None:
+        self.is_cancelled()
+        show("  longest delay in cancelling", float(np.diff(self._asked).max()), "s", at_most=2)
+
+
+def cancelling_a_study(folder: Path) -> None:
+    stations, maxima = read_stations(folder / "stations.csv"), read_maxima(folder / "maxima.csv")
+    inputs, watch = StudyInputs(stations.table, maxima.table), CancelWatch()
+    progress = Progress(is_cancelled=watch.is_cancelled)
+    write_study(RasterioGis(), inputs, folder.joinpath, progress=progress)
+    watch.show()
+
+
+def large_raster(model_path: Path, cell_m: float = 101) -> None:
+    gis, model = RasterioGis(), load_model(model_path)
+    outline = MultiPolygon([box(56.3, 32.7, 61.7, 37.25)])
+    grid, watch = plan_grid(gis, outline, cell_m), CancelWatch()
     reports: list[float] = []
     paths = {kind: model_path.with_name(f"{kind}.tif") for kind in (DEPTH, LOWER, UPPER)}
-    progress = Progress(reports.append, is_cancelled=is_cancelled)
+    progress = Progress(reports.append, is_cancelled=watch.is_cancelled)
     estimator = model.estimator("spatial", [60], [10])
     write_depth_rasters(gis, estimator, grid, outline, NO_TERRAIN, paths, progress)
-    is_cancelled()
     show(
         "Raster with its band, from 376 gauges",
         grid.width * grid.height / 1e6,
         "Mcells",
     )
     show("  progress reports", len(reports), "")
-    show("  longest delay in cancelling", float(np.diff(asked).max()), "s", at_most=2)
+    watch.show()
 
 
 def main() -> None:
@@ -61,6 +79,7 @@ def main() -> None:
         show("Study of 3,760 stations", large.seconds, "s")
         show("  ratio", large.seconds / small.seconds, "times", at_most=12)
         show("  memory", large.peak_mb, "MB", at_most=1024)
+        cancelling_a_study(Path(scratch))
         model = Path(scratch) / "376" / "model.json"
         few, many = (python_cost("-m", f"{__package__}.scale", model, cell) for cell in (320, 101))
         show("Ten times the cells: ratio of times", many.seconds / few.seconds, "times", at_most=12)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -54,6 +54,12 @@ class Progress:
             self.report(done / len(items))
             yield item
         self.report(1.0)
+
+    def checking(self, items: Iterable[Item]) -> Iterator[Item]:
+        """As `each`, without reporting."""
+        for item in items:
+            self.check()
+            yield item
 
     def map(self, work: Callable[[Item], Made], items: Sequence[Item]) -> list[Made]:
         """As `each`, but on several cores. `work` may check for Cancel, but must not report."""

@@ -171,12 +171,13 @@ class RainAlgorithm(QgsProcessingAlgorithm):
         try:
             if warning := old_libraries():
                 feedback.pushWarning(warning)
+            from ...core.blas import one_blas_thread
             from .job import Job
 
             with Staging() as staging:
                 job = Job(self, without_blanks(parameters), context, feedback, staging, callers)
                 job.out.check_destinations()
-                with job.open_files:
+                with job.open_files, one_blas_thread():
                     self.run_job(job)
                 job.progress.check()
                 return job.out.finish()

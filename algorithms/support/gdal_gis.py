@@ -14,8 +14,10 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContex
 from qgis.core import QgsVectorFileWriter as Writer
 
 from ...core.errors import InputError
+from ...core.progress import SILENT, Progress
 from ...core.spatial.gis import GEOTIFF_OPTIONS, NODATA, Raster, TileWriter, Transform
 from ...core.spatial.grid import WGS84, Grid, Window
+from ...core.tables.layer_table import in_batches
 from ...core.tables.sources.netcdf import GDAL_SETTINGS
 from ...core.tables.sources.raw import Variable
 from . import compat
@@ -161,8 +163,10 @@ class GdalGis:
         finally:
             opened.clear()
 
-    def write_geopackage(self, path: Path, layers: Mapping[str, pd.DataFrame]) -> None:
-        for name, table in layers.items():
+    def write_geopackage(
+        self, path: Path, layers: Mapping[str, pd.DataFrame], progress: Progress = SILENT
+    ) -> None:
+        for name, table in progress.each(list(layers.items())):
             kind = _kind_of(table)
             options = Writer.SaveVectorOptions()
             options.driverName, options.layerName, options.fileEncoding = "GPKG", name, "UTF-8"
@@ -177,8 +181,9 @@ class GdalGis:
                 options,
             )
             try:
-                if writer.hasError() or not writer.addFeatures(list(features_of(table, kind))):
-                    raise InputError(f"Cannot write {path.name}: {writer.errorMessage()}")
+                for batch in progress.checking(in_batches(table)):
+                    if writer.hasError() or not writer.addFeatures(list(features_of(batch, kind))):
+                        raise InputError(f"Cannot write {path.name}: {writer.errorMessage()}")
             finally:
                 del writer
 

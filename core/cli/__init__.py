@@ -30,7 +30,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status 0 on success, and 2 with one message on bad input."""
-    # Our matrices are small, and BLAS threads slow them badly when other programs are running.
+    # As `one_blas_thread`, but before NumPy is loaded, so that the threads are never started.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     args = build_parser().parse_args(arguments)
     try:

@@ -160,5 +160,6 @@ def _fit_bend(durations_min: np.ndarray, slopes: np.ndarray, weights: np.ndarray
         # The faint pull on θ settles it when one duration leaves it free.
         best = int(np.argmin(errors + (1e-4 * (theta - USUAL_BEND.theta_min)) ** 2))
         bend = Bend(float(theta[best]), float(eta[best]))
-        theta = np.linspace(*theta.take([best - 1, best + 1], mode="clip"), 101)
+        below, above = theta.take([best - 1, best + 1], mode="clip")
+        theta = np.linspace(below, above, 101)
     return bend

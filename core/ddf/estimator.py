@@ -90,8 +90,7 @@ def with_terrain(
 
 
 def in_parts(estimator: Estimator, places: Places) -> list[Places]:
-    size = max(_MOST_PLACES // len(estimator.durations_min), _FEWEST_PLACES)
-    return [places.part(slice(start, start + size)) for start in range(0, len(places.lon), size)]
+    return places.in_parts(max(_MOST_PLACES // len(estimator.durations_min), _FEWEST_PLACES))
 
 
 def depths_in_parts(estimator: Estimator, places: Places, progress: Progress = SILENT) -> Depths:

@@ -52,11 +52,14 @@ def fit_joint(
         noise = noise + unsure @ slopes[1:]
         readings = Readings(gauges.lon, gauges.lat, covariates, values, noise, together)
         if like is None:
-            return fit_cokriging(
+            surface = fit_cokriging(
                 readings, prior.curve, prior.typical_sds, statistic > 0, progress.quiet()
             )
-        variograms = like.surfaces[statistic].variograms[: len(prior.typical_sds)]
-        return Cokriging(readings, prior.curve, variograms, statistic > 0)
+        else:
+            variograms = like.surfaces[statistic].variograms[: len(prior.typical_sds)]
+            surface = Cokriging(readings, prior.curve, variograms, statistic > 0)
+        surface.solve(progress)
+        return surface
 
     def at_gauges(surface: Cokriging) -> np.ndarray:
         progress.check()

@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ..progress import SILENT, Progress
 from ..spatial.gis import GEOTIFF_OPTIONS, NODATA, Raster, TileWriter, Transform
 from ..spatial.grid import WGS84, Grid, Window
-from ..tables.layer_table import attribute_table
+from ..tables.layer_table import attribute_table, in_batches
 
 _CACHE_MB = 64
 
@@ -100,24 +101,27 @@ class RasterioGis:
             dataset.update_tags(**tags)
             yield lambda window, values: dataset.write(values, window=_ranges(window))
 
-    def write_geopackage(self, path: Path, layers: Mapping[str, pd.DataFrame]) -> None:
+    def write_geopackage(
+        self, path: Path, layers: Mapping[str, pd.DataFrame], progress: Progress = SILENT
+    ) -> None:
         import geopandas
 
-        for name, table in layers.items():
+        for name, table in progress.each(list(layers.items())):
             attributes = attribute_table(table).reset_index(drop=True)
             if "geometry" in table:
                 shapes = geopandas.GeoSeries(table["geometry"].to_numpy(), crs=WGS84)
                 layer = geopandas.GeoDataFrame(attributes, geometry=shapes)
                 layer.to_file(path, layer=name, driver="GPKG", **_OLDEST_VERSION)
             else:
-                _write_attributes(path, name, attributes)
+                for done, batch in enumerate(progress.checking(in_batches(attributes))):
+                    _write_attributes(path, name, batch, append=done > 0)
 
 
 # Newer versions of the format make the GDAL of QGIS 3.22 warn at every opening.
 _OLDEST_VERSION = {"VERSION": "1.2"}
 
 
-def _write_attributes(path: Path, name: str, table: pd.DataFrame) -> None:
+def _write_attributes(path: Path, name: str, table: pd.DataFrame, append: bool) -> None:
     """geopandas writes no plain table, so this goes to whichever engine it was installed with."""
     try:
         import pyogrio
@@ -126,6 +130,6 @@ def _write_attributes(path: Path, name: str, table: pd.DataFrame) -> None:
 
         layer = geopandas.GeoDataFrame(table, geometry=[None] * len(table))
         schema = {**geopandas.io.file.infer_schema(layer), "geometry": "None"}
-        layer.to_file(path, layer=name, driver="GPKG", schema=schema)
+        layer.to_file(path, layer=name, driver="GPKG", schema=schema, mode="a" if append else "w")
     else:
-        pyogrio.write_dataframe(table, path, layer=name, driver="GPKG")
+        pyogrio.write_dataframe(table, path, layer=name, driver="GPKG", append=append)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 import scipy  # Its parts are slow to load, and load on first use. GEV needs none of them.
@@ -87,7 +87,7 @@ def shape_from_lskewness(name: str, t3: ArrayLike) -> np.ndarray:
         return -skew
     if name == "gpa":
         return (1 - 3 * skew) / (1 + skew)
-    return np.asarray(_shape_curve(name)(skew))
+    return _shape_curve(name)(skew)
 
 
 def lkurtosis(name: str, t3: ArrayLike) -> np.ndarray:
@@ -182,4 +182,5 @@ def _shape_curve(name: str) -> Callable[[np.ndarray], np.ndarray]:
     between = np.linalg.solve(np.vander(np.arange(-1, 3)).T, np.vander(np.arange(50) / 50, 4).T)
     t3, shape = ((sliding_window_view(values, 4) @ between).ravel() for values in (t3, shape))
     order = np.argsort(t3, kind="stable")
-    return partial(np.interp, xp=t3[order], fp=shape[order], left=np.nan, right=np.nan)
+    t3, shape = t3[order], shape[order]
+    return lambda skew: np.asarray(np.interp(skew, t3, shape, np.nan, np.nan))

@@ -10,6 +10,7 @@ import pandas as pd
 import scipy
 
 from ..language.messages import msg, term
+from ..progress import Progress
 from ..spatial.sphere import earth_points
 from .trends import mann_kendall, pettitt
 
@@ -54,7 +55,7 @@ def value_findings(maxima: pd.DataFrame, stations: pd.DataFrame | None) -> Itera
     yield _copied_years(values)
 
 
-def record_findings(maxima: pd.DataFrame) -> pd.DataFrame:
+def record_findings(maxima: pd.DataFrame, progress: Progress) -> pd.DataFrame:
     """Trends and change points, significant at 1 %, at the durations nearest 1 and 24 hours."""
     durations = maxima["duration_min"].unique()
     tested = {durations[np.abs(np.log(durations / target)).argmin()] for target in (60, 1440)}
@@ -62,6 +63,7 @@ def record_findings(maxima: pd.DataFrame) -> pd.DataFrame:
     all_years, all_depths = chosen["year"].to_numpy(), chosen["depth_mm"].to_numpy()
     found = []
     for (station, duration), rows in chosen.groupby(["station_id", "duration_min"]).indices.items():
+        progress.check()
         if len(rows) < _YEARS_FOR_TREND:
             continue
         score, chance = mann_kendall(all_depths[rows])

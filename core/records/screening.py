@@ -15,6 +15,7 @@ import pandas as pd
 
 from ..errors import InputError, some_of
 from ..language.messages import msg, term, word
+from ..progress import SILENT, Progress
 from ..tables.ids import match_ids
 from ..tables.labels import is_simulated, labelled
 from ..tables.number_lists import (
@@ -58,6 +59,7 @@ def screen_maxima(
     maxima: pd.DataFrame,
     stations: pd.DataFrame | None = None,
     settings: ScreenSettings = SCREEN,
+    progress: Progress = SILENT,
 ) -> Screening:
     """With `stations`, a gauge is compared with its neighbours, and MAP tells where it is arid.
 
@@ -82,7 +84,9 @@ def screen_maxima(
         Finding(dropped, term("your list"), SET_ASIDE, msg("Set aside at your request.")),
     ]
     flags = [_rows(maxima, finding) for finding in certain]
+    progress.report(0.1)
     for finding in value_findings(maxima[~repeats & ~dropped], stations):
+        progress.check()
         rows = _rows(maxima, finding)
         rows.loc[protected[rows.index] & (rows["action"] == SET_ASIDE), "action"] = KEPT
         flags.append(rows)
@@ -91,7 +95,8 @@ def screen_maxima(
     kept = maxima.drop(index=set_aside).reset_index(drop=True)
     if kept.empty:
         raise InputError(f"The screen set aside every value. {found['reason'].iloc[0]}")
-    parts = [part for part in (found, record_findings(kept)) if len(part)] or [found]
+    of_records = record_findings(kept, progress.part(0.7, 1))
+    parts = [part for part in (found, of_records) if len(part)] or [found]
     table = pd.concat(parts).reindex(columns=FLAG_COLUMNS).sort_values(key, ignore_index=True)
     table = table.astype({"year": "Int64", "depth_mm": float})
     return Screening(

@@ -87,11 +87,12 @@ def set_title(panel: Axes, title: str) -> None:
 def _place_labels(panel: Axes, margins: Margins) -> None:
     """At the edge of the margins, so that no tick label has to be measured for them."""
     inches = panel.figure.dpi_scale_trans
-    for axis, place, offset in (
-        (panel.xaxis, (0.5, 0), (0, 0.24 - margins.bottom)),
-        (panel.yaxis, (0, 0.5), (0.24 - margins.left, 0)),
-    ):
-        axis.set_label_coords(*place, panel.transAxes + ScaledTranslation(*offset, inches))
+    below, beside = (
+        panel.transAxes + ScaledTranslation(x, y, inches)
+        for x, y in ((0, 0.24 - margins.bottom), (0.24 - margins.left, 0))
+    )
+    panel.xaxis.set_label_coords(0.5, 0, below)
+    panel.yaxis.set_label_coords(0, 0.5, beside)
     set_title(panel, "")
     panel.locator_params(nbins=5)
 

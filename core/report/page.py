@@ -17,6 +17,7 @@ from ..language.catalogue import ENGLISH, Language
 from ..language.dates import made_with
 from ..language.messages import msg
 from ..notes import Information, cautions
+from ..progress import SILENT, Progress
 from ..tables.labels import SIMULATED_NOTE
 from .charts import svg_markup
 from .typesetting import typeset
@@ -144,10 +145,10 @@ class Page:
         """The page, under a banner if its records are simulated."""
         return replace(self, banner=SIMULATED_NOTE) if simulated else self
 
-    def html(self, language: Language = ENGLISH) -> str:
+    def html(self, language: Language = ENGLISH, progress: Progress = SILENT) -> str:
         blocks = [block for section in self.sections for block in section.blocks]
         notes = [note for block in blocks if isinstance(block, Notes) for note in block.items]
-        return template("page.html").render(
+        pieces = template("page.html").generate(
             page=replace(self, sections=[*self.sections, *what_was_read(notes)]),
             say=language,
             made_with=made_with(language),
@@ -155,9 +156,12 @@ class Page:
             typeset=typeset,
             kind=lambda block: type(block).__name__,
         )
+        return "".join(progress.checking(pieces))
 
-    def write(self, path: str | Path, language: Language = ENGLISH) -> None:
-        Path(path).write_text(self.html(language), encoding="utf-8")
+    def write(
+        self, path: str | Path, language: Language = ENGLISH, progress: Progress = SILENT
+    ) -> None:
+        Path(path).write_text(self.html(language, progress), encoding="utf-8")
 
 
 def what_was_read(notes: Sequence[str]) -> list[Section]:

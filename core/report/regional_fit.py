@@ -226,7 +226,9 @@ def _error_figure(study: Study) -> Figure:
     gauges["x"] = gauges["years"] + 0.7 * (gauges.groupby("years").cumcount() * 0.382 % 1 - 0.5)
     for region, colour in region_colours(gauges["region"]).items():
         rows = gauges[gauges["region"] == region]
-        axes.vlines(rows["x"], rows["min"], rows["max"], color=colour, alpha=0.3)
+        # One broken line, since each of thousands would be drawn on its own.
+        ranges = rows.assign(gap=np.nan)[["min", "max", "gap"]].to_numpy().ravel()
+        axes.plot(rows["x"].to_numpy().repeat(3), ranges, color=colour, alpha=0.3)
         axes.plot(rows["x"], rows["mean"], ".", color=colour, label=region_label(region))
     for limit in (-PAPER_ERROR_PERCENT, PAPER_ERROR_PERCENT):
         axes.axhline(limit, color="#52606d", linestyle="--", linewidth=0.8)

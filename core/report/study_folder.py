@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from shapely.geometry.base import BaseGeometry
 
+from ..blas import one_blas_thread
 from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..ddf.inferred_bands import with_basis
 from ..language.catalogue import ENGLISH, Language
@@ -52,6 +53,7 @@ class StudyInputs:
     notes: tuple[str, ...] = ()
 
 
+@one_blas_thread()
 def write_study(
     gis: Gis,
     inputs: StudyInputs,
@@ -87,17 +89,18 @@ def write_study(
         notes += [note for note in told if note not in estimator.description().notes]
     assignment = study.fit.regional.model.assignment
     writing = progress.part(0.85, 1, "Writing the layers and the report")
-    regions = region_polygons(assignment, model.covariates, outline, writing.part(0, 0.3))
+    regions = region_polygons(assignment, model.covariates, outline, writing.part(0, 0.2))
     figures = {}
     for duration, names in mapped.items():
         with gis.open_raster(path_for(names[depth_rasters.DEPTH])) as raster:
             if duration == INDEX_DURATION_MIN:
-                lines, traced = isohyets(gis, raster, progress=writing.part(0.3, 0.4))
+                lines, traced = isohyets(gis, raster, progress=writing.part(0.2, 0.3))
                 lines = with_basis(lines, raster)[0]
             with gis.open_raster(path_for(names[depth_rasters.EXTRAPOLATION])) as marks:
                 figures[duration] = study_map(gis, raster, marks, regions.table, study.stations)
     notes = list(dict.fromkeys([*notes, *regions.notes, *traced]))
-    gis.write_geopackage(path_for(GEOPACKAGE), _layers(study, regions.table, lines, notes))
+    layers = _layers(study, regions.table, lines, notes)
+    gis.write_geopackage(path_for(GEOPACKAGE), layers, writing.part(0.3, 0.5))
     write_atlas(
         gis,
         study,
@@ -105,18 +108,18 @@ def write_study(
         regions.table,
         inputs.files,
         path_for(ATLAS),
-        writing.part(0.5, 0.9),
+        writing.part(0.5, 0.7),
         language,
     )
+    writing.check()
     write_csv(with_names(study.ddf, names_in(study.stations)), path_for(DDF))
     writing.check()
     save_model(model, path_for(MODEL))
     writing.check()
     tables = {"stations": inputs.stations, "maxima": inputs.maxima}
     provenance = Provenance(settings, grid, inputs.files, tables)
-    study_page(study, notes, figures[INDEX_DURATION_MIN], provenance, figures.get(_DAY_MIN)).write(
-        path_for(REPORT), language
-    )
+    page = study_page(study, notes, figures[INDEX_DURATION_MIN], provenance, figures.get(_DAY_MIN))
+    page.write(path_for(REPORT), language, writing.part(0.85, 1))
     return study, notes
 
 

@@ -30,7 +30,7 @@ _VARIANCE_NODES, _FINEST_STEP_KM = 3000, 2.0
 _NEGLIGIBLE = 1e-7
 # Large systems are solved in float32, twice as fast, unless their trace says it would lose digits.
 _FEWEST_ROWS_FOR_SINGLE, _LARGEST_TRACE_FOR_SINGLE = 300, 1e5
-_ROWS_A_BAND = 192
+_ROWS_A_BAND = 128
 # Fewer than in plain kriging, as each gauge has up to three rows.
 _GAUGES_A_PATCH = 220
 # From the longest range to the nugget. Rain differs most across a country, and least next door.
@@ -110,6 +110,10 @@ class Cokriging:
             variances[:, near] += share * (terms[:, 0] + np.einsum("pji,ji->pi", linear, here))
         return variances.T
 
+    def solve(self, progress: Progress) -> None:
+        """Now, with Cancel and on several cores. Otherwise each patch is solved when first used."""
+        progress.quiet().map(self._solution, range(len(self._patches.members)))
+
     @cached_property
     def drifts(self) -> np.ndarray:
         """The fitted curve of each covariate, shaped (covariate, point)."""
@@ -135,15 +139,14 @@ class Cokriging:
         return {}
 
     @cached_property
-    def _solving(self) -> threading.Lock:
-        return threading.Lock()
+    def _solving(self) -> dict[int, threading.Lock]:
+        return {}
 
     def _solution(self, patch: int) -> _Solution:
-        with self._solving:
+        with self._solving.setdefault(patch, threading.Lock()):
             if patch not in self._solutions:
-                self._solutions[patch] = _Solution(
-                    _System(self, self._patches.members[patch]), self
-                )
+                system = _System(self, self._patches.members[patch])
+                self._solutions[patch] = _Solution(system, self)
         return self._solutions[patch]
 
 
@@ -245,8 +248,10 @@ class _System:
     def _structures(self, kind: type) -> np.ndarray:
         """The correlations of each gauge with each row's gauge, shaped (part, gauge, row)."""
         if kind not in self._by_type:
-            structures = structures_of(distances_km(self.points, self.points)).astype(kind)
-            self._by_type[kind] = structures.take(self.gauge_of_row, axis=2, mode="clip")
+            structures = structures_of(distances_km(self.points, self.points))
+            self._by_type[kind] = structures.astype(kind).take(
+                self.gauge_of_row, axis=2, mode="clip"
+            )
         return self._by_type[kind]
 
 
@@ -269,9 +274,13 @@ class _Solution:
         whiteners = system.at_gauges(whitener.T).transpose(1, 0, 2)
         at_gauges = whiteners @ (anomaly - self._design @ coefficients).astype(whitener.dtype)
         self._weights = (variances.T[:-1, :, None] * at_gauges).astype(np.float32)
-        self._whiteners = _single(whiteners)
+        # A whitened row depends only on the gauges up to its own, so the rest is not kept.
+        bands = [slice(at, at + _ROWS_A_BAND) for at in range(0, len(anomaly), _ROWS_A_BAND)]
+        self._whiteners = [
+            (band, _single(whiteners[:, : system.gauge_of_row[band][-1] + 1, band]))
+            for band in bands
+        ]
         self._points, self._basis = system.points, system.basis
-        self._gauge_of_row = system.gauge_of_row
         self._shapes, self._variograms = prior.shapes, variograms
 
     def fields(self, points_km: np.ndarray) -> np.ndarray:
@@ -301,12 +310,10 @@ class _Solution:
                 part[:] = correlation
             covariances = np.tensordot(sills, parts, 1).transpose(0, 2, 1)
             whitened = np.empty((*covariances.shape[:2], len(design)), np.float32)
-            # A whitened row depends only on the gauges up to its own.
-            for start in range(0, len(design), _ROWS_A_BAND):
-                band = slice(start, start + _ROWS_A_BAND)
-                before = slice(self._gauge_of_row[band][-1] + 1)
-                whiteners = self._whiteners[:, before, band]
-                np.matmul(covariances[..., before], whiteners, out=whitened[..., band])
+            for band, whiteners in self._whiteners:
+                np.matmul(
+                    covariances[..., : whiteners.shape[1]], whiteners, out=whitened[..., band]
+                )
             products = whitened.transpose(1, 0, 2) @ whitened.transpose(1, 2, 0)
             explained = np.einsum("pk,ikp->ip", shapes, products @ shapes.T)
             matched = np.tensordot(shapes, whitened @ design, 1)

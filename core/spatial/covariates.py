@@ -49,6 +49,9 @@ class Places:
         known = {name: array[chosen] for name, array in vars(self).items() if array is not None}
         return Places(**known)
 
+    def in_parts(self, size: int) -> list[Places]:
+        return [self.part(slice(start, start + size)) for start in range(0, len(self.lon), size)]
+
 
 @dataclass(frozen=True)
 class Surroundings:

@@ -14,6 +14,7 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
+from ..progress import SILENT, Progress
 from .grid import TILE_SIDE, Grid, Window
 
 NODATA = -9999.0
@@ -59,5 +60,7 @@ class Gis(Protocol):
     ) -> AbstractContextManager[TileWriter]:
         """A float32 GeoTIFF with `GEOTIFF_OPTIONS` and `NODATA`."""
 
-    def write_geopackage(self, path: Path, layers: Mapping[str, pd.DataFrame]) -> None:
+    def write_geopackage(
+        self, path: Path, layers: Mapping[str, pd.DataFrame], progress: Progress = SILENT
+    ) -> None:
         """Layers in WGS 84: a `geometry` column of shapely shapes makes a table a map layer."""

@@ -92,14 +92,16 @@ def prepare_network(
     terrain: Terrain = NO_TERRAIN,
     progress: Progress = SILENT,
 ) -> Network:
-    completed = complete_stations(stations, terrain, progress)
+    completed = complete_stations(stations, terrain, progress.part(0, 0.3))
     table = completed.table
+    progress.check()
     joined = join_maxima(table, maxima)
     observed = observed_maxima(joined.table)
-    screening = screen_maxima(observed.table, table, settings.screen)
+    screening = screen_maxima(observed.table, table, settings.screen, progress.part(0.4, 0.8))
     sliding = sliding_maxima(screening.kept, settings.daily_maxima == "fixed")
     ids, placed = table["station_id"], has_position(table)
     records = record_lmoments(sliding.table)
+    progress.check()
     longest = records.groupby("station_id")["n"].max()
     records = records[records["station_id"].isin(ids[placed])]
     needed = records.groupby("duration_min")["n"].transform(_years_needed, settings.min_years)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from ..blas import one_blas_thread
 from ..choices import INDEX_DURATION_MIN
 from ..errors import InputError
 from ..language.messages import msg
@@ -42,6 +43,7 @@ class Study(ResultShape):
         return self.ddf
 
 
+@one_blas_thread()
 def run_study(
     stations: pd.DataFrame | Result,
     maxima: pd.DataFrame | Result,
@@ -80,6 +82,7 @@ def run_study(
     estimator = model.estimator(settings.method, study_durations(model), settings.return_periods_yr)
     ddf = estimate_sites(estimator, sites, progress=progress.part(0.95, 1))
     errors = gauge_errors(fit)
+    progress.check()
     tables = station_table(fit, errors), equation_table(fit, errors), errors, ddf.table
     return Study(
         settings, fit, model, validation, *tables, tuple(dict.fromkeys([*notes, *ddf.notes]))

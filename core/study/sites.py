@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..ddf.areal_reduction import ArealReduction, reduce_areas
-from ..ddf.estimator import Estimator, GivesExpected, depths_in_parts, in_parts, with_terrain
+from ..ddf.estimator import Estimator, GivesExpected, depths_in_parts, with_terrain
 from ..ddf.table import ddf_table, never_falling
 from ..errors import InputError, some_of
 from ..language.messages import msg, word
@@ -25,6 +25,8 @@ from .partial_duration import PartialDurationEstimator
 from .stations import has_position
 
 MOST_ROWS = 5_000_000
+# At a time. Each needs its whole curve of return periods, many times over.
+_PLACES_FOR_EXPECTED = 200
 
 
 def estimate_sites(
@@ -106,7 +108,7 @@ def estimate_sites(
     table["warning"] = np.repeat([text[:-2] for text in warnings], len(table) // len(ids))
     table = labelled(table, about.simulated)
     if isinstance(estimator, GivesExpected):
-        parts = in_parts(estimator, places)
+        parts = places.in_parts(_PLACES_FOR_EXPECTED)
         factors = np.concatenate(progress.part(0.3, 1).map(estimator.expected_factors, parts))
         table["expected_mm"] = site_means(never_falling(depths.depth_mm * factors)).ravel()
     if isinstance(estimator, GivesExpected) or about.inferred_min:

@@ -193,20 +193,25 @@ def _hidden_estimates(
         notes.append(msg("The equations could not be refitted in every fold. {error}", error=error))
     durations = records.loc[records["station_id"].isin(hidden["station_id"]), "duration_min"]
     tables = [
-        _estimates(model, method, hidden, durations, settings) for method in progress.each(methods)
+        _estimates(model, method, hidden, durations, settings, progress) for method in methods
     ]
     return pd.concat(tables), notes
 
 
 def _estimates(
-    model: Model, method: str, hidden: pd.DataFrame, durations: pd.Series, settings: StudySettings
+    model: Model,
+    method: str,
+    hidden: pd.DataFrame,
+    durations: pd.Series,
+    settings: StudySettings,
+    progress: Progress,
 ) -> pd.DataFrame:
     shortest, longest = model.duration_range(method)
     covered = durations[durations.between(shortest, longest)].unique().tolist()
     estimator = model.estimator(method, covered, settings.return_periods_yr)
     known = known_places(hidden)
     cells = Places.at(known.lon, known.lat)
-    mapped, informed = estimator.depths(cells), estimator.depths(known)
+    mapped, informed = map(estimator.depths, progress.checking([cells, known]))
     wanted = (estimator.durations_min, estimator.return_periods_yr)
     table = ddf_table(hidden["station_id"], *wanted, mapped.depth_mm, *mapped.band())
     table = table.rename(columns={"site_id": "station_id"}).drop(columns="intensity_mm_h")
