@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
+from ..blas import product
 from ..progress import SILENT, Progress
 from .distributions import Distribution, fit_distribution
 from .lmoments import lmoment_weights
@@ -108,7 +109,7 @@ def _regional_ratios(
         position.sort()
         ordered = table.take(position.reshape(-1, years), mode="clip")
         to_moments = lmoment_weights(years).astype(np.float32)
-        moments.append((ordered @ to_moments).reshape(count, sites, -1))
+        moments.append(product(ordered, to_moments).reshape(count, sites, -1))
     l1, l2, l3, _ = np.moveaxis(np.concatenate(moments, axis=1), -1, 0)
     weights = np.sort(record_years) / record_years.sum()
     return np.column_stack([l2 / l1 @ weights, l3 / l2 @ weights])

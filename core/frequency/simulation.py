@@ -14,6 +14,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
+from ..blas import one_blas_thread, product
 from ..errors import InputError
 from ..progress import SILENT, Progress
 from .kappa import Kappa
@@ -24,8 +25,6 @@ MOST_SIMULATIONS = 100_000
 WORD_PROBABILITIES = (np.arange(2**16) + 0.5) / 2**16
 _VALUES_A_BLOCK = 100_000
 _SAMPLES_A_BATCH = 400_000
-# OpenBLAS starts threads of its own for larger products, and they would fight ours.
-_PRODUCT_SIZE = 250_000
 # A float32's exponent and first 11 bits of fraction index a table that is even in its logarithm.
 _DROPPED_BITS = 12
 _FIRST_KEY, _LAST_KEY = np.array([2.0**-23, 32.0], np.float32).view(np.int32) >> _DROPPED_BITS
@@ -54,7 +53,7 @@ def simulate_ratios(
     lengths = [int(years) for years in np.unique(record_years)]
     # Threads cost more than they save on a small job.
     is_small = threads == 1 or record_years.sum() * simulations < _VALUES_A_BLOCK * len(lengths) / 2
-    with ThreadPoolExecutor(threads or min(os.cpu_count() or 1, 4)) as pool:
+    with one_blas_thread(), ThreadPoolExecutor(threads or min(os.cpu_count() or 1, 4)) as pool:
         for first in progress.each(range(0, simulations, batch)):
             ratios = np.empty((3, sites, min(batch, simulations - first)), np.float32)
             jobs = [
@@ -86,10 +85,10 @@ def ratios_from_spacings(table: np.ndarray, exponentials: np.ndarray) -> np.ndar
     scaled exponential variates.
     """
     spacing, weights = _matrices(exponentials.shape[1])
-    keys = _product(exponentials, spacing).view(np.int32)
+    keys = product(exponentials, spacing).view(np.int32)
     keys >>= _DROPPED_BITS
     keys -= _FIRST_KEY
-    l1, l2, l3, l4 = _product(table.take(keys, mode="clip"), weights).T
+    l1, l2, l3, l4 = product(table.take(keys, mode="clip"), weights).T
     # The tables can make four values equal; such a sample is left out of the statistics.
     l2 = np.where(l2 > 0, l2, np.nan)
     return np.stack([l2 / l1, l3 / l2, l4 / l2])
@@ -117,13 +116,3 @@ def _exponentials() -> np.ndarray:
 def _matrices(years: int) -> tuple[np.ndarray, np.ndarray]:
     spacing = np.triu(np.ones((years, years))) / np.arange(years, 0, -1)[:, None]
     return spacing.astype(np.float32), lmoment_weights(years)[::-1].astype(np.float32)
-
-
-def _product(rows: np.ndarray, matrix: np.ndarray) -> np.ndarray:
-    result = np.empty((len(rows), matrix.shape[1]), np.float32)
-    size = max(_PRODUCT_SIZE // matrix.size, 1)
-    whole = len(rows) // size * size
-    stacked = rows[:whole].reshape(-1, size, matrix.shape[0])
-    np.matmul(stacked, matrix, out=result[:whole].reshape(-1, size, matrix.shape[1]))
-    np.matmul(rows[whole:], matrix, out=result[whole:])
-    return result

@@ -1,4 +1,4 @@
-"""Inverses of covariance matrices, from NumPy's matrix products alone.
+"""Inverses of covariance matrices, from matrix products alone.
 
 SciPy's LAPACK holds the interpreter's lock, so that threads take turns, and it is slow to import.
 """
@@ -6,6 +6,8 @@ SciPy's LAPACK holds the interpreter's lock, so that threads take turns, and it 
 from __future__ import annotations
 
 import numpy as np
+
+from ..blas import product
 
 # Up to this size, splitting costs more than it saves.
 _SMALL = 48
@@ -21,10 +23,10 @@ def whitener_of(covariance: np.ndarray) -> np.ndarray:
 def projection_of(covariance: np.ndarray, drift: np.ndarray, precision: np.ndarray) -> np.ndarray:
     """The inverse covariance once the drift's uncertainty is counted. Keeps the type of float."""
     whitener = whitener_of(covariance)
-    whitened = whitener @ drift.astype(whitener.dtype)
+    whitened = product(whitener, drift.astype(whitener.dtype))
     information = whitened.T.astype(float) @ whitened + precision
-    matched = (whitened @ whitener_of(information).T).astype(whitener.dtype).T @ whitener
-    projection = np.negative(matched.T) @ matched
+    matched = product((whitener_of(information) @ whitened.T).astype(whitener.dtype), whitener)
+    projection = product(-matched.T, matched)
     _add_square(whitener, projection)
     return projection
 
@@ -36,22 +38,24 @@ def _fill_whitener(covariance: np.ndarray, whitener: np.ndarray) -> None:
         return
     first, second = _halves(covariance)
     _fill_whitener(covariance[first, first], whitener[first, first])
-    explained = covariance[second, first] @ whitener[first, first].T
-    _fill_whitener(covariance[second, second] - explained @ explained.T, whitener[second, second])
-    whitener[second, first] = -(whitener[second, second] @ (explained @ whitener[first, first]))
+    explained = product(covariance[second, first], whitener[first, first].T)
+    remaining = covariance[second, second] - product(explained, explained.T)
+    _fill_whitener(remaining, whitener[second, second])
+    carried = product(explained, whitener[first, first])
+    whitener[second, first] = -product(whitener[second, second], carried)
 
 
 def _add_square(lower: np.ndarray, total: np.ndarray) -> None:
     """total += lowerᵀ · lower, in half the time by skipping the zeros."""
     if len(lower) <= 4 * _SMALL:
-        total += lower.T @ lower
+        total += product(lower.T, lower)
         return
     first, second = _halves(lower)
     below = lower[second, first]
-    across = lower[second, second].T @ below
+    across = product(lower[second, second].T, below)
     total[second, first] += across
     total[first, second] += across.T
-    total[first, first] += below.T @ below
+    total[first, first] += product(below.T, below)
     for half in (first, second):
         _add_square(lower[half, half], total[half, half])
 

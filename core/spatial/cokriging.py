@@ -16,6 +16,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ..blas import product
 from ..progress import SILENT, Progress
 from .algebra import projection_of, whitener_of
 from .distances import distances_km, squared_distances
@@ -191,7 +192,7 @@ class _System:
         telling = sizes > 1e-6 * sizes[:, :1]
         rows = (axes.transpose(0, 2, 1) @ whitened)[telling]
         every = whitened.reshape(-1, whitened.shape[-1])
-        others = every.T @ every - rows.T @ rows
+        others = product(every.T, every) - product(rows.T, rows)
         self.precision = others[1:, 1:] + np.eye(len(others) - 1)
         self.start = np.linalg.solve(self.precision, others[0, 1:])
         self.design = rows[:, 1:]
@@ -210,7 +211,7 @@ class _System:
             len(self.anomaly) > _FEWEST_ROWS_FOR_SINGLE and trace < _LARGEST_TRACE_FOR_SINGLE
         )
         kind = np.float32 if is_single else np.float64
-        with_rows = np.tensordot(variances.astype(kind), self._structures(kind), 1)
+        with_rows = _mixed(variances.astype(kind), self._structures(kind))
         with_rows *= self._by_row.astype(kind)[:, None]
         padded = self._loadings.astype(kind) @ with_rows.transpose(1, 0, 2)
         covariance = (
@@ -242,7 +243,7 @@ class _System:
         projected = self.at_gauges(projection)
         projected *= by_row
         traces = variances * (projected @ structures.transpose(1, 2, 0)).sum(axis=0).ravel()
-        information = directions.astype(kind) @ projection @ directions.T
+        information = product(directions.astype(kind), projection) @ directions.T
         return (directions @ weights - traces) / 2, information / 2
 
     def _structures(self, kind: type) -> np.ndarray:
@@ -265,7 +266,7 @@ class _Solution:
         variances = np.array([[*each.sills, each.nugget] for each in variograms])
         whitener = whitener_of(system.covariance(variances))
         known = np.column_stack([system.anomaly, system.design]).astype(whitener.dtype)
-        whitened = (whitener @ known).astype(float)
+        whitened = product(whitener, known).astype(float)
         anomaly, self._design = whitened[:, 0], whitened[:, 1:]
         self._covariance = np.linalg.inv(self._design.T @ self._design + system.precision)
         coefficients = self._covariance @ (self._design.T @ anomaly)
@@ -289,7 +290,7 @@ class _Solution:
         for block, squared in squared_distances(points_km, self._points):
             distance = np.sqrt(squared.astype(np.float32))
             for weights, correlation in zip(self._weights, correlations(distance)):
-                fields[:, block] += weights @ correlation
+                fields[:, block] += product(weights, correlation)
         return fields.T
 
     def drift_covariance(self, points: np.ndarray) -> np.ndarray:
@@ -308,19 +309,23 @@ class _Solution:
             parts = np.empty((sills.shape[1], *squared.shape), np.float32)
             for part, correlation in zip(parts, correlations(np.sqrt(squared.astype(np.float32)))):
                 part[:] = correlation
-            covariances = np.tensordot(sills, parts, 1).transpose(0, 2, 1)
+            covariances = _mixed(sills, parts).transpose(0, 2, 1)
             whitened = np.empty((*covariances.shape[:2], len(design)), np.float32)
             for band, whiteners in self._whiteners:
-                np.matmul(
-                    covariances[..., : whiteners.shape[1]], whiteners, out=whitened[..., band]
-                )
+                whitened[..., band] = product(covariances[..., : whiteners.shape[1]], whiteners)
             products = whitened.transpose(1, 0, 2) @ whitened.transpose(1, 2, 0)
             explained = np.einsum("pk,ikp->ip", shapes, products @ shapes.T)
-            matched = np.tensordot(shapes, whitened @ design, 1)
+            drifts = product(whitened.reshape(-1, len(design)), design)
+            matched = _mixed(shapes, drifts.reshape(*whitened.shape[:2], -1))
             weighted = matched @ self._covariance
             terms[block, :, 0] = total - explained + np.einsum("pic,pic->ip", weighted, matched)
             terms[block, :, 1:] = -2 * (weighted @ basis).transpose(1, 0, 2)
         return terms.reshape(len(places_km), -1)
+
+
+def _mixed(weights: np.ndarray, layers: np.ndarray) -> np.ndarray:
+    """For each row of weights, the weighted sum of the layers."""
+    return product(weights, layers.reshape(len(layers), -1)).reshape(-1, *layers.shape[1:])
 
 
 def _single(weights: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from ..blas import product
 from .sphere import earth_points
 
 # Few enough for the processor's cache.
@@ -33,7 +34,7 @@ def squared_distances(
     size = max(_PAIRS_AT_A_TIME // len(gauges_km), 1)
     for start in range(0, len(points_km), size):
         block = slice(start, start + size)
-        yield block, left @ right[:, block]
+        yield block, product(left, right[:, block])
 
 
 def nearest_km(points_km: np.ndarray, gauges_km: np.ndarray, skipped: int = 0) -> np.ndarray:

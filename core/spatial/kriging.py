@@ -13,6 +13,7 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..blas import product
 from ..errors import InputError
 from .algebra import projection_of, whitener_of
 from .distances import distances_km, squared_distances
@@ -186,7 +187,7 @@ def _departures(solutions: Sequence[_Solution], points_km: np.ndarray) -> np.nda
     for block, squared in squared_distances(points_km, stacked[first]):
         distance = np.sqrt(squared.astype(np.float32))
         for weight, correlation in zip(weights, correlations(distance)):
-            result[:, block] += weight.T @ correlation
+            result[:, block] += product(weight.T, correlation)
     return result.T
 
 
@@ -213,13 +214,12 @@ class _Solution:
 
     def _terms(self, points_km: np.ndarray) -> np.ndarray:
         """The variance that the gauges explain, the departure, and their weighted drift."""
-        terms = np.empty((1 + len(self._whitened), len(points_km)))
+        terms = np.zeros((1 + len(self._whitened), len(points_km)))
         for block, squared in squared_distances(points_km, self.points):
             covariance = self.variogram.tabulated_covariance(squared)
-            whitened = np.empty_like(covariance)
             for start in range(0, len(covariance), _ROWS_A_BAND):
                 band, before = slice(start, start + _ROWS_A_BAND), slice(start + _ROWS_A_BAND)
-                np.matmul(self._whitener[band, before], covariance[before], out=whitened[band])
-            terms[0, block] = np.einsum("ij,ij->j", whitened, whitened)
-            terms[1:, block] = self._whitened @ whitened
+                whitened = product(self._whitener[band, before], covariance[before])
+                terms[0, block] += np.einsum("ij,ij->j", whitened, whitened)
+                terms[1:, block] += product(self._whitened[:, band], whitened)
         return terms.T
