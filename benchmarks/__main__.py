@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-NAMES = ("release", "speed", "scale", "annual_maxima", "daily", "single_gauges", "storms")
+NAMES = ("release", "speed", "scale", "annual_maxima", "daily", "single_gauges", "storms", "suite")
 
 for name in sys.argv[1:] or NAMES:
     print(f"\n{name}", flush=True)

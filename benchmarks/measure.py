@@ -6,7 +6,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -36,12 +36,18 @@ def processor_seconds(action: Callable[[], object]) -> float:
     return time.process_time() - start
 
 
-def python_cost(
-    *arguments: object, python: str = sys.executable, env: Mapping[str, str] | None = None
+def python_cost(*arguments: object) -> Cost:
+    return process_cost([sys.executable, *arguments])
+
+
+def process_cost(
+    command: Sequence[object], env: Mapping[str, str] | None = None, *, quiet: bool = False
 ) -> Cost:
-    """The cost of a new Python process, start-up included."""
-    start = time.perf_counter()
-    with subprocess.Popen([python, *map(str, arguments)], stderr=subprocess.PIPE, env=env) as child:
+    """The cost of a new process, start-up included."""
+    start, output = time.perf_counter(), subprocess.DEVNULL if quiet else None
+    with subprocess.Popen(
+        [*map(str, command)], stdout=output, stderr=subprocess.PIPE, env=env
+    ) as child:
         errors = child.stderr.read() if child.stderr else b""
         _, status, usage = os.wait4(child.pid, 0)
     if status:

@@ -10,15 +10,19 @@ import sys
 import tarfile
 import tempfile
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
+from statistics import median
 
 from ..core.tables.csv_output import write_csv
 from ..examples.simulate import simulated_network
-from .measure import DATA, ROOT, Cost, has_data, python_cost, show
+from .measure import DATA, ROOT, Cost, has_data, process_cost, show
 
 RELEASE = "f78d497"
 _COMMAND = ("-m", "rain_regions.core.cli")
 _EXAMPLE = ROOT / "examples" / "data"
+_QGIS_PYTHON = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
+_STUDY_LIBRARIES = "geopandas, jinja2, matplotlib.figure, pyogrio, rasterio, scipy.cluster"
 Arguments = Callable[[Path], Sequence[object]]
 
 
@@ -35,19 +39,42 @@ def unpack(scratch: Path) -> tuple[Path, Path]:
 
 
 def cost_in(folder: Path, arguments: Sequence[object], python: str = sys.executable) -> Cost:
-    return python_cost(*arguments, python=python, env={**os.environ, "PYTHONPATH": str(folder)})
+    return process_cost([python, *arguments], {**os.environ, "PYTHONPATH": str(folder)})
+
+
+def qgis_cost(folder: Path, *arguments: object) -> Cost:
+    """In QGIS's own program, with its own settings: importing it into Python would flatter it."""
+    env = {**os.environ, "QGIS_CUSTOM_CONFIG_PATH": str(folder), "QGIS_PLUGINPATH": str(folder)}
+    # QGIS takes the first python3 on the path for its own.
+    env["PATH"] = os.pathsep.join([str(Path(_QGIS_PYTHON).parent), env["PATH"]])
+    for name in ("PYTHONPATH", "OPENBLAS_NUM_THREADS"):
+        env.pop(name, None)
+    program = shutil.which("qgis_process.bin") or "qgis_process"
+    return process_cost([program, *arguments], env, quiet=True)
+
+
+def in_turns(runs: Sequence[Callable[[], Cost]], turns: int) -> list[tuple[Cost, ...]]:
+    """For each run, its cost in every turn."""
+    return list(zip(*([run() for run in runs] for _ in range(turns))))
+
+
+def seconds(costs: Sequence[Cost]) -> float:
+    return median(cost.seconds for cost in costs)
+
+
+def ratio(above: Sequence[Cost], below: Sequence[Cost]) -> float:
+    """The median of the turns' own ratios."""
+    return median(first.seconds / second.seconds for first, second in zip(above, below))
 
 
 def compare(
     what: str, folders: Sequence[Path], arguments: Arguments, turns: int, reach: float
-) -> Cost:
-    costs = [[cost_in(folder, arguments(folder)) for folder in folders] for _ in range(turns)]
-    old, new = (min(each, key=lambda cost: cost.seconds) for each in zip(*costs))
-    show(f"{what}: released", old.seconds, "s")
-    show("  now", new.seconds, "s")
-    show("  memory now", new.peak_mb, "MB", at_most=1024)
-    show("  speed-up", old.seconds / new.seconds, "times", at_least=reach)
-    return new
+) -> None:
+    old, new = in_turns([partial(cost_in, folder, arguments(folder)) for folder in folders], turns)
+    show(f"{what}: released", seconds(old), "s")
+    show("  now", seconds(new), "s")
+    show("  memory now", max(cost.peak_mb for cost in new), "MB", at_most=1024)
+    show("  speed-up", ratio(old, new), "times", at_least=reach)
 
 
 def study_of(stations: Path, maxima: Path, *more: object) -> Arguments:
@@ -59,14 +86,17 @@ def small_runs(folders: Sequence[Path], scratch: Path) -> None:
     files = (_EXAMPLE / f"simulated_{name}" for name in ("stations.csv", "maxima.csv"))
     stations, maxima = files
     study = study_of(stations, maxima, "--boundary", _EXAMPLE / "simulated_provinces.geojson")
-    compare("Study of the example", folders, study, 3, 2.5)
+    compare("Study of the example", folders, study, 7, 2.5)
+    libraries = ("-c", f"import {_STUDY_LIBRARIES}")
+    (loading,) = in_turns([partial(cost_in, folders[1], libraries)], 3)
+    show("  only loading its libraries", seconds(loading), "s")
     (scratch / "site.csv").write_text("site_id,lon,lat\nculvert,59.3,36.2\n")
     sites = ("--sites", scratch / "site.csv", "--out", scratch / "ddf.csv")
     compare(
         "estimate at one site from a saved model",
         folders,
         lambda folder: (*_COMMAND, "estimate", "--model", folder / "study" / "model.json", *sites),
-        5,
+        15,
         2,
     )
 
@@ -74,18 +104,22 @@ def small_runs(folders: Sequence[Path], scratch: Path) -> None:
 def canada(folders: Sequence[Path]) -> None:
     stations, maxima = (DATA / "canada" / f"{name}.csv" for name in ("stations", "annual_maxima"))
     study, present = study_of(stations, maxima), folders[1]
-    compare("Study of Canada", folders, study, 2, 2)
-    # On QGIS's own Python, so that both have the same libraries.
-    python = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
-    in_qgis = ("-m", f"{__package__}.qgis_study", stations, maxima, present / "study")
-    turns = [
-        [cost_in(present, run, python).seconds for run in (study(present), in_qgis)]
-        for _ in range(2)
+    compare("Study of Canada", folders, study, 5, 2)
+    inputs = f"STATIONS={stations}", f"MAXIMA={maxima}"
+    runs = [
+        partial(cost_in, present, study(present), python)
+        for python in (sys.executable, _QGIS_PYTHON)
     ]
-    command, toolbox = map(min, zip(*turns))
-    show("  the command, on QGIS's Python", command, "s")
-    show("  inside QGIS, with its start", toolbox, "s")
-    show("  ratio", toolbox / command, "times", at_most=1.3)
+    for folder in folders:
+        qgis_cost(folder, "plugins", "enable", "rain_regions")
+        output = f"OUTPUT_FOLDER={folder / 'study'}"
+        runs.append(partial(qgis_cost, folder, "run", "rainregions:study", "--", *inputs, output))
+    newest, command, old, new = in_turns(runs, 3)
+    show("Study of Canada in qgis_process, with its start: released", seconds(old), "s")
+    show("  now", seconds(new), "s")
+    show("  speed-up", ratio(old, new), "times", at_least=2)
+    show("  over the command, on the same Python", ratio(new, command), "times", at_most=1.3)
+    show("  over the command, on the newest libraries", ratio(new, newest), "times")
 
 
 def large_raster(folders: Sequence[Path], scratch: Path) -> None:
