@@ -30,7 +30,11 @@ def h_test(gauges: int = 140, simulations: int = 10_000) -> None:
     plain = partial(plain_heterogeneity, parent, years, ratios, simulations, seed=1)
     # One core each, by the processor's clock: what other programs do then hardly matters.
     # Ours is timed before and after the plain one, so that both meet the same spell of the machine.
-    acts = [*[partial(ours, threads=1)] * 3, plain, *[partial(ours, threads=1)] * 3]
+    acts: list[Callable[[], object]] = [
+        *[partial(ours, threads=1)] * 3,
+        plain,
+        *[partial(ours, threads=1)] * 3,
+    ]
     turns = np.array([[processor_seconds(act) for act in acts] for _ in range(11)])
     on_one_core, slow = np.delete(turns, 3, axis=1).mean(axis=1), turns[:, 3]
     low, middle, high = np.quantile(slow / on_one_core, [0.25, 0.5, 0.75])
@@ -40,8 +44,8 @@ def h_test(gauges: int = 140, simulations: int = 10_000) -> None:
     show("  plain float64 NumPy", slow.min(), "s")
     show("  speed-up, the median of 11 turns", middle, "times")
     show("  spread of its middle half", 100 * (high - low) / middle, "%", at_most=15)
-    threaded, slow = side_by_side({"ours": ours, "plain": plain}, 7).values()
-    show("  speed-up with every core, if they are free", slow / threaded, "times", at_least=6)
+    threaded, plainly = side_by_side({"ours": ours, "plain": plain}, 7).values()
+    show("  speed-up with every core, if they are free", plainly / threaded, "times", at_least=6)
 
 
 def kriging(gauges: int = 230, side: int = 500) -> None:

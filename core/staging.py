@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import os
 import shutil
-import uuid
 from collections.abc import Iterable
 from pathlib import Path
 from types import TracebackType
@@ -59,7 +58,7 @@ class Staging:
             raise InputError(f"{target} is a folder. Give the name of a file to write.")
         folder = target.parent
         if folder not in self._scratch:
-            scratch = folder / f".rain-regions-{uuid.uuid4().hex[:8]}"
+            scratch = folder / f".rain-regions-{os.urandom(4).hex()}"
             self._made_folders += [p for p in (folder, *folder.parents) if not p.exists()]
             try:
                 (scratch / "new").mkdir(parents=True)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import gc
 import importlib
 import os
 import pkgutil
@@ -44,14 +43,3 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for note in dict.fromkeys(notes):
         print(f"note: {note}", file=sys.stderr)
     return 0
-
-
-def run_process() -> int:
-    """`main`, for a process that does nothing else and so may change settings that are global."""
-    # The libraries' half a million objects are never garbage, and each search of them is wasted.
-    gc.set_threshold(200_000, 20, 100)
-    # A GeoPackage is written under another name first, so no layer need wait for the disk.
-    os.environ.setdefault("OGR_SQLITE_SYNCHRONOUS", "OFF")
-    status = main()
-    gc.freeze()
-    return status

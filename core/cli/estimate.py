@@ -9,7 +9,14 @@ from ..choices import METHODS, RETURN_PERIODS_YR
 from ..errors import InputError
 from ..tables.number_lists import checked_return_periods, format_numbers, parse_numbers
 from .design_flags import add_design_flags, areal_reduction
-from .network import add_model_flags, add_network_flags, open_terrain, read_network, study_settings
+from .network import (
+    add_model_flags,
+    add_network_flags,
+    has_fit_flags,
+    open_terrain,
+    read_network,
+    study_settings,
+)
 from .outputs import check_outputs, write_outputs
 from .reading import add_reading_flags, read_options
 
@@ -36,7 +43,6 @@ def run(args: argparse.Namespace) -> list[str]:
     from ..spatial.terrain import NO_TERRAIN
     from ..study.model_file import load_model
     from ..study.partial_duration import design_estimator
-    from ..study.settings import StudySettings
     from ..study.sites import estimate_sites
     from ..tables.reading import read_sites
 
@@ -50,10 +56,9 @@ def run(args: argparse.Namespace) -> list[str]:
     if args.partial_duration:
         # The settings of a fit hold annual return periods only.
         args.return_periods = format_numbers(RETURN_PERIODS_YR)
-    settings, options = study_settings(args), read_options(args)
+    options = read_options(args)
     reduction = areal_reduction(args, options)
-    unfitted = StudySettings(settings.method, return_periods_yr=settings.return_periods_yr, folds=0)
-    if args.model and settings != unfitted:
+    if args.model and has_fit_flags(args):
         raise InputError(
             "A saved study is already fitted. To change how, give --stations and --maxima."
         )
@@ -68,6 +73,7 @@ def run(args: argparse.Namespace) -> list[str]:
             from ..study.fitting import fit_model
             from ..study.network import prepare_network
 
+            settings = study_settings(args)
             stations, maxima, notes = read_network(args)
             model, told = fit_model(prepare_network(stations, maxima, settings, terrain), settings)
             notes, terrain = [*notes, *told], NO_TERRAIN

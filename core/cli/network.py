@@ -46,6 +46,18 @@ def add_model_flags(parser: argparse.ArgumentParser, methods: tuple[str, ...]) -
     add("--return-periods", default=periods, metavar="2,10,50", help=f"years; default {periods}")
     add("--map-raster", metavar="F", help="mean annual precipitation in mm")
     add("--dem", metavar="F", help="elevation in m")
+    _add_fit_flags(parser)
+
+
+def has_fit_flags(args: argparse.Namespace) -> bool:
+    """Whether any flag that only fitting can follow is off its default."""
+    parser = argparse.ArgumentParser()
+    _add_fit_flags(parser)
+    return any(getattr(args, name) != usual for name, usual in vars(parser.parse_args([])).items())
+
+
+def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
     add("--min-years", type=int, metavar="N", help="default 10, or less if few records are as long")
     add("--no-screen", action="store_true", help="flag doubtful values, but use them")
     add("--keep", default="", metavar="LIST", help='overrule the screen, as "26500:2015; 18700"')

@@ -94,7 +94,7 @@ def test_docstring_examples_run(imports):
     modules = {module for module in modules if not module.startswith("core.library")}
     results = [
         doctest.testmod(importlib.import_module(f"rain_regions.{module}"))
-        for module in sorted(modules - {"core.cli.__main__"})
+        for module in sorted(modules)
     ]
     assert sum(result.attempted for result in results) > 20
     assert sum(result.failed for result in results) == 0

@@ -53,8 +53,9 @@ _DATES = (
     rf"{_MONTH} *(?P<a>99?)(?:st|nd|rd|th)?{_GAP}(?P<c>9999)",
     r"(?P<a>9999)(?P<b>99)(?P<c>99)",
 )
+# As text, since compiling them is slow and many tables have no stamps.
 _PATTERNS = [
-    re.compile(rf" *{pattern} *", re.IGNORECASE)
+    rf" *{pattern} *"
     for pattern in (
         *(rf"{_WEEKDAY}{date}(?:(?:t|_| *[ ,-] *){_TIME})?" for date in _DATES),
         rf"{_TIME} +{_DATES[0]}",
@@ -130,8 +131,8 @@ def _analysed(shape: str) -> re.Match[str] | None:
     if len(shape) > LONGEST_STAMP:
         return None
     for pattern in _PATTERNS:
-        match = pattern.fullmatch(shape)
-        if match and ("month" not in pattern.groupindex or month_named(match["month"])):
+        match = re.fullmatch(pattern, shape, re.IGNORECASE)
+        if match and ("month" not in match.re.groupindex or month_named(match["month"])):
             return match
     return None
 

@@ -66,7 +66,7 @@ _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::00)?")
 _LONGEST_TITLE = 2000
 _OF_RAIN = "|".join(text for unit, text in _SPELLINGS.items() if unit in RAIN_UNITS and unit != "m")
 # After a number, as in "an 8 inch gauge", a unit is not that of the table.
-_RAIN_UNIT = re.compile(rf"(?<!\w)(?<!\d[ -])(?:{_OF_RAIN})(?!\w)")
+_RAIN_UNIT = rf"(?<!\w)(?<!\d[ -])(?:{_OF_RAIN})(?!\w)"
 _UNIT_AT_END = re.compile(rf"(.*?)(?:^| |(?<=\d))({'|'.join(_SPELLINGS.values())})")
 
 
@@ -87,7 +87,7 @@ def rain_unit_in(text: str) -> str:
     ('mm/h', '')
     """
     words = folded(text[:_LONGEST_TITLE])
-    found = {unit_named(match[0]) for match in _RAIN_UNIT.finditer(words) if match[0] != "in"}
+    found = {unit_named(match[0]) for match in re.finditer(_RAIN_UNIT, words) if match[0] != "in"}
     found |= {"in"} if re.search(r"[(\[]in\.?[)\]]", words) else set()
     return found.pop() if len(found) == 1 else ""
 
