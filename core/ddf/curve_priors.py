@@ -22,6 +22,7 @@ _LONG_EXPONENT = 0.3
 # How far apart, in ln(duration), a network's departures from the usual slope are unrelated.
 _BEND_LENGTH = 3.0
 _STEPS = np.linspace(-9, 9, 181)
+_SLOPE_CORRELATION = np.exp(-np.abs(_STEPS[:-1, None] - _STEPS[:-1]) / _BEND_LENGTH)
 _WITHOUT_MIDDLE = [0, 1, 3]
 
 
@@ -103,8 +104,7 @@ def _bending(durations_min: np.ndarray, level_sd: float, slope_sd: float) -> np.
     at = np.log(durations_min / DAY_MIN)[:, None]
     lower, upper = _STEPS[:-1], _STEPS[1:]
     spans = np.clip(at, lower, upper) - np.clip(0, lower, upper)
-    slopes = np.exp(-np.abs(lower[:, None] - lower) / _BEND_LENGTH)
-    return level_sd**2 + slope_sd**2 * spans @ slopes @ spans.T
+    return level_sd**2 + slope_sd**2 * spans @ _SLOPE_CORRELATION @ spans.T
 
 
 def _two_ends(durations_min: np.ndarray, short_sd: float, long_sd: float) -> np.ndarray:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -32,12 +33,17 @@ def _reference(crs: str) -> Any:
         raise InputError(f"Unknown coordinate system: {crs}") from None
 
 
+@lru_cache(maxsize=16)
+def _transformer(source_crs: str, target_crs: str) -> Any:
+    import pyproj
+
+    source, target = _reference(source_crs), _reference(target_crs)
+    return pyproj.Transformer.from_crs(source, target, always_xy=True)
+
+
 class RasterioGis:
     def transform(self, source_crs: str, target_crs: str) -> Transform:
-        import pyproj
-
-        source, target = _reference(source_crs), _reference(target_crs)
-        transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+        transformer = _transformer(source_crs, target_crs)
 
         def apply(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             # pyproj takes a one-element array for a scalar, which NumPy deprecates.

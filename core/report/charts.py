@@ -94,7 +94,7 @@ def _place_labels(panel: Axes, margins: Margins) -> None:
     panel.xaxis.set_label_coords(0.5, 0, below)
     panel.yaxis.set_label_coords(0, 0.5, beside)
     set_title(panel, "")
-    panel.locator_params(nbins=5)
+    panel.locator_params(nbins=6)
 
 
 def plain(text: object) -> str:

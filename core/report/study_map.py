@@ -18,6 +18,7 @@ from ..language.messages import msg
 from ..palette import DEPTH_RAMP, round_levels
 from ..spatial.gis import Gis, Raster, Transform
 from ..spatial.grid import WGS84
+from ..spatial.shapes import parts, projectable, rings
 from ..spatial.surface import read_surface
 from .charts import blank_figure, region_label, set_title
 from .regions import region_colours
@@ -58,10 +59,10 @@ def study_map(
         )
     axes.imshow(cells, extent=extent, interpolation="none")
     for shape in regions["geometry"]:
-        for polygon in shape.geoms:
-            for ring in (polygon.exterior, *polygon.interiors):
-                points = np.array(ring.simplify(cell / 400_000).coords)
-                axes.plot(*project(points[:, 0], points[:, 1]), color="#1f2933", linewidth=0.6)
+        # A long edge that is straight in degrees is curved on the map.
+        for polygon in parts(projectable(shape.simplify(cell / 400_000)), "Polygon"):
+            for ring in rings(polygon):
+                axes.plot(*project(ring[:, 0], ring[:, 1]), color="#1f2933", linewidth=0.6)
     handles = _draw_stations(axes, stations.dropna(subset=["lon", "lat"]), project) + handles
     axes.set(xlim=extent[:2], ylim=extent[2:])
     _graticule(axes, gis.transform(grid.crs, WGS84))

@@ -1,19 +1,22 @@
 """Both methods of estimating depths, on simulated networks."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import optimize
 
+from rain_regions.core.ddf import equation_fit
 from rain_regions.core.ddf.equation_fit import GaugeDepths, fit_equation, fit_paper_equation
 from rain_regions.core.ddf.equations import FITTED_RETURN_PERIODS_YR, Bend, Equation
 from rain_regions.core.ddf.khorasan import EQUATIONS, KhorasanEstimator
 from rain_regions.core.errors import InputError
 from rain_regions.core.records.screening import ScreenSettings
 from rain_regions.core.spatial.covariates import Places
+from rain_regions.core.study import validation
 from rain_regions.core.study.fitting import fit_both, fit_model
 from rain_regions.core.study.model_file import load_model, save_model
 from rain_regions.core.study.network import prepare_network
@@ -169,6 +172,31 @@ def test_a_hidden_gauge_takes_no_part_in_its_own_estimate(tables):
     own = before.station_id == chosen
     np.testing.assert_allclose(after.depth_mm[own], before.depth_mm[own], rtol=1e-9)
     np.testing.assert_allclose(after.gauge_mm[own], 2 * before.gauge_mm[own])
+
+
+def test_what_a_large_networks_folds_share_does_not_flatter_its_few_recorders(monkeypatch):
+    stations, maxima = simulated_network(210, seed=2)
+    records_hours = maxima.station_id.isin(stations.station_id[:10]) & (maxima.duration_min == 60)
+    network = prepare_network(stations, maxima[records_hours | (maxima.duration_min == 1440)])
+    errors = []
+    for enough in (validation._ENOUGH_TO_SHARE, 1000):
+        monkeypatch.setattr(validation, "_ENOUGH_TO_SHARE", enough)
+        scores = cross_validate(network, replace(QUICK, folds=5)).scores
+        errors.append(scores.query("return_period_yr.isna()").error_percent.to_numpy())
+    assert len(errors[0]) == 6 and 0 < np.abs(errors[0] - errors[1]).max() < 0.3
+
+
+@given(st.floats(0, 300), st.floats(0.3, 0.9), st.integers(0, 99))
+def test_a_bend_fits_no_worse_than_by_scipys_least_squares(theta_min, eta, seed):
+    minutes = np.array([120.0, 360, 720, 1440])
+    ratios = Bend(theta_min, eta).ratio(minutes) * np.random.default_rng(seed).lognormal(0, 0.02, 4)
+
+    def misfit(shape):
+        return np.append(np.log(Bend(*shape).ratio(minutes) / ratios), 1e-4 * (shape[0] - 5))
+
+    theirs = optimize.least_squares(misfit, [5, 0.65], bounds=([0, 0.01], [600, 0.99]))
+    ours = astuple(equation_fit._fit_bend(minutes, ratios, np.ones(4)))
+    assert (misfit(ours) ** 2).sum() / 2 <= theirs.cost + 1e-12
 
 
 def test_daily_gauges_shape_the_hourly_map(tables):

@@ -34,3 +34,25 @@ def test_cancel_drops_the_work_that_has_not_begun():
     with pytest.raises(Cancelled):
         Progress(is_cancelled=lambda: bool(begun)).map(work, range(500))
     assert len(begun) < 500
+
+
+def test_work_beside_a_block_gives_its_result_or_its_error():
+    with Progress().beside(lambda _: threading.current_thread()) as result:
+        assert result() is not threading.current_thread()
+    with pytest.raises(ZeroDivisionError), Progress().beside(lambda _: 1 / 0) as result:
+        result()
+
+
+def test_an_error_in_the_block_stops_the_work_beside_it():
+    stopped = []
+
+    def work(progress):
+        try:
+            for _ in progress.checking(range(3000)):
+                threading.Event().wait(0.01)
+        except Cancelled:
+            stopped.append(True)
+
+    with pytest.raises(InputError), Progress().beside(work):
+        raise InputError("no regions")
+    assert stopped

@@ -1,6 +1,8 @@
 """The study and estimate commands, and the files that they write."""
 
 import json
+import subprocess
+import sys
 
 import geopandas
 import numpy as np
@@ -11,7 +13,9 @@ import rasterio
 
 from rain_regions.core.cli import main
 from rain_regions.core.errors import InputError
+from rain_regions.core.files.rasterio_gis import RasterioGis
 from rain_regions.core.staging import Staging
+from rain_regions.core.tables import layer_table
 
 
 def study_flags(root, **changes):
@@ -144,3 +148,32 @@ def test_a_model_of_format_1_still_gives_its_depths(root, cli, tmp_path, method)
     np.testing.assert_allclose(
         pd.read_csv(tmp_path / "e.csv")[columns], expected[columns], rtol=1e-4
     )
+
+
+def test_an_estimate_from_a_saved_study_loads_no_slow_library(root, folder, tmp_path):
+    (tmp_path / "rain_regions").symlink_to(root)
+    (tmp_path / "site.csv").write_text("site_id,lon,lat\nculvert,59.3,36.2\n")
+    command = [sys.executable, "-X", "importtime", "-m", "rain_regions.core.cli", "estimate"]
+    command += [f"--model={folder}", "--sites=site.csv", "--out=ddf.csv"]
+    done, refused = (
+        subprocess.run([*command, *more], cwd=tmp_path, capture_output=True, text=True)
+        for more in ([], ["--refine"])
+    )
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    slow = {"scipy.linalg", "scipy.special", "scipy.spatial", "matplotlib", "rasterio", "pyproj"}
+    assert done.returncode == 0 and "pandas" in loaded and not loaded & slow
+    assert len(pd.read_csv(tmp_path / "ddf.csv")) == 54 and "note: " in done.stderr
+    assert refused.returncode == 2 and "already fitted" in refused.stderr
+
+
+def test_a_table_written_in_batches_is_whole(tmp_path, monkeypatch):
+    monkeypatch.setattr(layer_table, "_ROWS_AT_A_TIME", 2)
+    table = pd.DataFrame(
+        {"name": [None, None, "مشهد", "b", "c"], "mm": [np.nan, np.nan, 1.5, 2, 3]}
+    )
+    RasterioGis().write_geopackage(tmp_path / "a.gpkg", {"long": table, "empty": table[:0]})
+    long, empty = (
+        geopandas.read_file(tmp_path / "a.gpkg", layer=name) for name in ("long", "empty")
+    )
+    assert long["name"].fillna("").tolist() == ["", "", "مشهد", "b", "c"] and empty.empty
+    np.testing.assert_array_equal(long["mm"], table["mm"])

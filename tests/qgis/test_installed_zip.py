@@ -3,9 +3,11 @@
 import json
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
 import zipfile
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -45,6 +47,13 @@ def test_the_study_runs_on_real_gauges_with_defaults(profile, shared, tmp_path, 
     assert f"of {stations} stations were used" in (tmp_path / "report.html").read_text("utf-8")
     errors = json.loads((tmp_path / "model.json").read_bytes())["errors"]
     assert errors["spatial"]["60 min, 10 yr"] < 15
+    # Canada's longest table is written in several batches.
+    with closing(sqlite3.connect(tmp_path / "study.gpkg")) as layers:
+        errors, records = (
+            layers.execute(f"select count(*) from {name}").fetchone()[0]
+            for name in ("gauge_errors", "site_statistics")
+        )
+    assert errors == 6 * records
 
 
 def test_three_background_runs_without_the_libraries_that_crash_qgis(profile, tmp_path):
@@ -78,3 +87,15 @@ application.exitQgis()
         application.processingRegistry().providerById("rainregions").algorithms()
     )
     assert "pip install" in message
+
+
+@pytest.mark.parametrize("first", ["", "libgslcblas.so.0"])
+def test_the_plain_blas_is_noticed_when_loaded_first_as_qgis_does(profile, first):
+    script = f"""
+import sys
+sys.path.insert(0, {str(profile.plugins)!r})
+from rain_regions.core import blas
+print(blas._is_shadowed())
+"""
+    noticed = profile("env", f"LD_PRELOAD={first}", sys.executable, "-c", script)
+    assert noticed.strip() == str(bool(first))
