@@ -7,12 +7,10 @@ its L-CV too. A test checks these figures against simulation.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Union
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-Ratio = Union[np.ndarray, float]
 _LSKEWNESS = (0.05, 0.11, 0.17, 0.24, 0.30, 0.37, 0.45)
 # Covariances in records of about 20 years, times that length. The mean and the L-scale are both
 # in units of the true L-scale.
@@ -50,7 +48,7 @@ def record_errors(years: ArrayLike, lcv: ArrayLike, lskewness: ArrayLike) -> Rec
     return RecordErrors(np.array(record_bias(n, t, t3)), variance / n, slopes)
 
 
-def record_bias(years: np.ndarray, t: Ratio, t3: Ratio) -> tuple[np.ndarray, ...]:
+def record_bias(years: np.ndarray, t: np.ndarray, t3: np.ndarray) -> tuple[np.ndarray, ...]:
     """Of ln(mean), t and t3."""
     mean_mean, mean_scale = (np.interp(t3, _LSKEWNESS, each) for each in (_MEAN_MEAN, _MEAN_SCALE))
     held = np.clip(t3, 0, _LSKEWNESS[-1])

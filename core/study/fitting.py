@@ -108,9 +108,11 @@ def fit_both(
     tested, simulations = records, settings.simulations
     if quick:
         tested, simulations = _quick_records(records), min(simulations, _QUICK_SIMULATIONS)
-    with progress.beside(
-        lambda own: kriged or fit_spatial_model(network, settings, own)
-    ) as kriging:
+
+    def krige(own: Progress) -> Model:
+        return kriged or fit_spatial_model(network, settings, own)
+
+    with progress.beside(krige) as kriging:
         testing = progress.part(0.1, 0.35, "Testing regions")
         assessment = assess_records(tested, simulations, settings.seed, testing)
         verdicts = assessment.region_verdicts()
@@ -124,11 +126,11 @@ def fit_both(
             tested, network.maxima, distributions, periods, simulations, settings.seed, fitting
         )
         progress.part(0.6, 0.8, "Kriging the L-moments")
-        kriged = kriging()
-    spatial, fitting = cast(JointModel, kriged.spatial), progress.part(0.8, 1, "Fitting equations")
+        model = kriging()
+    spatial, fitting = cast(JointModel, model.spatial), progress.part(0.8, 1, "Fitting equations")
     regional = fit_regional(records, network.setting, growth, settings.assignment, spatial, fitting)
     growth = growth[growth["return_period_yr"].isin(settings.return_periods_yr)]
-    model = replace(kriged, regional=regional.model, method=settings.method)
+    model = replace(model, regional=regional.model, method=settings.method)
     return Fit(network, regions, assessment, growth, regional, model)
 
 

@@ -179,9 +179,9 @@ def _hidden_estimates(
 ) -> tuple[pd.DataFrame, list[str]]:
     """By both methods, refitted without these gauges; and notes."""
     rest = network.without(hidden["station_id"], refit=not shared)
-    like, records, notes = shared and shared.model.spatial, network.records, []
-    model = fit_spatial_model(rest, settings, progress, cast("JointModel | None", like))
-    methods = ["spatial"]
+    like = cast(JointModel, shared.model.spatial) if shared else None
+    model, methods = fit_spatial_model(rest, settings, progress, like), ["spatial"]
+    records, notes = network.records, []
     try:
         # Refined regions were drawn with the hidden records in view.
         if shared and not settings.refine:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from rain_regions.core.spatial import cokriging, patches
+from rain_regions.core.spatial import patch_system, patches
 from rain_regions.core.spatial.cokriging import CurvePrior, Readings, fit_cokriging
 from rain_regions.core.spatial.sphere import earth_points
 from rain_regions.core.spatial.targets import Targets
@@ -72,7 +72,7 @@ def test_single_precision_changes_nothing_that_matters(monkeypatch):
     single = fit_cokriging(readings, PRIOR, (0.2, 0.1))
     places = Targets(earth_points(readings.lon + 0.01, readings.lat)), readings.covariates
     means, variances = single.means(*places), single.variances(*places, np.arange(5))
-    monkeypatch.setattr(cokriging, "_LARGEST_TRACE_FOR_SINGLE", 0)
+    monkeypatch.setattr(patch_system, "_LARGEST_TRACE_FOR_SINGLE", 0)
     double = fit_cokriging(readings, PRIOR, (0.2, 0.1))
     assert 0 < np.abs(replace(single).means(*places) - means).max() < 1e-4
     np.testing.assert_allclose(means, double.means(*places), atol=1e-4)
