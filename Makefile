@@ -39,7 +39,7 @@ lint: $(VENV)/.tools
 	cd $(LINKS) && ../bin/mypy --config-file $(CURDIR)/pyproject.toml -p rain_regions
 
 bench: qgis $(VENV)/.tools
-	QGIS_PYTHON=$(QGIS_PYTHON) PYTHONPATH=$(LINKS) $(PYTHON) -m rain_regions.benchmarks
+	QGIS_PYTHON=$(QGIS_PYTHON) PYTHONPATH=$(LINKS) $(PYTHON) -m rain_regions.benchmarks $(ONLY)
 
 zip:
 	python3 scripts/build_zip.py dist

@@ -75,6 +75,10 @@ def validation_section(validation: Validation, inferred_min: Sequence[float] = (
         if inferred_min
         else ""
     )
+    shared = msg(
+        "In a network this large, one gauge hardly changes the variograms or the clusters, so "
+        "those of the whole network were kept."
+    )
     blocks: list[Block] = [
         joined(
             [
@@ -89,6 +93,7 @@ def validation_section(validation: Validation, inferred_min: Sequence[float] = (
                     folds=validation.folds,
                     min_years=validation.min_years,
                 ),
+                shared if validation.shares_fit else "",
                 msg("Tested: {tested}.", tested=tested_durations(validation, "spatial")),
                 untested,
             ]

@@ -42,6 +42,7 @@ class Validation:
 
     `scores` sums them up; a row without a duration or return period is over all of them.
     `exceedances` counts, by method and return period, the annual maxima that passed the map.
+    `shares_fit` says that the folds kept the variograms, and regions unless refined, of the whole.
     """
 
     residuals: pd.DataFrame
@@ -50,6 +51,7 @@ class Validation:
     folds: int
     notes: tuple[str, ...]
     exceedances: pd.DataFrame = field(default_factory=pd.DataFrame)
+    shares_fit: bool = False
 
     @property
     def overall(self) -> pd.DataFrame:
@@ -120,6 +122,7 @@ def cross_validate(
         folds,
         tuple(dict.fromkeys(note for notes in told for note in notes)),
         exceedance_table(observed, estimates, ["method", "return_period_yr"]),
+        shared is not None,
     )
 
 
