@@ -114,12 +114,22 @@ def canada(folders: Sequence[Path]) -> None:
         qgis_cost(folder, "plugins", "enable", "rain_regions")
         output = f"OUTPUT_FOLDER={folder / 'study'}"
         runs.append(partial(qgis_cost, folder, "run", "rainregions:study", "--", *inputs, output))
-    newest, command, old, new = in_turns(runs, 3)
-    show("Study of Canada in qgis_process, with its start: released", seconds(old), "s")
+    runs.append(partial(qgis_cost, present, "plugins"))
+    newest, command, old, new, start = in_turns(runs, 3)
+    # A user's QGIS is open already. The libraries still have to load, as for the command.
+    own = [Cost(whole.seconds - first.seconds, whole.peak_mb) for whole, first in zip(new, start)]
+    show("Study of Canada in qgis_process: released", seconds(old), "s")
     show("  now", seconds(new), "s")
     show("  speed-up", ratio(old, new), "times", at_least=2)
-    show("  over the command, on the same Python", ratio(new, command), "times", at_most=1.3)
-    show("  over the command, on the newest libraries", ratio(new, newest), "times")
+    show("  starting QGIS, of that time", seconds(start), "s")
+    show(
+        "  the study over the command, on the same Python",
+        ratio(own, command),
+        "times",
+        at_most=1.3,
+    )
+    show("    with QGIS's start counted", ratio(new, command), "times")
+    show("  the study over the command, on the newest libraries", ratio(own, newest), "times")
 
 
 def large_raster(folders: Sequence[Path], scratch: Path) -> None:

@@ -41,9 +41,9 @@ class CancelWatch:
         self._asked.append(time.perf_counter())
         return False
 
-    def show(self) -> None:
+    def show(self, what: str = "  longest delay in cancelling") -> None:
         self.is_cancelled()
-        show("  longest delay in cancelling", float(np.diff(self._asked).max()), "s", at_most=2)
+        show(what, float(np.diff(self._asked).max()), "s", at_most=2)
 
 
 def cancelling_a_study(folder: Path) -> None:
@@ -51,7 +51,7 @@ def cancelling_a_study(folder: Path) -> None:
     inputs, watch = StudyInputs(stations.table, maxima.table), CancelWatch()
     progress = Progress(is_cancelled=watch.is_cancelled)
     write_study(RasterioGis(), inputs, folder.joinpath, progress=progress)
-    watch.show()
+    watch.show("Longest delay in cancelling the study of 3,760 stations")
 
 
 def large_raster(model_path: Path, cell_m: float = 101) -> None:
@@ -79,11 +79,12 @@ def main() -> None:
         show("Study of 3,760 stations", large.seconds, "s")
         show("  ratio", large.seconds / small.seconds, "times", at_most=12)
         show("  memory", large.peak_mb, "MB", at_most=1024)
-        cancelling_a_study(Path(scratch))
         model = Path(scratch) / "376" / "model.json"
         few, many = (python_cost("-m", f"{__package__}.scale", model, cell) for cell in (320, 101))
         show("Ten times the cells: ratio of times", many.seconds / few.seconds, "times", at_most=12)
         show("  memory", many.peak_mb, "MB", at_most=1024)
+        # Last, since a new process starts its count of memory from that of its parent.
+        cancelling_a_study(Path(scratch))
 
 
 if __name__ == "__main__":

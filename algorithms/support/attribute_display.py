@@ -10,7 +10,7 @@ from qgis.core import QgsEditorWidgetSetup, QgsExpression, QgsFeatureRequest, Qg
 
 from . import compat
 
-_SAMPLED_ROWS = 2000
+_SAMPLED_ROWS = 500
 _MEASURES = ("_mm", "_mm_h", "_percent", "_km", "_km2", "_m")
 _ANY_VALUE = {"AllowNull": True, "Min": -1e15, "Max": 1e15, "Step": 1.0, "Style": "SpinBox"}
 

@@ -36,11 +36,10 @@ def features_of(table: pd.DataFrame, kind: Any) -> Iterator[QgsFeature]:
     fields = fields_of(table)
     columns = []
     for _, column in attribute_table(table).items():
-        kind_of_value = _python_type(column)
+        kind_of_value, cells = _python_type(column), column.tolist()
         convert = _text if kind_of_value is str else kind_of_value
-        columns.append(
-            [None if gap else convert(value) for value, gap in zip(column, column.isna())]
-        )
+        gaps = column.isna().tolist()
+        columns.append([None if gap else convert(value) for value, gap in zip(cells, gaps)])
     for values, geometry in zip(zip(*columns), _geometries(table, kind)):
         feature = QgsFeature(fields)
         feature.setAttributes(list(values))

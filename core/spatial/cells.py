@@ -13,6 +13,7 @@ from .rasters import values_at
 from .terrain import Terrain
 
 # Projections are transformed on a lattice no coarser than this, and are linear within it to 10 m.
+# Cells of 5 to 10 km take steps of two all the same, which moves none by 1 % of its width.
 _LATTICE_M, _MOST_CELLS_A_STEP = 10_000, 32
 
 
@@ -22,7 +23,8 @@ class Cells:
         self._contains = None if outline is None else containment(outline)
         self._transforms: dict[str, Transform] = {}
         cell_m = abs(grid.transform[1]) * (1 if gis.is_metric(grid.crs) else 111_000)
-        self._step = int(np.clip(_LATTICE_M // max(cell_m, 1), 1, _MOST_CELLS_A_STEP))
+        cells = _LATTICE_M // max(cell_m, 1)
+        self._step = int(np.clip(cells, 2, _MOST_CELLS_A_STEP)) if cells else 1
 
     def of(self, window: Window) -> tuple[np.ndarray, Places]:
         """Which cells of the flattened tile lie within the outline, and those as places."""
