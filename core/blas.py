@@ -69,7 +69,7 @@ def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 @cache
 def _is_shadowed() -> bool:
-    """On Linux, QGIS loads GSL's plain BLAS first, and NumPy's products then take 30 times as long.
+    """On Linux, QGIS loads GSL's plain BLAS first, and NumPy's products are then far slower.
 
     SciPy calls the Fortran routines, which GSL lacks.
     """

@@ -14,7 +14,7 @@ def run() -> int:
     statuses: list[int] = []
     # Registered first, so that it comes after every library's own clean-up.
     atexit.register(_leave, statuses)
-    # The libraries' half a million objects are never garbage, and each search of them is wasted.
+    # The libraries' many objects are never garbage, and each search of them is wasted.
     gc.set_threshold(200_000, 20, 100)
     # A GeoPackage is written under another name first, so no layer need wait for the disk.
     os.environ.setdefault("OGR_SQLITE_SYNCHRONOUS", "OFF")

@@ -29,15 +29,7 @@ def expected_factors(
     variance of their logarithms.
     """
     last = alternatives[0][1][..., -1:]
-    curves = [
-        (
-            chance,
-            *_logarithms(
-                *(values.T.reshape(len(_REDUCED), -1) for values in np.broadcast_arrays(*curve))
-            ),
-        )
-        for chance, *curve in alternatives
-    ]
+    curves = [(chance, *_logarithms(depth, variance)) for chance, depth, variance in alternatives]
     candidates = curves[0][1]
     passed = np.zeros_like(candidates)
     for chance, log_depth, sd in curves:
@@ -56,7 +48,13 @@ def _reduced(chance: np.ndarray) -> np.ndarray:
 
 
 def _logarithms(depth: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A curve may fall to zero just above one year, where its error means nothing any more."""
+    """ln(depth) and its standard deviation, one column a curve.
+
+    A curve may fall to zero just above one year, where its error means nothing any more.
+    """
+    depth, variance = (
+        values.T.reshape(len(_REDUCED), -1) for values in np.broadcast_arrays(depth, variance)
+    )
     floor = np.nanmax(depth[:5], axis=0, initial=1e-9) * np.exp(_REDUCED - 4)
     holds = depth > floor * (_REDUCED < 0)
     sd = np.sqrt(np.where(holds, variance, np.inf)).clip(max=_MOST_SD)

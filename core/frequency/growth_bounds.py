@@ -100,9 +100,8 @@ def _regional_ratios(
     shared = np.rint(shared * steps * correlation**0.5 + _SCORE_STEPS / 2).astype(np.int32)
     own = np.rint(_normal_scores() * steps * (1 - correlation) ** 0.5).astype(np.int32)
     moments = []
-    for years, sites in zip(
-        *(each.tolist() for each in np.unique(record_years, return_counts=True))
-    ):
+    lengths, counts = np.unique(record_years, return_counts=True)
+    for years, sites in zip(lengths.tolist(), counts.tolist()):
         position = own.take(random_words(random.bit_generator, count * sites * years), mode="clip")
         position = position.reshape(count, sites, years)
         position += shared[..., :years]

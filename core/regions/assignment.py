@@ -35,13 +35,16 @@ class Assignment:
         """One row a region. A place belongs to the region with the highest score."""
         if len(self.discriminant):
             return self.discriminant @ _features(surroundings, self.lon[0]).T
-        points = earth_points(self.lon, self.lat)
-        members = (points[self.labels == region] for region in self.regions)
-        return np.array([-nearest_km(surroundings.points_km, gauges) for gauges in members])
+        return np.array([-nearest_km(surroundings.points_km, gauges) for gauges in self._members])
 
     def region_numbers(self, surroundings: Surroundings) -> np.ndarray:
         """Positions in `regions`."""
         return self.scores(surroundings).argmax(axis=0)
+
+    @cached_property
+    def _members(self) -> list[np.ndarray]:
+        points = earth_points(self.lon, self.lat)
+        return [points[self.labels == region] for region in self.regions]
 
 
 def fit_assignment(stations: Surroundings, labels: np.ndarray, method: str) -> Assignment:
