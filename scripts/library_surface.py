@@ -1,6 +1,6 @@
-"""The library's public names and their arguments, as the manual of the first release gave them.
+"""The library's public names and their arguments, as the manual of a release gave them.
 
-tests/fixtures/released_library.json holds this for that release. It never changes.
+tests/fixtures/released_library*.json hold this for each release. They never change.
 """
 
 from __future__ import annotations
@@ -34,5 +34,5 @@ def _arguments(function: object) -> Iterator[str]:
     for at, parameter in enumerate(parameters):
         place = "*" if parameter.kind == parameter.KEYWORD_ONLY else at
         yield f"{place} {parameter.name}"
-        if parameter.default is not parameter.empty:
+        if parameter.default is not parameter.empty or parameter.kind == parameter.VAR_KEYWORD:
             yield f"{parameter.name} may be omitted"

@@ -1,12 +1,17 @@
-"""Programs written against the first release keep working."""
+"""Programs written against a release keep working."""
 
 import json
+
+import pytest
 
 from rain_regions.scripts.library_surface import surface_of
 
 
-def test_every_released_name_imports_and_takes_its_arguments(root):
-    released = json.loads((root / "tests" / "fixtures" / "released_library.json").read_bytes())
+@pytest.mark.parametrize(
+    ("file", "names"), [("released_library.json", 337), ("released_library_1.1.json", 461)]
+)
+def test_every_released_name_imports_and_takes_its_arguments(root, file, names):
+    released = json.loads((root / "tests" / "fixtures" / file).read_bytes())
     broken = {}
     for path, facts in released.items():
         try:
@@ -27,4 +32,14 @@ def test_every_released_name_imports_and_takes_its_arguments(root):
         }
         if lost := set(facts) - present | needed:
             broken[path] = sorted(lost)
-    assert not broken and len(released) == 337
+    assert not broken and len(released) == names
+
+
+def test_every_released_name_is_at_the_top_of_the_package():
+    import rain_regions
+
+    released = """__version__ InputError ReadOptions Result load_example read_stations read_maxima
+        read_series read_ddf Study run_study open_study annual_maxima screen_maxima
+        cluster_stations assess_regions fit_at_site subdaily_from_daily add_warming fit_idf
+        design_storm plot_idf"""
+    assert not [name for name in released.split() if not hasattr(rain_regions, name)]

@@ -45,15 +45,17 @@ def application(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def released_columns_stay(root, monkeypatch):
-    """Every table that any test makes has the columns of the first release, in their order."""
-    released = json.loads((root / "tests" / "fixtures" / "released_columns.json").read_bytes())
+    """Every table that any test makes has the columns of each release, in their order."""
+    files = (root / "tests" / "fixtures").glob("released_columns*.json")
+    releases = [json.loads(file.read_bytes()) for file in files]
     write = Outputs.table
 
     def checked(outputs, name, table, *style):
-        wanted = released.get(f"{outputs._algorithm.name()} {name}", [])
-        # Without durations under an hour, there is no equation in the paper's form.
-        wanted = [c for c in wanted if "paper_a" in table or not c.startswith("paper_")]
-        assert [column for column in table if column in wanted] == wanted
+        for released in releases:
+            wanted = released.get(f"{outputs._algorithm.name()} {name}", [])
+            # Without durations under an hour, there is no equation in the paper's form.
+            wanted = [c for c in wanted if "paper_a" in table or not c.startswith("paper_")]
+            assert [column for column in table if column in wanted] == wanted
         write(outputs, name, table, *style)
 
     monkeypatch.setattr(Outputs, "table", checked)

@@ -69,8 +69,9 @@ def test_a_copy_for_the_modeler_is_the_users_own(application):
     assert copy.childAlgorithms().keys() == shipped.childAlgorithms().keys()
 
 
-def test_models_saved_with_the_first_release_are_still_valid(root, run):
-    files = sorted((root / "tests" / "fixtures" / "released_models").iterdir())
+@pytest.mark.parametrize("folder", ["released_models", "released_models_1.1"])
+def test_models_saved_with_a_release_are_still_valid(root, run, folder):
+    files = sorted((root / "tests" / "fixtures" / folder).iterdir())
     assert len(files) == 3
     for file in files:
         model = QgsProcessingModelAlgorithm()

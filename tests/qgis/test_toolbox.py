@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 
+from rain_regions.algorithms.support.compat import OPTIONAL, is_null
 from rain_regions.scripts.public_surface import PINNED
 from rain_regions.scripts.reference import all_algorithms, reference
 
@@ -11,6 +12,7 @@ from rain_regions.scripts.reference import all_algorithms, reference
 SURFACE = """
 import json, runpy, sys, tempfile
 runpy.run_path("tests/conftest.py")
+from rain_regions.algorithms.support.compat import OPTIONAL, is_null
 from rain_regions.scripts.public_surface import public_surface, qgis_session
 with tempfile.TemporaryDirectory() as profile, qgis_session(profile):
     print(json.dumps(public_surface()), flush=True)
@@ -27,6 +29,19 @@ def test_the_public_surface_has_lost_nothing_and_is_all_pinned(root):
     )
     assert not pinned - present, "users' scripts and models depend on these"
     assert not present - pinned, "pin what is new with `make generated`"
+
+
+def test_released_defaults_stay_and_later_parameters_are_optional(root):
+    """A saved model has no value for a later parameter, and is valid only if that is optional."""
+    released = json.loads((root / "tests" / "fixtures" / "released_defaults_1.1.json").read_bytes())
+    algorithms = {algorithm.name(): algorithm for algorithm in all_algorithms()}
+    for name, defaults in released.items():
+        for parameter in algorithms[name].parameterDefinitions():
+            default = None if is_null(parameter.defaultValue()) else parameter.defaultValue()
+            if parameter.name() in defaults:
+                assert default == defaults[parameter.name()], (name, parameter.name())
+            else:
+                assert parameter.flags() & OPTIONAL, (name, parameter.name())
 
 
 def test_the_reference_matches_the_code(root):
