@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..core.choices import CORRECTIONS, MIN_COVERAGE, WATER_YEAR_MONTH, YEAR_TYPES
 from ..core.errors import InputError
-from ..core.records.maxima_choices import CORRECTIONS, MIN_COVERAGE, WATER_YEAR_MONTH, YEAR_TYPES
 from .support import compat
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
@@ -61,8 +61,7 @@ class ExtractAnnualMaxima(RainAlgorithm):
         form.report_output()
 
     def run_job(self, job: Job) -> None:
-        from ..core.records.annual_maxima import annual_maxima
-        from ..core.records.station_map import with_map
+        from ..core.records.annual_maxima import annual_maxima, with_map
         from ..core.report.records import maxima_page
 
         durations, min_coverage = job.numbers("DURATIONS"), job.number("MIN_COVERAGE")

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..core.choices import SEED
-from ..core.frequency.site_choices import (
+from ..core.choices import (
     AT_SITE_METHODS,
     BOOTSTRAP_SAMPLES,
     CORRECTED_GEV,
     FAMILIES,
     FIXED_INTERVALS,
+    SEED,
 )
 from .support.base import Group, Help, RainAlgorithm
 from .support.daily_options import declare_min_years

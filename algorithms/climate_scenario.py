@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..core.climate.choices import DISTRIBUTIONS, METHODS
-from ..core.daily.choices import AUTOMATIC
+from ..core.choices import AUTOMATIC, CLIMATE_DISTRIBUTIONS, CLIMATE_METHODS
 from .support import daily_options, design_form
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
@@ -49,14 +48,14 @@ class ClimateScenario(RainAlgorithm):
         form.text("FACTORS", "Or change factors (such as 1.2, or 2: 1.1, 100: 1.3)")
         form.table("FACTOR_TABLE", "Or a table of change factors", optional=True)
         design_form.declare_warming(form)
-        form.choice("METHOD", "Method", METHODS)
+        form.choice("METHOD", "Method", CLIMATE_METHODS)
         form.advanced.files("MORE_FUTURES", "More files of future series (also NetCDF)")
         form.advanced.files(
             "MORE_BASELINES",
             "Their baselines, in the same order (if each has its own; also NetCDF)",
         )
         form.advanced.table("STATIONS", "Stations (where to read NetCDF files)", optional=True)
-        daily_options.declare_frequency(form, AUTOMATIC, DISTRIBUTIONS)
+        daily_options.declare_frequency(form, AUTOMATIC, CLIMATE_DISTRIBUTIONS)
         daily_options.declare_coverage(form)
         daily_options.declare_relation(form.advanced, "To repeat the analysis: ")
         declare_reading_options(form, series=True)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterPoint
 
-from ..core.storms.choices import EXPORT_START, EXPORT_UNITS, METHODS, SHEET_RETURN_PERIOD_YR
+from ..core.choices import EXPORT_START, EXPORT_UNITS, SHEET_RETURN_PERIOD_YR, STORM_METHODS
 from .support import design_form, storm_options
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form, report_name
@@ -42,7 +42,7 @@ class DesignSheet(RainAlgorithm):
         form.table("SITES", "Or sites or catchments", optional=True)
         form.numbers("STORM_PERIODS", "Storm's return period (years)", (SHEET_RETURN_PERIOD_YR,))
         form.numbers("STORM_DURATIONS", "Storm's duration (min; 120 if empty)")
-        form.choice("METHOD", "Storm's shape", METHODS)
+        form.choice("METHOD", "Storm's shape", STORM_METHODS)
         design_form.declare_partial_duration(form)
         design_form.declare_areal_reduction(form)
         design_form.declare_warming(form, has_study=True)

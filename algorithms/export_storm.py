@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..core.storms.choices import EXPORT_START, EXPORT_UNITS
+from ..core.choices import EXPORT_START, EXPORT_UNITS
 from .support import storm_options
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form

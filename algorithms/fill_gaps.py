@@ -42,10 +42,9 @@ class FillGaps(RainAlgorithm):
         form.report_output()
 
     def run_job(self, job: Job) -> None:
-        from ..core.records.gap_filling import fill_maxima, fill_series
-        from ..core.records.neighbours import FillRule
+        from ..core.records.gap_filling import FillRule, fill_maxima, fill_series
         from ..core.report.records import filling_page
-        from ..core.spatial.distances import station_distances_km
+        from ..core.spatial.sphere import station_distances_km
         from ..core.tables.series import series_table
 
         if job.is_set("SERIES") == job.is_set("MAXIMA"):

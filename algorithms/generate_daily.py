@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..core.choices import SEED
-from ..core.climate.choices import FEWEST_GENERATED_YEARS, GENERATED_YEARS, MOST_GENERATED_YEARS
+from ..core.choices import FEWEST_GENERATED_YEARS, GENERATED_YEARS, MOST_GENERATED_YEARS, SEED
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
 from .support.reading_options import declare_reading_options

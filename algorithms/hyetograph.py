@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..core.storms.choices import METHODS
+from ..core.choices import STORM_METHODS
 from .support import storm_options
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
@@ -38,7 +38,7 @@ class DesignHyetograph(RainAlgorithm):
         storm_options.declare_curve_choice(form)
         form.numbers("DURATIONS", "Storm durations (min)", (120,))
         form.number("STEP", "Time step (min)", 10, minimum=0)
-        form.choice("METHOD", "Method", METHODS)
+        form.choice("METHOD", "Method", STORM_METHODS)
         label = "Peak position (share of the duration, 0 to 1)"
         form.advanced.number("PEAK", label, minimum=0, maximum=1)
         label = "Observed storms, to estimate the peak position"

@@ -34,8 +34,7 @@ class Isohyets(RainAlgorithm):
         form.table_output("OUTPUT", "Isohyets", compat.LINES)
 
     def run_job(self, job: Job) -> None:
-        from ..core.ddf.bands import refuse_intensity
-        from ..core.ddf.inferred_bands import with_basis
+        from ..core.ddf.bands import refuse_intensity, with_basis
         from ..core.spatial.contours import isohyets
 
         raster, band = job.required_raster("RASTER"), job.integer("BAND") - 1

@@ -78,11 +78,10 @@ class ProvincialMap(RainAlgorithm):
         form.number_output("PAGES", "Pages")
 
     def run_job(self, job: Job) -> None:
-        from ..core.maps.atlas import make_atlas
+        from ..core.maps.layers import atlas_tables
+        from ..core.maps.pages import make_atlas
         from ..core.maps.subjects import chosen_bands, subjects_of
-        from ..core.maps.tables import atlas_tables
-        from .layout.composition import Composition
-        from .layout.publishing import new_geopackage, picture_names, publish
+        from .layout.composition import Composition, new_geopackage, picture_names, publish
         from .layout.sources import MapSources
 
         options, pdf = _layout_options(job), job.out.file("OUTPUT")
@@ -131,7 +130,7 @@ class ProvincialMap(RainAlgorithm):
 
 def _lasting(job: Job, geopackage: Path) -> Path:
     """The GeoPackage, or a copy that will still be there when the project is reopened."""
-    from .layout.publishing import lasting_folder, new_geopackage
+    from .layout.composition import lasting_folder, new_geopackage
     from .support.outputs import is_temporary
 
     if not is_temporary(geopackage):
@@ -145,7 +144,7 @@ def _lasting(job: Job, geopackage: Path) -> Path:
 
 
 def _layout_options(job: Job) -> LayoutOptions:
-    from .layout.text import font_family
+    from .layout.sheet import font_family
 
     crs = None
     if job.is_set("CRS"):

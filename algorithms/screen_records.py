@@ -39,7 +39,7 @@ class ScreenRecords(RainAlgorithm):
 
     def run_job(self, job: Job) -> None:
         from ..core.records.screening import screen_maxima
-        from ..core.report.screening import screen_section
+        from ..core.report.records import screen_section
 
         stations = job.stations() if job.is_set("STATIONS") else None
         settings = study_form.screen_settings(job)

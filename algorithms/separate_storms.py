@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..core.storms.choices import DRY_GAP_H, MIN_DEPTH_MM, SEPARATION_RULES
+from ..core.choices import DRY_GAP_H, MIN_DEPTH_MM, SEPARATION_RULES
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
 from .support.reading_options import declare_reading_options

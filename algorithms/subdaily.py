@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsProcessingParameterBoolean
 
+from ..core.choices import CORRECTED_GEV, YEAR_TYPES
 from ..core.errors import InputError
-from ..core.frequency.site_choices import CORRECTED_GEV
-from ..core.records.maxima_choices import YEAR_TYPES
 from .support import daily_options, study_form
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ..core.choices import DAILY_RELATIONS
 from ..core.climate import generation
-from ..core.daily.choices import RELATIONS
 from ..core.daily.comparison import compare_relations
 from ..core.daily.maxima import daily_maxima
 from ..core.daily.subdaily import subdaily_ddf
@@ -71,8 +71,8 @@ def canada() -> None:
         print(f"Calibrated on {'1 to 24 hours' if durations else 'all durations'}")
         print(ranking[["index_mae_pct", "index_bias_pct", "gauges"]].round(1).to_string())
         error = ranking.index_mae_pct
-        for name in (RELATIONS["modified-imd"], RELATIONS["simple-scaling"]):
-            fixed = round(error[RELATIONS["imd"], "fixed"], 1)
+        for name in (DAILY_RELATIONS["modified-imd"], DAILY_RELATIONS["simple-scaling"]):
+            fixed = round(error[DAILY_RELATIONS["imd"], "fixed"], 1)
             interpolated = error[name, "interpolated exponent"]
             show(f"{name}, interpolated, against the fixed 1/3", interpolated, "%", at_most=fixed)
 

@@ -14,7 +14,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from ..core.tables.csv_output import write_csv
+from ..core.tables.writing import write_csv
 from ..examples.simulate import simulated_network
 from .measure import DATA, ROOT, Cost, has_data, process_cost, show
 

@@ -17,8 +17,8 @@ from ..core.spatial.area import plan_grid
 from ..core.spatial.terrain import NO_TERRAIN
 from ..core.study.depth_rasters import DEPTH, LOWER, UPPER, write_depth_rasters
 from ..core.study.model_file import load_model
-from ..core.tables.csv_output import write_csv
 from ..core.tables.reading import read_maxima, read_stations
+from ..core.tables.writing import write_csv
 from ..examples.simulate import simulated_network
 from .measure import Cost, command_cost, python_cost, show
 

@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 from pykrige.ok import OrdinaryKriging
 
-from ..core.frequency.records import RATIOS, record_lmoments
-from ..core.regions.heterogeneity import assess_region
+from ..core.frequency.lmoments import RATIOS, record_lmoments
+from ..core.regions.measures import assess_region
 from ..core.spatial.kriging import fit_kriging
 from ..examples.simulate import simulated_network
 from .measure import best_seconds, processor_seconds, show

@@ -18,7 +18,7 @@ from shapely.geometry import MultiPoint, Point, box, mapping
 from shapely.geometry.base import BaseGeometry
 
 from ..core.frequency.distributions import fit_distribution
-from ..core.tables.csv_output import write_csv
+from ..core.tables.writing import write_csv
 
 FOLDER = Path(__file__).parent / "data"
 SEED = 1389

@@ -7,16 +7,25 @@ import pkgutil
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .. import algorithms
 from ..algorithms.support import compat
-from ..algorithms.support.base import ICON, RainAlgorithm
+from ..algorithms.support.base import ICON, RainAlgorithm, offer_layers
+from ..algorithms.support.form import report_name, tr
+from ..algorithms.support.manual import manual_url
 from ..core import __version__
-from .shipped_model import ShippedModel
+from ..core.language.messages import term
 
 MODELS_FOLDER = Path(__file__).parent / "models"
+
+# As the files name them.
+_NAMES = (
+    term("Regional study step by step"),
+    term("Daily gauges to future IDF"),
+    term("Site to design storm"),
+)
 
 
 def algorithm_classes() -> list[type[RainAlgorithm]]:
@@ -62,3 +71,29 @@ class RainRegionsProvider(QgsProcessingProvider):
                 model = ShippedModel()
                 if model.fromFile(str(file)):
                     self.addAlgorithm(model)
+
+
+class ShippedModel(QgsProcessingModelAlgorithm):
+    def createInstance(self) -> ShippedModel:
+        model = ShippedModel()
+        model.loadVariant(self.toVariant())
+        model.setProvider(self.provider())
+        model.setSourceFilePath(self.sourceFilePath())
+        # Only the label: in the file, a result's label also makes its name, on which scripts rely.
+        for output in model.outputDefinitions():
+            if output.type() == "outputHtml":
+                output.setDescription(report_name(model))
+        return model
+
+    def displayName(self) -> str:
+        return tr(super().displayName())
+
+    def group(self) -> str:
+        """The file's own group is also its id, and stays."""
+        return tr("9 Ready-made QGIS models")
+
+    def helpUrl(self) -> str:
+        return manual_url("docs/walkthrough.md", "Chain steps in the modeler")
+
+    def createCustomParametersWidget(self, parent: Any = None) -> None:
+        offer_layers(self)

@@ -8,9 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..core.language.catalogue import FOLDER
+from ..core.language.catalogue import FOLDER, Entry, header_fields, parse_po, po_text
 from ..core.language.messages import placeholders
-from ..core.language.po import Entry, header_fields, parse_po, po_text
 
 ROOT = Path(__file__).resolve().parents[1]
 _OPTIONAL = "#. A label or help of the toolbox."

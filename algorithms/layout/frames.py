@@ -24,8 +24,7 @@ from ...core.maps.scales import round_length
 from ...core.spatial.grid import WGS84
 from ..support import compat
 from .framing import Box, View
-from .sheet import Sheet
-from .text import GREY, INK, RED
+from .sheet import GREY, INK, RED, Sheet
 
 # In the layout itself, so that it needs no file on the next computer.
 _NORTH_ARROW = f"""<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 48">

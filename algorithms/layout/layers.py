@@ -1,4 +1,4 @@
-"""The three layers that every page draws, from the atlas's GeoPackage.
+"""The three layers that every page draws, with their symbols and labels.
 
 Their rules read variables of the layout's map item, which say what page it is on.
 """
@@ -11,27 +11,35 @@ from typing import Any
 
 from qgis.core import (
     QgsExpression,
+    QgsFillSymbol,
     QgsLayerTreeGroup,
+    QgsLinePatternFillSymbolLayer,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
     QgsPalLayerSettings,
     QgsProject,
+    QgsProperty,
     QgsRuleBasedLabeling,
     QgsRuleBasedRenderer,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtGui import QColor
 
 from ...core.errors import InputError
 from ...core.language.messages import msg
-from ...core.maps.atlas import Atlas, MapPage, Province
-from ...core.maps.drawing import AREAS, LINES, POINTS, depth_look
+from ...core.maps.layers import AREAS, LINES, POINTS, depth_look
+from ...core.maps.pages import Atlas, MapPage, Province
 from ...core.maps.wording import EXTRAPOLATION_LABELS, has_gaps, isohyet_label
 from ...core.palette import DEPTH_RAMP
+from ...core.spatial.covariates import FAR
 from ..support import compat, styles
-from . import symbols
 from .options import LayoutOptions
-from .text import GREY, NAVY, Type
+from .sheet import GREY, INK, NAVY, Type
 
 _MOST_NAMED_GAUGES = 40
 _ON_MAP, _ON_LOCATOR = "@rain_locator IS NULL", "@rain_locator IS NOT NULL"
+
+REGION_COLOUR = "#a4262c"
 
 
 @dataclass(frozen=True)
@@ -126,50 +134,50 @@ class MapLayers:
         most = max(len(page.province.overlay.gauge_rows) for page in self._atlas.pages)
         size = 1.7 if most <= _MOST_NAMED_GAUGES else 1.2
         rules = [
-            (name, f"look = '{look}'", symbols.gauge_marker(used, size))
+            (name, f"look = '{look}'", gauge_marker(used, size))
             for used, name, look in (
                 (True, msg("Rain gauge"), "gauge"),
                 (False, msg("Gauge not used"), "unused gauge"),
             )
             if used in kinds
         ]
-        rules.append(("Names", f"look LIKE '% name' AND {self._here}", symbols.unseen_marker()))
+        rules.append(("Names", f"look LIKE '% name' AND {self._here}", unseen_marker()))
         column = self._variable("rain_gauge_label")
         text = f"if({column} = 'name', name, if({column} = 'station_id', station_id, NULL))"
-        gauge = symbols.labels(text, self._type.but(6.5), compat.LABEL_BESIDE_POINT, 6)
+        gauge = label_settings(text, self._type.but(6.5), compat.LABEL_BESIDE_POINT, 6)
         gauge.dist = 1.2
         region = self._options.language(msg("Region {name}", name="%1"))
         text = (
             f"if(length(name) < 4, replace({QgsExpression.quotedString(region)}, '%1', name), name)"
         )
-        look = self._type.but(9, symbols.REGION_COLOUR, bold=True)
+        look = self._type.but(9, REGION_COLOUR, bold=True)
         # Only an obstacle, so that no label hides a gauge.
         obstacle = QgsPalLayerSettings()
         obstacle.drawLabels = False
         labels = {
             "look = 'gauge name'": gauge,
-            "look = 'region name'": symbols.labels(text, look, compat.LABEL_ON_POINT, 9),
+            "look = 'region name'": label_settings(text, look, compat.LABEL_ON_POINT, 9),
             "look LIKE '%gauge'": obstacle,
         }
         self._add(POINTS, "points", rules, labels)
 
     def _add_lines(self) -> None:
         rules = [
-            (msg("Border"), f"look = 'border' AND {self._here}", symbols.border()),
-            (msg("Region border"), f"look = 'region border' AND {self._here}", symbols.dashes()),
+            (msg("Border"), f"look = 'border' AND {self._here}", border()),
+            (msg("Region border"), f"look = 'region border' AND {self._here}", dashes()),
             (
                 isohyet_label(self._atlas),
                 f"look = 'isohyet' AND {self._on_page}",
-                symbols.isohyet(),
+                isohyet(),
             ),
         ]
-        depth = symbols.labels(self._atlas.line_field, self._type.but(7, NAVY, bold=True), None, 7)
+        depth = label_settings(self._atlas.line_field, self._type.but(7, NAVY, bold=True), None, 7)
         styles.along_lines(depth)
         self._add(LINES, "lines", rules, {"look = 'isohyet' AND labelled = 1": depth})
 
     def _add_areas(self) -> None:
         rules = [
-            (name, f"look = 'hatch {bit}' AND {self._here} AND {_ON_MAP}", symbols.hatch(bit))
+            (name, f"look = 'hatch {bit}' AND {self._here} AND {_ON_MAP}", hatch(bit))
             for bit, name in EXTRAPOLATION_LABELS.items()
         ]
         ramp = styles.colour_ramp(DEPTH_RAMP)
@@ -177,19 +185,19 @@ class MapLayers:
             for at in reversed(range(count)):
                 name, colour = depth_look(at, count), ramp.color((at + 0.5) / count).name()
                 where = f"look = '{name}' AND {self._on_page} AND {_ON_MAP}"
-                rules.append((name, where, symbols.fill(colour)))
+                rules.append((name, where, fill(colour)))
         here, others = (f"look = 'province' AND {no}({self._here})" for no in ("", "NOT "))
         rules += [
-            (msg("No estimate"), f"{here} AND {_ON_MAP}", symbols.fill("#d5d8dc")),
-            ("Other provinces", f"{others} AND {_ON_MAP}", symbols.fill("#f1f2f3", "#aab2ba", 0.2)),
-            ("Locator: here", f"{here} AND {_ON_LOCATOR}", symbols.fill("#5b8db8", NAVY, 0.1)),
+            (msg("No estimate"), f"{here} AND {_ON_MAP}", fill("#d5d8dc")),
+            ("Other provinces", f"{others} AND {_ON_MAP}", fill("#f1f2f3", "#aab2ba", 0.2)),
+            ("Locator: here", f"{here} AND {_ON_LOCATOR}", fill("#5b8db8", NAVY, 0.1)),
             (
                 "Locator: others",
                 f"{others} AND {_ON_LOCATOR}",
-                symbols.fill("#e3e6ea", "#9aa5b1", 0.1),
+                fill("#e3e6ea", "#9aa5b1", 0.1),
             ),
         ]
-        name = symbols.labels("name", self._type.but(8, GREY), compat.LABEL_LEVEL, 3, 0)
+        name = label_settings("name", self._type.but(8, GREY), compat.LABEL_LEVEL, 3, 0)
         name.fitInPolygonOnly = True
         unnamed = f"string_to_array({self._variable('rain_unnamed_provinces')})"
         named = f"{others} AND {_ON_MAP} AND NOT array_contains({unnamed}, to_string(province))"
@@ -221,3 +229,62 @@ class MapLayers:
         self._project.addMapLayer(layer, False)
         self._group.addLayer(layer).setExpanded(False)
         self._layers.append(layer)
+
+
+def fill(colour: str, outline: str = "", width: float = 0.0) -> QgsFillSymbol:
+    edge = {"outline_color": outline, "outline_width": str(width), "joinstyle": "round"}
+    return QgsFillSymbol.createSimple(
+        {"color": colour, **(edge if outline else {"outline_style": "no"})}
+    )
+
+
+def border() -> QgsLineSymbol:
+    line = QgsLineSymbol.createSimple({"color": INK, "width": "0.45", "joinstyle": "round"})
+    width = QgsProperty.fromField("width_mm")
+    line.symbolLayer(0).setDataDefinedProperty(compat.STROKE_WIDTH, width)
+    return line
+
+
+def isohyet() -> QgsLineSymbol:
+    return QgsLineSymbol.createSimple({"color": NAVY, "width": "0.16", "joinstyle": "round"})
+
+
+def dashes() -> QgsLineSymbol:
+    look = {"color": REGION_COLOUR, "width": "0.45", "capstyle": "flat", "joinstyle": "round"}
+    return QgsLineSymbol.createSimple({**look, "use_custom_dash": "1", "customdash": "2;0.9"})
+
+
+def gauge_marker(used: bool, size: float) -> QgsMarkerSymbol:
+    inside, edge, size = (INK, "#ffffff", size) if used else ("#ffffff", INK, 0.75 * size)
+    look = {"color": inside, "size": str(size), "outline_color": edge, "outline_width": "0.12"}
+    return QgsMarkerSymbol.createSimple(look)
+
+
+def unseen_marker() -> QgsMarkerSymbol:
+    """For a point that only carries a label: QGIS labels nothing that has no symbol."""
+    return QgsMarkerSymbol.createSimple({"color": "0,0,0,0", "size": "0", "outline_style": "no"})
+
+
+def hatch(bit: int) -> QgsFillSymbol:
+    """The two kinds lean opposite ways, so that ground with both is cross-hatched."""
+    lines = QgsLinePatternFillSymbolLayer()
+    lines.setLineAngle(45 if bit == FAR else 135)
+    lines.setDistance(1.6)
+    lines.setLineWidth(0.1)
+    lines.setColor(QColor("#59636e"))
+    symbol = QgsFillSymbol()
+    symbol.changeSymbolLayer(0, lines)
+    return symbol
+
+
+def label_settings(
+    expression: str, look: Type, placement: Any, priority: int, halo_mm: float = 0.45
+) -> QgsPalLayerSettings:
+    settings = QgsPalLayerSettings()
+    settings.fieldName, settings.isExpression = expression, True
+    settings.setFormat(look.format(halo_mm))
+    settings.priority = priority
+    settings.obstacleSettings().setIsObstacle(False)
+    if placement is not None:
+        settings.placement = placement
+    return settings

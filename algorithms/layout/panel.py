@@ -13,12 +13,11 @@ from qgis.core import (
 )
 
 from ...core.maps import wording
-from ...core.maps.atlas import Atlas, MapPage
+from ...core.maps.pages import Atlas, MapPage
 from ..support import compat
 from .framing import Box, Plan
 from .layers import Entry, PageLayers
-from .sheet import RIGHT, Sheet
-from .text import GREY, NAVY, RED
+from .sheet import GREY, NAVY, RED, RIGHT, Sheet
 
 _MOST_CLASSES_IN_A_COLUMN = 8
 _LEAST_LOCATOR_MM = 20

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ...core.ddf.bands import ERROR_TAG, METHOD_TAG
 from ...core.errors import InputError
-from ...core.maps import inputs, study_files
-from ...core.maps.intensity import as_intensity
+from ...core.maps import inputs
+from ...core.maps.inputs import as_intensity
 from ...core.spatial.gis import Raster
 from ...core.study.file_names import GEOPACKAGE
 from ...core.tables.readers import map_inputs
@@ -24,11 +24,11 @@ class MapSources:
     def __init__(self, job: Job) -> None:
         self._job = job
         file = job.raster_file("RASTER") if job.is_set("RASTER") else None
-        self._study = study_files.study_of(file, job.file("STUDY") if job.is_set("STUDY") else None)
+        self._study = inputs.study_of(file, job.file("STUDY") if job.is_set("STUDY") else None)
         if file:
             self._file, self.raster = file, job.required_raster("RASTER")
         elif self._study:
-            self._file = study_files.depth_raster(self._study, job.numbers("DURATIONS"))
+            self._file = inputs.depth_raster(self._study, job.numbers("DURATIONS"))
             self.raster = job.open_raster(self._file)
         else:
             raise InputError(f"Give '{job.label('STUDY')}' or '{job.label('RASTER')}'.")
@@ -64,7 +64,7 @@ class MapSources:
     def extrapolation(self) -> Raster | None:
         if self._job.is_set("EXTRAPOLATION"):
             return self._job.raster("EXTRAPOLATION")
-        file, notes = study_files.extrapolation_of(self._file, self._study)
+        file, notes = inputs.extrapolation_of(self._file, self._study)
         self._job.tell(notes)
         return self._job.open_raster(file) if file else None
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
@@ -23,12 +24,12 @@ from ...core.errors import Cancelled, InputError
 from ...core.language.direction import has_right_to_left
 from ...core.language.messages import term
 from ...core.staging import Staging
+from . import compat
 from .form import Form, tr
 from .libraries import load_on_main_thread, missing_library, old_libraries
 from .manual import manual_url
 from .messages import in_dialog_terms
 from .search_tags import search_tags
-from .untouched import without_blanks
 
 if TYPE_CHECKING:
     from .job import Job
@@ -187,3 +188,16 @@ class RainAlgorithm(QgsProcessingAlgorithm):
             raise QgsProcessingException(tr("Cancelled. Nothing was written.")) from None
         except ModuleNotFoundError as error:
             raise QgsProcessingException(missing_library(str(error.name))) from None
+
+
+def without_blanks(parameters: dict[str, Any]) -> dict[str, Any]:
+    """The parameters with None for every kind of nothing, such as the modeler's `[""]`."""
+    return {name: _filled(value) for name, value in parameters.items()}
+
+
+def _filled(value: Any) -> Any:
+    if isinstance(value, list) and value:
+        return [item for item in value if not (compat.is_null(item) or item == "")] or None
+    if isinstance(value, QgsCoordinateReferenceSystem) and not value.isValid():
+        return None
+    return None if compat.is_null(value) else value

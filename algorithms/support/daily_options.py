@@ -5,10 +5,16 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from ...core.choices import MIN_YEARS, RETURN_PERIODS_YR
-from ...core.daily.choices import DAILY_DISTRIBUTION, INDEX_METHODS, RELATIONS
-from ...core.frequency.site_choices import ESTIMATORS, FEWEST_WET_YEARS
-from ...core.records.maxima_choices import MIN_COVERAGE
+from ...core.choices import (
+    DAILY_DISTRIBUTION,
+    DAILY_RELATIONS,
+    ESTIMATORS,
+    FEWEST_WET_YEARS,
+    INDEX_METHODS,
+    MIN_COVERAGE,
+    MIN_YEARS,
+    RETURN_PERIODS_YR,
+)
 from .form import Form
 
 if TYPE_CHECKING:
@@ -41,7 +47,7 @@ def declare_coefficients(form: Form) -> None:
 
 def declare_relation(form: Form, prefix: str = "") -> None:
     """`prefix` starts the labels, where these settings serve only one of several methods."""
-    form.choice("RELATION", f"{prefix}Relation", RELATIONS)
+    form.choice("RELATION", f"{prefix}Relation", DAILY_RELATIONS)
     form.numbers("DURATIONS", f"{prefix}Durations (min; empty for the usual ones in its range)")
     form.numbers("RETURN_PERIODS", f"{prefix}Return periods (years)", RETURN_PERIODS_YR)
     label = f"{prefix}Fixed-day factor (if not set, 1.13 for readings at a fixed hour; 1 for none)"

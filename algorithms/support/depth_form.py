@@ -18,8 +18,7 @@ if TYPE_CHECKING:
     from ...core.ddf.areal_reduction import ArealReduction
     from ...core.ddf.estimator import Estimator
     from ...core.spatial.covariates import Places
-    from ...core.study.model import MapArea, ModelEstimator
-    from ...core.study.partial_duration import PartialDurationEstimator
+    from ...core.study.model import MapArea, ModelEstimator, PartialDurationEstimator
     from .job import Job
 
 _AUTOMATIC = "auto"
@@ -60,8 +59,8 @@ def declare_model(form: Form, durations_min: tuple[float, ...] = ()) -> None:
 
 
 def model_estimator(job: Job) -> ModelEstimator | PartialDurationEstimator:
+    from ...core.study.model import design_estimator
     from ...core.study.model_file import load_model
-    from ...core.study.partial_duration import design_estimator
 
     model = load_model(job.file("MODEL"))
     method, has_index = job.choice("METHOD"), job.is_set("INDEX")

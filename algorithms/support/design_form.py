@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...core.climate.warming_choices import PATHWAYS
-from ...core.ddf.choices import AREAL_REDUCTIONS
+from ...core.choices import AREAL_REDUCTIONS, PATHWAYS
 from .form import Form
 from .study_form import MODEL_FILTER
 

@@ -10,7 +10,7 @@ import pandas as pd
 from qgis.core import QgsFeature, QgsFields, QgsGeometry, QgsPointXY
 
 from ...core.language.messages import english
-from ...core.tables.layer_table import attribute_table
+from ...core.tables.writing import attribute_table
 from . import compat
 
 

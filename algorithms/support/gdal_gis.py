@@ -17,9 +17,9 @@ from ...core.errors import InputError
 from ...core.progress import SILENT, Progress
 from ...core.spatial.gis import GEOTIFF_OPTIONS, NODATA, Raster, TileWriter, Transform
 from ...core.spatial.grid import WGS84, Grid, Window
-from ...core.tables.layer_table import in_batches
 from ...core.tables.sources.netcdf import GDAL_SETTINGS
 from ...core.tables.sources.raw import Variable
+from ...core.tables.writing import in_batches
 from . import compat
 from .features import features_of, fields_of
 

@@ -20,7 +20,7 @@ from ...core.report.page import Notes, Page, Section, what_was_read
 from ...core.spatial.gis import Raster
 from ...core.staging import Staging
 from ...core.tables import reading
-from ...core.tables.naming import names_in
+from ...core.tables.ids import names_in
 from ...core.tables.number_lists import checked_return_periods, parse_numbers
 from ...core.tables.result import ResultShape
 from ...core.tables.series import RainSeries

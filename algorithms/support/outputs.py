@@ -24,9 +24,9 @@ from qgis.core import (
 from ...core.errors import InputError
 from ...core.progress import Progress
 from ...core.staging import Staging
-from ...core.tables.csv_output import write_csv
+from ...core.tables.ids import with_names
 from ...core.tables.labels import labelled
-from ...core.tables.naming import with_names
+from ...core.tables.writing import write_csv
 from . import compat
 from .features import features_of, fields_of
 from .loaded_layers import file_key, released

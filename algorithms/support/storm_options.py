@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...core.storms.choices import GROUPINGS, MIN_INTERVALS, PATTERN_CLASSES, QUARTILES
+from ...core.choices import GROUPINGS, MIN_INTERVALS, PATTERN_CLASSES, QUARTILES
 from .form import Form
 
 if TYPE_CHECKING:

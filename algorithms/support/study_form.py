@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ...core import choices
+from ...core.choices import MIN_COVERAGE, YEAR_TYPES
 from ...core.errors import InputError
 from ...core.language.messages import msg
-from ...core.records.maxima_choices import MIN_COVERAGE, YEAR_TYPES
 from .form import Form
 
 if TYPE_CHECKING:
@@ -167,7 +167,7 @@ def terrain(job: Job) -> Terrain:
 
 def records(job: Job) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Stations and maxima, with what the series add to them."""
-    from ...core.study.observations import with_series
+    from ...core.study.network import with_series
 
     if not (job.is_set("MAXIMA") or job.is_set("SERIES")):
         raise InputError("Give 'Annual maxima', 'Rain series', or both.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from ..records.maxima_choices import CORRECTIONS, MIN_COVERAGE, WATER_YEAR_MONTH, YEAR_TYPES
+from ..choices import CORRECTIONS, MIN_COVERAGE, WATER_YEAR_MONTH, YEAR_TYPES
 from ..tables.number_lists import parse_numbers
 from .outputs import check_outputs, write_outputs
 from .reading import add_reading_flags, read_options

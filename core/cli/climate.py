@@ -6,10 +6,16 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..choices import MIN_YEARS, RETURN_PERIODS_YR
-from ..climate.choices import DISTRIBUTIONS, METHODS
-from ..daily.choices import AUTOMATIC, INDEX_METHODS, RELATIONS
-from ..records.maxima_choices import MIN_COVERAGE
+from ..choices import (
+    AUTOMATIC,
+    CLIMATE_DISTRIBUTIONS,
+    CLIMATE_METHODS,
+    DAILY_RELATIONS,
+    INDEX_METHODS,
+    MIN_COVERAGE,
+    MIN_YEARS,
+    RETURN_PERIODS_YR,
+)
 from ..tables.number_lists import format_numbers, parse_numbers
 from ..tables.options import ReadOptions
 from . import design_flags
@@ -38,8 +44,8 @@ def add_parser(commands: Any) -> None:
         help="in place of series: 1.2, or '2: 1.1, 100: 1.3'",
     )
     add("--factor-table", metavar="F", help="in place of series: a table with a column factor")
-    add("--method", choices=list(METHODS), default="quantile-ratio")
-    add("--distribution", choices=list(DISTRIBUTIONS), default=AUTOMATIC)
+    add("--method", choices=list(CLIMATE_METHODS), default="quantile-ratio")
+    add("--distribution", choices=list(CLIMATE_DISTRIBUTIONS), default=AUTOMATIC)
     add("--min-years", type=int, default=MIN_YEARS, metavar="N")
     add("--min-coverage", type=float, default=MIN_COVERAGE, metavar="0.8")
     add("--out", required=True, type=Path, metavar="F.csv", help="the future DDF table")
@@ -49,7 +55,7 @@ def add_parser(commands: Any) -> None:
     add("--study", metavar="F", help="model.json or its folder, for the middle year of the records")
     design_flags.add_warming_flags(parser)
     add = parser.add_argument_group("with --method repeat").add_argument
-    add("--relation", choices=list(RELATIONS), default="imd")
+    add("--relation", choices=list(DAILY_RELATIONS), default="imd")
     add("--exponent", type=float, metavar="N", help="the depth exponent")
     add("--index-method", choices=list(INDEX_METHODS), default="daily-mean")
     add("--coefficients", default="", metavar="A,B,a1,a2,a3", help="of Ghahraman-Abkhezr")

@@ -6,8 +6,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..climate.warming_choices import NO_PATHWAY, PATHWAYS
-from ..ddf.choices import AREAL_REDUCTIONS, NO_REDUCTION
+from ..choices import AREAL_REDUCTIONS, NO_PATHWAY, NO_REDUCTION, PATHWAYS
 from ..tables.options import ReadOptions
 
 if TYPE_CHECKING:

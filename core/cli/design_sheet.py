@@ -7,11 +7,16 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..choices import RETURN_PERIODS_YR
+from ..choices import (
+    EXPORT_START,
+    EXPORT_UNITS,
+    RETURN_PERIODS_YR,
+    SHEET_RETURN_PERIOD_YR,
+    STORM_METHODS,
+)
 from ..errors import InputError
 from ..language.catalogue import language_of
 from ..staging import Staging, refuse_locked
-from ..storms.choices import EXPORT_START, EXPORT_UNITS, METHODS, SHEET_RETURN_PERIOD_YR
 from ..tables.number_lists import (
     format_numbers,
     parse_numbers,
@@ -48,7 +53,7 @@ def add_parser(commands: Any) -> None:
     add("--storm-periods", default=f"{SHEET_RETURN_PERIOD_YR:g}", metavar="T", help="years")
     add("--storm-durations", default="", metavar="MIN", help="120 by default")
     add("--step", type=float, metavar="MIN", help="10 by default")
-    add("--method", choices=list(METHODS), default="alternating-block")
+    add("--method", choices=list(STORM_METHODS), default="alternating-block")
     add("--peak", type=float, metavar="R", help="share of the duration, 0 to 1; 0.5 by default")
     add("--model-units", choices=list(EXPORT_UNITS), default="mm", help="of SWMM and HEC-HMS")
     add("--start", default=EXPORT_START, metavar="TIME", help="for the rain file and HEC-HMS")

@@ -41,8 +41,8 @@ def add_parser(commands: Any) -> None:
 def run(args: argparse.Namespace) -> list[str]:
     from ..files.tables import load
     from ..spatial.terrain import NO_TERRAIN
+    from ..study.model import design_estimator
     from ..study.model_file import load_model
-    from ..study.partial_duration import design_estimator
     from ..study.sites import estimate_sites
     from ..tables.reading import read_sites
 

@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..storms.choices import METHODS, PATTERN_CLASSES, QUARTILES
+from ..choices import PATTERN_CLASSES, QUARTILES, STORM_METHODS
 from ..tables.number_lists import parse_numbers
 from .outputs import check_outputs, write_outputs
 from .reading import add_reading_flags, read_options
@@ -22,7 +22,7 @@ def add_parser(commands: Any) -> None:
     add("--return-period", required=True, metavar="T", help="years; or a list such as 10,50")
     add("--duration", required=True, metavar="MIN", help="minutes; or a list such as 60,120")
     add("--step", required=True, type=float, metavar="MIN", help="must divide the duration")
-    add("--method", choices=list(METHODS), default="alternating-block")
+    add("--method", choices=list(STORM_METHODS), default="alternating-block")
     add("--peak", type=float, metavar="R", help="share of the duration, 0 to 1; 0.5 by default")
     add("--storms", metavar="F", help="observed storms, to estimate the peak position")
     add("--site", action="append", default=[], metavar="ID", help="may repeat; all by default")

@@ -8,8 +8,8 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 from .. import choices
+from ..choices import MIN_COVERAGE, YEAR_TYPES
 from ..errors import InputError
-from ..records.maxima_choices import MIN_COVERAGE, YEAR_TYPES
 from ..tables.number_lists import format_numbers, parse_numbers
 from .reading import read_options
 
@@ -111,7 +111,7 @@ def study_settings(args: argparse.Namespace, folds: int = 0) -> StudySettings:
 def read_network(args: argparse.Namespace) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
     """Stations, maxima, and the notes from reading them."""
     from ..files.tables import load
-    from ..study.observations import with_series
+    from ..study.network import with_series
     from ..tables.reading import read_maxima, read_series, read_stations
 
     options, series_file = read_options(args), getattr(args, "series", None)

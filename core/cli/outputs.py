@@ -37,8 +37,8 @@ def write_outputs(
     report: tuple[Path | None, Callable[[], Page]] | None = None,
 ) -> None:
     """Write those that have a path, all with the same label."""
-    from ..tables.csv_output import write_csv
     from ..tables.labels import labelled
+    from ..tables.writing import write_csv
 
     with Staging() as staging:
         for path, table in tables:

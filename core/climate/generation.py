@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..choices import MIN_YEARS, SEED
+from ..choices import FEWEST_GENERATED_YEARS, GENERATED_YEARS, MIN_YEARS, MOST_GENERATED_YEARS, SEED
 from ..errors import InputError, some_of
 from ..frequency.site_fit import gumbel_factor, random_stream
 from ..progress import SILENT, Progress
@@ -17,7 +17,6 @@ from ..tables.number_lists import (
     typed_words,
 )
 from ..tables.series import RainSeries, SeriesShape
-from .choices import FEWEST_GENERATED_YEARS, GENERATED_YEARS, MOST_GENERATED_YEARS
 from .factors import FACTOR_RANGE, parse_factor
 from .generator import FEWEST_WET_DAYS, Days, fit_generator, spells
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import pandas as pd
 
+from ..choices import MIN_COVERAGE
 from ..daily.maxima import daily_maxima
 from ..errors import InputError
 from ..progress import SILENT, Progress
-from ..records.maxima_choices import MIN_COVERAGE
 from ..tables.options import DEFAULTS, ReadOptions
 from ..tables.readers.scenarios import read_factors, run_tables
 from ..tables.reading import read_series

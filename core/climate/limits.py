@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..frequency.site_choices import BOOTSTRAP_SAMPLES
+from ..choices import BOOTSTRAP_SAMPLES
 from ..frequency.site_fit import SiteFit, fit_sorted
 
 # Keeps a ratio finite where a reshuffled record is dry at that return period.

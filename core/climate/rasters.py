@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ..choices import DAILY_CHANGE_ASSUMED
 from ..ddf.bands import (
     ERROR_TAG,
     KNOWN_MAP_ERROR_TAG,
@@ -25,7 +26,6 @@ from ..spatial.grid import Window
 from ..spatial.rasters import RasterFile, write_rasters
 from ..tables import labels
 from ..tables.ids import match_ids
-from .choices import DAILY_CHANGE_ASSUMED
 from .factors import CASE_COLUMNS, case_name, factors_at, held_level_notes, of_periods, varies_with
 from .scenarios import falling_notes
 from .warming import Warming

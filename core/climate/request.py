@@ -7,19 +7,16 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from ..choices import MIN_YEARS
+from ..choices import AUTOMATIC, CLIMATE_METHODS, DAILY_DISTRIBUTION, MIN_COVERAGE, MIN_YEARS
 from ..daily.calibration import Calibration
-from ..daily.choices import AUTOMATIC, DAILY_DISTRIBUTION
 from ..daily.settings import SubdailySettings
 from ..errors import InputError
 from ..progress import SILENT, Progress
-from ..records.maxima_choices import MIN_COVERAGE
 from ..tables.labels import is_simulated, labelled
 from ..tables.options import DEFAULTS, ReadOptions
 from ..tables.reading import read_ddf, read_stations
 from ..tables.sources.netcdf import gathered
 from ..tables.sources.opening import Source
-from .choices import METHODS
 from .factors import of_periods, parse_change_factors
 from .inputs import read_changes, read_runs
 from .runs import Case, pair_runs, parse_baseline_period, parse_periods
@@ -98,8 +95,10 @@ def _ddf_options(request: Request) -> ReadOptions:
 
 
 def _check(request: Request) -> None:
-    if request.method not in METHODS:
-        raise InputError(f"Unknown method '{request.method}'. Choose from {', '.join(METHODS)}.")
+    if request.method not in CLIMATE_METHODS:
+        raise InputError(
+            f"Unknown method '{request.method}'. Choose from {', '.join(CLIMATE_METHODS)}."
+        )
     has_factors = bool(request.factors) or request.factor_table is not None
     if request.warming and has_factors:
         raise InputError("Give either a warming or change factors, and not both.")

@@ -8,13 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..choices import MIN_YEARS, SEED
+from ..choices import DAILY_CHANGE_ASSUMED, DAILY_DISTRIBUTION, DAY_MIN, MIN_YEARS, SEED
 from ..daily.calibration import Calibration
-from ..daily.choices import DAILY_DISTRIBUTION, DAY_MIN
 from ..daily.settings import SubdailySettings
 from ..daily.subdaily import subdaily_ddf
-from ..ddf.ordering import ordered_ddf
-from ..ddf.table import check_ddf, curve_key
+from ..ddf.table import check_ddf, curve_key, ordered_ddf
 from ..errors import InputError, some_of
 from ..frequency.site_fit import fit_site, random_stream
 from ..frequency.site_samples import usable_samples
@@ -26,7 +24,6 @@ from ..tables.labels import SIMULATED_NOTE, is_simulated, labelled
 from ..tables.number_lists import annual_periods
 from ..tables.result import ResultShape
 from ..tables.schemas import DDF_KEY
-from .choices import DAILY_CHANGE_ASSUMED
 from .factors import (
     CASE_COLUMNS,
     CHANGE_KEY,

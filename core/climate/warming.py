@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..choices import NO_PATHWAY, PATHWAYS
 from ..errors import InputError
 from ..language.messages import msg
 from .factors import change_table, of_periods
 from .scenarios import Projection, apply_factors
-from .warming_choices import NO_PATHWAY, PATHWAYS
 
 # Australian Rainfall and Runoff 4.2, tables 1.6.1 and 1.6.5: percent a degree, by minutes.
 RATES_PERCENT = {

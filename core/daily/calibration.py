@@ -9,13 +9,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..choices import INDEX_DURATION_MIN
+from ..choices import DAILY_RELATIONS, DAY_MIN, ESTIMATORS, INDEX_DURATION_MIN, POWER_LAWS
 from ..errors import InputError, some_of
-from ..frequency.site_choices import ESTIMATORS
-from ..frequency.site_samples import usable_samples
-from ..frequency.site_steps import with_stated_steps_corrected
+from ..frequency.site_samples import usable_samples, with_stated_steps_corrected
 from ..progress import Progress
-from .choices import DAY_MIN, POWER_LAWS, RELATIONS
 from .exponents import (
     EXPONENT_COLUMNS,
     carried_exponents,
@@ -92,11 +89,11 @@ def resolve_coefficients(
     method = resolver.method
     daily = f"P24(T) is from the daily maxima: {ESTIMATORS.get(settings.estimator)}."
     if settings.relation in POWER_LAWS:
-        method += [f"{RELATIONS[settings.relation]}: P(t, T) = P24(T)·(t / 24 h)^n", daily]
+        method += [f"{DAILY_RELATIONS[settings.relation]}: P(t, T) = P24(T)·(t / 24 h)^n", daily]
         exponents = resolver.exponents()
     else:
         ratio = resolver.ratio()
-        method.append(f"{RELATIONS[settings.relation]}: {ratio.formula()}")
+        method.append(f"{DAILY_RELATIONS[settings.relation]}: {ratio.formula()}")
         if settings.index_method == "exponent":
             method += ["R(60 min, 10 yr) = P24(10 yr)·(1 / 24)^n", daily]
             exponents = resolver.exponents()
@@ -148,8 +145,8 @@ class _Resolver:
         relation = self.settings.relation
         if relation in ("iran-short", "iran-long"):
             self.notes.append(
-                f"The source of '{RELATIONS[relation]}' is a misaligned table: its author and its "
-                "range of durations are uncertain."
+                f"The source of '{DAILY_RELATIONS[relation]}' is a misaligned table: its author "
+                "and its range of durations are uncertain."
             )
         if relation in PUBLISHED:
             return PUBLISHED[relation]
@@ -181,8 +178,8 @@ class _Resolver:
             "α and β": given.bell_index is not None,
         }
         return [
-            f"'{RELATIONS[self.settings.relation]}' with these settings does not use the {name} "
-            "that you gave."
+            f"'{DAILY_RELATIONS[self.settings.relation]}' with these settings does not use the "
+            f"{name} that you gave."
             for name, is_given in supplied.items()
             if is_given and name not in self.used
         ]
@@ -190,7 +187,7 @@ class _Resolver:
     def _need_recording(self, instead: str) -> pd.DataFrame:
         if self.given.recording is None:
             raise InputError(
-                f"'{RELATIONS[self.settings.relation]}' needs {instead}, or the maxima of "
+                f"'{DAILY_RELATIONS[self.settings.relation]}' needs {instead}, or the maxima of "
                 "recording gauges to calibrate on."
             )
         self.used.add("recording gauges")

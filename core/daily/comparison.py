@@ -8,16 +8,22 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR, MIN_YEARS, RETURN_PERIODS_YR
+from ..choices import (
+    DAILY_DISTRIBUTION,
+    DAILY_RELATIONS,
+    DAY_MIN,
+    INDEX_DURATION_MIN,
+    INDEX_RETURN_PERIOD_YR,
+    MIN_YEARS,
+    RETURN_PERIODS_YR,
+)
 from ..errors import InputError
-from ..frequency.site_samples import usable_samples
-from ..frequency.site_steps import with_stated_steps_corrected
+from ..frequency.site_samples import usable_samples, with_stated_steps_corrected
 from ..progress import SILENT, Progress
 from ..tables.labels import labelled
 from ..tables.number_lists import checked_return_periods
 from ..tables.result import ResultShape
 from .calibration import IMD_EXPONENT
-from .choices import DAILY_DISTRIBUTION, DAY_MIN, RELATIONS
 from .exponents import (
     EXPONENT_COLUMNS,
     FEWEST_GAUGES_TO_INTERPOLATE,
@@ -100,7 +106,7 @@ def compare_relations(
             cells = wanted & validity.covers(truth.durations_min, truth.return_periods_yr)
             at = np.nonzero(cells & np.isfinite(depth + truth.depth_mm))
             columns = {
-                "relation": RELATIONS[relation],
+                "relation": DAILY_RELATIONS[relation],
                 "variant": variant,
                 "station_id": ids[at[0]],
                 "duration_min": truth.durations_min[at[1]],

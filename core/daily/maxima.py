@@ -6,13 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..choices import DAY_MIN, MIN_COVERAGE
 from ..errors import InputError, some_of
 from ..progress import SILENT, Progress
 from ..records.annual_maxima import annual_maxima
-from ..records.maxima_choices import MIN_COVERAGE
 from ..tables.schemas import NotedTable
 from ..tables.series import RainSeries
-from .choices import DAY_MIN
 
 _SHORTEST = np.timedelta64(100, "D")
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ..choices import DAY_MIN, USUAL_FIXED_DAY_FACTOR
 from ..errors import some_of
-from ..frequency.site_steps import (
+from ..frequency.site_samples import (
     corrected_maxima,
     correction_notes,
     seems_read_daily,
@@ -15,7 +16,6 @@ from ..frequency.site_steps import (
 )
 from ..records.screening import ScreenSettings, screen_maxima
 from ..tables.schemas import NotedTable
-from .choices import DAY_MIN, USUAL_FIXED_DAY_FACTOR
 from .scaling import station_values
 from .settings import SubdailySettings
 

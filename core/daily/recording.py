@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR, RETURN_PERIODS_YR
+from ..choices import DAY_MIN, INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR, RETURN_PERIODS_YR
 from ..errors import InputError
 from ..frequency.site_fit import fit_site
 from ..frequency.site_samples import Gauge
-from .choices import DAY_MIN
 from .relations import (
     LONGEST_POWER_LAW_MIN,
     BellIndex,

@@ -9,13 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 
-from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
+from ..choices import DAY_MIN, INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..errors import InputError, some_of
 from ..tables.number_lists import (
     typed_number,
     typed_words,
 )
-from .choices import DAY_MIN
 
 # Beyond this one power of duration no longer holds.
 LONGEST_POWER_LAW_MIN = 120.0

@@ -14,17 +14,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..choices import MIN_YEARS, RETURN_PERIODS_YR
+from ..choices import DAY_MIN, MIN_YEARS, RETURN_PERIODS_YR
 from ..errors import InputError, some_of
 from ..frequency.site_fit import gumbel_factor
-from ..frequency.site_samples import Gauge, usable_samples
-from ..frequency.site_steps import with_stated_steps_corrected
+from ..frequency.site_samples import Gauge, usable_samples, with_stated_steps_corrected
 from ..progress import SILENT, Progress
 from ..tables.ids import match_ids
 from ..tables.labels import is_simulated, labelled
 from ..tables.reading import text_column
 from ..tables.result import ResultShape
-from .choices import DAY_MIN
 
 ORDERS = np.array([0.5, 1.0, 1.5, 2.5, 3.5])
 K_COLUMNS = [f"k_{order:g}".replace(".", "_") for order in ORDERS]

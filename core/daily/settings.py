@@ -5,11 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..choices import MIN_YEARS, RETURN_PERIODS_YR
+from ..choices import (
+    AUTOMATIC,
+    CORRECTED_GEV,
+    DAILY_RELATIONS,
+    INDEX_METHODS,
+    MIN_YEARS,
+    POWER_LAWS,
+    RETURN_PERIODS_YR,
+    USUAL_FIXED_DAY_FACTOR,
+)
 from ..errors import InputError
-from ..frequency.site_choices import CORRECTED_GEV
 from ..records.screening import SCREEN, ScreenSettings
-from .choices import AUTOMATIC, INDEX_METHODS, POWER_LAWS, RELATIONS, USUAL_FIXED_DAY_FACTOR
 
 LARGEST_FIXED_DAY_FACTOR = 1.5
 
@@ -34,7 +41,7 @@ class SubdailySettings:
     screen: ScreenSettings | None = SCREEN
 
     def __post_init__(self) -> None:
-        for value, known in ((self.relation, RELATIONS), (self.index_method, INDEX_METHODS)):
+        for value, known in ((self.relation, DAILY_RELATIONS), (self.index_method, INDEX_METHODS)):
             if value not in known:
                 raise InputError(f"Unknown method '{value}'. Choose from {', '.join(known)}.")
         factor = self.fixed_day_factor

@@ -9,11 +9,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR, SEED
-from ..ddf.ordering import ordered_ddf
-from ..ddf.table import ddf_table
+from ..choices import (
+    BOOTSTRAP_SAMPLES,
+    DAILY_RELATIONS,
+    DAY_MIN,
+    INDEX_DURATION_MIN,
+    INDEX_RETURN_PERIOD_YR,
+    SEED,
+    USUAL_DURATIONS_MIN,
+)
+from ..ddf.table import ddf_table, ordered_ddf
 from ..errors import InputError, some_of
-from ..frequency.site_choices import BOOTSTRAP_SAMPLES
 from ..frequency.site_fit import fit_site, random_stream
 from ..frequency.site_samples import usable_samples
 from ..progress import SILENT, Progress
@@ -21,7 +27,6 @@ from ..tables.labels import INFERRED, RECORDED, is_simulated, labelled
 from ..tables.number_lists import checked_return_periods
 from ..tables.result import ResultShape
 from .calibration import Calibration, Coefficients, resolve_coefficients
-from .choices import DAY_MIN, DURATIONS_MIN, RELATIONS
 from .preparation import prepared_daily
 from .relations import POWER_LAW_VALIDITY, index_from_daily_mean
 from .settings import SubdailySettings
@@ -109,8 +114,8 @@ def subdaily_ddf(
     exceeds_daily = (within_a_day > daily_mm[:, None, :] * (1 + 1e-9)).any(axis=(1, 2))
     if not is_recorded.all():
         notes.append(
-            f"Depths are inferred from daily rain by '{RELATIONS[settings.relation]}', where the "
-            "column basis says so. Their band includes the error of that relation."
+            f"Depths are inferred from daily rain by '{DAILY_RELATIONS[settings.relation]}', "
+            "where the column basis says so. Their band includes the error of that relation."
         )
     notes += [*coefficients.notes, *_cautions(gauges, exceeds_daily, periods[-1]), *ordered.notes]
     ddf = labelled(ddf, is_simulated(maxima, calibration.recording, calibration.stations))
@@ -156,9 +161,9 @@ def _checked_durations(
     notes: list[str],
 ) -> Sequence[float]:
     validity = coefficients.ratio.validity if coefficients.ratio else POWER_LAW_VALIDITY
-    durations = sorted(set(settings.durations_min)) or validity.durations_among(DURATIONS_MIN)
+    durations = sorted(set(settings.durations_min)) or validity.durations_among(USUAL_DURATIONS_MIN)
     if breach := validity.breach(durations, periods):
-        problem = f"The relation '{RELATIONS[settings.relation]}' {breach}."
+        problem = f"The relation '{DAILY_RELATIONS[settings.relation]}' {breach}."
         if not settings.extrapolate:
             raise InputError(
                 f"{problem} Leave those out, choose another relation, or allow 'Go beyond the "
@@ -174,8 +179,8 @@ def _refuse_zero_ratios(
     if not (ratios > 0).all():
         row, column = np.argwhere(ratios <= 0)[-1]
         raise InputError(
-            f"The relation '{RELATIONS[relation]}' gives no positive depth at {durations[row]:g} "
-            f"min and {periods[column]:g} years."
+            f"The relation '{DAILY_RELATIONS[relation]}' gives no positive depth at "
+            f"{durations[row]:g} min and {periods[column]:g} years."
         )
 
 

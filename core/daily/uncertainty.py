@@ -12,8 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
-from .choices import DAY_MIN
+from ..choices import DAY_MIN, INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 
 # An exponent from another climate is typically 35 % off at an hour, which is this much in n.
 _FOREIGN_EXPONENT_SD = 0.12

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..choices import AREAL_REDUCTIONS, NO_REDUCTION
 from ..errors import InputError, some_of
 from ..language.messages import msg
 from ..tables.adjustments import AREAL_REDUCTION, reduced_note
@@ -18,7 +19,6 @@ from ..tables.parsing.text import folded
 from ..tables.reading import numeric_column, read_table
 from ..tables.schemas import NotedTable
 from ..tables.sources.opening import Source
-from .choices import AREAL_REDUCTIONS, NO_REDUCTION
 
 OWN_TABLE = "own table"
 _KM2_IN_A_SQUARE_MILE = 2.589988

@@ -23,13 +23,13 @@ from .bands import (
     SCENARIO_TAG,
     band_name,
     has_partial_duration,
+    inferred_bands,
     is_simulated,
     limit_held,
     parse_band_name,
     refuse_intensity,
 )
-from .inferred_bands import inferred_bands
-from .ordering import ordered_ddf
+from .table import ordered_ddf
 
 NO_AREAL_REDUCTION = msg(
     "No areal reduction is applied: each mean is a mean of point depths. The depth of one storm "

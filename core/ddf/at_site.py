@@ -8,33 +8,42 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..choices import MIN_YEARS, RETURN_PERIODS_YR, SEED
-from ..errors import InputError, some_of
-from ..frequency.goodness_of_fit import anderson_darling, chi_square
-from ..frequency.site_choices import (
+from ..choices import (
     AT_SITE_METHODS,
     BOOTSTRAP_SAMPLES,
     CORRECTED_GEV,
     CRITERIA,
     FAMILIES,
     FIXED_INTERVALS,
+    MIN_YEARS,
     MOST_BOOTSTRAP_SAMPLES,
+    RETURN_PERIODS_YR,
+    SEED,
 )
-from ..frequency.site_fit import SiteFit, fit_sorted, plausible_depths, random_stream
-from ..frequency.site_samples import Gauge, fit_gauge, usable_samples
-from ..frequency.site_steps import (
+from ..errors import InputError, some_of
+from ..frequency.site_fit import (
+    SiteFit,
+    anderson_darling,
+    chi_square,
+    fit_sorted,
+    plausible_depths,
+    random_stream,
+)
+from ..frequency.site_samples import (
     ONE_STEP_FACTOR,
+    Gauge,
     corrected_maxima,
     correction_notes,
+    fit_gauge,
     seems_read_daily,
     step_factors,
+    usable_samples,
 )
 from ..progress import SILENT, Progress
 from ..tables.labels import RECORDED, is_simulated, labelled
 from ..tables.number_lists import checked_return_periods
 from ..tables.result import ResultShape
-from .ordering import ordered_ddf
-from .table import ddf_table
+from .table import ddf_table, ordered_ddf
 
 _FEWEST_BOOTSTRAP_SAMPLES = 100
 _REJECTED_BELOW = 0.01

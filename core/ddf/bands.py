@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Mapping
 from dataclasses import replace
 
+import pandas as pd
+
 from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..errors import InputError
 from ..spatial.gis import Raster
+from ..tables.labels import INFERRED, inferred_notes
 
 # JSON that maps a band's name to its mean absolute error at hidden gauges, in percent.
 ERROR_TAG = "CROSS_VALIDATED_ERROR"
@@ -92,3 +96,24 @@ def index_band(raster: Raster, content: str = "depth") -> Raster:
         raise InputError(f"{raster.name} must have one band, or a band named '{wanted}'.")
     band = names.index(wanted) if wanted in names else 0
     return replace(raster, band_names=(wanted,), read=lambda window, _: raster.read(window, [band]))
+
+
+def inferred_bands(name: str, tags: Mapping[str, str]) -> list[str]:
+    """Their names. A damaged tag is refused, or such depths would pass for recorded ones."""
+    try:
+        bands = json.loads(tags.get(INFERRED_TAG) or "[]")
+    except ValueError:
+        bands = None
+    if not isinstance(bands, list):
+        raise InputError(f"The tag {INFERRED_TAG} of {name} cannot be read. Make the raster again.")
+    return bands
+
+
+def with_basis(
+    table: pd.DataFrame, raster: Raster, band: int = 0
+) -> tuple[pd.DataFrame, list[str]]:
+    """A table made from one band, with a column `basis` and a note if that band is inferred."""
+    name = raster.band_names[band]
+    if name not in inferred_bands(raster.name, raster.tags):
+        return table, []
+    return table.assign(basis=INFERRED), inferred_notes(bands=[name])

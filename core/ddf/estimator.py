@@ -13,8 +13,8 @@ from ..progress import SILENT, Progress
 from ..spatial.covariates import KeptRasters, Places
 from ..spatial.terrain import Terrain
 from ..tables.labels import inferred_notes
+from .bands import inferred_bands
 from .depths import Depths
-from .inferred_bands import inferred_bands
 
 # Enough to be quick, and few enough to notice a cancellation at once.
 _MOST_PLACES, _FEWEST_PLACES = 16384, 4096

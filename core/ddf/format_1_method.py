@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from ..frequency.distributions import fit_distribution
-from ..frequency.sampling import growth_with_variance
+from ..frequency.short_records import growth_with_variance
 from ..spatial.covariates import Places, Surroundings
 from ..spatial.field import field_at, field_means, gauges_of
 from ..spatial.kriging import Kriging

@@ -8,18 +8,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..spatial.covariates import Places
-from ..spatial.reach import FAR, UNLIKE
+from ..spatial.covariates import FAR, UNLIKE, Places
 from .depths import Depths, check_durations
 from .equations import FITTED_RETURN_PERIODS_YR, PAPER_DURATIONS_MIN, PaperEquation
 from .estimator import Description
-from .plausibility import GROWTH_PERIODS_YR, PLAUSIBLE_CURVE, is_implausible
 
 EQUATIONS = {
     "A": PaperEquation(0.3725, 0.2504, 2.169, -1.8275, -4.3667, 4.6242),
     "B": PaperEquation(0.3463, 0.2408, -3.4594, 2.7054, 9.0446, -6.2169),
 }
 _LONGITUDES, _LATITUDES, _MAP_MM = (55.0, 62.0), (30.0, 38.5), (60.0, 650.0)
+
+GROWTH_PERIODS_YR = (2.0, 100.0)
+# The 100-year depth over the 2-year depth. A GEV with an L-CV of 0.1 and k = 0.1, as steady as rain
+# ever is, gives 1.5. One with an L-CV of 0.4 and k = -0.3, as in a desert, gives 6.
+PLAUSIBLE_GROWTH = (1.5, 6.0)
+PLAUSIBLE_CURVE = "a 100-year depth of {:g} to {:g} times the 2-year depth".format(
+    *PLAUSIBLE_GROWTH
+)
 
 
 @dataclass(frozen=True)
@@ -80,3 +86,14 @@ class KhorasanEstimator:
 
 def _outside(values: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
     return (values < limits[0]) | (values > limits[1])
+
+
+def is_implausible(depths: np.ndarray) -> np.ndarray:
+    """From the depths of `GROWTH_PERIODS_YR` on a last axis. False where they are not known.
+
+    >>> is_implausible(np.array([[10, 11], [10, 25], [1, 30], [-1, 30]])).tolist()
+    [True, False, True, True]
+    """
+    common, rare = depths[..., 0], depths[..., 1]
+    least, most = PLAUSIBLE_GROWTH
+    return (rare < least * common) | (rare > most * common)

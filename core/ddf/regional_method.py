@@ -6,16 +6,43 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
+from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..errors import InputError
-from ..regions.assignment import Assignment
+from ..frequency.short_records import (
+    growth_with_variance,
+    record_bias,
+    statistic_variances,
+    unbiased_ratios,
+)
+from ..language.messages import msg
+from ..progress import SILENT, Progress
+from ..regions.assignment import Assignment, fit_assignment, in_order
 from ..spatial.covariates import Places, Surroundings
-from ..spatial.field import field_at
+from ..spatial.field import INDEX_PRIOR, field_at, fit_field
 from ..spatial.kriging import Kriging
-from .depths import check_durations, gap_variance, log_weights
-from .equations import FITTED_RETURN_PERIODS_YR, PAPER_DURATIONS_MIN, Equation, PaperEquation
+from ..spatial.variogram import Variogram
+from ..tables.number_lists import format_numbers
+from .depths import check_durations, gap_variance, log_weights, sampling_correlation
+from .equations import (
+    FITTED_RETURN_PERIODS_YR,
+    PAPER_DURATIONS_MIN,
+    Equation,
+    GaugeDepths,
+    PaperEquation,
+    fit_equation,
+    fit_paper_equation,
+)
+from .joint_method import JointModel
 
 VARIANCE_RETURN_PERIODS_YR = (*FITTED_RETURN_PERIODS_YR, 1000.0, 10_000.0)
+
+_PERIODS = np.array(VARIANCE_RETURN_PERIODS_YR)
+_FITTED = slice(len(FITTED_RETURN_PERIODS_YR))
+_TEN_YEARS = VARIANCE_RETURN_PERIODS_YR.index(INDEX_RETURN_PERIOD_YR)
+# Of a region, so many give the usual variance of the spatial method.
+_GAUGES_FOR_VARIANCE = 40
 
 
 @dataclass(frozen=True)
@@ -82,3 +109,140 @@ class RegionalModel:
             given = (places.index_error_mm / index) ** 2
             variance = np.where(np.isnan(given), variance, given)
         return index, variance
+
+
+@dataclass(frozen=True)
+class RegionSample:
+    """What a region's equations were fitted to. `gauges` are positions in the network."""
+
+    gauges: np.ndarray
+    distribution: str
+    depths: GaugeDepths
+    slopes: np.ndarray
+
+
+@dataclass(frozen=True)
+class RegionalFit:
+    model: RegionalModel
+    samples: tuple[RegionSample, ...]
+    notes: tuple[str, ...]
+    growth: pd.DataFrame
+
+
+def fit_regional(
+    records: pd.DataFrame,
+    gauges: Surroundings,
+    growth: pd.DataFrame,
+    assignment: str,
+    spatial: JointModel,
+    progress: Progress = SILENT,
+    index_variogram: Variogram | None = None,
+) -> RegionalFit:
+    """`records` has `gauge` and `region` columns. `spatial` gives what a gauge does not record.
+
+    `growth` is from `growth_curves`, with all of `VARIANCE_RETURN_PERIODS_YR`.
+    """
+    names, durations = in_order(records["region"]), np.array(spatial.ladder_min)
+    hour = spatial.ladder_min.index(INDEX_DURATION_MIN)
+    mapped = spatial.ladder_depths(gauges, VARIANCE_RETURN_PERIODS_YR)
+    skew = spatial.lskewness(gauges)
+    has_paper_form = records["duration_min"].min() < INDEX_DURATION_MIN
+    regions, samples, notes, index_noise = [], [], [], []
+    for name in progress.each(names):
+        curves = growth[(growth["region"] == name) & growth["return_period_yr"].isin(_PERIODS)]
+        distribution = curves["distribution"].iloc[0]
+        rows = records[records["region"] == name]
+        members = np.unique(rows["gauge"])
+        own, noise = _at_site(rows, distribution, durations, skew[members].mean(axis=0))
+        recorded = np.isfinite(noise[..., 0])
+        nearest = _nearest_recorded(durations, recorded)
+        depth = mapped[members] * np.take_along_axis(own / mapped[members], nearest, axis=1)
+        noise = np.take_along_axis(noise, nearest, axis=1)
+        years, map_mm = rows.groupby("gauge")["n"].median().to_numpy(), gauges.log_map[members]
+        fitted = GaugeDepths(durations, depth[..., _FITTED], years, np.exp(map_mm), recorded)
+        if lacking := sorted(set(records["duration_min"]) - set(rows["duration_min"])):
+            notes.append(
+                msg(
+                    "Region {name} has no record for {minutes} min; its equation follows the "
+                    "spatial method there.",
+                    name=name,
+                    minutes=format_numbers(lacking),
+                )
+            )
+        slopes = fitted.duration_slopes()
+        equation = fit_equation(fitted)
+        paper = fit_paper_equation(fitted, slopes) if has_paper_form else None
+        # What few gauges record is as uncertain here as it is to the spatial method.
+        some = gauges.part(members[:: -(-len(members) // _GAUGES_FOR_VARIANCE)])
+        usual = spatial.depths(some, spatial.ladder_min, VARIANCE_RETURN_PERIODS_YR)[1].mean(axis=0)
+        shared = _growth_variance(curves) + usual - usual.min(axis=0)
+        variance, paper_variance = (
+            shared + _misfit_variance(form or equation, fitted, own, noise)
+            for form in (equation, paper)
+        )
+        regions.append(Region(name, equation, variance, paper, paper_variance))
+        samples.append(RegionSample(members, distribution, fitted, slopes))
+        index_noise.append(noise[:, hour, _TEN_YEARS])
+    surroundings = gauges.part(np.concatenate([sample.gauges for sample in samples]))
+    log_index = np.log(np.concatenate([sample.depths.index_mm for sample in samples]))
+    labels = np.repeat(names, [len(sample.gauges) for sample in samples]).astype(object)
+    model = RegionalModel(
+        spatial.ladder_min,
+        tuple(regions),
+        fit_assignment(surroundings, labels, assignment),
+        fit_field(
+            surroundings, log_index, np.concatenate(index_noise), INDEX_PRIOR, index_variogram
+        ),
+    )
+    return RegionalFit(model, tuple(samples), tuple(notes), growth)
+
+
+def _growth_variance(curves: pd.DataFrame) -> np.ndarray:
+    """The least of the region's curves, since the better gauged durations steady the others."""
+    relative = ((curves["rmse"] / curves["growth"]) ** 2).to_numpy().reshape(-1, len(_PERIODS))
+    return relative.min(axis=0)
+
+
+def _at_site(
+    rows: pd.DataFrame, distribution: str, durations: np.ndarray, skew: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Depths from each gauge's own mean and L-CV with the region's L-skewness, and their variance.
+
+    Both are shaped (gauge, duration, all of `_PERIODS`), with NaN where there is no record.
+    """
+    members, gauge = np.unique(rows["gauge"], return_inverse=True)
+    years, mean, t, t3 = (rows[name].to_numpy() for name in ("n", "l1", "t", "t3"))
+    at, regional_t = np.searchsorted(durations, rows["duration_min"]), np.empty_like(t)
+    for same in at == np.unique(at)[:, None]:
+        regional_t[same] = unbiased_ratios(years[same], t[same], t3[same])[0]
+    of_mean, of_t, _ = statistic_variances(years, regional_t)
+    own_t = t - record_bias(years, regional_t, skew[at])[1]
+    growth, of_growth = growth_with_variance(distribution, own_t, skew[at], of_t, 0.0, _PERIODS)
+    depth, noise = np.full((2, len(members), len(durations), len(_PERIODS)), np.nan)
+    depth[gauge, at] = mean[:, None] * np.where(growth > 0, growth, np.nan)
+    noise[gauge, at] = of_mean[:, None] + of_growth
+    return depth, noise
+
+
+def _nearest_recorded(durations: np.ndarray, recorded: np.ndarray) -> np.ndarray:
+    """For each gauge and duration, the position of the nearest duration that it records."""
+    apart = np.abs(np.log(durations[:, None] / durations))
+    return np.where(recorded[:, None, :], apart, np.inf).argmin(axis=-1)[..., None]
+
+
+def _misfit_variance(
+    equation: Equation | PaperEquation, fitted: GaugeDepths, depth: np.ndarray, noise: np.ndarray
+) -> np.ndarray:
+    """The scatter of the gauges' ratios about the equation, less what sampling alone explains."""
+    durations = fitted.durations_min
+    computed = fitted.index_mm[:, None, None] * equation.ratio(fitted.map_mm, durations, _PERIODS)
+    index_noise = noise[:, durations == INDEX_DURATION_MIN, _TEN_YEARS, None]
+    together = sampling_correlation(durations, INDEX_DURATION_MIN)[:, None]
+    sampling = noise + index_noise - 2 * together * np.sqrt(noise * index_noise)
+    squares = np.ma.masked_invalid(np.log(depth / computed) ** 2)
+    scatter = squares.mean(axis=0)
+    excess = np.ma.maximum(
+        scatter - np.ma.array(sampling, mask=squares.mask).mean(axis=0), scatter / 4
+    )
+    # A duration without a record in the region is taken to be no better known than the worst.
+    return np.where(np.ma.getmaskarray(excess), excess.max(axis=0).filled(0.04), excess.filled(0))

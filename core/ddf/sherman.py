@@ -16,8 +16,7 @@ from ..tables.adjustments import LABEL_COLUMNS, adjustment_notes, is_partial_dur
 from ..tables.labels import basis_of, is_inferred, is_simulated, labelled
 from ..tables.number_lists import checked_return_periods, format_numbers
 from ..tables.result import ResultShape
-from .ordering import ordered_ddf
-from .table import curve_key, ddf_table
+from .table import curve_key, ddf_table, ordered_ddf
 
 POOR_FIT_PERCENT = 15
 _OFFSETS_MIN = np.append(0.0, np.geomspace(0.5, 720, 22))

@@ -1,4 +1,4 @@
-"""The DDF table, in which every way to design depths ends."""
+"""The DDF table, in which every way to design depths ends, and keeping its curves from crossing."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..tables.ddf_checks import SCENARIO_COLUMNS, check_ddf, curve_key
-from ..tables.schemas import DDF_COLUMNS
+from ..errors import InputError, some_of
+from ..language.messages import msg
+from ..tables.schemas import DDF_COLUMNS, SCENARIO_COLUMNS, NotedTable, check_ddf, curve_key
 
 __all__ = ["SCENARIO_COLUMNS", "check_ddf", "curve_key", "ddf_table", "never_falling"]
 
@@ -49,3 +50,50 @@ def running_maximum(values: np.ndarray, axis: int) -> np.ndarray:
     for at in range(1, len(steps)):
         np.maximum(steps[at - 1], steps[at], out=steps[at])
     return raised
+
+
+def ordered_ddf(table: pd.DataFrame) -> NotedTable:
+    """Leave out depths of zero, and raise any that falls with duration or return period."""
+    notes = []
+    dry = ~(table.depth_mm > 0)
+    if dry.all():
+        raise InputError("No design depth is above zero. Ask for longer return periods.")
+    if dry.any():
+        longest = table[dry].groupby("site_id", sort=False).return_period_yr.max()
+        sites = some_of(
+            msg("{site} (up to {period:g} years)", site=site, period=period)
+            for site, period in longest.items()
+        )
+        notes.append(
+            msg(
+                "Design depths of zero, as where many years are dry, are left out: {sites}.",
+                sites=sites,
+            )
+        )
+    table = table[~dry].reset_index(drop=True)
+    given = table.depth_mm.copy()
+    columns = ["depth_mm", "lower_mm", "upper_mm", *table.columns.intersection(["expected_mm"])]
+    key = curve_key(table)
+    axes = ("duration_min", "return_period_yr")
+    # Where some durations lack a return period, raising along one axis can upset the other.
+    before = None
+    while before is None or not before.equals(table[columns]):
+        before = table[columns].copy()
+        for along, fixed in (axes, axes[::-1]):
+            curves = table.sort_values(along).groupby([*key, fixed], dropna=False, sort=False)
+            table[columns] = curves[columns].cummax()
+    table["lower_mm"] = np.minimum(table.lower_mm, table.depth_mm)
+    table["upper_mm"] = np.maximum(table.upper_mm, table.depth_mm)
+    table["intensity_mm_h"] = 60 * table.depth_mm / table.duration_min
+    rise = table.depth_mm / given - 1
+    if rise.max() > 1e-9:
+        notes.append(
+            msg(
+                "{count:,} depths were raised, by up to {percent:.1f} %, so that none falls with "
+                "duration or return period: {names}.",
+                count=(rise > 1e-09).sum(),
+                percent=100 * rise.max(),
+                names=some_of(table.site_id[rise > 1e-09].unique()),
+            )
+        )
+    return NotedTable(table, tuple(notes))

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..progress import SILENT, Progress
 from ..spatial.gis import GEOTIFF_OPTIONS, NODATA, Raster, TileWriter, Transform
 from ..spatial.grid import WGS84, Grid, Window
-from ..tables.layer_table import attribute_table, in_batches
+from ..tables.writing import attribute_table, in_batches
 
 _CACHE_MB = 64
 

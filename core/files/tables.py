@@ -16,8 +16,8 @@ import pandas as pd
 from ..errors import InputError
 from ..language.messages import term
 from ..tables.options import ALL_SHEETS, DEFAULTS, ReadOptions, setting
-from ..tables.sources.layers import chosen_layer, is_vector
 from ..tables.sources.netcdf import GDAL_SETTINGS
+from ..tables.sources.opening import chosen_layer, is_vector
 from ..tables.sources.raw import RawTable, TableFile, Variable, from_frame, shape_array
 
 

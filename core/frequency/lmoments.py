@@ -6,10 +6,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 # Rows turn probability-weighted moments b0..b3 into l1..l4 (shifted Legendre polynomials).
 _LEGENDRE = np.array([[1, 0, 0, 0], [-1, 2, 0, 0], [1, -6, 6, 0], [-1, 12, -30, 20]], dtype=float)
+
+RATIOS = ["t", "t3", "t4"]
 
 
 class LMoments(NamedTuple):
@@ -52,3 +55,22 @@ def sample_lmoments(samples: ArrayLike) -> LMoments:
     varies = ordered[..., -1] > ordered[..., 0]
     scale = np.where(varies, l2, np.nan)
     return LMoments(l1, l2 * varies, l3 / scale, l4 / scale)
+
+
+def record_lmoments(maxima: pd.DataFrame) -> pd.DataFrame:
+    """One row for each station and duration: `n`, `l1`, `t`, `t3` and `t4`.
+
+    Ratios are NaN for a record that is constant, or too short to have them.
+    """
+    key = ["duration_min", "station_id"]
+    ordered = maxima.sort_values(key)
+    records = ordered.groupby(key, sort=False).size().rename("n").reset_index()
+    sizes, depths = records["n"].to_numpy(), ordered["depth_mm"].to_numpy(dtype=float)
+    starts = np.cumsum(sizes) - sizes
+    moments = np.empty((len(records), 4))
+    for size in np.unique(sizes):
+        rows = np.flatnonzero(sizes == size)
+        sample = sample_lmoments(depths[starts[rows, None] + np.arange(size)])
+        with np.errstate(invalid="ignore"):
+            moments[rows] = np.column_stack([sample.l1, sample.t, sample.t3, sample.t4])
+    return records.assign(**dict(zip(["l1", *RATIOS], moments.T)))

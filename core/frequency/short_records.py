@@ -11,6 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .distributions import fit_distribution
+
 _LSKEWNESS = (0.05, 0.11, 0.17, 0.24, 0.30, 0.37, 0.45)
 # Covariances in records of about 20 years, times that length. The mean and the L-scale are both
 # in units of the true L-scale.
@@ -20,6 +22,8 @@ _SCALE_SCALE = (0.54, 0.64, 0.83, 1.19, 1.63, 2.45, 3.78)
 _MEAN_SKEW = (-0.05, 0.01, 0.11, 0.27, 0.43, 0.69, 1.0)
 _SCALE_SKEW = (0.03, 0.10, 0.20, 0.34, 0.48, 0.70, 0.96)
 _SKEW_SKEW = (0.22, 0.24, 0.27, 0.32, 0.37, 0.44, 0.5)
+
+_STEP = 1e-3
 
 
 @dataclass(frozen=True)
@@ -76,3 +80,30 @@ def unbiased_ratios(years: ArrayLike, t: ArrayLike, t3: ArrayLike) -> tuple[floa
     for _ in range(3):
         ratios = sample - np.array(record_bias(lengths, *ratios)[1:]) @ weights
     return float(ratios[0]), float(ratios[1])
+
+
+def statistic_variances(years: ArrayLike, lcv: ArrayLike) -> np.ndarray:
+    """Of ln(mean), t and t3, along the first axis."""
+    n, t = np.broadcast_arrays(np.asarray(years, float), lcv)
+    return np.array([(1.9 * t) ** 2 / n, 0.6 * t**2 / n, 0.4 / n])
+
+
+def growth_with_variance(
+    name: str,
+    t: np.ndarray,
+    t3: np.ndarray,
+    t_variance: ArrayLike,
+    t3_variance: ArrayLike,
+    return_periods_yr: ArrayLike,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Growth factors and the variance of their logarithms, with return periods on a last axis."""
+
+    def growth_at(skew: np.ndarray) -> np.ndarray:
+        curves = fit_distribution(name, 1.0, t[..., None], skew[..., None])
+        return curves.return_level(return_periods_yr)
+
+    growth = growth_at(t3)
+    per_t, per_t3 = (growth - 1) / t[..., None], (growth_at(t3 + _STEP) - growth) / _STEP
+    variance = per_t**2 * np.asarray(t_variance)[..., None]
+    variance += per_t3**2 * np.asarray(t3_variance)[..., None]
+    return growth, variance / growth**2

@@ -1,4 +1,8 @@
-"""Design depths from one sample of annual maxima, which may hold years with no rain.
+"""Design depths from one sample of annual maxima, and tests of the distribution fitted to it.
+
+A short record seldom holds the rare storm that makes a tail heavy, so its L-skewness is too low.
+Each of many simulated records is given the shape, scale and location with which it has the observed
+L-moments. Weighted by a wide prior on the shape, those are the posterior given the L-moments.
 
 With a share p0 of dry years, F(x) = p0 + (1 - p0) G(x), and G is fitted to the wet years.
 """
@@ -7,19 +11,82 @@ from __future__ import annotations
 
 import zlib
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
+from ..choices import CORRECTED_GEV, ESTIMATORS, FEWEST_WET_YEARS
 from ..errors import InputError
-from .distributions import Distribution, fit_distribution
-from .lmoments import sample_lmoments
-from .site_choices import CORRECTED_GEV, ESTIMATORS, FEWEST_WET_YEARS
-from .site_tail import DRAWS, median_gev, plausible_gevs
+from .distributions import Distribution, fit_distribution, power_transform
+from .lmoments import lmoment_weights, sample_lmoments
+
+# Long records of daily rain have k near -0.1. Regions differ from that by about 0.1, but so narrow
+# a prior would hide a heavy tail. This one only restrains shapes that rain does not have.
+USUAL_SHAPE, SHAPE_SD = -0.1, 0.3
+# Two of those deviations either way.
+_SHAPES = np.linspace(-0.7, 0.5, 25)
+DRAWS = 2000
+# A long record leaves little doubt, so fewer simulated ones will do.
+_FEWEST_RECORDS, _MOST_VALUES = 200, 400_000
+_ANCHOR_PERIODS_YR = np.array([2.0, 100.0])
+# A record that cannot reach the observed L-skewness counts only when no other can.
+_OUT_OF_REACH = 1e-6
 
 _OF_LOGARITHMS = ("lognormal", "lp3")
 _TWO_PARAMETER = ("gumbel-moments", "gumbel", "lognormal", "weibull")
 _LEAST_SKEW_FOR_GAMMA = 1e-3
+
+# A value outside a bounded distribution scores very badly, but not infinitely.
+_SMALLEST_PROBABILITY = 1e-12
+_EXPECTED_IN_A_CLASS = 5
+_FEWEST_CLASSES = 5
+
+
+def plausible_gevs(l1: float, l2: float, t3: float, years: int) -> Distribution:
+    """`DRAWS` equally likely GEVs, with parameters shaped (draw, 1)."""
+    means, lscales, skews = _simulated_lmoments(years)
+    record = np.arange(len(skews))
+    # L-skewness falls as k rises.
+    cell = np.clip((skews > t3).sum(axis=1) - 1, 0, len(_SHAPES) - 2)
+    fall = skews[record, cell] - skews[record, cell + 1]
+    reach = (skews[record, cell] - t3) / fall
+    share = np.clip(reach, 0, 1)
+
+    def matched(table: np.ndarray) -> np.ndarray:
+        return (1 - share) * table[record, cell] + share * table[record, cell + 1]
+
+    shape = matched(np.broadcast_to(_SHAPES, skews.shape))
+    scale = l2 / matched(lscales)
+    location = l1 - scale * matched(means)
+    prior = np.exp(-0.5 * ((shape - USUAL_SHAPE) / SHAPE_SD) ** 2)
+    total = np.cumsum(prior / fall * np.where(share == reach, 1, _OUT_OF_REACH))
+    drawn = np.searchsorted(total, (np.arange(DRAWS) + 0.5) / DRAWS * total[-1])
+    return Distribution("gev", *(values[drawn, None] for values in (location, scale, shape)))
+
+
+def median_gev(plausible: Distribution) -> Distribution:
+    """The GEV with their median shape, through their median 2-year and 100-year depths."""
+    shape = np.median(plausible.shape, axis=0)
+    common, rare = np.median(plausible.return_level(_ANCHOR_PERIODS_YR), axis=0)
+    low, high = Distribution("gev", 0.0, 1.0, shape).return_level(_ANCHOR_PERIODS_YR)
+    scale = np.array([(rare - common) / (high - low)])
+    return Distribution("gev", common - scale * low, scale, shape)
+
+
+@lru_cache(maxsize=64)
+def _simulated_lmoments(years: int) -> np.ndarray:
+    """l1, l2 and t3 of standard GEV records, shaped (statistic, record, shape).
+
+    The records are fixed, so that a depth does not depend on the user's seed.
+    """
+    records = int(np.clip(_MOST_VALUES // years, _FEWEST_RECORDS, DRAWS))
+    gumbel = np.sort(np.random.default_rng(years).gumbel(size=(records, years)))
+    weights = lmoment_weights(years)[:, :3]
+    l1, l2, l3 = np.transpose([power_transform(gumbel, shape) @ weights for shape in _SHAPES])
+    return np.array([l1, l2, l3 / l2])
 
 
 @dataclass(frozen=True)
@@ -185,3 +252,29 @@ def _at_weibull_positions(ascending: np.ndarray, exceedance: np.ndarray) -> np.n
     below = np.minimum(place.astype(int), size - 2)
     low, high = (np.take_along_axis(ascending, below + step, axis=-1) for step in (0, 1))
     return low + (place - below) * (high - low)
+
+
+class ChiSquare(NamedTuple):
+    statistic: float
+    degrees_of_freedom: int
+    p_value: float
+
+
+def anderson_darling(ascending_probability: np.ndarray) -> np.ndarray:
+    """A² along the last axis. Smaller is better."""
+    p = np.clip(ascending_probability, _SMALLEST_PROBABILITY, 1 - _SMALLEST_PROBABILITY)
+    size = p.shape[-1]
+    weights = 2 * np.arange(size) + 1
+    return -size - (np.log(p) + np.log1p(-p[..., ::-1])) @ weights / size
+
+
+def chi_square(probability: np.ndarray, parameter_count: int) -> ChiSquare:
+    """Pearson's test on classes of equal probability, each expecting five values if it can."""
+    size = len(probability)
+    classes = max(_FEWEST_CLASSES, min(size // _EXPECTED_IN_A_CLASS, round(2 * size**0.4)))
+    counts = np.bincount(
+        np.minimum((probability * classes).astype(int), classes - 1), minlength=classes
+    )
+    statistic = float(((counts - size / classes) ** 2).sum() * classes / size)
+    freedom = classes - 1 - parameter_count
+    return ChiSquare(statistic, freedom, float(special.chdtrc(freedom, statistic)))

@@ -20,10 +20,9 @@ from ..language.catalogue import language_of
 from ..spatial.area import merged_outline
 from ..spatial.terrain import Terrain
 from ..study import run
-from ..study.model import Model
+from ..study.model import Model, design_estimator
 from ..study.model_file import load_model
-from ..study.observations import with_series
-from ..study.partial_duration import design_estimator
+from ..study.network import with_series
 from ..study.settings import StudySettings
 from ..study.sites import estimate_sites
 from ..tables import reading

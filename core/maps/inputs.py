@@ -1,11 +1,41 @@
-"""The user's gauges as the map takes them."""
+"""The inputs of a provincial map: gauges, files found beside a raster, and depth as intensity."""
 
 from __future__ import annotations
 
+import contextlib
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
 import pandas as pd
 
+from ..choices import INDEX_DURATION_MIN
+from ..ddf.bands import (
+    ERROR_TAG,
+    INFERRED_TAG,
+    KNOWN_MAP_ERROR_TAG,
+    band_name,
+    has_intensity,
+    has_partial_duration,
+    inferred_bands,
+    parse_band_name,
+)
 from ..errors import InputError
+from ..spatial.gis import Raster
+from ..spatial.grid import Window
+from ..staging import EXTRAPOLATION_SUFFIX
+from ..study.file_names import DAILY_RASTERS, GEOPACKAGE, RASTERS
 from ..study.network import USED
+
+_DAILY = DAILY_RASTERS["depth"]
+# For each of a study's rasters of depth, the one that marks its extrapolation.
+_MARKS = {
+    names[kind]: names["extrapolation"]
+    for names in (RASTERS, DAILY_RASTERS)
+    for kind in ("depth", "lower", "upper")
+}
 
 
 def placed_gauges(sites: pd.DataFrame) -> pd.DataFrame:
@@ -19,3 +49,70 @@ def placed_gauges(sites: pd.DataFrame) -> pd.DataFrame:
     if gauges.empty:
         raise InputError("No gauge has a position. Give a layer of points, or lon and lat columns.")
     return gauges.rename(columns={"site_id": "station_id"}).reset_index(drop=True)
+
+
+def study_of(raster: Path | None, given: Path | None) -> Path | None:
+    """The folder that was given, or else that of the study which wrote the raster."""
+    is_a_studys = raster and raster.name in _MARKS and raster.with_name(GEOPACKAGE).is_file()
+    own = raster.parent if raster and is_a_studys else None
+    if given is None:
+        return own
+    folder = given.parent if given.is_file() else given
+    if not (folder / GEOPACKAGE).is_file():
+        raise InputError(f"{folder} is not the folder of a regional study: it has no {GEOPACKAGE}.")
+    if own and not own.samefile(folder):
+        raise InputError(
+            f"The depth raster belongs to the study in {own}, not to that in {folder}. Leave one "
+            "of the two empty."
+        )
+    return folder
+
+
+def depth_raster(study: Path, durations_min: Sequence[float] = ()) -> Path:
+    """A study of daily gauges is mapped at 24 hours, which they record, unless 60 is asked for."""
+    if (study / _DAILY).is_file() and INDEX_DURATION_MIN not in durations_min:
+        return study / _DAILY
+    return study / RASTERS["depth"]
+
+
+def extrapolation_of(raster: Path, study: Path | None) -> tuple[Path | None, list[str]]:
+    """The raster's own marks, or else the study's; and notes for the user."""
+    beside = raster.with_suffix(EXTRAPOLATION_SUFFIX)
+    own = raster.with_name(_MARKS[raster.name]) if raster.name in _MARKS else beside
+    for marks in (beside, own):
+        if marks.is_file():
+            return marks, []
+    if study and (marks := study / RASTERS["extrapolation"]).is_file():
+        return marks, [
+            "The hatching is that of the study's 60-minute depth. A duration that fewer gauges "
+            "record is extrapolated over more ground."
+        ]
+    return None, ["No extrapolation raster was given or found; the map says that none is marked."]
+
+
+def as_intensity(raster: Raster) -> Raster:
+    """Errors in percent and the marks of inferred bands hold for both, and keep to their bands."""
+    if has_intensity(raster):
+        return raster
+    designs = [design for name in raster.band_names if (design := parse_band_name(name))]
+    if len(designs) < len(raster.band_names):
+        raise InputError(
+            f"An intensity needs a duration, and a band of {raster.name} names none. Map its "
+            "depths instead."
+        )
+    is_partial = has_partial_duration(raster)
+    names = tuple(band_name(*design, is_partial, intensity=True) for design in designs)
+    renamed, tags = dict(zip(raster.band_names, names)), dict(raster.tags)
+    inferred = inferred_bands(raster.name, tags)
+    tags[INFERRED_TAG] = json.dumps([new for old, new in renamed.items() if old in inferred])
+    for tag in tags.keys() & {ERROR_TAG, KNOWN_MAP_ERROR_TAG}:
+        # A damaged tag stays as it is, for the map to report.
+        with contextlib.suppress(ValueError, AttributeError):
+            errors = json.loads(tags[tag]).items()
+            tags[tag] = json.dumps({renamed.get(name, name): error for name, error in errors})
+    per_hour = np.array([60 / minutes for minutes, _ in designs])
+
+    def read(window: Window, bands: Sequence[int]) -> np.ndarray:
+        return raster.read(window, bands) * per_hour[list(bands), None, None]
+
+    return replace(raster, band_names=names, tags=tags, read=read)

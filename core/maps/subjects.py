@@ -15,10 +15,10 @@ from ..ddf.bands import (
     METHOD_TAG,
     has_intensity,
     has_partial_duration,
+    inferred_bands,
     limit_held,
     parse_band_name,
 )
-from ..ddf.inferred_bands import inferred_bands
 from ..errors import InputError, some_of
 from ..language.messages import listed, msg
 from ..spatial.gis import Raster

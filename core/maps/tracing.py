@@ -14,9 +14,9 @@ from shapely.ops import linemerge
 from ..errors import InputError
 from ..progress import SILENT, Progress
 from ..spatial.contours import level_lines, polygons_between, traceable
+from ..spatial.rasters import Surface, read_surface
 from ..spatial.shapes import parts, polygonal
 from ..spatial.sphere import continuous_longitude
-from ..spatial.surface import Surface, read_surface
 from ..spatial.zonal import PlacedRaster
 
 # More than a printed page can show.

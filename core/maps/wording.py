@@ -8,8 +8,8 @@ import numpy as np
 
 from ..choices import METHODS
 from ..language.messages import joined, msg
-from ..spatial.reach import FAR, UNLIKE
-from .atlas import Atlas, MapPage
+from ..spatial.covariates import FAR, UNLIKE
+from .pages import Atlas, MapPage
 
 SIMULATED_BANNER = msg("SIMULATED DATA: NOT FOR DESIGN")
 EXTRAPOLATION_LABELS = {

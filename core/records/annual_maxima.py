@@ -12,22 +12,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..choices import CORRECTIONS, MIN_COVERAGE, USUAL_DURATIONS_MIN, WATER_YEAR_MONTH, YEAR_TYPES
 from ..errors import InputError, some_of
 from ..language.messages import msg
 from ..progress import SILENT, Progress
 from ..tables.calendars import DAY_S, elapsed_s, gregorian_days, gregorian_year, solar_hijri_days
+from ..tables.ids import match_ids
 from ..tables.labels import any_simulated, labelled
 from ..tables.number_lists import format_numbers
 from ..tables.result import ResultShape
-from ..tables.schemas import MAXIMA_COLUMNS
+from ..tables.schemas import MAXIMA_COLUMNS, NotedTable
 from ..tables.series import RainSeries
-from .maxima_choices import (
-    CORRECTIONS,
-    MIN_COVERAGE,
-    USUAL_DURATIONS_MIN,
-    WATER_YEAR_MONTH,
-    YEAR_TYPES,
-)
 from .windows import Accumulation, Windows, wettest_windows
 
 LONGEST_DURATION_MIN = 90 * 1440
@@ -382,3 +377,26 @@ class _Station:
             self.findings.append((msg("No MAP, as part of the year is hardly ever recorded"), ""))
             return np.nan
         return round(float(np.sum(rain * whole / recorded) / len(edges)), 2)
+
+
+def with_map(stations: pd.DataFrame, found: pd.DataFrame) -> NotedTable:
+    """`found` has station_id and map_mm. A MAP that the stations already have is kept."""
+    ids = match_ids(found.station_id, stations.station_id)
+    notes = []
+    if len(found) == len(stations) == 1 and ids.isna().all():
+        ids = stations.station_id.set_axis(found.index)
+        notes.append(
+            msg(
+                "The series {series} was taken to be station {station}.",
+                series=found.station_id.iloc[0],
+                station=ids.iloc[0],
+            )
+        )
+    if ids.isna().any():
+        notes.append(
+            msg("Not among the stations: {names}.", names=some_of(found.station_id[ids.isna()]))
+        )
+    measured = stations.station_id.map(dict(zip(ids, found.map_mm))).astype(float)
+    if len(kept := stations.station_id[stations.map_mm.notna() & measured.notna()]):
+        notes.append(msg("These keep the MAP that they came with: {names}.", names=some_of(kept)))
+    return NotedTable(stations.assign(map_mm=stations.map_mm.fillna(measured)), tuple(notes))

@@ -1,8 +1,8 @@
-"""The Hosking–Wallis tests of every region and duration, as tables with verdicts in words."""
+"""The Hosking–Wallis tests and the growth curve of every region and duration, as tables."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 
 import numpy as np
@@ -10,19 +10,28 @@ import pandas as pd
 
 from ..choices import MIN_YEARS, SEED, SIMULATIONS
 from ..errors import InputError, some_of
-from ..frequency.distributions import THREE_PARAMETER
-from ..frequency.records import RATIOS, record_lmoments
-from ..frequency.simulation import check_simulations
+from ..frequency.distributions import THREE_PARAMETER, fit_distribution
+from ..frequency.lmoments import RATIOS, record_lmoments
+from ..frequency.simulation import check_simulations, growth_bounds, mean_correlations
 from ..language.messages import msg, term
 from ..progress import SILENT, Progress
-from ..tables.joining import join_maxima
+from ..tables.ids import join_maxima
 from ..tables.labels import is_simulated, labelled
 from ..tables.number_lists import format_numbers
 from ..tables.reading import numeric_column, text_column
 from ..tables.result import ResultShape
-from .discordancy import FEWEST_STATIONS, critical_discordancy, discordancy
-from .heterogeneity import HETEROGENEOUS, NOT_TESTED, Z_LIMIT, RegionTest, assess_region, verdict
-from .labels import in_order
+from .assignment import in_order
+from .measures import (
+    FEWEST_STATIONS,
+    HETEROGENEOUS,
+    NOT_TESTED,
+    Z_LIMIT,
+    RegionTest,
+    assess_region,
+    critical_discordancy,
+    discordancy,
+    verdict,
+)
 
 FEWEST_YEARS = 4
 DISCORDANT, CONSISTENT = term("discordant"), term("consistent")
@@ -259,3 +268,40 @@ def _cautions(regions: pd.DataFrame) -> tuple[str, ...]:
                 )
             )
     return tuple(notes)
+
+
+def growth_curves(
+    records: pd.DataFrame,
+    maxima: pd.DataFrame,
+    distributions: Mapping[str, str],
+    periods: Sequence[float],
+    simulations: int,
+    seed: int,
+    progress: Progress,
+) -> pd.DataFrame:
+    """`records` is the result of `record_lmoments` with a `region` column."""
+    key = ["region", "duration_min"]
+    correlations = mean_correlations(maxima.merge(records[["station_id", *key]]), key)
+    years, ratios = records["n"].to_numpy(), records[["t", "t3"]].to_numpy()
+    cases = [
+        (case, rows, correlations[case]) for case, rows in records.groupby(key).indices.items()
+    ]
+
+    def curves_of(number: int) -> list[dict[str, object]]:
+        (region, duration), rows, correlation = cases[number]
+        t, t3 = np.average(ratios[rows], axis=0, weights=years[rows])
+        curve = fit_distribution(distributions[region], 1.0, t, t3)
+        bounds = growth_bounds(
+            curve, years[rows], correlation, periods, simulations, seed, progress.quiet()
+        )
+        case = {"region": region, "duration_min": duration, "distribution": curve.name}
+        fitted = {name: float(getattr(curve, name)) for name in ("location", "scale", "shape")}
+        columns = {"return_period_yr": periods, **vars(bounds)}
+        return [
+            {**case, **dict(zip(columns, values)), "correlation": correlation, **fitted}
+            for values in zip(*columns.values())
+        ]
+
+    return pd.DataFrame(
+        [row for rows in progress.map(curves_of, range(len(cases))) for row in rows]
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,9 +12,7 @@ from ..choices import ASSIGNMENTS
 from ..errors import InputError
 from ..optional import scikit_learn
 from ..spatial.covariates import Surroundings
-from ..spatial.distances import nearest_km
-from ..spatial.sphere import continuous_longitude, earth_points
-from .labels import in_order
+from ..spatial.sphere import continuous_longitude, earth_points, nearest_km
 
 
 @dataclass(frozen=True)
@@ -69,3 +68,8 @@ def _features(surroundings: Surroundings, central_lon: float) -> np.ndarray:
     return np.column_stack(
         [np.ones_like(lon), lon, surroundings.lat, np.nan_to_num(surroundings.log_map)]
     )
+
+
+def in_order(labels: Iterable[str]) -> list[str]:
+    """The distinct names, with 2 before 10."""
+    return sorted(set(labels) - {""}, key=lambda label: (len(label), label))

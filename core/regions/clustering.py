@@ -17,7 +17,7 @@ from ..optional import scikit_learn
 from ..progress import SILENT, Progress
 from ..spatial.sphere import centre_of, continuous_longitude
 from ..tables.reading import numeric_column
-from .discordancy import FEWEST_STATIONS
+from .measures import FEWEST_STATIONS
 
 MOST_STATIONS = 10_000
 _MOST_REGIONS_TRIED = 15

@@ -11,13 +11,19 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..frequency.records import RATIOS
+from ..frequency.lmoments import RATIOS
 from ..language.messages import listed, msg, term, word
 from ..progress import SILENT, Progress
+from .assignment import in_order
 from .clustering import ClusterSettings, cluster_stations, standardised
-from .discordancy import FEWEST_STATIONS, critical_discordancy, discordancy
-from .heterogeneity import HETEROGENEOUS, assess_region, verdict
-from .labels import in_order
+from .measures import (
+    FEWEST_STATIONS,
+    HETEROGENEOUS,
+    assess_region,
+    critical_discordancy,
+    discordancy,
+    verdict,
+)
 
 CHANGE_COLUMNS = [
     "action",

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ..choices import AT_SITE_METHODS, ESTIMATORS
 from ..ddf.at_site import AtSiteResult
-from ..frequency.site_choices import AT_SITE_METHODS, ESTIMATORS
 from ..frequency.site_fit import gumbel_factor, weibull_return_periods
 from ..frequency.site_samples import Gauge, fit_gauge
 from ..palette import COLOURS
 from .charts import new_figure
-from .ddf_curves import MOST_SITES_SHOWN, depth_grid, draw_idf, shown_first
+from .idf import MOST_SITES_SHOWN, depth_grid, draw_idf, shown_first
 from .page import Block, Chart, Notes, Page, Section, headed
 
 _PERIOD_TICKS = (1.1, 2, 5, 10, 25, 100, 1000, 10_000)

@@ -12,10 +12,9 @@ import numpy as np
 import pandas as pd
 from shapely.geometry.base import BaseGeometry
 
-from ..language.abbreviations import abbreviations
 from ..language.catalogue import ENGLISH, Language
-from ..language.dates import made_with
 from ..language.messages import joined, msg, term, word
+from ..language.page_parts import abbreviations, made_with
 from ..notes import cautions
 from ..palette import DEPTH_RAMP
 from ..progress import SILENT, Progress

@@ -1,11 +1,12 @@
-"""What every figure shares: its size, colours, axes and conversion to SVG."""
+"""What every figure shares: its size, colours, axes, language and conversion to SVG."""
 
 from __future__ import annotations
 
+import contextlib
 import io
 import threading
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,17 +15,43 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullLocator
 from matplotlib.transforms import ScaledTranslation
 
 from ..language.catalogue import ENGLISH, Language
+from ..language.direction import has_right_to_left, starts_right_to_left
 from ..language.messages import msg
+from ..language.shaping import drawn_form
 from ..palette import COLOURS
-from .chart_text import worded
-from .old_matplotlib import OldFigure
 
 # Matplotlib's settings are global, and QGIS runs algorithms on several threads.
 _RENDERING = threading.Lock()
+
+# From 3.11, Matplotlib joins and orders letters itself.
+SHAPES_ITSELF = tuple(matplotlib.__version_info__[:2]) >= (3, 11)
+
+
+class _Axes(Axes):
+    def legend(self, *arguments: Any, ncols: int = 1, **named: Any) -> Any:
+        return super().legend(*arguments, **{"ncol": ncols, **named})
+
+
+class OldFigure(Figure):
+    def add_subplot(self, *arguments: Any, **named: Any) -> Any:
+        return super().add_subplot(*arguments, axes_class=_Axes, **named)
+
+    def legend(self, *arguments: Any, ncols: int = 1, **named: Any) -> Any:
+        return super().legend(*arguments, **{"ncol": ncols, **named})
+
+    def get_layout_engine(self) -> None:
+        """None, so that the figure is laid out as it is saved."""
+
+    def set_layout_engine(self, layout: Any = None, **named: Any) -> None:
+        """The constrained layout of 3.5 cannot leave room for a legend; the tight one can."""
+        figure: Any = self
+        figure.set_constrained_layout(False)
+        figure.set_tight_layout(named)
 
 
 @dataclass(frozen=True)
@@ -152,3 +179,48 @@ def svg_markup(figure: Figure, language: Language = ENGLISH) -> str:
         figure.savefig(buffer, format="svg", dpi=130, metadata=no_metadata)
     markup = buffer.getvalue()
     return markup[markup.index("<svg") :]
+
+
+@contextlib.contextmanager
+def worded(figure: Figure, language: Language, *, as_svg: bool = False) -> Iterator[None]:
+    """While the figure is saved or drawn. Afterwards it is as it was."""
+    originals = {label: label.get_text() for label in _labels(figure)}
+    for label, original in originals.items():
+        text = language(original)
+        if has_right_to_left(text) and as_svg:
+            text = _embedded(text)
+        elif has_right_to_left(text) and not SHAPES_ITSELF:
+            # A dollar sign's backslash must stay on its left.
+            text = drawn_form(text.replace(r"\$", "$")).replace("$", r"\$")
+        _set_text(label, text)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Matplotlib currently does not support")
+            yield
+    finally:
+        for label, original in originals.items():
+            _set_text(label, original)
+
+
+def _labels(figure: Figure) -> list[Text]:
+    """All but the ticks, which hold numbers and are slow to make."""
+    labels, legends = list(figure.texts), list(figure.legends)
+    for axes in figure.axes:
+        labels += [child for child in axes.get_children() if isinstance(child, Text)]
+        labels += [axes.xaxis.label, axes.yaxis.label]
+        legends += filter(None, [axes.get_legend()])
+    return labels + [text for key in legends for text in (*key.get_texts(), key.get_title())]
+
+
+def _set_text(label: Text, text: str) -> None:
+    # Matplotlib keeps the old text if the new one is equal, and a message equals its English.
+    if label.get_text() is not text:
+        label.set_text("")
+        label.set_text(text)
+
+
+def _embedded(text: str) -> str:
+    """A line of SVG runs left to right whatever its first letter, unless it is told."""
+    return "\n".join(
+        f"\u202b{line}\u202c" if starts_right_to_left(line) else line for line in text.split("\n")
+    )

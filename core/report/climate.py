@@ -15,7 +15,7 @@ from ..ddf.table import curve_key
 from ..frequency.site_fit import gumbel_factor, weibull_return_periods
 from ..palette import COLOURS
 from .charts import label_log_axis, new_figure, plain
-from .ddf_curves import MOST_SITES_SHOWN, depth_grid, joined_labels, log_duration_axis, shown_first
+from .idf import MOST_SITES_SHOWN, depth_grid, joined_labels, log_duration_axis, shown_first
 from .page import Block, Chart, Notes, Page, Section, Table, headed
 
 _INK = "#1f2933"

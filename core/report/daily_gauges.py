@@ -15,7 +15,7 @@ from ..ddf.sherman import IdfFit, Sherman
 from ..ddf.table import curve_key
 from ..palette import COLOURS
 from .charts import new_figure, ordered_colours, plain
-from .ddf_curves import (
+from .idf import (
     MOST_SITES_SHOWN,
     depth_grid,
     draw_idf,

@@ -8,10 +8,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..choices import METHODS
-from ..ddf.choices import AREAL_REDUCTIONS
+from ..choices import AREAL_REDUCTIONS, METHODS, STORM_METHODS
 from ..language.messages import msg
-from ..storms.choices import METHODS as STORM_METHODS
 from ..study.design_sheet import DesignSheets, SiteDesign
 from ..study.model import Model
 from ..study.place import IdfFormula, PlaceRainfall

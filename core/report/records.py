@@ -1,4 +1,4 @@
-"""Reports on annual maxima, on filled gaps and on imported records."""
+"""Reports on annual maxima, on the screen, on filled gaps and on imported records."""
 
 from __future__ import annotations
 
@@ -7,9 +7,11 @@ from collections.abc import Sequence
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
+from ..language.messages import msg
 from ..records.annual_maxima import AnnualMaxima
+from ..records.screen_checks import SET_ASIDE
 from .charts import new_figure, ordered_colours
-from .page import Block, Chart, Formula, Notes, Page, Section, Table
+from .page import WORDS, Block, Chart, Columns, Formula, Notes, Page, Section, Table, headed
 
 _MOST_STATIONS_DRAWN = 20
 _ROWS_SHOWN = 50
@@ -30,6 +32,14 @@ _FIT_HEADINGS = {
     "pairs": "Pairs",
     "filled": "Values filled",
     "extrapolated": "Beyond the fitted range",
+}
+
+_HEADINGS: Columns = {
+    "station_id": msg("Station"),
+    "year": msg("Year"),
+    "check": (msg("Check"), WORDS),
+    "action": (msg("Action"), WORDS),
+    "reason": msg("Reason"),
 }
 
 
@@ -110,3 +120,25 @@ def import_page(title: str, table: pd.DataFrame, notes: Sequence[str]) -> Page:
         Table(rows.head(_ROWS_SHOWN), "The first rows", dict.fromkeys(("lon", "lat"), ".5f")),
     ]
     return Page("Imported records", [Section(title, blocks)])
+
+
+def screen_section(flags: pd.DataFrame) -> Section:
+    """One row for each station, year and check."""
+    cases = flags.drop_duplicates(["station_id", "year", "check", "action"])
+    removed = cases["action"] == SET_ASIDE
+    blocks: list[Block] = [
+        headed(
+            rows,
+            _HEADINGS,
+            msg("{caption} ({count})", caption=caption, count=len(rows)),
+            folded=len(rows) > 12,
+        )
+        for caption, rows in (
+            (msg("Set aside"), cases[removed]),
+            (msg("Flagged but used"), cases[~removed]),
+        )
+        if len(rows)
+    ]
+    return Section(
+        msg("Findings"), blocks or [msg("The screen found nothing to set aside or to flag.")]
+    )

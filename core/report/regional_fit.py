@@ -11,7 +11,7 @@ from ..ddf.depths import key_durations
 from ..ddf.equations import FITTED_RETURN_PERIODS_YR
 from ..language.messages import joined, listed, msg, word
 from ..study.run import Study
-from ..study.scores import PAPER_ERROR_PERCENT
+from ..study.validation import PAPER_ERROR_PERCENT
 from .charts import (
     Margins,
     label_log_axis,

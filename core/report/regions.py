@@ -18,8 +18,8 @@ from ..frequency.distributions import THREE_PARAMETER, lkurtosis
 from ..language.messages import joined, listed, msg, term
 from ..palette import COLOURS
 from ..regions.assessment import DISCORDANT, Assessment
+from ..regions.assignment import in_order
 from ..regions.clustering import Clustering
-from ..regions.labels import in_order
 from .charts import Margins, legend_below, new_figure, plain, region_label, set_title
 from .page import WORDS, Block, Chart, Columns, Section, headed
 

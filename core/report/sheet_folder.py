@@ -7,15 +7,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from ..choices import EXPORT_START
 from ..language.catalogue import ENGLISH, Language
 from ..progress import SILENT, Progress
 from ..storms import swmm
-from ..storms.choices import EXPORT_START
 from ..storms.export import gauge_names, prepare_export
 from ..storms.hec_hms import write_hms_workbook
 from ..study.design_sheet import DesignSheets
-from ..tables.csv_output import write_csv
 from ..tables.ddf_workbook import write_ddf_workbook
+from ..tables.writing import write_csv
 from .design_sheet import contents_page, sheet_page
 from .idf import idf_figure, save_figure
 

@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..choices import ALL, DURATION_CLASSES_H, SEPARATION_RULES
 from ..palette import COLOURS
-from ..storms.choices import ALL, DURATION_CLASSES_H, SEPARATION_RULES
 from ..storms.huff import PROBABILITIES_PCT, HuffStudy
 from ..storms.patterns import Pattern
 from ..storms.pilgrim import PilgrimResult, PilgrimStudy

@@ -18,9 +18,9 @@ from ..study.run import Study, study_durations
 from ..tables.labels import RECORDED
 from .page import WORDS, Block, Chart, Columns, Notes, Page, Section, Table, headed
 from .provenance import Provenance
+from .records import screen_section
 from .regional_fit import curves_section, equations_section, fitted_error_section
 from .regions import changes_section, clustering_section, tests_section
-from .screening import screen_section
 from .validation import tested_durations, validation_section
 
 _STATIONS: Columns = {

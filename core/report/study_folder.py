@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 
 from ..blas import one_blas_thread
 from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
-from ..ddf.inferred_bands import with_basis
+from ..ddf.bands import with_basis
 from ..language.catalogue import ENGLISH, Language
 from ..progress import SILENT, Progress
 from ..spatial.contours import isohyets
@@ -29,9 +29,9 @@ from ..study.run import Study, run_study
 from ..study.settings import DEFAULTS, StudySettings
 from ..study.stations import has_position
 from ..study.zones import region_polygons
-from ..tables.csv_output import write_csv
+from ..tables.ids import names_in, with_names
 from ..tables.labels import labelled
-from ..tables.naming import names_in, with_names
+from ..tables.writing import write_csv
 from .atlas import write_atlas
 from .provenance import Provenance
 from .study import study_page

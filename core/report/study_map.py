@@ -12,14 +12,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from ..ddf.bands import parse_band_name
-from ..ddf.inferred_bands import inferred_bands
+from ..ddf.bands import inferred_bands, parse_band_name
 from ..language.messages import msg
 from ..palette import DEPTH_RAMP, round_levels
 from ..spatial.gis import Gis, Raster, Transform
 from ..spatial.grid import WGS84
+from ..spatial.rasters import read_surface
 from ..spatial.shapes import parts, projectable, rings
-from ..spatial.surface import read_surface
 from .charts import blank_figure, region_label, set_title
 from .regions import region_colours
 

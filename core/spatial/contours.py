@@ -16,9 +16,9 @@ from ..progress import SILENT, Progress
 from .gis import Gis, Raster
 from .grid import WGS84
 from .marching import lines_at, rings_between
+from .rasters import Surface, read_surface
 from .shapes import repaired, shape_column
 from .sphere import continuous_longitude
-from .surface import Surface, read_surface
 
 MOST_CELLS = 4_000_000
 MOST_LEVELS = 100

@@ -1,4 +1,4 @@
-"""A rainfall statistic kriged with MAP, elevation and a gentle slope across the map as drift."""
+"""A rainfall statistic between the gauges: kriged with a drift, or weighted by inverse distance."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from .covariates import Places, Surroundings
 from .kriging import Drift, Kriging, fit_kriging, predict_means
@@ -16,6 +17,10 @@ from .variogram import Variogram
 _EXTRAPOLATION = 0.25
 # In ln MAP, whose effect is well known beforehand, in km of height, and in km along three axes.
 _LEAST_EXTRAPOLATION = (2.0, 0.3, 50, 50, 50)
+
+_PAIRS_AT_A_TIME = 500_000
+# Gauges within a metre of a place share its value equally.
+_NEAREST_KM = 1e-3
 
 
 @dataclass(frozen=True)
@@ -93,3 +98,23 @@ def held_within(gauged: np.ndarray, columns: np.ndarray) -> np.ndarray:
 def _covariate_variance(surroundings: Surroundings, squared_slopes: np.ndarray) -> np.ndarray:
     per_map, per_height = squared_slopes[:2]
     return per_map * surroundings.log_map_variance + per_height * surroundings.elevation_variance
+
+
+def inverse_distance(
+    gauges_km: np.ndarray,
+    values: np.ndarray,
+    points_km: np.ndarray | None = None,
+    power: float = 2.0,
+) -> np.ndarray:
+    """Without `points_km`, the estimate at each gauge from all the others."""
+    targets = gauges_km if points_km is None else points_km
+    size, parts = max(_PAIRS_AT_A_TIME // len(values), 1), []
+    for start in range(0, len(targets), size):
+        squared = scipy.spatial.distance.cdist(
+            targets[start : start + size], gauges_km, "sqeuclidean"
+        )
+        weight = np.maximum(squared, _NEAREST_KM**2) ** (-power / 2)
+        if points_km is None:
+            np.fill_diagonal(weight[:, start:], 0)
+        parts.append(weight @ values / weight.sum(axis=1))
+    return np.concatenate(parts)

@@ -14,8 +14,8 @@ import numpy as np
 from ..progress import SILENT, Progress
 from .gis import Gis, Raster
 from .grid import WGS84, Grid, Window
+from .rasters import read_surface
 from .sphere import centre_of, continuous_longitude
-from .surface import read_surface
 
 # West, south, east and north, in degrees.
 Box = tuple[float, float, float, float]

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from ..choices import STORM_METHODS
 from ..errors import InputError
 from ..progress import SILENT, Progress
 from ..tables.labels import any_simulated, labelled
 from ..tables.result import ResultShape
-from .choices import METHODS
 from .curves import DepthCurve
 from .design import Shaping, design_storms
 from .hyetograph import Hyetograph
@@ -137,11 +137,11 @@ def compare_storms(
     notes += _sample_notes(sample, duration_min, step_min)
     observed = np.array([storm.total_mm * storm.shares(blocks) for storm in sample]).clip(0)
 
-    shapes = {METHODS["uniform"]: np.ones(blocks)}
+    shapes = {STORM_METHODS["uniform"]: np.ones(blocks)}
     for method in ("triangular", *NESTED_SHAPES):
         given = contenders.peak
         peak = estimate_peak(sample, method) if given is None else checked_peak(given)
-        name = f"{METHODS[method]}, r = {peak:.3f}"
+        name = f"{STORM_METHODS[method]}, r = {peak:.3f}"
         if method == "triangular":
             shapes[name] = triangular(blocks, peak)
             continue

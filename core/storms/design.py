@@ -9,13 +9,13 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from ..choices import CENTRAL_PEAK, STORM_METHODS
 from ..errors import InputError, some_of
 from ..language.messages import msg
 from ..progress import SILENT, Progress
 from ..tables.labels import any_simulated
 from ..tables.number_lists import format_numbers
 from ..tables.result import ResultShape
-from .choices import CENTRAL_PEAK, METHODS
 from .curves import DepthCurve, carried_warnings
 from .hyetograph import Hyetograph, hyetographs_table
 from .patterns import Pattern, PatternChoice, choose_patterns
@@ -41,8 +41,8 @@ class Shaping:
     extrapolate: bool = False
 
     def __post_init__(self) -> None:
-        if self.method not in METHODS:
-            raise InputError(f"The method must be one of {', '.join(METHODS)}.")
+        if self.method not in STORM_METHODS:
+            raise InputError(f"The method must be one of {', '.join(STORM_METHODS)}.")
         if self.method == "pattern" and not self.patterns:
             raise InputError(
                 "This method needs a table of patterns, such as Huff curves or a "

@@ -10,10 +10,10 @@ from datetime import datetime
 
 import numpy as np
 
+from ..choices import EXPORT_START, EXPORT_UNITS
 from ..errors import InputError, some_of
 from ..tables.labels import any_simulated
 from ..tables.parsing.text import ascii_digits
-from .choices import EXPORT_START, EXPORT_UNITS
 from .hyetograph import Hyetograph
 
 _MM_PER_UNIT = {"mm": 1.0, "in": 25.4}

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..choices import ALL
 from ..errors import InputError
 from ..progress import SILENT, Progress
 from ..tables.labels import any_simulated
 from ..tables.result import ResultShape
-from .choices import ALL
 from .patterns import Pattern, patterns_table
 from .samples import FEW_STORMS, Selection, StormSample, draw_samples, few_storms_notes
 from .storm import Storm

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..choices import ALL, PATTERN_CLASSES, QUARTILES
 from ..errors import InputError, some_of
 from ..language.messages import joined, msg
 from ..tables.ids import id_key
 from ..tables.labels import any_simulated, is_simulated, labelled
 from ..tables.schemas import PATTERN_COUNTS, PATTERN_CURVE, PATTERN_LABELS
-from .choices import ALL, PATTERN_CLASSES, QUARTILES
 from .curves import rows_by_key
 from .samples import FEW_STORMS, class_label
 from .storm import duration_class_h

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..choices import ALL, DURATION_CLASSES_H, GROUPINGS, MIN_INTERVALS
 from ..errors import InputError, some_of
 from ..tables.ids import match_ids
-from .choices import ALL, DURATION_CLASSES_H, GROUPINGS, MIN_INTERVALS
 from .storm import TIE_DECIMALS, Storm
 
 # Weibull positions first reach 10 % and 90 % with nine storms.

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..choices import CLASS_LIMITS_H, DRY_GAP_H, MIN_DEPTH_MM, SEPARATION_RULES
 from ..errors import InputError, some_of
 from ..progress import SILENT, Progress
 from ..tables.result import ResultShape
 from ..tables.series import RainSeries
-from .choices import CLASS_LIMITS_H, DRY_GAP_H, MIN_DEPTH_MM, SEPARATION_RULES
 from .storm import Storm, storms_table
 
 COARSEST_USEFUL_STEP_MIN = 60

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..choices import CLASS_LIMITS_H, DURATION_CLASSES_H
 from ..errors import InputError
 from ..tables.labels import any_simulated, is_simulated, labelled
 from ..tables.parsing.headers import read_header
 from ..tables.reading import text_column
-from .choices import CLASS_LIMITS_H, DURATION_CLASSES_H
 
 # Shares that agree to this many decimals are a tie; tipping buckets make many.
 TIE_DECIMALS = 9

@@ -14,8 +14,7 @@ from shapely.geometry.base import BaseGeometry
 
 from ..ddf.estimator import in_parts
 from ..progress import SILENT, Progress
-from ..spatial.area import plan_grid, points_within
-from ..spatial.cells import Cells
+from ..spatial.area import Cells, plan_grid, points_within
 from ..spatial.covariates import Places
 from ..spatial.gis import Gis
 from ..spatial.grid import WGS84, Grid

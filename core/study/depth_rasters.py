@@ -24,16 +24,13 @@ from ..ddf.estimator import Description, Estimator, depths_in_parts, with_terrai
 from ..errors import InputError
 from ..language.messages import msg
 from ..progress import SILENT, Progress
-from ..spatial.area import NO_BOUNDARY, outline_around, plan_grid
-from ..spatial.cells import Cells
-from ..spatial.covariates import NO_RASTERS, Places
+from ..spatial.area import NO_BOUNDARY, Cells, outline_around, plan_grid
+from ..spatial.covariates import FAR, NO_RASTERS, UNLIKE, Places
 from ..spatial.gis import Gis
 from ..spatial.grid import Grid, Window
 from ..spatial.rasters import RasterFile, write_rasters
-from ..spatial.reach import FAR, UNLIKE
 from ..spatial.terrain import Terrain
-from .model import MapArea
-from .partial_duration import PartialDurationEstimator
+from .model import MapArea, PartialDurationEstimator
 
 DEPTH, LOWER, UPPER, ERROR, EXTRAPOLATION = "depth", "lower", "upper", "error", "extrapolation"
 INTENSITY = "intensity"

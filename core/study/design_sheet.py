@@ -8,20 +8,19 @@ from dataclasses import asdict, dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from ..choices import RETURN_PERIODS_YR
+from ..choices import RETURN_PERIODS_YR, SHEET_DURATION_MIN, SHEET_RETURN_PERIOD_YR
 from ..ddf.sherman import POOR_FIT_PERCENT
 from ..ddf.table import curve_key
 from ..errors import InputError, some_of
 from ..language.messages import msg
 from ..progress import SILENT, Progress
-from ..storms.choices import SHEET_DURATION_MIN, SHEET_RETURN_PERIOD_YR
 from ..storms.curves import depth_curves
 from ..storms.design import Shaping, design_storms
 from ..storms.hyetograph import Hyetograph, hyetographs_table
 from ..storms.shapes import NESTED_SHAPES
 from ..tables.adjustments import LABEL_COLUMNS
+from ..tables.ids import with_names
 from ..tables.labels import basis_of, labelled
-from ..tables.naming import with_names
 from .model import Model
 from .place import AS_STUDIED, OpenedStudy, PlaceOptions, PlaceRainfall, rainfall_at
 

@@ -13,11 +13,9 @@ from ..ddf.depths import Depths
 from ..ddf.estimator import Description
 from ..errors import InputError, some_of
 from ..progress import SILENT, Progress
-from ..spatial.covariates import Covariates, Places, Surroundings
-from ..spatial.field import INDEX_PRIOR, field_at, fit_field
-from ..spatial.inverse_distance import inverse_distance
+from ..spatial.covariates import Covariates, Places, Reach, Surroundings
+from ..spatial.field import INDEX_PRIOR, field_at, fit_field, inverse_distance
 from ..spatial.kriging import Kriging
-from ..spatial.reach import Reach
 from ..spatial.terrain import NO_TERRAIN, Terrain
 from ..tables.labels import inferred_notes, is_inferred, is_simulated
 from ..tables.reading import numeric_column

@@ -20,9 +20,8 @@ from ..errors import InputError
 from ..language.messages import listed, msg
 from ..spatial.covariates import Places
 from ..spatial.sphere import earth_points
-from .model import Model
+from .model import Model, design_estimator
 from .model_file import MODEL_NAME, load_model
-from .partial_duration import design_estimator
 from .run import study_durations
 from .sites import estimate_sites, site_areas_km2
 

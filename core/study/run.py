@@ -14,8 +14,7 @@ from ..progress import SILENT, Progress
 from ..spatial.terrain import NO_TERRAIN, Terrain
 from ..tables.result import Result, ResultShape
 from ..tables.schemas import STATION_COLUMNS
-from .fit_tables import equation_table, gauge_errors, station_table
-from .fitting import Fit, fit_both
+from .fitting import Fit, equation_table, fit_both, gauge_errors, station_table
 from .model import Model
 from .network import prepare_network
 from .settings import DEFAULTS, StudySettings

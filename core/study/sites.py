@@ -14,14 +14,13 @@ from ..errors import InputError, some_of
 from ..language.messages import msg, word
 from ..progress import SILENT, Progress
 from ..spatial.area import points_within
-from ..spatial.covariates import Places
-from ..spatial.reach import FAR
+from ..spatial.covariates import FAR, Places
 from ..spatial.terrain import NO_TERRAIN, Terrain
 from ..spatial.zonal import area_km2
 from ..tables.labels import INFERRED, RECORDED, labelled
 from ..tables.reading import numeric_column
 from ..tables.schemas import PARTIAL_DURATION, SERIES_KIND, NotedTable
-from .partial_duration import PartialDurationEstimator
+from .model import PartialDurationEstimator
 from .stations import has_position
 
 MOST_ROWS = 5_000_000

@@ -14,14 +14,13 @@ from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Si
 from openpyxl.utils import get_column_letter
 
 from ..errors import InputError
-from ..language.abbreviations import abbreviations
 from ..language.catalogue import ENGLISH, Language
-from ..language.dates import made_with
 from ..language.messages import joined, listed, msg
+from ..language.page_parts import abbreviations, made_with
 from ..progress import SILENT, Progress
 from .adjustments import adjustment_notes, is_partial_duration, reductions_in
-from .ddf_checks import check_ddf, curve_key
 from .labels import SIMULATED_NOTE, inferred_notes, is_inferred, is_simulated
+from .schemas import check_ddf, curve_key
 from .workbook import MOST_SHEET_ROWS, safe_cell, sheet_title
 
 MOST_SITE_SHEETS = 200

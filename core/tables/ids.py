@@ -1,17 +1,23 @@
-"""Station and site ids: text that keeps its leading zeros, and joins however it was typed."""
+"""Station and site ids: text that joins tables however it was typed, and the names beside it."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
+from ..errors import InputError, some_of
+from ..language.messages import msg
+from .number_lists import format_numbers
 from .parsing.text import ascii_digits, folded, user_text
+from .schemas import NotedTable
 
 _GROUPED_NUMBER = re.compile(r"[1-9]\d{0,2}(?:[., ]\d{3})+")
 _WHOLE_NUMBER = re.compile(r"(\d+)[.,]0")
+
+_IDS = ("station_id", "site_id")
 
 
 def id_text(value: object) -> str:
@@ -70,3 +76,52 @@ def match_ids(ids: Iterable[object], known_ids: Iterable[object]) -> pd.Series:
                 matches[position] = found[0]
                 del waiting[position]
     return pd.Series(matches[codes], index=given.index, dtype=object)
+
+
+def join_maxima(
+    stations: pd.DataFrame, maxima: pd.DataFrame, durations_min: Sequence[float] = ()
+) -> NotedTable:
+    """The maxima of known stations, under the station table's spelling of each id."""
+    repeated = stations.loc[stations["station_id"].duplicated(), "station_id"]
+    if len(repeated):
+        raise InputError(f"The station table has two rows for {some_of(repeated.unique())}.")
+    maxima = maxima[maxima["depth_mm"].notna()].reset_index(drop=True)
+    present = sorted(maxima["duration_min"].unique())
+    if absent := sorted(set(durations_min) - set(present)):
+        raise InputError(
+            f"There are no maxima for {format_numbers(absent)} min. The table has "
+            f"{format_numbers(present)} min."
+        )
+    if len(durations_min):
+        maxima = maxima[maxima["duration_min"].isin(durations_min)]
+    ids = match_ids(maxima["station_id"], stations["station_id"])
+    if ids.isna().all():
+        raise InputError(
+            f"No id in the maxima ({some_of(maxima['station_id'].unique(), 3)}) is in the station "
+            f"table ({some_of(stations['station_id'], 3)}). Check which columns hold the ids."
+        )
+    strays = maxima.loc[ids.isna(), "station_id"].unique()
+    note = msg(
+        "Left out: maxima of stations that are not in the station table: {names}.",
+        names=some_of(strays),
+    )
+    joined = maxima.assign(station_id=ids)[ids.notna()].reset_index(drop=True)
+    return NotedTable(joined, (note,) if len(strays) else ())
+
+
+def names_in(places: pd.DataFrame) -> dict[str, str]:
+    """By id, the names of a table of stations or sites that say more than the id does."""
+    ids = next(places[column] for column in _IDS if column in places)
+    return {key: name for key, name in zip(ids, places["name"]) if name and name != key}
+
+
+def with_names(table: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
+    """The table with a last column `name`, if it has ids that have names and no such column.
+
+    >>> with_names(pd.DataFrame({"site_id": ["1", "2"]}), {"1": "Mashhad"}).name.tolist()
+    ['Mashhad', '']
+    """
+    column = next((column for column in _IDS if column in table), None)
+    if column is None or "name" in table or not table[column].isin(list(names)).any():
+        return table
+    return table.assign(name=table[column].astype(object).map(names).fillna(""))

@@ -1,7 +1,11 @@
-"""The standard tables that join the steps."""
+"""The standard tables that join the steps, and what every DDF table must satisfy."""
 
 from __future__ import annotations
 
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
 from .result import Result
 
 STATION_COLUMNS = ["station_id", "name", "lon", "lat", "elevation_m", "map_mm"]
@@ -20,3 +24,48 @@ PATTERN_CURVE = ["time_pct", "cumulative_pct"]
 
 
 NotedTable = Result
+
+# Columns that tell apart several sets of curves for one site.
+SCENARIO_COLUMNS = ("scenario", "period", "model", "method")
+
+
+def curve_key(table: pd.DataFrame) -> list[str]:
+    """The columns that identify one set of DDF curves."""
+    return ["site_id", *(column for column in SCENARIO_COLUMNS if column in table)]
+
+
+def check_ddf(table: pd.DataFrame) -> None:
+    """Refuse a table with a repeated row, a depth that is not positive, or one that falls."""
+    key = curve_key(table)
+
+    def describe(row: pd.Series) -> str:
+        return (
+            f"{' / '.join(str(row[column]) for column in key)}: {row.depth_mm:g} mm at "
+            f"{row.duration_min:g} min and {row.return_period_yr:g} years"
+        )
+
+    if table.empty:
+        raise InputError("The DDF table has no rows.")
+    table = table.reset_index(drop=True)
+    bad = table[~(np.isfinite(table.depth_mm) & (table.depth_mm > 0))]
+    if len(bad):
+        raise InputError(f"Depths in a DDF table must be positive. See {describe(bad.iloc[0])}.")
+    repeated = table[table.duplicated([*key, "duration_min", "return_period_yr"])]
+    if len(repeated):
+        raise InputError(
+            f"The DDF table has two rows for {describe(repeated.iloc[0])}. Tell them apart in "
+            f"one of the columns site_id, {', '.join(SCENARIO_COLUMNS)}."
+        )
+    for along, fixed, name in (
+        ("duration_min", "return_period_yr", "duration"),
+        ("return_period_yr", "duration_min", "return period"),
+    ):
+        curves = table.assign(row=table.index).sort_values(along)
+        previous = curves.groupby([*key, fixed], dropna=False)[["depth_mm", "row"]].shift()
+        falls = curves.index[curves.depth_mm < previous.depth_mm * (1 - 1e-9)]
+        if len(falls):
+            before, after = table.loc[int(previous.row[falls[0]])], table.loc[falls[0]]
+            raise InputError(
+                f"Depth falls with {name} in the DDF table, from {describe(before)} to "
+                f"{describe(after)}. Correct the table."
+            )

@@ -1,4 +1,4 @@
-"""The toolbar button and menu entry. The dock, and the libraries it needs, load on first use."""
+"""The toolbar button and its map tool. The dock, and the libraries it needs, load on first use."""
 
 from __future__ import annotations
 
@@ -6,16 +6,17 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from qgis import utils
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY
+from qgis.gui import QgsMapCanvas, QgsMapMouseEvent, QgsMapTool, QgsRubberBand
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor, QIcon
 from qgis.PyQt.QtWidgets import QAction, QMenu
 
 from ...algorithms.support.base import ICON
 from ...algorithms.support.form import tr
 from ...algorithms.support.libraries import load_on_main_thread, missing_library
 from ..menu import MENU_NAME
-from .tool import ClickTool
 
 if TYPE_CHECKING:
     from .dock import RainfallDock
@@ -76,3 +77,36 @@ class ClickButton:
 
 def install() -> Callable[[], None]:
     return ClickButton().remove
+
+
+class ClickTool(QgsMapTool):
+    clicked = pyqtSignal(QgsPointXY)
+
+    def __init__(self, canvas: QgsMapCanvas) -> None:
+        super().__init__(canvas)
+        self.setCursor(Qt.CursorShape.CrossCursor)
+
+    def canvasReleaseEvent(self, event: QgsMapMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self.clicked.emit(event.mapPoint())
+
+
+class Mark:
+    def __init__(self, canvas: QgsMapCanvas) -> None:
+        self._canvas = canvas
+        self._band: QgsRubberBand | None = None
+
+    def show(self, shape: QgsGeometry | None) -> None:
+        """A point or a polygon in WGS 84. None takes the mark away."""
+        if self._band is not None and not sip.isdeleted(self._band):
+            sip.delete(self._band)
+        self._band = None
+        if shape is not None:
+            self._band = band = QgsRubberBand(self._canvas, shape.type())
+            band.setStrokeColor(QColor("#d7191c"))
+            band.setFillColor(QColor(215, 25, 28, 60))
+            band.setSecondaryStrokeColor(QColor("white"))
+            band.setWidth(2)
+            band.setIcon(QgsRubberBand.IconType.ICON_CIRCLE)
+            band.setIconSize(14)
+            band.setToGeometry(shape, QgsCoordinateReferenceSystem("EPSG:4326"))

@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QWidget
 
 from ...algorithms.support.form import qgis_language, tr
 from ...core.errors import InputError
-from ...core.report.chart_text import worded
+from ...core.report.charts import worded
 from ...core.report.idf import idf_figure, save_figure
 from ...core.study.place import PlaceRainfall
 

@@ -2,27 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from html import escape
 
-from qgis.PyQt.QtCore import Qt
+import pandas as pd
+from qgis.PyQt.QtCore import QModelIndex, QRect, Qt
+from qgis.PyQt.QtGui import QFont, QPainter, QPalette
 from qgis.PyQt.QtWidgets import (
+    QAbstractItemView,
     QCheckBox,
     QComboBox,
     QHBoxLayout,
+    QHeaderView,
     QLabel,
     QSizePolicy,
     QSplitter,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableWidget,
+    QTableWidgetItem,
     QTabWidget,
     QTextBrowser,
     QVBoxLayout,
     QWidget,
 )
 
-from ...algorithms.support.form import tr
-from ...core.study.place import PlaceRainfall
-from . import wording
+from ...algorithms.support.form import qgis_language, tr
+from ...core.language.direction import has_right_to_left
+from ...core.language.page_parts import abbreviations
+from ...core.study.place import IdfFormula, PlaceRainfall
+from ...core.tables.labels import is_inferred, is_simulated
 from .chart import Chart
-from .table import DdfTable, quantity_names, table_text
+
+BAND = Qt.ItemDataRole.UserRole
+_BAND_SIZE = 0.8
 
 
 def plain_label(style: str = "") -> QLabel:
@@ -56,19 +69,19 @@ class PlaceView(QWidget):
         self.place = place
         self.setVisible(place is not None)
         if place:
-            self.heading.setText(wording.heading(place))
-            self.cautions.setText("\n".join(wording.cautions(place)))
+            self.heading.setText(heading(place))
+            self.cautions.setText("\n".join(cautions(place)))
             self.cautions.setVisible(bool(self.cautions.text()))
-            self.formula.setHtml(wording.formula_html(place.formula))
-            self.gauges.setHtml(wording.gauges_html(place))
-            self.notes.setHtml(wording.notes_html([*place.notes, *notes]))
+            self.formula.setHtml(formula_html(place.formula))
+            self.gauges.setHtml(gauges_html(place))
+            self.notes.setHtml(notes_html([*place.notes, *notes]))
         self._fill()
 
     def as_text(self) -> str:
         if self.place is None:
             return ""
         table = table_text(self.place.ddf, self.quantity.currentData(), self.band.isChecked())
-        return "\n".join([wording.heading(self.place), *wording.cautions(self.place), table, ""])
+        return "\n".join([heading(self.place), *cautions(self.place), table, ""])
 
     def _fill(self) -> None:
         if self.place:
@@ -97,3 +110,188 @@ class PlaceView(QWidget):
         column.addWidget(self.cautions)
         column.addLayout(choices)
         column.addWidget(halves, 1)
+
+
+def quantity_names() -> dict[str, str]:
+    return {"intensity": tr("Intensity (mm/h)"), "depth": tr("Depth (mm)")}
+
+
+class DdfTable(QTableWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setAlternatingRowColors(True)
+        self.setItemDelegate(_Cell(self))
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+
+    def fill(self, ddf: pd.DataFrame, quantity: str, with_band: bool) -> None:
+        best, lower, upper = _grids(ddf, quantity)
+        inferred = set(ddf["duration_min"][is_inferred(ddf)])
+        self.setRowCount(len(best))
+        self.setColumnCount(len(best.columns))
+        self.setHorizontalHeaderLabels(_period_names(best))
+        self.setVerticalHeaderLabels([_duration_name(at, at in inferred) for at in best.index])
+        for row in range(len(best)):
+            for column in range(len(best.columns)):
+                item = QTableWidgetItem(number(best.iat[row, column]))
+                low, high = (number(limit.iat[row, column]) for limit in (lower, upper))
+                item.setData(BAND, f"{low}–{high}" if with_band and low else "")
+                self.setItem(row, column, item)
+        lines = 2 if inferred else 1 + _BAND_SIZE * with_band
+        height = round(self.fontMetrics().height() * lines) + 3
+        self.verticalHeader().setMinimumSectionSize(height)
+        self.verticalHeader().setDefaultSectionSize(height)
+        # Rather scroll than cut off a digit.
+        widest = f"{number(lower.max().max())}–{number(upper.max().max())}0"
+        width = round(self.fontMetrics().horizontalAdvance(widest) * _BAND_SIZE)
+        self.horizontalHeader().setMinimumSectionSize(width)
+
+
+def table_text(ddf: pd.DataFrame, quantity: str, with_band: bool) -> str:
+    """Tab-separated: one block of values, and then one for each limit of the band."""
+    titles = [
+        quantity_names()[quantity],
+        tr("Lower limit of the 90 % band"),
+        tr("Upper limit of the 90 % band"),
+    ]
+    inferred, lines = set(ddf["duration_min"][is_inferred(ddf)]), []
+    for title, grid in zip(titles if with_band else titles[:1], _grids(ddf, quantity)):
+        lines += ["", title, "\t".join([tr("Duration (min)"), *_period_names(grid)])]
+        for minutes, values in grid.iterrows():
+            basis = [tr("inferred")] if minutes in inferred else []
+            lines.append("\t".join([f"{minutes:g}", *map(number, values), *basis]))
+    return "\n".join(lines)
+
+
+def _grids(ddf: pd.DataFrame, quantity: str) -> list[pd.DataFrame]:
+    """The estimate and its two limits, each by duration and return period."""
+    wide = ddf.set_index(["duration_min", "return_period_yr"])
+    grids = [wide[column].unstack() for column in ("depth_mm", "lower_mm", "upper_mm")]
+    if quantity == "depth":
+        return grids
+    return [grid.div(grid.index.to_numpy() / 60, axis="index") for grid in grids]
+
+
+def _period_names(grid: pd.DataFrame) -> list[str]:
+    return [tr("{years:g} yr", years=years) for years in grid.columns]
+
+
+def _duration_name(minutes: float, inferred: bool) -> str:
+    if minutes > 60 and minutes % 60 == 0:
+        hours = minutes / 60
+        return tr("{hours:g} h\ninferred" if inferred else "{hours:g} h", hours=hours)
+    return tr("{minutes:g} min\ninferred" if inferred else "{minutes:g} min", minutes=minutes)
+
+
+class _Cell(QStyledItemDelegate):
+    """The estimate, with its band in smaller figures below it."""
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex) -> None:
+        box, band, centre = option.rect, index.data(BAND), Qt.AlignmentFlag.AlignCenter
+        split = round(box.height() / (1 + _BAND_SIZE)) if band else box.height()
+        font, ink = QFont(option.font), option.palette.color(QPalette.ColorRole.Text)
+        painter.save()
+        # The lower limit stays on the left in a language that runs from right to left.
+        painter.setLayoutDirection(Qt.LayoutDirection.LeftToRight)
+        painter.setFont(font)
+        painter.setPen(ink)
+        painter.drawText(QRect(box.x(), box.y() + 1, box.width(), split), centre, index.data())
+        if band:
+            font.setPointSizeF(font.pointSizeF() * _BAND_SIZE)
+            ink.setAlpha(165)
+            painter.setFont(font)
+            painter.setPen(ink)
+            painter.drawText(box.adjusted(0, split - 1, 0, 0), centre, band)
+        painter.restore()
+
+
+def number(value: float) -> str:
+    """Three figures, which is more than the band warrants."""
+    if pd.isna(value):
+        return ""
+    return f"{value:.{0 if value >= 99.95 else 1 if value >= 9.995 else 2}f}"
+
+
+def heading(place: PlaceRainfall) -> str:
+    if place.area_km2:
+        name = " ".join((place.name or place.site_id).split())
+        return tr("Catchment “{name}”, {area} km²", name=name, area=number(place.area_km2))
+    lon, lat = f"{place.lon:.4f}", f"{place.lat:.4f}"
+    return tr("Longitude {lon}°, latitude {lat}°", lon=lon, lat=lat)
+
+
+def cautions(place: PlaceRainfall) -> list[str]:
+    """What must be seen with the numbers, wherever they go."""
+    found = []
+    if is_simulated(place.ddf):
+        found.append(tr("The records are simulated. Do not design anything from these results."))
+    if reason := place.extrapolation or place.ddf["warning"].iloc[0]:
+        found.append(tr("The depths are extrapolated, being {reason}.", reason=reason))
+    if is_inferred(place.ddf).any():
+        found.append(tr("No gauge records the durations marked “inferred”. Use their band."))
+    if place.area_km2:
+        found.append(tr("This is the mean of point depths. No areal reduction is applied."))
+    return found
+
+
+def formula_html(formula: IdfFormula | None) -> str:
+    if formula is None:
+        return _paragraphs([tr("A formula needs at least three durations.")])
+    fit = formula.equation
+    duration = f"(<i>t</i> + {fit.b_min:.2f})" if fit.b_min >= 0.005 else "<i>t</i>"
+    equation = (
+        f"<i>i</i> = {fit.k:.5g} · <i>T</i><sup>{fit.m:.4f}</sup> / "
+        f"{duration}<sup>{fit.n:.4f}</sup>"
+    )
+    sentences = [
+        tr("i is the intensity in mm/h, T the return period in years, and t the duration in min."),
+        qgis_language()(formula.validity()),
+    ]
+    return f'<p dir="ltr" align="center"><big>{equation}</big></p>' + _paragraphs(
+        [" ".join(sentences)]
+    )
+
+
+def gauges_html(place: PlaceRainfall) -> str:
+    head = [
+        tr("Nearest gauge"),
+        tr("Distance (km)"),
+        tr("Years"),
+        tr("Mean annual precipitation (mm)"),
+    ]
+    rows = [
+        _row(
+            "td",
+            [
+                gauge.name or gauge.station_id or f"{gauge.lon:.3f}°, {gauge.lat:.3f}°",
+                f"{gauge.distance_km:.1f}",
+                *(
+                    "" if pd.isna(value) else f"{value:.0f}"
+                    for value in (gauge.years, gauge.map_mm)
+                ),
+            ],
+        )
+        for gauge in place.gauges.itertuples()
+    ]
+    region = [tr("Region: {region}", region=place.region)] if place.region else []
+    table = f'<table width="100%" cellpadding="2">{_row("th", head)}{"".join(rows)}</table>'
+    return _paragraphs(region) + table
+
+
+def notes_html(notes: Sequence[str]) -> str:
+    shown = filter(None, [abbreviations(" ".join(notes)), *notes])
+    return _paragraphs(
+        list(map(qgis_language(), shown)) or [tr("There is nothing to note for this place.")]
+    )
+
+
+def _row(tag: str, cells: Iterable[object]) -> str:
+    inner = "".join(f'<{tag} align="center">{escape(str(cell))}</{tag}>' for cell in cells)
+    return f"<tr>{inner}</tr>"
+
+
+def _paragraphs(texts: Iterable[str]) -> str:
+    sides = {False: "<p>", True: '<p dir="rtl">'}
+    return "".join(f"{sides[has_right_to_left(text)]}{escape(text)}</p>" for text in texts)

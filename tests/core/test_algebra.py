@@ -9,8 +9,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from rain_regions.core import blas
 from rain_regions.core.spatial.algebra import projection_of, whitener_of
-from rain_regions.core.spatial.distances import distances_km, nearest_km
-from rain_regions.core.spatial.sphere import earth_points
+from rain_regions.core.spatial.sphere import distances_km, earth_points, nearest_km
 
 
 def covariance_of(size, random):

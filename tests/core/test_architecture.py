@@ -8,7 +8,7 @@ import pytest
 
 # A package may import those of its own rank and below.
 RANKS = [
-    {"core.tables", "core.language.dates"},
+    {"core.tables", "core.language.page_parts"},
     {"core.records", "core.frequency"},
     {"core.spatial"},
     {"core.regions"},
@@ -24,6 +24,8 @@ BELOW_ALL = "core.spatial.sphere"
 # Released import paths, which only hand on names that have moved.
 RE_EXPORTS = {
     *(f"core.records.{name}" for name in ("options", "reading", "series", "tables")),
+    *(f"core.{name}.choices" for name in ("climate", "daily", "storms")),
+    "core.climate.warming_choices",
     "core.ddf.workbook",
     "core.study.output",
 }

@@ -7,12 +7,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from rain_regions.core.choices import AT_SITE_METHODS
 from rain_regions.core.ddf.at_site import AtSiteSettings, analyse_at_site
 from rain_regions.core.ddf.table import check_ddf
 from rain_regions.core.errors import InputError
-from rain_regions.core.frequency.goodness_of_fit import anderson_darling, chi_square
-from rain_regions.core.frequency.site_choices import AT_SITE_METHODS
-from rain_regions.core.frequency.site_fit import fit_site, plausible_depths
+from rain_regions.core.frequency.site_fit import (
+    anderson_darling,
+    chi_square,
+    fit_site,
+    plausible_depths,
+)
 from rain_regions.core.report.at_site import at_site_page
 from rain_regions.core.tables.reading import read_maxima
 

@@ -4,13 +4,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from rain_regions.core.choices import ESTIMATORS
 from rain_regions.core.climate.factors import parse_change_factors
 from rain_regions.core.climate.request import Request, project
 from rain_regions.core.climate.scenarios import apply_factors
 from rain_regions.core.daily.settings import SubdailySettings
 from rain_regions.core.ddf.table import check_ddf, ddf_table
 from rain_regions.core.errors import InputError
-from rain_regions.core.frequency.site_choices import ESTIMATORS
 from rain_regions.core.tables.reading import read_ddf
 
 

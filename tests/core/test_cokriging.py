@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from rain_regions.core.spatial import patch_system, patches
+from rain_regions.core.spatial import cokriging, kriging
 from rain_regions.core.spatial.cokriging import CurvePrior, Readings, fit_cokriging
 from rain_regions.core.spatial.sphere import earth_points
 from rain_regions.core.spatial.targets import Targets
@@ -61,7 +61,7 @@ def test_patches_give_nearly_the_whole_networks_answer(monkeypatch):
     readings, line = network(400), np.linspace(0, 2.5, 200)
     targets, covariates = Targets(earth_points(50.2 + line, 30.2 + line)), np.ones((200, 2))
     whole = fit_cokriging(readings, PRIOR, (0.2, 0.1)).means(targets, covariates)
-    monkeypatch.setattr(patches, "MOST_IN_ONE_PATCH", 350)
+    monkeypatch.setattr(kriging, "MOST_IN_ONE_PATCH", 350)
     cut = fit_cokriging(readings, PRIOR, (0.2, 0.1)).means(targets, covariates)
     assert 0 < np.abs(cut - whole).max() < 0.04
 
@@ -72,7 +72,7 @@ def test_single_precision_changes_nothing_that_matters(monkeypatch):
     single = fit_cokriging(readings, PRIOR, (0.2, 0.1))
     places = Targets(earth_points(readings.lon + 0.01, readings.lat)), readings.covariates
     means, variances = single.means(*places), single.variances(*places, np.arange(5))
-    monkeypatch.setattr(patch_system, "_LARGEST_TRACE_FOR_SINGLE", 0)
+    monkeypatch.setattr(cokriging, "_LARGEST_TRACE_FOR_SINGLE", 0)
     double = fit_cokriging(readings, PRIOR, (0.2, 0.1))
     assert 0 < np.abs(replace(single).means(*places) - means).max() < 1e-4
     np.testing.assert_allclose(means, double.means(*places), atol=1e-4)
@@ -84,8 +84,8 @@ def test_variograms_from_halves_predict_as_well_as_those_from_the_whole(monkeypa
     lon, lat = random.uniform(50, 53, 400), random.uniform(30, 33, 400)
     places = Targets(earth_points(lon, lat)), np.tile([1.0, 0.0], (400, 1))
     errors = []
-    for most in (patches._MOST_FOR_VARIOGRAM, 300):
-        monkeypatch.setattr(patches, "_MOST_FOR_VARIOGRAM", most)
+    for most in (kriging._MOST_FOR_VARIOGRAM, 300):
+        monkeypatch.setattr(kriging, "_MOST_FOR_VARIOGRAM", most)
         means = fit_cokriging(readings, PRIOR, (0.2, 0.1)).means(*places)
         errors.append(np.abs(means - np.sin(lon)[:, None] - POINTS).mean())
     assert errors[0] != errors[1] and errors[0] < 1.1 * errors[1]

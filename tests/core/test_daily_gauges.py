@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rain_regions.core.choices import DAILY_RELATIONS, INDEX_METHODS
 from rain_regions.core.daily.calibration import Calibration, typed_calibration
-from rain_regions.core.daily.choices import INDEX_METHODS, RELATIONS
 from rain_regions.core.daily.comparison import compare_relations
 from rain_regions.core.daily.relations import PUBLISHED, fit_bell_index, fit_ghahraman_abkhezr
 from rain_regions.core.daily.scaling import ORDERS, calibrate_scaling, moment_slopes, slope
@@ -156,7 +156,7 @@ def test_imd_and_bell_by_hand():
 
 
 @pytest.mark.parametrize("index_method", INDEX_METHODS)
-@pytest.mark.parametrize("relation", RELATIONS)
+@pytest.mark.parametrize("relation", DAILY_RELATIONS)
 def test_every_relation_gives_ordered_curves(relation, index_method):
     maxima = network([1 / 3], years=15)[0]
     settings = SubdailySettings(relation, index_method, **GUMBEL, return_periods_yr=(2, 10, 50))
@@ -165,7 +165,7 @@ def test_every_relation_gives_ordered_curves(relation, index_method):
     by_duration = maxima.pivot(index=["station_id", "year"], columns="duration_min").depth_mm
     mean, sd = (by_duration.groupby("station_id").agg(name) for name in ("mean", "std"))
     expected = (mean + 1.30455 * sd)[60]
-    if index_method == "daily-mean" and relation not in list(RELATIONS)[:3]:
+    if index_method == "daily-mean" and relation not in list(DAILY_RELATIONS)[:3]:
         expected = np.exp(-0.993) * mean[1440] ** 1.06
     assert depth_at(ddf, 60, 10) == pytest.approx(expected.to_numpy(), rel=0.02)
 
@@ -233,14 +233,14 @@ def test_a_gauge_takes_no_part_in_its_own_estimate():
     altered.loc[(maxima.station_id == "G3") & (maxima.duration_min < 1440), "depth_mm"] *= 0.5
     before, after = (compare_relations(table, stations).errors for table in (maxima, altered))
     own = before.station_id == "G3"
-    assert before.relation.nunique() == len(RELATIONS)
+    assert before.relation.nunique() == len(DAILY_RELATIONS)
     assert after.estimate_mm[own].to_numpy() == pytest.approx(before.estimate_mm[own])
     assert not np.allclose(after.estimate_mm[~own], before.estimate_mm[~own])
 
 
 def test_one_gauge_ranks_only_the_fixed_relations():
     best = compare_relations(network([1 / 3])[0]).ranking.iloc[0]
-    assert (best.relation, best.rmse_pct) == (RELATIONS["imd"], pytest.approx(0, abs=1e-6))
+    assert (best.relation, best.rmse_pct) == (DAILY_RELATIONS["imd"], pytest.approx(0, abs=1e-6))
 
 
 def test_interpolated_exponents_beat_a_third_in_the_prairies(shared):

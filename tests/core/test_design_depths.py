@@ -9,9 +9,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
 
-from rain_regions.core.ddf import equation_fit
-from rain_regions.core.ddf.equation_fit import GaugeDepths, fit_equation, fit_paper_equation
-from rain_regions.core.ddf.equations import FITTED_RETURN_PERIODS_YR, Bend, Equation
+from rain_regions.core.ddf import equations
+from rain_regions.core.ddf.equations import (
+    FITTED_RETURN_PERIODS_YR,
+    Bend,
+    Equation,
+    GaugeDepths,
+    fit_equation,
+    fit_paper_equation,
+)
 from rain_regions.core.ddf.khorasan import EQUATIONS, KhorasanEstimator
 from rain_regions.core.errors import InputError
 from rain_regions.core.records.screening import ScreenSettings
@@ -195,7 +201,7 @@ def test_a_bend_fits_no_worse_than_by_scipys_least_squares(theta_min, eta, seed)
         return np.append(np.log(Bend(*shape).ratio(minutes) / ratios), 1e-4 * (shape[0] - 5))
 
     theirs = optimize.least_squares(misfit, [5, 0.65], bounds=([0, 0.01], [600, 0.99]))
-    ours = astuple(equation_fit._fit_bend(minutes, ratios, np.ones(4)))
+    ours = astuple(equations._fit_bend(minutes, ratios, np.ones(4)))
     assert (misfit(ours) ** 2).sum() / 2 <= theirs.cost + 1e-12
 
 

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rain_regions.core.choices import STORM_METHODS
 from rain_regions.core.errors import InputError
-from rain_regions.core.storms.choices import METHODS
 from rain_regions.core.storms.comparison import Contenders, compare_storms
 from rain_regions.core.storms.curves import depth_curves
 from rain_regions.core.storms.design import Shaping, design_storms
@@ -90,12 +90,12 @@ def test_the_comparison_recovers_the_shape_and_peak_of_simulated_storms(method):
     storms = [Storm(str(n), true.edges_min[1:], n * true.depth_mm) for n in range(1, 4)]
     contenders = Contenders(curves=depth_curves(ddf()))
     best = compare_storms(storms, 120, 5, contenders, Selection()).scores_table().iloc[0]
-    assert best.method.startswith(METHODS[method])
+    assert best.method.startswith(STORM_METHODS[method])
     assert best.r2_blocks > 0.999
 
 
 @given(
-    st.sampled_from(list(METHODS)),
+    st.sampled_from(list(STORM_METHODS)),
     st.lists(st.floats(0, 40), min_size=6, max_size=6),
     st.sampled_from([5, 7.5, 10]),
     st.integers(1, 36),

@@ -7,8 +7,7 @@ from scipy.stats import linregress
 
 from rain_regions.core.errors import InputError
 from rain_regions.core.records.annual_maxima import annual_maxima
-from rain_regions.core.records.gap_filling import fill_maxima, fill_series
-from rain_regions.core.records.neighbours import FillRule
+from rain_regions.core.records.gap_filling import FillRule, fill_maxima, fill_series
 from rain_regions.core.tables.reading import read_maxima, read_series
 from rain_regions.core.tables.series import series_table
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from rain_regions.core.spatial.inverse_distance import inverse_distance
+from rain_regions.core.spatial.field import inverse_distance
 from rain_regions.core.spatial.kriging import Drift, fit_kriging, predict_means
 from rain_regions.core.spatial.sphere import earth_points
 from rain_regions.core.spatial.targets import Targets

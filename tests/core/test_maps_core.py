@@ -17,17 +17,16 @@ from rain_regions.core.ddf.table import check_ddf, ddf_table
 from rain_regions.core.errors import InputError
 from rain_regions.core.files.rasterio_gis import RasterioGis
 from rain_regions.core.maps import wording
-from rain_regions.core.maps.atlas import make_atlas
+from rain_regions.core.maps.layers import atlas_tables
+from rain_regions.core.maps.pages import make_atlas
 from rain_regions.core.maps.subjects import chosen_bands, subjects_of
-from rain_regions.core.maps.tables import atlas_tables
 from rain_regions.core.palette import round_levels
 from rain_regions.core.spatial import marching
 from rain_regions.core.spatial.contours import isohyets
-from rain_regions.core.spatial.coverage import cell_shares
 from rain_regions.core.spatial.gis import Raster
 from rain_regions.core.spatial.grid import Grid, Window
 from rain_regions.core.spatial.shapes import parts, projectable, repaired, rings, shape_column
-from rain_regions.core.spatial.zonal import area_km2
+from rain_regions.core.spatial.zonal import area_km2, cell_shares
 from rain_regions.core.tables.ddf_workbook import write_ddf_workbook
 
 GIS = RasterioGis()

@@ -11,19 +11,21 @@ from rain_regions.core.errors import InputError, counted, some_of
 from rain_regions.core.language.catalogue import (
     ENGLISH,
     FOLDER,
+    Entry,
     is_usable,
     language_of,
+    parse_po,
+    po_text,
     read_language,
 )
-from rain_regions.core.language.dates import date_text
 from rain_regions.core.language.direction import has_right_to_left, unmarked
 from rain_regions.core.language.messages import joined, msg
-from rain_regions.core.language.po import Entry, parse_po, po_text
+from rain_regions.core.language.page_parts import date_text
 from rain_regions.core.language.shaping import drawn_form, visual_order
 from rain_regions.core.notes import Information, reworded
-from rain_regions.core.report import chart_text
+from rain_regions.core.report import charts
 from rain_regions.core.report.charts import new_figure, region_label, svg_markup
-from rain_regions.core.report.typesetting import typeset
+from rain_regions.core.report.page import typeset
 from rain_regions.scripts.messages import Source, refreshed, source_messages
 
 PERSIAN = language_of("fa")
@@ -113,8 +115,8 @@ def test_a_chart_has_joined_letters_in_a_picture_and_plain_ones_in_svg():
     assert drawn_form("باران (12)") == "(12) \ufee5\ufe8d\ufead\ufe8e\ufe91"
     figure, (axes,) = new_figure(width=2)
     axes.set(xlabel=msg("Depth"), title=region_label("$_$"), ylabel="مشهد")
-    with chart_text.worded(figure, PERSIAN):
-        once = str if chart_text.SHAPES_ITSELF else drawn_form
+    with charts.worded(figure, PERSIAN):
+        once = str if charts.SHAPES_ITSELF else drawn_form
         assert (axes.get_xlabel(), axes.get_ylabel()) == (once("مقدار بارش"), once("مشهد"))
         figure.savefig(io.BytesIO(), format="png", dpi=20)
     assert "مقدار بارش" in svg_markup(figure, PERSIAN)

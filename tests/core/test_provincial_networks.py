@@ -9,7 +9,7 @@ from scipy import stats
 
 from rain_regions.core.daily.settings import SubdailySettings
 from rain_regions.core.daily.subdaily import subdaily_ddf
-from rain_regions.core.ddf.expected import CURVE_PERIODS_YR, expected_factors
+from rain_regions.core.ddf.depths import CURVE_PERIODS_YR, expected_factors
 from rain_regions.core.errors import InputError
 from rain_regions.core.frequency.distributions import Distribution, fit_distribution
 from rain_regions.core.frequency.lmoments import sample_lmoments
@@ -18,8 +18,7 @@ from rain_regions.core.records.annual_maxima import annual_maxima
 from rain_regions.core.records.screening import screen_maxima
 from rain_regions.core.regions.assessment import assess_regions
 from rain_regions.core.study.fitting import fit_model
-from rain_regions.core.study.network import prepare_network
-from rain_regions.core.study.observations import sliding_maxima, with_series
+from rain_regions.core.study.network import prepare_network, sliding_maxima, with_series
 from rain_regions.core.study.run import run_study
 from rain_regions.core.study.settings import StudySettings
 from rain_regions.core.study.sites import estimate_sites

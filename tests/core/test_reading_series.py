@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from rain_regions.core.errors import InputError
-from rain_regions.core.tables.csv_output import write_csv
 from rain_regions.core.tables.options import ReadOptions
 from rain_regions.core.tables.reading import read_series
 from rain_regions.core.tables.series import series_table
+from rain_regions.core.tables.writing import write_csv
 
 ENDS = ["2021-03-20T23:30", "2021-03-20T23:45", "2021-03-21T00:00", "2021-03-21T00:15"]
 CLEAN = dict(zip(ENDS, [0, 8, 2.54, 0]))

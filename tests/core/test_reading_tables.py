@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 from rain_regions.core.errors import InputError
 from rain_regions.core.files.tables import load
 from rain_regions.core.tables import reading
-from rain_regions.core.tables.csv_output import write_csv
 from rain_regions.core.tables.options import ReadOptions
 from rain_regions.core.tables.sources import decoding, raw
+from rain_regions.core.tables.writing import write_csv
 
 LONG = (
     "station_id,year,duration_min,depth_mm\n"

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from rain_regions.core.errors import InputError
 from rain_regions.core.tables.ids import match_ids
 from rain_regions.core.tables.options import ReadOptions
-from rain_regions.core.tables.parsing.angles import parse_angle
 from rain_regions.core.tables.parsing.dates import parse_dates
 from rain_regions.core.tables.parsing.headers import read_header
+from rain_regions.core.tables.parsing.numbers import parse_angle
 from rain_regions.core.tables.parsing.text import guarded, user_text
 from rain_regions.core.tables.readers.quantities import parse_year
 from rain_regions.core.tables.readers.values import is_usual_code

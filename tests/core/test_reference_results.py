@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from rain_regions.core.frequency.distributions import fit_distribution
-from rain_regions.core.frequency.growth_bounds import growth_bounds
+from rain_regions.core.frequency.simulation import growth_bounds
 
 CASE = ["region", "duration_min"]
 SIMULATIONS = 4000

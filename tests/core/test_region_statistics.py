@@ -13,14 +13,16 @@ from sklearn.metrics import silhouette_samples
 from rain_regions.benchmarks.plain_h_test import plain_heterogeneity
 from rain_regions.core.errors import InputError
 from rain_regions.core.frequency.distributions import fit_distribution, lkurtosis
-from rain_regions.core.frequency.growth_bounds import mean_correlations
 from rain_regions.core.frequency.kappa import Kappa, fit_kappa
-from rain_regions.core.frequency.lmoments import sample_lmoments
-from rain_regions.core.frequency.records import RATIOS, record_lmoments
-from rain_regions.core.frequency.simulation import quantile_table, ratios_from_spacings
+from rain_regions.core.frequency.lmoments import RATIOS, record_lmoments, sample_lmoments
+from rain_regions.core.frequency.simulation import (
+    mean_correlations,
+    quantile_table,
+    ratios_from_spacings,
+)
 from rain_regions.core.regions.assessment import assess_regions
 from rain_regions.core.regions.clustering import ClusterSettings, cluster_stations
-from rain_regions.core.regions.heterogeneity import assess_region
+from rain_regions.core.regions.measures import assess_region
 from rain_regions.core.regions.refinement import refine_regions
 from rain_regions.examples.simulate import simulated_network
 

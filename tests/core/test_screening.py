@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 from rain_regions.core.errors import InputError
+from rain_regions.core.records.screen_checks import mann_kendall, pettitt
 from rain_regions.core.records.screening import ScreenSettings, screen_maxima
-from rain_regions.core.records.trends import mann_kendall, pettitt
 from rain_regions.core.tables.reading import read_maxima, read_stations
 from rain_regions.examples.simulate import simulated_network
 

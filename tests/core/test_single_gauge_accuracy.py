@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from rain_regions.benchmarks.single_gauges import change_excluded, parent, scores, simulated_maxima
+from rain_regions.core.choices import CORRECTED_GEV
 from rain_regions.core.climate.limits import change_limits
 from rain_regions.core.climate.runs import Case
 from rain_regions.core.climate.scenarios import quantile_ratio
@@ -13,7 +14,6 @@ from rain_regions.core.daily.settings import SubdailySettings
 from rain_regions.core.daily.subdaily import subdaily_ddf
 from rain_regions.core.ddf.at_site import AtSiteSettings, analyse_at_site
 from rain_regions.core.ddf.table import ddf_table
-from rain_regions.core.frequency.site_choices import CORRECTED_GEV
 from rain_regions.core.frequency.site_fit import fit_site
 from rain_regions.core.frequency.site_samples import SiteSample, fit_gauge
 

@@ -15,7 +15,7 @@ from rain_regions.core.cli import main
 from rain_regions.core.errors import InputError
 from rain_regions.core.files.rasterio_gis import RasterioGis
 from rain_regions.core.staging import Staging
-from rain_regions.core.tables import layer_table
+from rain_regions.core.tables import writing
 
 
 def study_flags(root, **changes):
@@ -167,7 +167,7 @@ def test_an_estimate_from_a_saved_study_loads_no_slow_library(root, folder, tmp_
 
 
 def test_a_table_written_in_batches_is_whole(tmp_path, monkeypatch):
-    monkeypatch.setattr(layer_table, "_ROWS_AT_A_TIME", 2)
+    monkeypatch.setattr(writing, "_FEATURES_AT_A_TIME", 2)
     table = pd.DataFrame(
         {"name": [None, None, "مشهد", "b", "c"], "mm": [np.nan, np.nan, 1.5, 2, 3]}
     )

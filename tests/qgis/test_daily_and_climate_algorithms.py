@@ -7,13 +7,13 @@ from qgis.core import QgsApplication, QgsProcessingException
 
 from rain_regions.algorithms.support import compat
 from rain_regions.algorithms.support.gdal_gis import GdalGis
-from rain_regions.core.daily.choices import RELATIONS
+from rain_regions.core.choices import DAILY_RELATIONS
 from rain_regions.core.ddf.bands import ERROR_TAG, KNOWN_MAP_ERROR_TAG
 from rain_regions.core.ddf.table import check_ddf
 from rain_regions.core.spatial.grid import Grid, Window
 
 EXPONENTS = np.linspace(0.22, 0.36, 8)
-SIMPLE_SCALING = list(RELATIONS).index("simple-scaling")
+SIMPLE_SCALING = list(DAILY_RELATIONS).index("simple-scaling")
 WHOLE = Window(0, 0, 1, 8)
 
 

@@ -11,9 +11,9 @@ from qgis.gui import QgsProcessingToolboxProxyModel
 from qgis.PyQt import sip
 
 from rain_regions.algorithms.support import libraries
+from rain_regions.algorithms.support.base import without_blanks
 from rain_regions.algorithms.support.job import Job
 from rain_regions.algorithms.support.manual import manual_url
-from rain_regions.algorithms.support.untouched import without_blanks
 from rain_regions.core.staging import Staging
 
 

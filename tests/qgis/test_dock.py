@@ -15,7 +15,7 @@ from qgis.PyQt.QtGui import QImage
 from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 from rain_regions.rain_regions_plugin.click import dock as dock_module
-from rain_regions.rain_regions_plugin.click.table import BAND, DdfTable, table_text
+from rain_regions.rain_regions_plugin.click.view import BAND, DdfTable, table_text
 
 UTM, GLOBE = (core.QgsCoordinateReferenceSystem(f"EPSG:{code}") for code in (32640, 4326))
 NAME = "<b>کشف‌رود</b> & {x}"

@@ -16,7 +16,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QSize
 
 from rain_regions.algorithms.support import styles
-from rain_regions.algorithms.support.attribute_display import decimals
+from rain_regions.algorithms.support.looks import decimals
 
 
 def test_a_studys_files_open_styled(study_folder):

@@ -9,11 +9,10 @@ import pandas as pd
 
 from ...errors import InputError, counted, some_of
 from ...language.messages import msg
-from ..ddf_checks import SCENARIO_COLUMNS, check_ddf, curve_key
 from ..ids import id_text
 from ..parsing.text import shown
 from ..parsing.units import RAIN_UNITS
-from ..schemas import DDF_COLUMNS, NotedTable
+from ..schemas import DDF_COLUMNS, SCENARIO_COLUMNS, NotedTable, check_ddf, curve_key
 from .checks import check_depths
 from .columns import Columns
 from .maxima import duration_headers, span_of, stacked

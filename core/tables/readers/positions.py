@@ -11,8 +11,7 @@ import numpy as np
 from ...errors import InputError
 from ...language.messages import msg
 from ..options import setting
-from ..parsing.angles import checked_angle, parse_angle
-from ..parsing.numbers import MISSING_WORDS, readings
+from ..parsing.numbers import MISSING_WORDS, checked_angle, parse_angle, readings
 from ..parsing.text import cell_text, folded, shown
 from ..sources.raw import Cells
 from .columns import Columns

@@ -31,8 +31,10 @@ from .columns import Columns
 from .intervals import (
     Intervals,
     bounded_intervals,
+    increments,
     shown_intervals,
     stated_intervals,
+    without_lumps,
     without_outages,
 )
 from .quantities import Rain, read_rain
@@ -44,7 +46,6 @@ from .reports import (
     with_blanks_dry,
     without_flagged,
 )
-from .running_totals import increments, without_lumps
 from .stamps import Stamps, read_stamps
 from .values import complete_numbers
 from .yearbooks import as_one_value_a_row

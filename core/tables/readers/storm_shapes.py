@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 
 from ..adjustments import LABEL_COLUMNS
-from ..ddf_checks import SCENARIO_COLUMNS
 from ..ids import id_text
 from ..labels import is_simulated, labelled
 from ..options import ReadOptions
 from ..parsing.text import folded
 from ..reading import numeric_column, read_table, text_column
 from ..result import Result
-from ..schemas import PATTERN_COUNTS, PATTERN_CURVE, PATTERN_LABELS
+from ..schemas import PATTERN_COUNTS, PATTERN_CURVE, PATTERN_LABELS, SCENARIO_COLUMNS
 from ..sources.opening import Source, open_table
 from .columns import Columns
 from .quantities import read_durations, read_rain

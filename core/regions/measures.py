@@ -1,4 +1,4 @@
-"""Heterogeneity H and goodness of fit Z of one region (Hosking and Wallis 1997, ch. 4 and 5)."""
+"""Discordancy D, heterogeneity H and goodness of fit Z (Hosking and Wallis 1997, ch. 3 to 5)."""
 
 from __future__ import annotations
 
@@ -11,11 +11,29 @@ from ..frequency.kappa import Kappa, fit_kappa, logistic_as_kappa
 from ..frequency.simulation import simulate_ratios
 from ..progress import SILENT, Progress
 
+FEWEST_STATIONS = 5
+_CRITICAL = (1.333, 1.648, 1.917, 2.140, 2.329, 2.491, 2.632, 2.757, 2.869, 2.971, 3.0)
+
 Z_LIMIT = 1.64
 HOMOGENEOUS = "homogeneous"
 POSSIBLY_HETEROGENEOUS = "possibly heterogeneous"
 HETEROGENEOUS = "heterogeneous"
 NOT_TESTED = "not tested"
+
+
+def discordancy(ratios: np.ndarray) -> np.ndarray:
+    """D for each row of t, t3 and t4. With under five stations it says nothing, and is NaN."""
+    count = len(ratios)
+    if count < FEWEST_STATIONS:
+        return np.full(count, np.nan)
+    offset = ratios - ratios.mean(axis=0)
+    return count / 3 * np.einsum("ij,ij->i", offset @ np.linalg.pinv(offset.T @ offset), offset)
+
+
+def critical_discordancy(stations: int) -> float:
+    if stations < FEWEST_STATIONS:
+        return np.nan
+    return _CRITICAL[min(stations - FEWEST_STATIONS, len(_CRITICAL) - 1)]
 
 
 @dataclass(frozen=True)

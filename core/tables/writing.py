@@ -1,4 +1,4 @@
-"""CSV that a spreadsheet opens correctly, and that our reader reads back."""
+"""Tables as CSV that a spreadsheet opens correctly, and as the attributes of a GIS layer."""
 
 from __future__ import annotations
 
@@ -14,6 +14,11 @@ from .parsing.text import guarded
 _ROWS_AT_A_TIME = 200_000
 # Semicolons and tabs too: a spreadsheet in another locale splits on them.
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+
+# A GeoPackage keeps these names for itself, and compares all names without regard to case.
+_RESERVED = ("fid", "geom")
+# A fraction of a second's writing.
+_FEATURES_AT_A_TIME = 10_000
 
 
 def write_csv(table: pd.DataFrame, path: str | Path) -> None:
@@ -47,3 +52,22 @@ def _field(value: object) -> str:
             return _number(float(value))
     text = guarded(str(value))
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def attribute_table(table: pd.DataFrame) -> pd.DataFrame:
+    """The table without geometry, under names that every vector format accepts."""
+    attributes = table.drop(columns="geometry", errors="ignore")
+    taken, names = set(_RESERVED), []
+    for column in attributes.columns:
+        name = str(column)
+        while name.lower() in taken:
+            name += "_"
+        taken.add(name.lower())
+        names.append(name)
+    return attributes.set_axis(names, axis="columns")
+
+
+def in_batches(table: pd.DataFrame) -> list[pd.DataFrame]:
+    """Between which a writer can be cancelled. An empty table is one batch."""
+    starts = range(0, max(len(table), 1), _FEATURES_AT_A_TIME)
+    return [table.iloc[start : start + _FEATURES_AT_A_TIME] for start in starts]

@@ -1,13 +1,30 @@
-"""The date at the foot of a page."""
+"""What every page carries in its language: the key to its abbreviations, and the date."""
 
 from __future__ import annotations
 
 import datetime
+import re
 
 from .. import __version__
 from ..tables.calendars import solar_hijri_days
 from .catalogue import Language
-from .messages import msg
+from .messages import joined, msg
+
+_MEANINGS = {
+    "MAP": msg("MAP: mean annual precipitation."),
+    "DDF": msg("DDF: depth–duration–frequency."),
+    "IDF": msg("IDF: intensity–duration–frequency."),
+}
+
+
+def abbreviations(text: str) -> str:
+    """
+    >>> abbreviations("The IDF curve follows MAP.")
+    'MAP: mean annual precipitation. IDF: intensity–duration–frequency.'
+    """
+    # Not within a picture's base64 or a file's name.
+    used = set(re.findall(r"(?<![\w+/])(MAP|DDF|IDF)(?![\w+])", text))
+    return joined(meaning for short, meaning in _MEANINGS.items() if short in used)
 
 
 def solar_hijri(date: datetime.date) -> tuple[int, int, int]:
