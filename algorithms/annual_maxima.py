@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..core.choices import CORRECTIONS, MIN_COVERAGE, WATER_YEAR_MONTH, YEAR_TYPES
 from ..core.errors import InputError
+from ..core.settings.gauges import MaximaSettings
 from .support import compat
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
@@ -38,21 +38,8 @@ class ExtractAnnualMaxima(RainAlgorithm):
     def declare(self, form: Form) -> None:
         form.table("SERIES", "Rain series", optional=True)
         form.files("FILES", "Or files of series (also NetCDF)")
-        form.numbers("DURATIONS", "Durations (min; if empty, the usual ones that the step allows)")
-        form.choice("YEAR_TYPE", "Year", YEAR_TYPES)
-        form.number(
-            "MIN_COVERAGE", "Least coverage of a year (0 to 1)", MIN_COVERAGE, minimum=0, maximum=1
-        )
-        form.choice("CORRECTION", "Fixed-interval correction", CORRECTIONS)
+        form.settings(MaximaSettings)
         form.table("STATIONS", "Stations, to receive MAP or to read NetCDF at", optional=True)
-        form.advanced.number(
-            "WATER_YEAR_MONTH",
-            "First month of a Gregorian water year",
-            WATER_YEAR_MONTH,
-            minimum=1,
-            maximum=12,
-            whole=True,
-        )
         declare_reading_options(form, series=True, positions=True)
         form.table_output("OUTPUT", "Annual maxima")
         form.table_output("YEARS", "Coverage of each year", optional=True)
@@ -64,15 +51,11 @@ class ExtractAnnualMaxima(RainAlgorithm):
         from ..core.records.annual_maxima import annual_maxima, with_map
         from ..core.report.records import maxima_page
 
-        durations, min_coverage = job.numbers("DURATIONS"), job.number("MIN_COVERAGE")
+        settings = job.settings(MaximaSettings)
         job.progress.part(0, 0.5, "Reading the series")
         result = annual_maxima(
             _series(job),
-            durations,
-            min_coverage=min_coverage,
-            year_type=job.choice("YEAR_TYPE"),
-            water_year_month=job.integer("WATER_YEAR_MONTH"),
-            correction=job.choice("CORRECTION"),
+            **settings.values(),
             progress=job.progress.part(0.5, 0.9, "Sliding the windows"),
         )
         job.take(result)
@@ -85,7 +68,7 @@ class ExtractAnnualMaxima(RainAlgorithm):
             job.out.table("OUTPUT_STATIONS", stations.table)
         elif job.out.wanted("OUTPUT_STATIONS"):
             job.tell(["'Stations with MAP' was not written, as no stations were given."])
-        job.out.report(lambda: maxima_page(result, min_coverage, job.notes))
+        job.out.report(lambda: maxima_page(result, settings.min_coverage, job.notes))
 
 
 def _series(job: Job) -> tuple[RainSeries, ...]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..core import choices
+from ..core.settings.study import RegionTestSettings
 from .support import compat, study_form, styles
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
@@ -31,12 +31,7 @@ class AssessRegions(RainAlgorithm):
 
     def declare(self, form: Form) -> None:
         study_form.declare_network(form)
-        study_form.declare_region_field(form)
-        form.numbers("DURATIONS", "Durations (min; all if empty)")
-        form.number(
-            "MIN_YEARS", "Shortest record (years)", choices.MIN_YEARS, minimum=4, whole=True
-        )
-        study_form.declare_simulation(form)
+        form.settings(RegionTestSettings)
         declare_reading_options(form, positions=True)
         form.table_output("OUTPUT", "Stations by verdict", compat.POINTS)
         form.table_output("REGION_TESTS", "Tests by region and duration")
@@ -47,17 +42,8 @@ class AssessRegions(RainAlgorithm):
         from ..core.regions.assessment import assess_regions
         from ..core.report.regions import tests_section
 
-        stations = job.stations()
-        result = assess_regions(
-            stations,
-            job.maxima(),
-            job.text("REGION_FIELD"),
-            job.numbers("DURATIONS"),
-            job.integer("SIMULATIONS"),
-            job.integer("MIN_YEARS"),
-            job.integer("SEED"),
-            job.progress,
-        )
+        stations, settings = job.stations(), job.settings(RegionTestSettings)
+        result = assess_regions(stations, job.maxima(), **settings.values(), progress=job.progress)
         job.take(result)
         job.out.table("OUTPUT", result.with_verdicts(stations), styles.verdicts)
         job.out.table("REGION_TESTS", result.regions)

@@ -4,16 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..core.choices import (
-    AT_SITE_METHODS,
-    BOOTSTRAP_SAMPLES,
-    CORRECTED_GEV,
-    FAMILIES,
-    FIXED_INTERVALS,
-    SEED,
-)
+from ..core.settings.gauges import AtSiteSettings
 from .support.base import Group, Help, RainAlgorithm
-from .support.daily_options import declare_min_years
 from .support.form import Form
 from .support.reading_options import declare_reading_options
 
@@ -40,36 +32,17 @@ class AtSite(RainAlgorithm):
 
     def declare(self, form: Form) -> None:
         form.table("MAXIMA", "Annual maxima")
-        form.choice("DISTRIBUTION", "Distribution", AT_SITE_METHODS, CORRECTED_GEV)
-        form.numbers("DURATIONS", "Durations (min; empty for all)")
-        form.return_periods()
-        form.advanced.choice("CANDIDATES", "Distributions to test", FAMILIES, list(FAMILIES))
-        declare_min_years(form)
-        label = "Bootstrap samples (0 for no band)"
-        form.advanced.number("SAMPLES", label, BOOTSTRAP_SAMPLES, minimum=0, whole=True)
-        form.advanced.number("SEED", "Random seed", SEED, minimum=0, whole=True)
-        form.advanced.later.choice(
-            "FIXED_INTERVALS", "Maxima read at fixed intervals", FIXED_INTERVALS
-        )
+        form.settings(AtSiteSettings)
         declare_reading_options(form)
         form.table_output("OUTPUT", "At-site DDF table")
         form.table_output("FITS", "Distributions and tests of fit", optional=True)
         form.report_output()
 
     def run_job(self, job: Job) -> None:
-        from ..core.ddf.at_site import AtSiteSettings, analyse_at_site
+        from ..core.ddf.at_site import analyse_at_site
         from ..core.report.at_site import at_site_page
 
-        settings = AtSiteSettings(
-            job.choice("DISTRIBUTION"),
-            job.choices("CANDIDATES"),
-            job.numbers("DURATIONS"),
-            job.return_periods(),
-            job.integer("MIN_YEARS"),
-            job.integer("SAMPLES"),
-            job.integer("SEED"),
-            job.choice("FIXED_INTERVALS"),
-        )
+        settings = job.settings(AtSiteSettings)
         result = analyse_at_site(job.maxima(), settings, job.progress.part(0, 0.85, "Fitting"))
         job.take(result)
         job.out.table("OUTPUT", result.ddf)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..core.settings.gauges import ScalingSettings
 from .support import compat, styles
 from .support.base import Group, Help, RainAlgorithm
-from .support.daily_options import declare_min_years
 from .support.form import Form
 from .support.reading_options import declare_reading_options
 
@@ -33,9 +33,7 @@ class CalibrateScaling(RainAlgorithm):
     def declare(self, form: Form) -> None:
         form.table("MAXIMA", "Annual maxima of recording gauges")
         form.table("STATIONS", "Stations", optional=True)
-        form.field("REGION_FIELD", "Region field", "STATIONS")
-        form.numbers("DURATIONS", "Durations besides 24 hours (min; empty for all shorter ones)")
-        declare_min_years(form)
+        form.settings(ScalingSettings)
         declare_reading_options(form, positions=True)
         form.table_output("OUTPUT", "Scaling exponents", compat.POINTS)
         form.table_output("REGIONS", "Exponents by region", optional=True)
@@ -51,10 +49,8 @@ class CalibrateScaling(RainAlgorithm):
         scaling = calibrate_scaling(
             job.maxima(),
             job.stations() if job.is_set("STATIONS") else None,
-            job.numbers("DURATIONS"),
-            job.integer("MIN_YEARS"),
-            job.text("REGION_FIELD"),
-            job.progress.part(0, 0.7, "Calibrating"),
+            **job.settings(ScalingSettings).values(),
+            progress=job.progress.part(0, 0.7, "Calibrating"),
         )
         job.take(scaling)
         points = scaling.gauges

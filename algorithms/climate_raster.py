@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..core.errors import InputError
+from ..core.settings.design import ClimateSettings, WarmingSettings
 from .support import design_form, styles
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
@@ -36,7 +37,7 @@ class ClimateRaster(RainAlgorithm):
     def declare(self, form: Form) -> None:
         form.raster("RASTER", "Design rainfall raster")
         form.table("FACTOR_TABLE", "Table of change factors", optional=True)
-        form.text("FACTORS", "Or change factors (such as 1.2, or 2: 1.1, 100: 1.3)")
+        form.settings(ClimateSettings, "factors")
         form.text("SCENARIO", "Scenario (if there are several)")
         form.text("PERIOD", "Period (if there are several; else a label)")
         design_form.declare_warming(form)
@@ -50,15 +51,19 @@ class ClimateRaster(RainAlgorithm):
     def run_job(self, job: Job) -> None:
         from ..core.climate.rasters import scale_raster, select_case, warming_changes
         from ..core.climate.request import given_changes
+        from ..core.climate.warming import chosen_warming
         from ..core.ddf.bands import has_intensity
         from ..core.tables.labels import is_simulated
 
-        raster, warming = job.required_raster("RASTER"), design_form.warming(job)
+        has_factors = job.is_set("FACTORS") or job.is_set("FACTOR_TABLE")
+        settings = job.settings(WarmingSettings, design_form.real_zeros(job, has_factors))
+        raster, warming = job.required_raster("RASTER"), chosen_warming(settings)
         table = job.source("FACTOR_TABLE") if job.is_set("FACTOR_TABLE") else None
         unnamed = job.optional_number("DURATION"), job.optional_number("RETURN_PERIOD")
         if warming is None:
             changes = given_changes(job.text("FACTORS"), table, reading_options(job))
         elif table is None and not job.text("FACTORS"):
+            warming = warming.since(design_form.records_year(job, settings))
             changes = warming_changes(warming, raster, unnamed[0])
             job.tell(warming.notes())
         else:

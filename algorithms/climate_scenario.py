@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..core.choices import AUTOMATIC, CLIMATE_DISTRIBUTIONS, CLIMATE_METHODS
-from .support import daily_options, design_form
+from ..core.settings.design import OF_REPEATING, ClimateSettings
+from .support import design_form
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
 from .support.reading_options import declare_reading_options, reading_options
@@ -42,22 +42,20 @@ class ClimateScenario(RainAlgorithm):
     def declare(self, form: Form) -> None:
         form.table("DDF", "Today's DDF table", optional=True)
         form.table("BASELINE", "Baseline daily series", optional=True)
-        form.text("BASELINE_PERIOD", "Baseline period (such as 1971-2000; empty for all years)")
+        form.settings(ClimateSettings, "baseline_period")
         form.table("FUTURE", "Future daily series", optional=True)
-        form.text("FUTURE_PERIODS", "Future periods (such as 2041-2070, 2071-2100)")
-        form.text("FACTORS", "Or change factors (such as 1.2, or 2: 1.1, 100: 1.3)")
+        form.settings(ClimateSettings, "future_periods", "factors")
         form.table("FACTOR_TABLE", "Or a table of change factors", optional=True)
         design_form.declare_warming(form)
-        form.choice("METHOD", "Method", CLIMATE_METHODS)
         form.advanced.files("MORE_FUTURES", "More files of future series (also NetCDF)")
         form.advanced.files(
             "MORE_BASELINES",
             "Their baselines, in the same order (if each has its own; also NetCDF)",
         )
         form.advanced.table("STATIONS", "Stations (where to read NetCDF files)", optional=True)
-        daily_options.declare_frequency(form, AUTOMATIC, CLIMATE_DISTRIBUTIONS)
-        daily_options.declare_coverage(form)
-        daily_options.declare_relation(form.advanced, "To repeat the analysis: ")
+        form.settings(ClimateSettings, without=OF_REPEATING)
+        for setting in map(ClimateSettings.setting, OF_REPEATING):
+            form.setting(setting.but(label=f"To repeat the analysis: {setting.label}"))
         declare_reading_options(form, series=True)
         form.table_output("OUTPUT", "Future DDF table")
         form.table_output("CHANGES", "Change factors")
@@ -68,21 +66,19 @@ class ClimateScenario(RainAlgorithm):
         from ..core.climate.request import Request, project
         from ..core.report.climate import climate_page
 
-        request = Request(
+        baselines = job.sources("BASELINE", "MORE_BASELINES")
+        futures = job.sources("FUTURE", "MORE_FUTURES")
+        has_other_change = bool(futures) or job.is_set("FACTORS") or job.is_set("FACTOR_TABLE")
+        settings = job.settings(ClimateSettings, design_form.real_zeros(job, has_other_change))
+        request = Request.of(
+            settings,
+            design_form.records_year(job, settings.warming),
             ddf=job.source("DDF") if job.is_set("DDF") else None,
-            baselines=job.sources("BASELINE", "MORE_BASELINES"),
-            futures=job.sources("FUTURE", "MORE_FUTURES"),
-            baseline_period=job.text("BASELINE_PERIOD"),
-            future_periods=job.text("FUTURE_PERIODS"),
-            factors=job.text("FACTORS"),
+            baselines=baselines,
+            futures=futures,
             factor_table=job.source("FACTOR_TABLE") if job.is_set("FACTOR_TABLE") else None,
-            method=job.choice("METHOD"),
-            daily=daily_options.subdaily_settings(job),
-            calibration=daily_options.typed_values(job),
-            min_coverage=job.number("MIN_COVERAGE"),
-            options=reading_options(job),
             stations=job.source("STATIONS") if job.is_set("STATIONS") else None,
-            warming=design_form.warming(job),
+            options=reading_options(job),
         )
         projection = project(request, job.progress.part(0, 0.8))
         job.take(projection)

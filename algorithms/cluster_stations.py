@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..core.settings.study import OF_RECORDS, ClusterSettings, StudySettings
 from .support import compat, study_form, styles
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
@@ -32,10 +33,10 @@ class ClusterStations(RainAlgorithm):
     def declare(self, form: Form) -> None:
         form.table("STATIONS", "Stations")
         form.table("MAXIMA", "Annual maxima", optional=True)
-        study_form.declare_clustering(form)
+        form.settings(ClusterSettings, "regions")
+        form.settings(ClusterSettings)
         study_form.declare_terrain(form.advanced)
-        study_form.declare_record_rules(form)
-        study_form.declare_seed(form)
+        form.settings(StudySettings, *OF_RECORDS)
         declare_reading_options(form, positions=True)
         form.table_output("OUTPUT", "Stations by region", compat.POINTS)
         form.report_output()

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .support import daily_options
+from ..core.choices import DAILY_DISTRIBUTION, ESTIMATORS
+from ..core.settings.gauges import RelationSettings, SubdailySettings
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
 from .support.reading_options import declare_reading_options
@@ -35,8 +36,10 @@ class CompareRelations(RainAlgorithm):
         form.table("STATIONS", "Stations", optional=True)
         form.numbers("DURATIONS", "Durations to calibrate and compare on (min; empty for all)")
         form.return_periods()
-        daily_options.declare_frequency(form)
-        daily_options.declare_coefficients(form)
+        distribution = SubdailySettings.setting("distribution")
+        form.setting(distribution.but(options=ESTIMATORS, default=DAILY_DISTRIBUTION))
+        form.settings(SubdailySettings, "min_years")
+        form.settings(RelationSettings, "coefficients")
         declare_reading_options(form, positions=True)
         form.table_output("OUTPUT", "Ranking of relations")
         form.table_output("ERRORS", "Errors at each gauge", optional=True)

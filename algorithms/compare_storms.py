@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..core.settings.design import CurveChoice, PatternChoice
 from .support import storm_options
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
@@ -37,7 +38,7 @@ class CompareStorms(RainAlgorithm):
         storm_options.declare_selection(form)
         form.number("PEAK", "Peak position (share of the duration, 0 to 1)", minimum=0, maximum=1)
         form.table("DDF", "DDF table, for alternating-block and Chicago storms", optional=True)
-        storm_options.declare_curve_choice(form)
+        form.settings(CurveChoice)
         storm_options.declare_pattern_choice(form)
         form.table("HYETOGRAPHS", "Other hyetographs to compare", optional=True)
         declare_reading_options(form)
@@ -48,13 +49,17 @@ class CompareStorms(RainAlgorithm):
     def run_job(self, job: Job) -> None:
         from ..core.report.design_storms import comparison_page
         from ..core.storms.comparison import Contenders, compare_storms
+        from ..core.storms.curves import depth_curves
 
+        chosen, curves = job.settings(CurveChoice), []
+        if job.is_set("DDF"):
+            curves = depth_curves(job.ddf(), chosen.return_periods_yr, chosen.site_ids)
         contenders = Contenders(
             job.optional_number("PEAK"),
-            storm_options.chosen_curves(job) if job.is_set("DDF") else (),
-            job.boolean("EXTRAPOLATE"),
+            curves,
+            chosen.extrapolate,
             storm_options.patterns(job),
-            storm_options.pattern_choice(job),
+            job.settings(PatternChoice),
             storm_options.hyetographs(job) if job.is_set("HYETOGRAPHS") else (),
         )
         comparison = compare_storms(

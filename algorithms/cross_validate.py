@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..core.settings.study import OF_SERIES, StudySettings
 from .support import compat, study_form, styles
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
@@ -33,10 +34,7 @@ class CrossValidate(RainAlgorithm):
         form.return_periods()
         form.number("FOLDS", "Groups of hidden gauges", 10, minimum=2, whole=True)
         study_form.declare_terrain(form.advanced)
-        study_form.declare_region_field(form.advanced, optional=True)
-        study_form.declare_clustering(form.advanced)
-        form.advanced.boolean("REFINE", "Split heterogeneous regions")
-        study_form.declare_fitting(form)
+        form.settings(StudySettings, without=["method", *OF_SERIES])
         declare_reading_options(form, positions=True)
         form.table_output("OUTPUT", "Cross-validated error")
         form.table_output("RESIDUALS", "Bias at hidden gauges", compat.POINTS)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..core import choices
 from ..core.language.messages import term
+from ..core.settings.study import RasterSettings
 from .support import depth_form
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
@@ -29,12 +29,13 @@ class DesignRasters(RainAlgorithm):
     )
 
     def declare(self, form: Form) -> None:
-        depth_form.declare_model(form, (choices.INDEX_DURATION_MIN,))
-        form.later.boolean("INTENSITY", "Give intensity (mm/h) in place of depth")
+        depth_form.declare_model(form, RasterSettings)
+        form.settings(RasterSettings, without=["cell_size_m"])
         depth_form.declare_area(form)
         depth_form.declare_rasters(form, term("Design depth"))
 
     def run_job(self, job: Job) -> None:
-        estimator = depth_form.model_estimator(job)
-        model, intensity = estimator.model, job.boolean("INTENSITY")
-        depth_form.write_rasters(job, estimator, model.gauges, "", model.area, intensity)
+        settings = job.settings(RasterSettings)
+        estimator = depth_form.model_estimator(job, settings)
+        model = estimator.model
+        depth_form.write_rasters(job, estimator, model.gauges, "", model.area, settings.intensity)

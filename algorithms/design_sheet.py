@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterPoint
 
-from ..core.choices import EXPORT_START, EXPORT_UNITS, SHEET_RETURN_PERIOD_YR, STORM_METHODS
+from ..core.settings.design import PatternChoice, SheetSettings, WarmingSettings
 from .support import design_form, storm_options
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form, report_name
@@ -14,7 +14,6 @@ from .support.reading_options import declare_reading_options
 from .support.study_form import MODEL_FILTER
 
 if TYPE_CHECKING:
-    from ..core.study.design_sheet import SheetSettings
     from .support.job import Job
 
 
@@ -40,25 +39,12 @@ class DesignSheet(RainAlgorithm):
         form.file("MODEL", "Fitted study (its model.json)", MODEL_FILTER)
         form.add(QgsProcessingParameterPoint("POINT", "Point on the map", optional=True))
         form.table("SITES", "Or sites or catchments", optional=True)
-        form.numbers("STORM_PERIODS", "Storm's return period (years)", (SHEET_RETURN_PERIOD_YR,))
-        form.numbers("STORM_DURATIONS", "Storm's duration (min; 120 if empty)")
-        form.choice("METHOD", "Storm's shape", STORM_METHODS)
-        design_form.declare_partial_duration(form)
-        design_form.declare_areal_reduction(form)
+        placed_below = ["language", *WarmingSettings.declared(), *PatternChoice.declared()]
+        form.settings(SheetSettings, without=placed_below)
+        design_form.declare_areal_table(form)
         design_form.declare_warming(form, has_study=True)
         form.language()
-        more = form.advanced
-        more.text("NAME", "Name of the point")
-        more.number("AREA", "Area that drains to the point (km²)", minimum=0)
-        more.return_periods()
-        more.numbers("DURATIONS", "More durations for the table (min)")
-        more.number("SHORTEST", "Shortest duration of the formula (min; all if empty)", minimum=0)
-        more.number("LONGEST", "Longest duration of the formula (min; all if empty)", minimum=0)
-        more.number("STEP", "Storm's time step (min; 10 if empty)", minimum=0)
-        more.number("PEAK", "Peak position (share of the duration, 0 to 1)", minimum=0, maximum=1)
-        storm_options.declare_pattern_choice(more)
-        more.choice("MODEL_UNITS", "Units of the runoff model", EXPORT_UNITS)
-        more.text("START", "Start of the storm, for the rain file and HEC-HMS", EXPORT_START)
+        storm_options.declare_pattern_choice(form.advanced)
         declare_reading_options(form, positions=True)
         form.folder_output("OUTPUT_FOLDER", "Output folder")
         form.made_output("REPORT", report_name(self), "html")
@@ -68,9 +54,9 @@ class DesignSheet(RainAlgorithm):
         form.made_output("HMS", "HEC-HMS tables", "file")
 
     def run_job(self, job: Job) -> None:
-        from ..core.report import sheet_folder as files
-        from ..core.study.design_sheet import design_sheets
-        from ..core.study.place import open_study
+        from ..core.folders import sheets as files
+        from ..core.study.design_sheet import SheetRequest, design_sheets
+        from ..core.study.study import open_study
 
         folder = job.out.folder("OUTPUT_FOLDER")
         replaced = [folder / name for name in files.files_to_replace(folder)]
@@ -78,14 +64,15 @@ class DesignSheet(RainAlgorithm):
         for file in replaced:
             job.out.staging.supersede(file)
         study, estimating = open_study(job.file("MODEL")), job.progress.part(0, 0.2, "Estimating")
-        sheets = design_sheets(study, _sites(job), _settings(job), estimating)
+        settings = job.settings(SheetSettings, design_form.real_zeros(job))
+        reduction = design_form.areal_reduction(job, settings.areal_reduction)
+        request = SheetRequest.of(settings, reduction, storm_options.patterns(job))
+        sheets = design_sheets(study, _sites(job, settings), request, estimating)
         notes = files.write_sheets(
             sheets,
             lambda name: job.out.staging.path_for(folder / name),
-            job.choice("MODEL_UNITS"),
-            job.text("START") or EXPORT_START,
+            settings,
             job.progress.part(0.2, 1, "Writing the sheets"),
-            job.language(),
         )
         job.out.simulated |= study.model.simulated
         job.tell(notes)
@@ -100,41 +87,13 @@ class DesignSheet(RainAlgorithm):
             job.out.value(output, str(folder / name))
 
 
-def _sites(job: Job) -> Any:
+def _sites(job: Job, settings: SheetSettings) -> Any:
     from ..core.study.design_sheet import check_one_source, point_site
 
-    name, area_km2 = job.text("NAME"), job.optional_number("AREA")
+    name, area_km2 = settings.name, settings.area_km2
     check_one_source(job.is_set("POINT"), job.is_set("SITES"), bool(name or area_km2))
     if job.is_set("SITES"):
         return job.sites()
     globe = QgsCoordinateReferenceSystem("EPSG:4326")
     point = job.algorithm.parameterAsPoint(job.parameters, "POINT", job.context, globe)
     return point_site(point.x(), point.y(), name, area_km2)
-
-
-def _settings(job: Job) -> SheetSettings:
-    from ..core.storms.design import Shaping
-    from ..core.study.design_sheet import SheetSettings
-    from ..core.study.place import PlaceOptions
-
-    options = PlaceOptions(
-        job.boolean("PARTIAL_DURATION"),
-        design_form.areal_reduction(job),
-        design_form.warming(job),
-        job.numbers("DURATIONS"),
-        (job.optional_number("SHORTEST") or None, job.optional_number("LONGEST") or None),
-    )
-    shaping = Shaping(
-        job.choice("METHOD"),
-        job.optional_number("PEAK"),
-        patterns=storm_options.patterns(job),
-        choice=storm_options.pattern_choice(job),
-    )
-    return SheetSettings(
-        job.numbers("RETURN_PERIODS"),
-        options,
-        job.numbers("STORM_PERIODS"),
-        job.numbers("STORM_DURATIONS"),
-        job.optional_number("STEP") or None,
-        shaping,
-    )

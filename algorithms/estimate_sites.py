@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..core.settings.study import EstimateSettings
 from .support import depth_form, design_form
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
@@ -32,11 +33,14 @@ class EstimateSites(RainAlgorithm):
 
     def declare(self, form: Form) -> None:
         form.table("SITES", "Sites or catchments")
-        depth_form.declare_model(form)
-        design_form.declare_areal_reduction(form)
+        depth_form.declare_model(form, EstimateSettings)
+        form.settings(EstimateSettings)
+        design_form.declare_areal_table(form)
         declare_reading_options(form, positions=True)
         form.table_output("OUTPUT", "DDF table")
 
     def run_job(self, job: Job) -> None:
-        estimator, reduction = depth_form.model_estimator(job), design_form.areal_reduction(job)
+        settings = job.settings(EstimateSettings)
+        estimator = depth_form.model_estimator(job, settings)
+        reduction = design_form.areal_reduction(job, settings.areal_reduction)
         depth_form.write_site_table(job, estimator, job.sites(), reduction)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..core.choices import EXPORT_START, EXPORT_UNITS
+from ..core.choices import EXPORT_START
+from ..core.settings.design import SheetSettings
 from .support import storm_options
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
@@ -35,8 +36,8 @@ class ExportStorm(RainAlgorithm):
 
     def declare(self, form: Form) -> None:
         form.table("HYETOGRAPHS", "Hyetographs")
-        form.choice("UNITS", "Units of the runoff model", EXPORT_UNITS)
-        form.text("START", "Start of the storm, for the rain file and HEC-HMS", EXPORT_START)
+        form.setting(SheetSettings.setting("model_units").but(parameter="UNITS", advanced=False))
+        form.setting(SheetSettings.setting("start").but(advanced=False))
         form.table("DDF", "DDF table, for an HEC-HMS frequency storm", optional=True)
         form.advanced.text("GAUGE", "Name of the gauge, when there is one storm")
         declare_reading_options(form)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..core.settings.design import IdfSettings
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
 from .support.reading_options import declare_reading_options
@@ -28,12 +29,7 @@ class FitIdf(RainAlgorithm):
 
     def declare(self, form: Form) -> None:
         form.table("DDF", "DDF table")
-        form.number("B", "B (min; fitted if empty)", minimum=0)
-        form.number("SHORTEST", "Shortest duration to fit (min; all if empty)", minimum=0)
-        form.number("LONGEST", "Longest duration to fit (min; all if empty)", minimum=0)
-        form.advanced.numbers("DURATIONS", "Durations of the fitted table (min; empty as input)")
-        label = "Return periods of the fitted table (years; empty as input)"
-        form.advanced.numbers("RETURN_PERIODS", label)
+        form.settings(IdfSettings)
         declare_reading_options(form)
         form.table_output("OUTPUT", "IDF equations")
         form.table_output("FITTED", "Fitted DDF table", optional=True)
@@ -44,15 +40,8 @@ class FitIdf(RainAlgorithm):
         from ..core.ddf.sherman import fit_idf
         from ..core.report.daily_gauges import idf_page
 
-        fit = fit_idf(
-            job.ddf(),
-            job.optional_number("B"),
-            job.numbers("DURATIONS"),
-            job.numbers("RETURN_PERIODS"),
-            job.progress.part(0, 0.7, "Fitting"),
-            job.optional_number("SHORTEST") or None,
-            job.optional_number("LONGEST") or None,
-        )
+        settings, fitting = job.settings(IdfSettings), job.progress.part(0, 0.7, "Fitting")
+        fit = fit_idf(job.ddf(), **settings.values(), progress=fitting)
         job.take(fit)
         job.out.table("OUTPUT", fit.equations)
         job.out.table("FITTED", fit.ddf)

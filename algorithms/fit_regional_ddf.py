@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..core.settings.study import OF_SERIES, ClusterSettings, StudySettings
 from .support import compat, study_form, styles
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
@@ -33,7 +34,10 @@ class FitRegionalDdf(RainAlgorithm):
         study_form.declare_region_field(form)
         form.return_periods()
         study_form.declare_terrain(form)
-        study_form.declare_fitting(form)
+        of_clusters = [name for name in ClusterSettings.declared() if name != "seed"]
+        form.settings(
+            StudySettings, without=["method", "refine", "folds", *of_clusters, *OF_SERIES]
+        )
         declare_reading_options(form, positions=True)
         form.file_output("MODEL", "Fitted study", study_form.MODEL_FILTER)
         form.table_output("OUTPUT", "Gauges with their index depth", compat.POINTS)

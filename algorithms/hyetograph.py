@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..core.choices import STORM_METHODS
+from ..core.settings.design import PatternChoice, StormSettings
 from .support import storm_options
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
@@ -35,12 +35,7 @@ class DesignHyetograph(RainAlgorithm):
 
     def declare(self, form: Form) -> None:
         form.table("DDF", "DDF table")
-        storm_options.declare_curve_choice(form)
-        form.numbers("DURATIONS", "Storm durations (min)", (120,))
-        form.number("STEP", "Time step (min)", 10, minimum=0)
-        form.choice("METHOD", "Method", STORM_METHODS)
-        label = "Peak position (share of the duration, 0 to 1)"
-        form.advanced.number("PEAK", label, minimum=0, maximum=1)
+        form.settings(StormSettings, without=PatternChoice.declared())
         label = "Observed storms, to estimate the peak position"
         form.advanced.table("STORMS", label, optional=True)
         storm_options.declare_pattern_choice(form.advanced)
@@ -50,22 +45,14 @@ class DesignHyetograph(RainAlgorithm):
 
     def run_job(self, job: Job) -> None:
         from ..core.report.design_storms import design_page
-        from ..core.storms.design import Shaping, design_storms
+        from ..core.storms.design import storms_from_ddf
         from ..core.storms.hyetograph import hyetographs_table
 
-        shaping = Shaping(
-            job.choice("METHOD"),
-            job.optional_number("PEAK"),
+        design = storms_from_ddf(
+            job.ddf(),
+            job.settings(StormSettings),
             storm_options.observed_storms(job) if job.is_set("STORMS") else (),
             storm_options.patterns(job),
-            storm_options.pattern_choice(job),
-            job.boolean("EXTRAPOLATE"),
-        )
-        design = design_storms(
-            storm_options.chosen_curves(job),
-            job.numbers("DURATIONS"),
-            job.number("STEP"),
-            shaping,
             job.progress.part(0.2, 0.7, "Shaping storms"),
         )
         job.take(design)

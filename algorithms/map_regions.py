@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..core.settings.study import StudySettings
 from .support import compat, depth_form, study_form, styles
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
@@ -30,7 +31,7 @@ class MapRegions(RainAlgorithm):
         form.table("STATIONS", "Stations")
         study_form.declare_region_field(form)
         depth_form.declare_boundary(form)
-        study_form.declare_assignment(form)
+        form.setting(StudySettings.setting("assignment").but(advanced=False))
         study_form.declare_terrain(form.advanced)
         declare_reading_options(form, positions=True)
         form.table_output("OUTPUT", "Regions", compat.POLYGONS)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..core.settings.study import OF_RECORDS, StudySettings
 from .support import compat, study_form, styles
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
@@ -32,9 +33,7 @@ class RefineRegions(RainAlgorithm):
         study_form.declare_network(form)
         study_form.declare_region_field(form)
         form.boolean("APPLY_MOVES", "Apply the proposed moves")
-        study_form.declare_cluster_fields(form.advanced)
-        study_form.declare_record_rules(form)
-        study_form.declare_simulation(form)
+        form.settings(StudySettings, "cluster_fields", *OF_RECORDS, "simulations", "seed")
         declare_reading_options(form, positions=True)
         form.table_output("OUTPUT", "Stations by refined region", compat.POINTS)
         form.table_output("CHANGES", "Log of changes")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .support import study_form
+from ..core.settings.gauges import ScreenSettings
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
 from .support.reading_options import declare_reading_options
@@ -31,7 +31,8 @@ class ScreenRecords(RainAlgorithm):
     def declare(self, form: Form) -> None:
         form.table("MAXIMA", "Annual maxima")
         form.table("STATIONS", "Stations", optional=True)
-        study_form.declare_overruling(form)
+        form.settings(ScreenSettings, without=["screen"])
+        form.advanced.later.settings(ScreenSettings)
         declare_reading_options(form, positions=True)
         form.table_output("OUTPUT", "Screened annual maxima")
         form.table_output("FLAGS", "Flags")
@@ -42,7 +43,7 @@ class ScreenRecords(RainAlgorithm):
         from ..core.report.records import screen_section
 
         stations = job.stations() if job.is_set("STATIONS") else None
-        settings = study_form.screen_settings(job)
+        settings = job.settings(ScreenSettings)
         result = screen_maxima(job.maxima(), stations, settings, job.progress)
         job.take(result)
         job.out.table("OUTPUT", result.kept)

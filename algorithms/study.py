@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..core import choices
+from ..core.language.catalogue import language_of
 from ..core.language.messages import joined, msg
+from ..core.settings.study import FolderSettings, StudySettings
 from .support import depth_form, study_form, styles
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form, report_name
@@ -43,19 +45,12 @@ class RegionalStudy(RainAlgorithm):
 
     def declare(self, form: Form) -> None:
         form.table("STATIONS", "Stations")
-        study_form.declare_series(form)
+        form.table("MAXIMA", "Annual maxima", optional=True)
+        form.table("SERIES", "Rain series, in place of the maxima or beside them", optional=True)
         depth_form.declare_area(form)
         study_form.declare_terrain(form)
-        form.return_periods()
-        form.language()
-        methods = {key: choices.METHODS[key] for key in ("spatial", "equations")}
-        form.advanced.choice("METHOD", "Method for the map and the DDF table", methods)
-        study_form.declare_region_field(form.advanced, optional=True)
-        study_form.declare_clustering(form.advanced)
-        form.advanced.boolean("REFINE", "Split heterogeneous regions")
-        label = "Folds of cross-validation (0 skips it)"
-        form.advanced.number("FOLDS", label, choices.FOLDS, minimum=0, whole=True)
-        study_form.declare_fitting(form)
+        form.settings(StudySettings)
+        form.settings(FolderSettings)
         form.advanced.boolean("LOAD_LAYERS", "Add the layers to the project", True)
         declare_reading_options(form, series=True, positions=True)
         form.folder_output("OUTPUT_FOLDER", "Output folder")
@@ -69,20 +64,20 @@ class RegionalStudy(RainAlgorithm):
         form.made_output("DDF", "DDF table at the stations", "vector")
 
     def run_job(self, job: Job) -> None:
-        from ..core.report import study_folder
+        from ..core.folders import study as study_folder
         from ..core.study import file_names
 
         folder = job.out.folder("OUTPUT_FOLDER", file_names.FILES)
-        settings = study_form.study_settings(job)
-        (stations, maxima), boundary = study_form.records(job), depth_form.boundary(job)
+        settings, written = job.settings(StudySettings), job.settings(FolderSettings)
+        (stations, maxima), boundary = study_form.records(job, settings), depth_form.boundary(job)
         files = {
             name.lower(): job.source_file(name)
             for name in ("STATIONS", "MAXIMA", "SERIES", "BOUNDARY", "MAP_RASTER", "DEM")
             if job.is_set(name)
         }
-        terrain, cell_size = study_form.terrain(job), depth_form.cell_size(job)
+        terrain = study_form.terrain(job)
         inputs = study_folder.StudyInputs(
-            stations, maxima, boundary, terrain, cell_size, files, tuple(job.notes)
+            stations, maxima, boundary, terrain, written.cell_size_m, files, tuple(job.notes)
         )
         study, notes = study_folder.write_study(
             job.gis,
@@ -90,7 +85,7 @@ class RegionalStudy(RainAlgorithm):
             lambda name: job.out.staging.path_for(folder / name),
             settings,
             job.progress,
-            job.language(),
+            language_of(written.language),
         )
         job.tell(notes)
         layer = f"{folder / file_names.GEOPACKAGE}|layername="
@@ -108,7 +103,7 @@ class RegionalStudy(RainAlgorithm):
             job.out.value(name, str(source))
         job.out.simulated = study.model.simulated
         add = job.out.load if job.boolean("LOAD_LAYERS") else job.out.style
-        inferred = " (inferred)" * bool(study.model.inferred_min([choices.INDEX_DURATION_MIN]))
+        inferred = " (inferred)" if study.model.inferred_min([choices.INDEX_DURATION_MIN]) else ""
         add(made["INDEX"], f"10-year 60-minute depth{inferred}", styles.depths)
         if study_folder.maps_a_day(study.model):
             add(folder / file_names.DAILY_RASTERS["depth"], "10-year 24-hour depth", styles.depths)

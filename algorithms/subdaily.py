@@ -5,11 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsProcessingParameterBoolean
-
-from ..core.choices import CORRECTED_GEV, YEAR_TYPES
+from ..core.choices import CORRECTED_GEV, ESTIMATORS
 from ..core.errors import InputError
-from .support import daily_options, study_form
+from ..core.settings.gauges import MaximaSettings, RelationSettings, SubdailySettings
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form
 from .support.reading_options import declare_reading_options
@@ -43,33 +41,30 @@ class Subdaily(RainAlgorithm):
     def declare(self, form: Form) -> None:
         form.table("MAXIMA", "Annual maxima of daily rain", optional=True)
         form.table("SERIES", "Or daily series", optional=True)
-        daily_options.declare_relation(form)
+        # Outside a climate scenario "automatic" is the corrected GEV, so the dialog names that.
+        distribution = SubdailySettings.setting("distribution")
+        form.setting(distribution.but(options=ESTIMATORS, default=CORRECTED_GEV))
+        form.settings(SubdailySettings)
+        form.settings(RelationSettings)
         label = "Stations (for an exponent that varies, and for the screen)"
         form.advanced.table("STATIONS", label, optional=True)
         form.advanced.field("EXPONENT_FIELD", "Exponent field", "STATIONS")
         form.advanced.raster("EXPONENT_RASTER", "Exponent raster", optional=True)
         form.table("RECORDING", "Annual maxima of recording gauges to calibrate on", optional=True)
-        daily_options.declare_frequency(form, CORRECTED_GEV)
-        daily_options.declare_coverage(form)
-        form.advanced.choice("YEAR_TYPE", "Year of the series", YEAR_TYPES)
-        # Optional, so that a model saved without it stays valid.
-        label = "Set aside gross errors and part-years"
-        form.advanced.add(QgsProcessingParameterBoolean("SCREEN", label, True, optional=True))
-        study_form.declare_overruling(form.advanced)
+        form.advanced.settings(MaximaSettings, "min_coverage", "year_type")
         declare_reading_options(form, series=True, positions=True)
         form.table_output("OUTPUT", "Sub-daily DDF table")
         form.table_output("GAUGES", "Exponents and indexes used", optional=True)
         form.report_output()
 
     def run_job(self, job: Job) -> None:
+        from ..core.daily.calibration import typed_calibration
         from ..core.daily.subdaily import subdaily_ddf
         from ..core.report.daily_gauges import subdaily_page
 
-        settings = replace(
-            daily_options.subdaily_settings(job), screen=study_form.screen_settings(job)
-        )
+        settings, typed = job.settings(SubdailySettings), job.settings(RelationSettings)
         calibration = replace(
-            daily_options.typed_values(job),
+            typed_calibration(typed.exponent, typed.coefficients, typed.bell_coefficients),
             stations=_stations(job),
             recording=job.maxima("RECORDING") if job.is_set("RECORDING") else None,
         )

@@ -71,15 +71,17 @@ KHORASAN_SETS = {"A": "A: southern Khorasan (eq. 17)", "B": "B: northern Khorasa
 INDEX_DURATION_MIN = 60.0
 INDEX_RETURN_PERIOD_YR = 10.0
 MIN_YEARS = 10
+# L-kurtosis needs four values.
+FEWEST_YEARS = 4
 SIMULATIONS = 500
+FEWEST_SIMULATIONS = 20
+MOST_SIMULATIONS = 100_000
 FOLDS = 5
 SEED = 1
 
-# The choice of no areal reduction.
-NO_REDUCTION = "none"
-
 # Design depths
 
+NO_REDUCTION = "none"
 AREAL_REDUCTIONS = {
     NO_REDUCTION: msg("None"),
     "tp29": msg("US Weather Bureau TP-29 (Leclerc and Schaake)"),
@@ -163,6 +165,8 @@ DAILY_CHANGE_ASSUMED = (
     "The change in daily rainfall is assumed to hold for short durations too. Short storms may "
     "intensify more than daily totals do."
 )
+FIRST_WARMING_YEAR = 1875
+LAST_WARMING_YEAR = 2100
 NO_PATHWAY = "none"
 PATHWAYS = {
     NO_PATHWAY: msg("None"),

@@ -1,4 +1,4 @@
-"""Libraries that QGIS's installer does not ship."""
+"""What may be absent inside QGIS: libraries that its installer or the plugin's zip lacks."""
 
 from __future__ import annotations
 
@@ -17,3 +17,13 @@ def scikit_learn(module: str, purpose: str) -> Any:
             "OSGeo4W Shell; on Debian or Ubuntu install python3-sklearn. Then restart QGIS. The "
             "default method needs nothing more."
         ) from None
+
+
+def file_loader() -> Any:
+    """`core.files.tables.load`. Its GIS libraries crash QGIS, so the plugin's zip leaves it out."""
+    try:
+        return importlib.import_module(".files.tables", __package__).load
+    except ModuleNotFoundError as error:
+        if error.name != f"{__package__}.files":
+            raise
+        raise InputError("Inside QGIS, give a DataFrame, or use processing.run.") from None

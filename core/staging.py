@@ -42,6 +42,15 @@ def refuse_locked(files: Iterable[Path]) -> None:
         )
 
 
+def refuse_named_twice(inputs: Iterable[object], outputs: Iterable[str | Path]) -> None:
+    """An output may be no input, and no other output. Inputs that are no paths are passed over."""
+    taken = {Path(path).resolve() for path in inputs if isinstance(path, (str, os.PathLike))}
+    for path in map(Path, outputs):
+        if path.resolve() in taken:
+            raise InputError(f"{path} is named twice. Inputs and outputs must be different files.")
+        taken.add(path.resolve())
+
+
 class Staging:
     """Hands out scratch paths beside the targets, and moves the files into place on success."""
 

@@ -13,6 +13,18 @@ from ..core.language.messages import placeholders
 
 ROOT = Path(__file__).resolve().parents[1]
 _OPTIONAL = "#. A label or help of the toolbox."
+_DECLARING = (
+    "switch",
+    "choice",
+    "several",
+    "number",
+    "whole",
+    "numbers",
+    "text",
+    "column",
+    "columns",
+    "_year",
+)
 _NEW_HEADER = """Project-Id-Version: Rain Regions
 Language: {code}
 MIME-Version: 1.0
@@ -42,10 +54,13 @@ def source_messages(root: Path = ROOT) -> dict[str, Source]:
                 texts = [(*forms, True) for forms in _marked(node, name)]
                 if top == "algorithms":
                     texts += [(text, "", False) for text in _of_toolbox(node)]
+                elif name.startswith("core/settings/"):
+                    texts += [(text, "", False) for text in _of_settings(node)]
                 for english, plural, required in texts:
                     source = found.setdefault(english, Source(plural))
                     source.required |= required
-                    source.files += [name] * (name not in source.files)
+                    if name not in source.files:
+                        source.files.append(name)
     return found
 
 
@@ -78,8 +93,19 @@ def _of_toolbox(node: ast.AST) -> Iterator[str]:
         if called == "Help":
             for argument in (*node.args, *(keyword.value for keyword in node.keywords)):
                 yield from _literals(argument)
+        elif called.endswith(".settings"):
+            return
         elif called.startswith(("form.", "more.", "QgsProcessingParameter")) and node.args[1:]:
             yield from _literals(node.args[1])
+
+
+def _of_settings(node: ast.AST) -> Iterator[str]:
+    """The label and help of a declaration, which `Form` translates."""
+    if isinstance(node, ast.Call) and ast.unparse(node.func) in _DECLARING and node.args:
+        yield from _literals(node.args[0])
+        for keyword in node.keywords:
+            if keyword.arg == "help":
+                yield from _literals(keyword.value)
 
 
 def _literals(node: ast.AST) -> Iterator[str]:
@@ -97,9 +123,12 @@ def refreshed(text: str, sources: dict[str, Source]) -> str:
     for english, source in sources.items():
         before, count = old.get(english, Entry()), forms if source.plural else 1
         comments = [line for line in before.comments if line[:2] in ("#", "# ")]
-        comments += [_OPTIONAL] * (not source.required) + [f"#: {file}" for file in source.files]
-        flags = ["fuzzy"] * before.is_fuzzy + ["python-brace-format"] * ("{" in english)
-        comments += [f"#, {', '.join(flags)}"] * bool(flags)
+        if not source.required:
+            comments.append(_OPTIONAL)
+        comments += [f"#: {file}" for file in source.files]
+        flags = {"fuzzy": before.is_fuzzy, "python-brace-format": "{" in english}
+        if any(flags.values()):
+            comments.append(f"#, {', '.join(filter(flags.get, flags))}")
         texts = [*before.texts, *[""] * count][:count]
         entries.append(Entry(english, source.plural, texts, comments))
     return po_text(entries)

@@ -7,7 +7,6 @@ adds what is new to the pinned list, on a Python that has QGIS. It never takes a
 
 from __future__ import annotations
 
-import argparse
 import contextlib
 import importlib
 import inspect
@@ -24,6 +23,7 @@ from ..algorithms.support import compat
 from ..core import cli
 from ..core.tables import schemas as tables
 from .qgis_session import qgis_session
+from .reference import command_parsers
 
 ROOT = Path(__file__).resolve().parents[1]
 PINNED = ROOT / "tests" / "fixtures" / "public_surface.json"
@@ -69,9 +69,7 @@ def _algorithms() -> Iterator[tuple[str, list[str]]]:
 
 
 def _commands() -> Iterator[tuple[str, list[str]]]:
-    actions = cli.build_parser()._actions
-    commands = next(a for a in actions if isinstance(a, argparse._SubParsersAction))
-    for name, parser in commands.choices.items():
+    for name, parser in command_parsers().items():
         yield (
             f"rain-regions {name}",
             [

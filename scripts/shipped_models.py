@@ -30,6 +30,7 @@ class _Model(Form):
     def __init__(self, name: str, description: str) -> None:
         self.model = QgsProcessingModelAlgorithm(name, GROUP)
         self.model.setHelpContent({"ALG_DESC": description})
+        super().__init__(self.model)
         self._inputs: list[str] = []
 
     def add(self, parameter: Any, label: str = "") -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from qgis.core import (
@@ -30,9 +30,10 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ...core.choices import RETURN_PERIODS_YR
 from ...core.language.catalogue import Language, language_names, language_of
-from ...core.language.messages import english, msg, term
+from ...core.language.messages import english, msg
+from ...core.settings.declaration import Kind, Setting, Settings
+from ...core.settings.study import FolderSettings, StudySettings
 from ...core.tables.number_lists import format_numbers
 from . import compat
 
@@ -86,6 +87,38 @@ class Form:
         for flag in self._flags:
             parameter.setFlags(parameter.flags() | flag)
         self._algorithm.addParameter(parameter)
+
+    def settings(self, step: type[Settings], *names: str, without: Collection[str] = ()) -> None:
+        """Add the named settings of a step, or else all that the dialog does not have yet."""
+        declared = step.declared()
+        for name in names or declared:
+            is_added = self._algorithm.parameterDefinition(declared[name].parameter) is not None
+            if name not in without and not is_added:
+                self.setting(declared[name])
+
+    def setting(self, setting: Setting) -> None:
+        """Add the parameter that a declaration describes. `Job.settings` reads it back."""
+        form = self.advanced if setting.advanced else self
+        form = form.later if setting.later else form
+        name, label, default, kind = setting.parameter, setting.label, setting.default, setting.kind
+        if kind is Kind.SWITCH:
+            form.boolean(name, label, default)
+        elif kind in (Kind.CHOICE, Kind.CHOICES):
+            form.choice(name, label, setting.offered_options(), default)
+        elif kind in (Kind.NUMBER, Kind.WHOLE):
+            least = 0 if setting.zero_is_unset else setting.least
+            is_whole = kind is Kind.WHOLE
+            form.number(name, label, default, minimum=least, maximum=setting.most, whole=is_whole)
+        elif kind is Kind.COLUMN:
+            form.field(name, label, "STATIONS", default or None, optional=not default)
+        elif kind is Kind.COLUMNS:
+            form.field(name, label, "STATIONS", multiple=True)
+        elif kind is Kind.CRS:
+            form.crs(name, label)
+        else:
+            form.text(name, label, setting.shown(default))
+        if setting.help:
+            self._algorithm.parameterDefinition(name).setHelp(tr(setting.help))
 
     def table(self, name: str, label: str, *, optional: bool = False) -> None:
         """Any layer or file of rows, with or without geometry."""
@@ -150,8 +183,8 @@ class Form:
         """A list of positive numbers; one without a default is optional."""
         self.text(name, label, format_numbers(default))
 
-    def return_periods(self, default: Sequence[float] = RETURN_PERIODS_YR) -> None:
-        self.numbers("RETURN_PERIODS", term("Return periods (years)"), default)
+    def return_periods(self) -> None:
+        self.settings(StudySettings, "return_periods_yr")
 
     def text(self, name: str, label: str, default: str = "") -> None:
         self.add(
@@ -167,8 +200,6 @@ class Form:
         label: str,
         options: Mapping[str, str],
         default: str | Sequence[str] | None = None,
-        *,
-        optional: bool = False,
     ) -> None:
         """One of `options` (key: label), the first by default; several if `default` is a list."""
         keys = list(options)
@@ -179,12 +210,12 @@ class Form:
         else:
             chosen = [keys.index(key) for key in default]
         labels = [tr(text) for text in options.values()]
-        parameter = QgsProcessingParameterEnum(name, label, labels, multiple, chosen, optional)
+        parameter = QgsProcessingParameterEnum(name, label, labels, multiple, chosen)
         parameter.setMetadata({"keys": keys})
         self.add(parameter)
 
     def language(self) -> None:
-        self.later.choice("LANGUAGE", term("Language of the pages"), language_names())
+        self.settings(FolderSettings, "language")
 
     def table_output(
         self, name: str, label: str, kind: Any = compat.TABLE, *, optional: bool = False

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -14,14 +14,17 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessin
 from ...core.ddf import bands
 from ...core.errors import InputError
 from ...core.language.catalogue import ENGLISH, Language, language_of
+from ...core.language.messages import msg
 from ...core.notes import Information, cautions, reworded
 from ...core.progress import Progress
 from ...core.report.page import Notes, Page, Section, what_was_read
+from ...core.settings.declaration import Chosen, Kind, Setting
 from ...core.spatial.gis import Raster
 from ...core.staging import Staging
 from ...core.tables import reading
 from ...core.tables.ids import names_in
 from ...core.tables.number_lists import checked_return_periods, parse_numbers
+from ...core.tables.options import ReadOptions
 from ...core.tables.result import ResultShape
 from ...core.tables.series import RainSeries
 from . import compat
@@ -29,7 +32,6 @@ from .form import english_label, qgis_language
 from .gdal_gis import GdalGis
 from .messages import in_dialog_terms
 from .outputs import Outputs, is_temporary
-from .reading_options import reading_options
 from .replacing import Replacer
 from .table_input import file_source, table_source
 
@@ -99,6 +101,45 @@ class Job:
             value = definition.defaultValue()
         return not (compat.is_null(value) or (isinstance(value, (str, list)) and not value))
 
+    def settings(
+        self, step: type[Chosen], real_zeros: Collection[str] = (), **absent: Any
+    ) -> Chosen:
+        """A step's settings. `absent` has values for those that this dialog does not show.
+
+        Where a declaration says so, 0 stands for "not set", unless it is one of `real_zeros`.
+        """
+        values = dict(absent)
+        for name, setting in step.declared().items():
+            if not self.is_set(setting.parameter):
+                continue
+            value = self._value(setting)
+            label = english_label(self.algorithm.parameterDefinition(setting.parameter))
+            called = f"'{label.partition(' (')[0]}'"
+            if setting.zero_is_unset and value == 0 and name not in real_zeros:
+                self.tell([Information(msg("{setting} is 0, so it is not set.", setting=called))])
+            else:
+                values[name] = setting.checked(value, called)
+        return step.of(values)
+
+    def _value(self, setting: Setting) -> Any:
+        read: dict[Kind, Callable[[str], Any]] = {
+            Kind.SWITCH: self.boolean,
+            Kind.CHOICE: self.choice,
+            Kind.CHOICES: self._choices,
+            Kind.NUMBER: self.number,
+            Kind.WHOLE: self.integer,
+            Kind.NUMBERS: self.numbers,
+            Kind.TEXT: self.text,
+            Kind.COLUMN: self.text,
+            Kind.COLUMNS: self.fields,
+            Kind.CRS: self._crs,
+        }
+        return read[setting.kind](setting.parameter)
+
+    def _crs(self, name: str) -> str:
+        crs = self.algorithm.parameterAsCrs(self.parameters, name, self.context)
+        return str(crs.authid() or crs.toWkt())
+
     def number(self, name: str) -> float:
         self._require(name)
         return float(self.algorithm.parameterAsDouble(self.parameters, name, self.context))
@@ -135,7 +176,7 @@ class Job:
     def language(self) -> Language:
         return language_of(self.choice("LANGUAGE")) if self.is_set("LANGUAGE") else ENGLISH
 
-    def choices(self, name: str) -> tuple[str, ...]:
+    def _choices(self, name: str) -> tuple[str, ...]:
         chosen = self.algorithm.parameterAsEnums(self.parameters, name, self.context)
         return tuple(self._keys(name)[index] for index in chosen)
 
@@ -184,12 +225,12 @@ class Job:
 
     def table(self, name: str) -> pd.DataFrame:
         """Any table, for use with `numeric_column` and `text_column`."""
-        return reading.read_table(self.source(name), reading_options(self))
+        return reading.read_table(self.source(name), self.settings(ReadOptions))
 
     def source(self, name: str) -> Any:
         """The layer or file behind a parameter, as the readers in core take it."""
         self._require(name)
-        options = reading_options(self)
+        options = self.settings(ReadOptions)
         return table_source(
             self.algorithm, self.parameters, name, self.context, options, self.progress
         )
@@ -210,7 +251,7 @@ class Job:
     def _read(self, reader: Callable[..., Any], name: str) -> Any:
         source = self.source(name)
         try:
-            result = reader(source, reading_options(self))
+            result = reader(source, self.settings(ReadOptions))
         except InputError as error:
             # The wrong layer for an input is a common slip.
             raise InputError(f"Reading '{self.label(name)}'. {error}") from None

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...core.choices import GROUPINGS, MIN_INTERVALS, PATTERN_CLASSES, QUARTILES
+from ...core.choices import GROUPINGS, MIN_INTERVALS
+from ...core.settings.design import PatternChoice
 from .form import Form
+from .reading_options import reading_options
 
 if TYPE_CHECKING:
-    from ...core.storms.curves import DepthCurve
     from ...core.storms.hyetograph import Hyetograph
-    from ...core.storms.patterns import Pattern, PatternChoice
+    from ...core.storms.patterns import Pattern
     from ...core.storms.samples import Selection
     from ...core.storms.storm import Storm
     from .job import Job
@@ -36,16 +37,7 @@ def declare_selection(form: Form) -> None:
 
 def declare_pattern_choice(form: Form) -> None:
     form.table("PATTERNS", "Patterns (Huff, Pilgrim–Cordery or your own)", optional=True)
-    form.choice("QUARTILE", "Huff quartile", QUARTILES)
-    form.number("PROBABILITY", "Huff probability (%)", 50, minimum=0, maximum=100)
-    form.advanced.choice("PATTERN_CLASS", "Duration class of the pattern", PATTERN_CLASSES)
-    form.advanced.text("PATTERN_GROUP", "Station or region of the pattern (else each site's own)")
-
-
-def declare_curve_choice(form: Form) -> None:
-    form.numbers("RETURN_PERIODS", "Return periods (years; if empty, all in the DDF table)")
-    form.text("SITE_IDS", "Site ids, separated by semicolons (if empty, all in the DDF table)")
-    form.advanced.boolean("EXTRAPOLATE", "Allow extrapolation beyond the DDF table's durations")
+    form.settings(PatternChoice)
 
 
 def observed_storms(job: Job) -> list[Storm]:
@@ -57,7 +49,6 @@ def observed_storms(job: Job) -> list[Storm]:
 def selection(job: Job) -> Selection:
     from ...core.storms.reading import read_regions
     from ...core.storms.samples import Selection
-    from .reading_options import reading_options
 
     grouping = job.choice("GROUPING") if job.is_set("GROUPING") else "pooled"
     regions = None
@@ -77,7 +68,6 @@ def selection(job: Job) -> Selection:
 
 def patterns(job: Job) -> list[Pattern]:
     from ...core.storms.reading import read_patterns
-    from .reading_options import reading_options
 
     if not job.is_set("PATTERNS"):
         return []
@@ -86,27 +76,8 @@ def patterns(job: Job) -> list[Pattern]:
 
 def hyetographs(job: Job) -> list[Hyetograph]:
     from ...core.storms.reading import read_hyetographs
-    from .reading_options import reading_options
 
     storms, notes = read_hyetographs(job.source("HYETOGRAPHS"), reading_options(job))
     job.out.simulated |= any(storm.simulated for storm in storms)
     job.tell(notes)
     return storms
-
-
-def pattern_choice(job: Job) -> PatternChoice:
-    from ...core.storms.patterns import PatternChoice
-
-    return PatternChoice(
-        job.choice("PATTERN_CLASS"),
-        job.choice("QUARTILE"),
-        job.number("PROBABILITY"),
-        job.text("PATTERN_GROUP"),
-    )
-
-
-def chosen_curves(job: Job) -> list[DepthCurve]:
-    from ...core.storms.curves import depth_curves, parse_site_ids
-
-    sites = parse_site_ids(job.text("SITE_IDS"))
-    return depth_curves(job.ddf(), job.numbers("RETURN_PERIODS"), sites)

@@ -1,16 +1,27 @@
-"""The `rain-regions` command. Each sub-command is a module here with an `add_parser`."""
+"""The `rain-regions` command. A sub-command imports core's science only when it runs."""
 
 from __future__ import annotations
 
 import argparse
-import importlib
 import os
-import pkgutil
 import sys
 from collections.abc import Sequence
 
 from .. import __version__
 from ..errors import InputError
+from . import design, gauges, study
+
+_COMMANDS = (
+    study.add_study,
+    study.add_test_regions,
+    study.add_estimate,
+    study.add_rasters,
+    design.add_design_sheet,
+    gauges.add_annual_maxima,
+    gauges.add_scaling,
+    design.add_climate,
+    design.add_hyetograph,
+)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -19,11 +30,8 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(title="commands", dest="command", required=True)
-    for found in pkgutil.iter_modules(__path__):
-        if not found.name.startswith("_"):
-            module = importlib.import_module(f".{found.name}", __name__)
-            if hasattr(module, "add_parser"):
-                module.add_parser(commands)
+    for add_command in _COMMANDS:
+        add_command(commands)
     return parser
 
 

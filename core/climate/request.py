@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import pandas as pd
 
-from ..choices import AUTOMATIC, CLIMATE_METHODS, DAILY_DISTRIBUTION, MIN_COVERAGE, MIN_YEARS
-from ..daily.calibration import Calibration
-from ..daily.settings import SubdailySettings
+from ..choices import AUTOMATIC, DAILY_DISTRIBUTION, MIN_COVERAGE, MIN_YEARS
+from ..daily.calibration import Calibration, typed_calibration
 from ..errors import InputError
 from ..progress import SILENT, Progress
+from ..settings.design import ClimateSettings
+from ..settings.gauges import SubdailySettings
 from ..tables.labels import is_simulated, labelled
 from ..tables.options import DEFAULTS, ReadOptions
 from ..tables.reading import read_ddf, read_stations
@@ -21,7 +23,7 @@ from .factors import of_periods, parse_change_factors
 from .inputs import read_changes, read_runs
 from .runs import Case, pair_runs, parse_baseline_period, parse_periods
 from .scenarios import Projection, apply_factors, quantile_ratio, repeat_analysis
-from .warming import Warming, apply_warming
+from .warming import Warming, apply_warming, chosen_warming
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,24 @@ class Request:
     options: ReadOptions = DEFAULTS
     stations: Source | None = None
     warming: Warming | None = None
+
+    @classmethod
+    def of(cls, settings: ClimateSettings, records_year: float | None, **inputs: Any) -> Request:
+        """`records_year` is the middle year of a study. `inputs` are the sources and `options`."""
+        typed, warming = settings.typed, chosen_warming(settings.warming)
+        return cls(
+            baseline_period=settings.baseline_period,
+            future_periods=settings.future_periods,
+            factors=settings.factors,
+            method=settings.method,
+            daily=settings.daily,
+            calibration=typed_calibration(
+                typed.exponent, typed.coefficients, typed.bell_coefficients
+            ),
+            min_coverage=settings.min_coverage,
+            warming=warming.since(records_year) if warming else None,
+            **inputs,
+        )
 
 
 def project(request: Request, progress: Progress = SILENT) -> Projection:
@@ -95,10 +115,7 @@ def _ddf_options(request: Request) -> ReadOptions:
 
 
 def _check(request: Request) -> None:
-    if request.method not in CLIMATE_METHODS:
-        raise InputError(
-            f"Unknown method '{request.method}'. Choose from {', '.join(CLIMATE_METHODS)}."
-        )
+    ClimateSettings.setting("method").checked(request.method)
     has_factors = bool(request.factors) or request.factor_table is not None
     if request.warming and has_factors:
         raise InputError("Give either a warming or change factors, and not both.")

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..choices import NO_PATHWAY, PATHWAYS
+from ..choices import LAST_WARMING_YEAR, NO_PATHWAY, PATHWAYS
 from ..errors import InputError
 from ..language.messages import msg
+from ..settings.design import WarmingSettings
 from .factors import change_table, of_periods
 from .scenarios import Projection, apply_factors
 
@@ -29,12 +30,10 @@ _PROJECTED_C = {
     "ssp370": (1.5, 2.1, 3.6),
     "ssp585": (1.6, 2.4, 4.4),
 }
-_FIRST_YEAR, _LAST_YEAR = 1875, 2100
-_MOST_DEGREES, _MOST_RATE_PERCENT = 8.0, 30.0
 
 
 @dataclass(frozen=True)
-class Warming:
+class Warming(WarmingSettings):
     """Either `degrees_c` since the records, or a `pathway` and a `year`.
 
     `records_year` is the middle of the gauges' records, which a pathway needs. Without
@@ -44,16 +43,10 @@ class Warming:
     [1.1449]
     """
 
-    degrees_c: float | None = None
-    pathway: str = NO_PATHWAY
-    year: float | None = None
-    records_year: float | None = None
-    rate_percent: float | None = None
     period: str = ""
 
     def __post_init__(self) -> None:
-        if self.pathway not in PATHWAYS:
-            raise InputError(f"The emission scenario must be one of {', '.join(PATHWAYS)}.")
+        super().__post_init__()
         if (self.degrees_c is None) == (self.pathway == NO_PATHWAY):
             raise InputError(
                 "Give either the warming in degrees (--warming), or an emission scenario "
@@ -61,22 +54,6 @@ class Warming:
             )
         if self.degrees_c is None and self.year is None:
             raise InputError("An emission scenario needs the year (--year) to design for.")
-        if self.degrees_c is not None and not 0 <= self.degrees_c <= _MOST_DEGREES:
-            raise InputError(
-                f"The warming must be from 0 to {_MOST_DEGREES:g} °C, not {self.degrees_c:g}."
-            )
-        rate = self.rate_percent
-        if rate is not None and not 1 <= rate <= _MOST_RATE_PERCENT:
-            raise InputError(
-                f"The rate must be from 1 to {_MOST_RATE_PERCENT:g} % a degree, not {rate:g}. "
-                "Type 7 for 7 %."
-            )
-        for year in (self.year, self.records_year):
-            if year is not None and not _FIRST_YEAR <= year <= _LAST_YEAR:
-                raise InputError(
-                    f"A year must be Gregorian, from {_FIRST_YEAR} to {_LAST_YEAR}, not {year:g}. "
-                    "Add 621 to a Solar Hijri year."
-                )
 
     def since(self, records_year: float | None) -> Warming:
         """Counted from a study's middle year, unless the user gave one."""
@@ -182,16 +159,20 @@ def given_warming(
     return Warming(degrees_c, pathway, year, records_year, rate_percent)
 
 
+def chosen_warming(settings: WarmingSettings) -> Warming | None:
+    return given_warming(**settings.values())
+
+
 def global_warming_c(pathway: str, year: float) -> float:
     """Above 1850–1900: straight lines between the IPCC's periods, the last one carried on.
 
     >>> global_warming_c("ssp245", 2050), round(global_warming_c("ssp585", 2100), 2)
     (2.0, 4.9)
     """
-    *_, middle, late = projected = _PROJECTED_C[pathway]
-    *_, middle_year, late_year = _PROJECTED_YEARS
-    last = late + (late - middle) * (_LAST_YEAR - late_year) / (late_year - middle_year)
-    years = [*_OBSERVED_C, *_PROJECTED_YEARS, _LAST_YEAR]
+    projected = _PROJECTED_C[pathway]
+    late_slope = (projected[-1] - projected[-2]) / (_PROJECTED_YEARS[-1] - _PROJECTED_YEARS[-2])
+    last = projected[-1] + late_slope * (LAST_WARMING_YEAR - _PROJECTED_YEARS[-1])
+    years = [*_OBSERVED_C, *_PROJECTED_YEARS, LAST_WARMING_YEAR]
     return float(np.interp(year, years, [*_OBSERVED_C.values(), *projected, last]))
 
 

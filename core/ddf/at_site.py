@@ -9,16 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..choices import (
-    AT_SITE_METHODS,
-    BOOTSTRAP_SAMPLES,
     CORRECTED_GEV,
     CRITERIA,
-    FAMILIES,
-    FIXED_INTERVALS,
-    MIN_YEARS,
-    MOST_BOOTSTRAP_SAMPLES,
-    RETURN_PERIODS_YR,
-    SEED,
 )
 from ..errors import InputError, some_of
 from ..frequency.site_fit import (
@@ -40,49 +32,16 @@ from ..frequency.site_samples import (
     usable_samples,
 )
 from ..progress import SILENT, Progress
+from ..settings.gauges import AtSiteSettings
 from ..tables.labels import RECORDED, is_simulated, labelled
 from ..tables.number_lists import checked_return_periods
 from ..tables.result import ResultShape
 from .table import ddf_table, ordered_ddf
 
-_FEWEST_BOOTSTRAP_SAMPLES = 100
 _REJECTED_BELOW = 0.01
 # A third parameter lowers A² by about 0.1 on Gumbel samples, where it adds only noise. As in
 # Akaike's criterion, it is charged twice that.
 _PARAMETER_PENALTY = 0.2
-
-
-@dataclass(frozen=True)
-class AtSiteSettings:
-    """`method` names a distribution, or the test that picks one of `candidates` for a station."""
-
-    method: str = CORRECTED_GEV
-    candidates: Sequence[str] = tuple(FAMILIES)
-    durations_min: Sequence[float] = ()
-    return_periods_yr: Sequence[float] = RETURN_PERIODS_YR
-    min_years: int = MIN_YEARS
-    bootstrap_samples: int = BOOTSTRAP_SAMPLES
-    seed: int = SEED
-    fixed_intervals: str = "stated"
-
-    def __post_init__(self) -> None:
-        if self.method not in AT_SITE_METHODS:
-            raise InputError(
-                f"Unknown distribution '{self.method}'. Choose from {', '.join(AT_SITE_METHODS)}."
-            )
-        if self.fixed_intervals not in FIXED_INTERVALS:
-            raise InputError(
-                f"Unknown correction '{self.fixed_intervals}'. Choose from "
-                f"{', '.join(FIXED_INTERVALS)}."
-            )
-        if self.method in CRITERIA and not self.candidates:
-            raise InputError("Tick at least one distribution to choose from.")
-        samples = self.bootstrap_samples
-        if samples and not _FEWEST_BOOTSTRAP_SAMPLES <= samples <= MOST_BOOTSTRAP_SAMPLES:
-            raise InputError(
-                f"Use {_FEWEST_BOOTSTRAP_SAMPLES} to {MOST_BOOTSTRAP_SAMPLES:,} bootstrap samples, "
-                "or 0 for no band."
-            )
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,25 +1,25 @@
-"""Reading tables, and the bundled example."""
+"""Reading tables and rasters, and the bundled example."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Union
+from typing import Union
 
-import pandas as pd
-
-from ..errors import InputError
-from ..files.tables import load
+from ..ddf.bands import index_band
+from ..files.rasterio_gis import RasterioGis
+from ..spatial.gis import Raster
+from ..spatial.terrain import Terrain
 from ..tables import reading
+from ..tables.inputs import Input, as_source, read_with
 from ..tables.options import DEFAULTS, ReadOptions
 from ..tables.readers.series import NotedSeries
 from ..tables.result import Result
-from ..tables.series import SeriesShape
 
-# A path, a DataFrame, a GeoDataFrame in any CRS, or the result of an earlier step.
-Input = Union[str, "os.PathLike[str]", pd.DataFrame, Result, Any]
+FilePath = Union[str, "os.PathLike[str]"]
 _EXAMPLE = Path(__file__).resolve().parents[2] / "examples" / "data"
 
 
@@ -130,32 +130,25 @@ def read_series(source: Input, options: ReadOptions = DEFAULTS) -> NotedSeries:
     return reading.read_series(as_source(source, options), options)
 
 
-def read_with(reader: Callable[..., Result], source: Any, options: ReadOptions) -> Result:
-    """An earlier result is checked again, and hands on its notes."""
-    if not hasattr(source, "notes") or isinstance(source, pd.DataFrame):
-        return reader(as_source(source, options), options)
-    read = reader(as_source(source, options))
-    read.table.attrs.update(source.table.attrs)
-    return replace(read, notes=tuple(source.notes))
+@contextmanager
+def open_terrain(
+    map_raster: FilePath | None,
+    dem: FilePath | None,
+    index: FilePath | None = None,
+    index_error: FilePath | None = None,
+) -> Iterator[Terrain]:
+    """Those of the user's rasters that are given, open until the block ends."""
+    gis = RasterioGis()
+    with ExitStack() as stack:
 
+        def opened(path: FilePath | None) -> Raster | None:
+            return stack.enter_context(gis.open_raster(Path(path))) if path else None
 
-def as_source(source: Input, options: ReadOptions) -> reading.Source:
-    if isinstance(source, (str, os.PathLike)):
-        return load(Path(source), options)
-    # The table of a study or of series is seldom the one that is meant.
-    is_whole = isinstance(source, SeriesShape) or hasattr(source, "estimate")
-    if isinstance(source, pd.DataFrame):
-        table = source
-    else:
-        table = None if is_whole else getattr(source, "table", None)
-    if not isinstance(table, pd.DataFrame):
-        raise InputError(
-            f"Give a path, a table or an earlier result, not a {type(source).__name__}."
+        depths, errors = opened(index), opened(index_error)
+        yield Terrain(
+            gis,
+            opened(map_raster),
+            opened(dem),
+            index_band(depths) if depths else None,
+            index_band(errors, "error") if errors else None,
         )
-    geometry = table.get("geometry")
-    has_crs = hasattr(table, "to_crs") and getattr(geometry, "crs", None)
-    return table.to_crs(4326) if has_crs else table
-
-
-def all_notes(*results: Any) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(note for result in results if result for note in result.notes))

@@ -1,4 +1,7 @@
-"""The steps before and after a study, each from tables to a table."""
+"""The steps before and after a study, each from tables to a table.
+
+Each takes every setting that its step declares in `core.settings`, as a keyword.
+"""
 
 from __future__ import annotations
 
@@ -8,19 +11,29 @@ from typing import TYPE_CHECKING, Any
 from ..choices import MIN_YEARS, SIMULATIONS
 from ..climate.warming import NO_PATHWAY, Warming, apply_warming
 from ..daily.calibration import typed_calibration
-from ..daily.settings import SubdailySettings
 from ..daily.subdaily import subdaily_ddf
 from ..ddf import sherman
-from ..ddf.at_site import AtSiteSettings, analyse_at_site
+from ..ddf.at_site import analyse_at_site
+from ..progress import SILENT
 from ..records import annual_maxima as extraction
 from ..records import screening
 from ..regions import assessment
-from ..regions.clustering import ClusterSettings
-from ..storms.curves import depth_curves
-from ..storms.design import Shaping, design_storms
+from ..settings.design import IdfSettings, StormSettings
+from ..settings.gauges import (
+    AtSiteSettings,
+    MaximaSettings,
+    RelationSettings,
+    ScreenSettings,
+    SubdailySettings,
+)
+from ..settings.study import ClusterSettings, RegionTestSettings
+from ..storms.design import storms_from_ddf
+from ..storms.reading import read_patterns
 from ..study.zones import cluster_table
+from ..tables.inputs import Input, all_notes, as_source
+from ..tables.options import DEFAULTS
 from ..tables.result import Result, ResultShape
-from .inputs import Input, all_notes, read_ddf, read_maxima, read_series, read_stations
+from .inputs import read_ddf, read_maxima, read_series, read_stations
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,13 +56,15 @@ def annual_maxima(series: Input, durations_min: Sequence[float] = (), **settings
     >>> rr.annual_maxima(rr.load_example().series, [1440, 2880]).table.year.nunique()
     30
     """
+    progress = settings.pop("progress", SILENT)
+    chosen = MaximaSettings.from_keywords({"durations_min": durations_min, **settings})
     read = read_series(series)
-    found = extraction.annual_maxima(read.series, durations_min, **settings)
+    found = extraction.annual_maxima(read.series, **chosen.values(), progress=progress)
     return _result(found, read)
 
 
 def screen_maxima(
-    maxima: Input, stations: Input | None = None, keep: str = "", drop: str = ""
+    maxima: Input, stations: Input | None = None, keep: str = "", drop: str = "", **settings: Any
 ) -> Result:
     """The maxima without gross errors and part-years. The notes list what was set aside.
 
@@ -59,6 +74,8 @@ def screen_maxima(
         With stations, each gauge is also compared with its neighbours.
     keep, drop : str
         Stations or years that overrule the screen, such as "26500:2015; 18700".
+    **settings
+        With `screen=False`, values are flagged but kept.
 
     Examples
     --------
@@ -66,12 +83,14 @@ def screen_maxima(
     23
     """
     read, places = read_maxima(maxima), None if stations is None else read_stations(stations)
-    rules = screening.ScreenSettings(True, keep, drop)
+    rules = ScreenSettings.from_keywords({"keep": keep, "drop": drop, **settings})
     found = screening.screen_maxima(read.table, places.table if places else None, rules)
     return _result(found, places, read)
 
 
-def cluster_stations(stations: Input, regions: int = 0, method: str = "average") -> Result:
+def cluster_stations(
+    stations: Input, regions: int = 0, method: str = "average", **settings: Any
+) -> Result:
     """The stations with a `region`, from mean annual precipitation, longitude and latitude.
 
     Parameters
@@ -81,14 +100,19 @@ def cluster_stations(stations: Input, regions: int = 0, method: str = "average")
     regions : int
         How many. With 0, the number that has the widest silhouette.
     method : {"average", "ward", "kmeans"}
+    **settings
+        `cluster_fields`, `choose_fields` and `seed`.
 
     Examples
     --------
     >>> rr.cluster_stations(rr.load_example().stations, 2, "ward").table.region.nunique()
     2
     """
+    chosen = ClusterSettings.from_keywords(
+        {"cluster_method": method, "regions": regions, **settings}
+    )
     read = read_stations(stations)
-    found = cluster_table(read.table, ClusterSettings(method, regions=regions))
+    found = cluster_table(read.table, chosen)
     return _result(found, read)
 
 
@@ -99,6 +123,7 @@ def assess_regions(
     durations_min: Sequence[float] = (),
     simulations: int = SIMULATIONS,
     min_years: int = MIN_YEARS,
+    **settings: Any,
 ) -> Result:
     """Hosking and Wallis's H and Z, for each region and duration. Nothing is screened.
 
@@ -111,6 +136,8 @@ def assess_regions(
         By default all.
     simulations, min_years : int
         How many regions are simulated, and the shortest record that is tested.
+    **settings
+        `seed`.
 
     Examples
     --------
@@ -119,10 +146,15 @@ def assess_regions(
     >>> rr.assess_regions(regions, example.maxima, durations_min=[60]).table.region.tolist()
     ['1', '2']
     """
-    places, read = read_stations(stations), read_maxima(maxima)
-    found = assessment.assess_regions(
-        places.table, read.table, region_field, durations_min, simulations, min_years
+    settings.update(
+        region_field=region_field,
+        durations_min=durations_min,
+        simulations=simulations,
+        min_years=min_years,
     )
+    chosen = RegionTestSettings.from_keywords(settings)
+    places, read = read_stations(stations), read_maxima(maxima)
+    found = assessment.assess_regions(places.table, read.table, **chosen.values())
     return _result(found, places, read)
 
 
@@ -133,7 +165,7 @@ def fit_at_site(maxima: Input, **settings: Any) -> Result:
     ----------
     maxima : path, DataFrame or Result
     **settings
-        Any field of `core.ddf.at_site.AtSiteSettings`, such as `return_periods_yr` or `method`.
+        Those of the step in docs/settings.md, such as `return_periods_yr` or `distribution`.
 
     Examples
     --------
@@ -142,7 +174,7 @@ def fit_at_site(maxima: Input, **settings: Any) -> Result:
     [10.0, 50.0]
     """
     read = read_maxima(maxima)
-    found = analyse_at_site(read.table, AtSiteSettings(**settings))
+    found = analyse_at_site(read.table, AtSiteSettings.from_keywords(settings))
     return _result(found, read)
 
 
@@ -156,7 +188,7 @@ def subdaily_from_daily(maxima: Input, exponent: float | None = None, **settings
     exponent : float
         Of depth on duration, for the relations that take one.
     **settings
-        Any field of `core.daily.settings.SubdailySettings`, such as `relation` or `durations_min`.
+        Those of the step in docs/settings.md, such as `relation` or `durations_min`.
 
     Examples
     --------
@@ -164,10 +196,11 @@ def subdaily_from_daily(maxima: Input, exponent: float | None = None, **settings
     >>> rr.subdaily_from_daily(maxima, durations_min=[60]).inferred
     True
     """
+    numbers = {name: settings.pop(name) for name in RelationSettings.declared() if name in settings}
+    typed = RelationSettings.from_keywords({"exponent": exponent, **numbers})
+    calibration = typed_calibration(typed.exponent, typed.coefficients, typed.bell_coefficients)
     read = read_maxima(maxima)
-    found = subdaily_ddf(
-        read.table, SubdailySettings(**settings), typed_calibration(exponent, "", "")
-    )
+    found = subdaily_ddf(read.table, SubdailySettings.from_keywords(settings), calibration)
     return _result(found, read)
 
 
@@ -204,7 +237,7 @@ def add_warming(
 
 
 def fit_idf(
-    ddf: Input, shortest_min: float | None = None, longest_min: float | None = None
+    ddf: Input, shortest_min: float | None = None, longest_min: float | None = None, **settings: Any
 ) -> Result:
     """For each site the formula i = k·T^m / (t + b)^n, with its range and error.
 
@@ -213,6 +246,8 @@ def fit_idf(
     ddf : path, DataFrame or Result
     shortest_min, longest_min : float
         The durations that are fitted; by default all.
+    **settings
+        `b_min` fixes b.
 
     Examples
     --------
@@ -220,8 +255,10 @@ def fit_idf(
     >>> formula.rmse_pct.item() < 10
     True
     """
+    settings.update(shortest_min=shortest_min, longest_min=longest_min)
+    chosen = IdfSettings.from_keywords(settings)
     read = read_ddf(ddf)
-    found = sherman.fit_idf(read.table, shortest_min=shortest_min, longest_min=longest_min)
+    found = sherman.fit_idf(read.table, **chosen.values())
     return _result(found, read)
 
 
@@ -232,6 +269,9 @@ def design_storm(
     step_min: float,
     method: str = "alternating-block",
     peak: float | None = None,
+    *,
+    patterns: Input | None = None,
+    **settings: Any,
 ) -> Result:
     """The hyetograph of each site.
 
@@ -244,6 +284,10 @@ def design_storm(
         Such as "alternating-block" or "triangular".
     peak : float
         Its time as a share of the duration; by default 0.5.
+    patterns : path or DataFrame
+        For the method "pattern": Huff curves, Pilgrim–Cordery patterns or your own.
+    **settings
+        Those of the step in docs/settings.md, such as `site_ids` or `extrapolate`.
 
     Examples
     --------
@@ -251,9 +295,17 @@ def design_storm(
     >>> len(storm), round(storm.depth_mm.sum())
     (6, 16)
     """
+    settings.update(
+        return_periods_yr=return_period_yr,
+        durations_min=duration_min,
+        step_min=step_min,
+        method=method,
+        peak=peak,
+    )
+    chosen = StormSettings.from_keywords(settings)
     read = read_ddf(ddf)
-    curves = depth_curves(read.table, [return_period_yr], [])
-    found = design_storms(curves, [duration_min], step_min, Shaping(method, peak))
+    shapes = [] if patterns is None else read_patterns(as_source(patterns, DEFAULTS), DEFAULTS)
+    found = storms_from_ddf(read.table, chosen, patterns=shapes)
     return _result(found, read)
 
 

@@ -12,10 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..choices import CORRECTIONS, MIN_COVERAGE, USUAL_DURATIONS_MIN, WATER_YEAR_MONTH, YEAR_TYPES
+from ..choices import CORRECTIONS, MIN_COVERAGE, USUAL_DURATIONS_MIN, WATER_YEAR_MONTH
 from ..errors import InputError, some_of
 from ..language.messages import msg
 from ..progress import SILENT, Progress
+from ..settings.gauges import MaximaSettings
 from ..tables.calendars import DAY_S, elapsed_s, gregorian_days, gregorian_year, solar_hijri_days
 from ..tables.ids import match_ids
 from ..tables.labels import any_simulated, labelled
@@ -69,9 +70,11 @@ def annual_maxima(
     goes by the year in which it begins.
     """
     records = [series] if isinstance(series, RainSeries) else list(series)
-    _check_settings(min_coverage, year_type, water_year_month, correction)
+    settings = MaximaSettings(
+        tuple(durations_min), year_type, min_coverage, correction, water_year_month
+    )
     notes: list[str] = []
-    durations = _checked_durations(records, sorted({float(d) for d in durations_min}), notes)
+    durations = _checked_durations(records, list(settings.durations_min), notes)
     maxima, years, stations = [], [], []
     findings: dict[str, list[str]] = {}
     for record in progress.each(records):
@@ -131,16 +134,6 @@ def correction_factor(steps: np.ndarray, correction: str) -> np.ndarray:
     if correction == "weiss":
         return steps / (steps - 0.125)
     return 1 + 0.13 * steps**-1.5 if correction == "young-mcenroe" else np.ones_like(steps)
-
-
-def _check_settings(min_coverage: float, year_type: str, month: int, correction: str) -> None:
-    if not 0 <= min_coverage <= 1:
-        raise InputError(f"The least coverage is a share from 0 to 1, not {min_coverage:g}.")
-    if month not in range(1, 13):
-        raise InputError(f"A water year begins in a month from 1 to 12, not {month}.")
-    for value, choices in ((year_type, YEAR_TYPES), (correction, CORRECTIONS)):
-        if value not in choices:
-            raise InputError(f"'{value}' is not one of {', '.join(choices)}.")
 
 
 def _fits(duration_min: float, record: RainSeries) -> bool:

@@ -16,6 +16,7 @@ import pandas as pd
 from ..errors import InputError, some_of
 from ..language.messages import msg, term, word
 from ..progress import SILENT, Progress
+from ..settings.gauges import ScreenSettings
 from ..tables.ids import match_ids
 from ..tables.labels import is_simulated, labelled
 from ..tables.number_lists import (
@@ -28,15 +29,6 @@ from .screen_checks import FLAGGED, SET_ASIDE, Finding, record_findings, value_f
 
 KEPT = term("kept at your request")
 FLAG_COLUMNS = ["station_id", "year", "duration_min", "depth_mm", "check", "action", "reason"]
-
-
-@dataclass(frozen=True)
-class ScreenSettings:
-    """`keep` and `drop` list stations or years, such as "26500:2015; 18700"."""
-
-    enabled: bool = True
-    keep: str = ""
-    drop: str = ""
 
 
 SCREEN = ScreenSettings()

@@ -8,13 +8,15 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
+from ..choices import FEWEST_YEARS as FEWEST_YEARS
 from ..choices import MIN_YEARS, SEED, SIMULATIONS
 from ..errors import InputError, some_of
 from ..frequency.distributions import THREE_PARAMETER, fit_distribution
 from ..frequency.lmoments import RATIOS, record_lmoments
-from ..frequency.simulation import check_simulations, growth_bounds, mean_correlations
+from ..frequency.simulation import growth_bounds, mean_correlations
 from ..language.messages import msg, term
 from ..progress import SILENT, Progress
+from ..settings.study import RegionTestSettings
 from ..tables.ids import join_maxima
 from ..tables.labels import is_simulated, labelled
 from ..tables.number_lists import format_numbers
@@ -33,7 +35,6 @@ from .measures import (
     verdict,
 )
 
-FEWEST_YEARS = 4
 DISCORDANT, CONSISTENT = term("discordant"), term("consistent")
 _SITE_COLUMNS = ["region", "duration_min", "station_id", "n", "l1", *RATIOS, "D", "D_critical"]
 
@@ -137,7 +138,7 @@ def assess_regions(
     progress: Progress = SILENT,
 ) -> Assessment:
     """Test the data as given: nothing is screened, and a discordant station stays in its region."""
-    check_simulations(simulations)
+    RegionTestSettings.setting("simulations").checked(simulations)
     check_min_years(min_years)
     regions = text_column(stations, region_field)
     joined = join_maxima(stations, maxima, durations_min)
@@ -188,11 +189,7 @@ def assess_regions(
 
 
 def check_min_years(min_years: int) -> None:
-    if min_years < FEWEST_YEARS:
-        raise InputError(
-            f"The shortest record must be at least {FEWEST_YEARS} years, as L-kurtosis needs "
-            f"four values; it is set to {min_years}."
-        )
+    RegionTestSettings.setting("min_years").checked(min_years)
 
 
 def assess_records(

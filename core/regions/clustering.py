@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ..choices import CLUSTER_METHODS, CLUSTER_VARIABLES, SEED
 from ..errors import InputError, counted, some_of
 from ..language.messages import msg
 from ..optional import scikit_learn
 from ..progress import SILENT, Progress
+from ..settings.study import ClusterSettings
 from ..spatial.sphere import centre_of, continuous_longitude
 from ..tables.reading import numeric_column
 from .measures import FEWEST_STATIONS
@@ -22,17 +22,6 @@ from .measures import FEWEST_STATIONS
 MOST_STATIONS = 10_000
 _MOST_REGIONS_TRIED = 15
 _MOST_VARIABLES_TO_CHOOSE_FROM = 6
-
-
-@dataclass(frozen=True)
-class ClusterSettings:
-    """With `regions` at 0, the number with the greatest mean silhouette width is taken."""
-
-    method: str = "average"
-    variables: tuple[str, ...] = CLUSTER_VARIABLES
-    regions: int = 0
-    choose_variables: bool = False
-    seed: int = SEED
 
 
 @dataclass(frozen=True)
@@ -152,11 +141,7 @@ def check_station_count(count: int) -> None:
 
 
 def _check(count: int, settings: ClusterSettings) -> None:
-    if settings.method not in CLUSTER_METHODS:
-        raise InputError(f"The clustering method is one of {', '.join(CLUSTER_METHODS)}.")
     check_station_count(count)
-    if settings.regions < 0:
-        raise InputError("The number of regions cannot be negative; 0 lets the data choose.")
     needed = max(settings.regions, 1) * FEWEST_STATIONS
     if count < needed:
         raise InputError(

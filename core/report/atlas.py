@@ -24,7 +24,8 @@ from ..spatial.shapes import parts, rings
 from ..study.atlas_cells import AMOUNT_STEP, atlas_cells, in_cells
 from ..study.model import MapArea
 from ..study.network import USED
-from ..study.run import Study, study_durations
+from ..study.run import StudyDetails
+from ..study.study import study_durations
 from ..tables.labels import SIMULATED_NOTE
 from .page import template
 from .study import error_summary, records_summary
@@ -35,7 +36,7 @@ _LATTICE_DEGREES, _MOST_NODES = 0.1, 40_000
 
 def write_atlas(
     gis: Gis,
-    study: Study,
+    study: StudyDetails,
     area: MapArea,
     regions: pd.DataFrame,
     files: Mapping[str, str],

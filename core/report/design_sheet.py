@@ -62,7 +62,7 @@ def _facts(sheets: DesignSheets, place: PlaceRainfall) -> Facts:
             if year
             else str(scenario)
         )
-    folder, file = study.path.resolve().parent.name, study.path.name
+    saved_as = f"{study.path.resolve().parent.name}/{study.path.name}" if study.path else ""
     facts = {
         msg("Longitude, latitude"): f"{place.lon:.4f}°, {place.lat:.4f}° (WGS 84)",
         msg("Area"): msg("{area:,.2f} km²", area=place.area_km2)
@@ -76,7 +76,7 @@ def _facts(sheets: DesignSheets, place: PlaceRainfall) -> Facts:
         msg("Areal reduction"): reductions[0] if reductions else msg("None"),
         msg("Climate"): climate,
         msg("Region"): place.region or "–",
-        msg("Study"): f"{folder}/{file}",
+        msg("Study"): saved_as,
         msg("Method"): msg("Spatial")
         if study.model.method == "spatial"
         else METHODS[study.model.method],

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import hashlib
 import platform
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,34 +14,13 @@ import scipy
 
 from .. import __version__
 from ..language.messages import msg, term
+from ..settings.study import StudySettings
 from ..spatial.grid import Grid
-from ..study.settings import StudySettings
 from .page import WORDS, Section, Table
 
 _PLAIN_VALUES = {"None": msg("automatic"), "": msg("none"), "True": msg("yes"), "False": msg("no")}
-# What `_flattened` calls the settings, and the roles of the inputs.
-_LABELS = (
-    term("method"),
-    term("min years"),
-    term("region field"),
-    term("refine"),
-    term("assignment"),
-    term("distribution"),
-    term("return periods yr"),
-    term("simulations"),
-    term("folds"),
-    term("seed"),
-    term("relation"),
-    term("exponent"),
-    term("daily maxima"),
-    term("screen: enabled"),
-    term("screen: keep"),
-    term("screen: drop"),
-    term("cluster: method"),
-    term("cluster: variables"),
-    term("cluster: regions"),
-    term("cluster: choose variables"),
-    term("cluster: seed"),
+# The roles of the inputs, which the table shows as words.
+_ROLES = (
     term("stations"),
     term("maxima"),
     term("series"),
@@ -67,11 +45,13 @@ class Provenance:
         settings = [
             (
                 term("version"),
+                "",
                 f"Rain Regions {__version__}; Python {platform.python_version()}, {libraries}",
             ),
-            *_flattened(dataclasses.asdict(self.settings)),
+            *_setting_rows(self.settings),
             (
                 term("grid"),
+                "",
                 msg(
                     "{size} cells of {metres:g} m, {crs}",
                     size=f"{grid.width} × {grid.height}",
@@ -92,7 +72,7 @@ class Provenance:
         return Section(
             msg("How to repeat this study"),
             [
-                _table(settings, msg("Setting"), msg("Value")),
+                _table(settings, msg("Setting"), msg("Name"), msg("Value")),
                 _table(inputs, msg("Input"), msg("Source"), "SHA-256"),
             ],
         )
@@ -102,15 +82,12 @@ def _table(rows: Sequence[tuple[str, ...]], *headings: str) -> Table:
     return Table(pd.DataFrame(rows, columns=headings, dtype=object), formats={headings[0]: WORDS})
 
 
-def _flattened(values: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for name, value in values.items():
-        label = f"{prefix}{name}".replace("_", " ")
-        if isinstance(value, dict):
-            yield from _flattened(value, f"{label}: ")
-        elif isinstance(value, tuple):
-            yield label, ", ".join(f"{v:g}" if isinstance(v, float) else str(v) for v in value)
-        else:
-            yield label, _PLAIN_VALUES.get(str(value), str(value))
+def _setting_rows(settings: StudySettings) -> Iterator[tuple[str, str, str]]:
+    """Each setting's label, its keyword in the library, and its value."""
+    declared = settings.declared()
+    for name, value in settings.values().items():
+        setting = declared[name]
+        yield setting.label, name, _PLAIN_VALUES.get(str(value), setting.shown(value))
 
 
 def _file_checksum(path: Path) -> str:

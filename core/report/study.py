@@ -14,7 +14,8 @@ from ..errors import counted
 from ..language.messages import joined, msg, word
 from ..study.model import inferred_note
 from ..study.network import USED
-from ..study.run import Study, study_durations
+from ..study.run import StudyDetails
+from ..study.study import study_durations
 from ..tables.labels import RECORDED
 from .page import WORDS, Block, Chart, Columns, Notes, Page, Section, Table, headed
 from .provenance import Provenance
@@ -41,7 +42,7 @@ _RESULTS: Columns = {
 
 
 def study_page(
-    study: Study,
+    study: StudyDetails,
     notes: Sequence[str],
     index_map: Figure | None = None,
     provenance: Provenance | None = None,
@@ -110,7 +111,7 @@ def _station_list(rows: pd.DataFrame, columns: Columns, caption: str) -> Table:
     )
 
 
-def records_summary(study: Study) -> str:
+def records_summary(study: StudyDetails) -> str:
     network, durations = study.fit.network, study.model.durations_min("spatial")
     years = network.maxima.loc[
         network.maxima["station_id"].isin(network.gauges["station_id"]), "year"
@@ -129,7 +130,7 @@ def records_summary(study: Study) -> str:
     )
 
 
-def _summary(study: Study) -> list[Block]:
+def _summary(study: StudyDetails) -> list[Block]:
     model, method, index = study.model, study.settings.method, study.stations["index_mm"]
     inferred = model.inferred_min(study_durations(model))
     sentences = [
@@ -162,7 +163,7 @@ def _summary(study: Study) -> list[Block]:
     return blocks
 
 
-def error_summary(study: Study) -> str:
+def error_summary(study: StudyDetails) -> str:
     method, validation = study.settings.method, study.validation
     if validation is None or method not in set(validation.overall["method"]):
         return msg("The error at ungauged sites was not measured.")

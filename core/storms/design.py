@@ -9,18 +9,19 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from ..choices import CENTRAL_PEAK, STORM_METHODS
+from ..choices import CENTRAL_PEAK
 from ..errors import InputError, some_of
 from ..language.messages import msg
 from ..progress import SILENT, Progress
+from ..settings.design import PatternChoice, StormSettings
 from ..tables.labels import any_simulated
 from ..tables.number_lists import format_numbers
 from ..tables.result import ResultShape
-from .curves import DepthCurve, carried_warnings
+from .curves import DepthCurve, carried_warnings, depth_curves
 from .hyetograph import Hyetograph, hyetographs_table
-from .patterns import Pattern, PatternChoice, choose_patterns
+from .patterns import Pattern, choose_patterns
 from .samples import Selection, select_storms
-from .shapes import NESTED_SHAPES, block_count, checked_peak, peak_from_storms, triangular
+from .shapes import NESTED_SHAPES, block_count, peak_from_storms, triangular
 from .storm import Storm, window_maxima
 
 MOST_ROWS = 5_000_000
@@ -41,8 +42,8 @@ class Shaping:
     extrapolate: bool = False
 
     def __post_init__(self) -> None:
-        if self.method not in STORM_METHODS:
-            raise InputError(f"The method must be one of {', '.join(STORM_METHODS)}.")
+        StormSettings.setting("method").checked(self.method)
+        StormSettings.setting("peak").checked(self.peak)
         if self.method == "pattern" and not self.patterns:
             raise InputError(
                 "This method needs a table of patterns, such as Huff curves or a "
@@ -53,8 +54,6 @@ class Shaping:
                 f"A table of patterns was given, but the method is {self.method}. Choose the "
                 "pattern method, or leave the table out."
             )
-        if self.peak is not None:
-            checked_peak(self.peak)
 
     def peak_for(self, duration_min: float) -> tuple[float, list[str]]:
         """The peak position, and what the user must know of where it came from."""
@@ -103,6 +102,22 @@ class Design(ResultShape):
                 }
             )
         return pd.DataFrame(rows)
+
+
+def storms_from_ddf(
+    ddf: pd.DataFrame,
+    settings: StormSettings,
+    observed: Sequence[Storm] = (),
+    patterns: Sequence[Pattern] = (),
+    progress: Progress = SILENT,
+) -> Design:
+    """The storms that the settings ask for. `observed` storms serve to estimate the peak."""
+    chosen = settings.curves
+    shaping = Shaping(
+        settings.method, settings.peak, observed, patterns, settings.pattern, chosen.extrapolate
+    )
+    curves = depth_curves(ddf, chosen.return_periods_yr, chosen.site_ids)
+    return design_storms(curves, settings.durations_min, settings.step_min, shaping, progress)
 
 
 def design_storms(

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..choices import ALL, PATTERN_CLASSES, QUARTILES
+from ..choices import ALL
 from ..errors import InputError, some_of
 from ..language.messages import joined, msg
+from ..settings.design import PatternChoice
 from ..tables.ids import id_key
 from ..tables.labels import any_simulated, is_simulated, labelled
 from ..tables.schemas import PATTERN_COUNTS, PATTERN_CURVE, PATTERN_LABELS
@@ -64,21 +65,6 @@ class Pattern:
         """The share of the depth in each of `blocks` equal blocks."""
         fallen = np.interp(np.linspace(0, 1, blocks + 1), self.time, self.fallen)
         return np.diff(np.maximum.accumulate(fallen))
-
-
-@dataclass(frozen=True)
-class PatternChoice:
-    """Which pattern of a table to use. A setting that the table does not vary is not needed."""
-
-    duration_class: str = "matching"
-    quartile: str = "commonest"
-    probability_pct: float = 50.0
-    group: str = ""
-
-    def __post_init__(self) -> None:
-        for value, options in ((self.duration_class, PATTERN_CLASSES), (self.quartile, QUARTILES)):
-            if value not in options:
-                raise InputError(f"'{value}' is not one of {', '.join(options)}.")
 
 
 def patterns_table(patterns: Sequence[Pattern]) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import shutil
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -30,6 +31,7 @@ from ..spatial.gis import Gis
 from ..spatial.grid import Grid, Window
 from ..spatial.rasters import RasterFile, write_rasters
 from ..spatial.terrain import Terrain
+from ..staging import EXTRAPOLATION_SUFFIX
 from .model import MapArea, PartialDurationEstimator
 
 DEPTH, LOWER, UPPER, ERROR, EXTRAPOLATION = "depth", "lower", "upper", "error", "extrapolation"
@@ -123,6 +125,32 @@ def write_depth_rasters(
         if tally["cells"] and tally["refused"] == tally["cells"]:
             raise InputError(f"No cell has a depth: {about.refusal}.") from None
     return [*about.notes, *_notes(about, terrain, tally, outline is not None)]
+
+
+def write_marked_rasters(
+    gis: Gis,
+    estimator: Estimator,
+    grid: Grid,
+    outline: BaseGeometry | None,
+    terrain: Terrain,
+    paths: Mapping[str, Path],
+    progress: Progress = SILENT,
+    intensity: bool = False,
+) -> list[str]:
+    """As `write_depth_rasters`, with the marks of extrapolation beside each raster of depths.
+
+    'Provincial map' looks for them there.
+    """
+    depths = [paths[kind] for kind in (DEPTH, LOWER, UPPER) if kind in paths]
+    beside = [path.with_suffix(EXTRAPOLATION_SUFFIX) for path in depths]
+    paths = dict(paths)
+    if beside:
+        paths.setdefault(EXTRAPOLATION, beside[0])
+    notes = write_depth_rasters(gis, estimator, grid, outline, terrain, paths, progress, intensity)
+    for copy in beside:
+        if not copy.exists():
+            shutil.copyfile(paths[EXTRAPOLATION], copy)
+    return notes
 
 
 def _layers(estimator: Estimator, places: Places, progress: Progress) -> dict[str, np.ndarray]:

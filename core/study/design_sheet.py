@@ -3,26 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from ..choices import RETURN_PERIODS_YR, SHEET_DURATION_MIN, SHEET_RETURN_PERIOD_YR
+from ..choices import SHEET_DURATION_MIN
+from ..climate.warming import chosen_warming
+from ..ddf.areal_reduction import ArealReduction
 from ..ddf.sherman import POOR_FIT_PERCENT
 from ..ddf.table import curve_key
 from ..errors import InputError, some_of
 from ..language.messages import msg
 from ..progress import SILENT, Progress
+from ..settings.design import SheetSettings
 from ..storms.curves import depth_curves
 from ..storms.design import Shaping, design_storms
 from ..storms.hyetograph import Hyetograph, hyetographs_table
+from ..storms.patterns import Pattern
 from ..storms.shapes import NESTED_SHAPES
 from ..tables.adjustments import LABEL_COLUMNS
 from ..tables.ids import with_names
 from ..tables.labels import basis_of, labelled
 from .model import Model
-from .place import AS_STUDIED, OpenedStudy, PlaceOptions, PlaceRainfall, rainfall_at
+from .place import PlaceOptions, PlaceRainfall, rainfall_at
+from .study import Study
 
 MOST_SITES = 200
 MOST_STORMS_A_SITE = 12
@@ -30,19 +35,43 @@ _USUAL_STEPS_MIN = (10.0, 5.0, 15.0, 30.0, 60.0)
 
 
 @dataclass(frozen=True)
-class SheetSettings:
-    """The storms' return periods, durations and step are added to the table.
+class SheetRequest:
+    """The settings of a sheet, with the tables that they name. The storms' return periods,
+    durations and step are added to the DDF table.
 
     With no duration, a storm lasts 2 hours or as near to that as the study reaches. With no step,
     it has a usual one that divides every duration.
     """
 
-    return_periods_yr: Sequence[float] = RETURN_PERIODS_YR
-    options: PlaceOptions = AS_STUDIED
-    storm_periods_yr: Sequence[float] = (SHEET_RETURN_PERIOD_YR,)
-    storm_durations_min: Sequence[float] = ()
-    step_min: float | None = None
-    shaping: Shaping = field(default_factory=Shaping)
+    return_periods_yr: Sequence[float]
+    options: PlaceOptions
+    storm_periods_yr: Sequence[float]
+    storm_durations_min: Sequence[float]
+    step_min: float | None
+    shaping: Shaping
+
+    @classmethod
+    def of(
+        cls,
+        settings: SheetSettings,
+        areal_reduction: ArealReduction | None,
+        patterns: Sequence[Pattern],
+    ) -> SheetRequest:
+        options = PlaceOptions(
+            settings.partial_duration,
+            areal_reduction,
+            chosen_warming(settings.warming),
+            settings.durations_min,
+            (settings.shortest_min, settings.longest_min),
+        )
+        return cls(
+            settings.return_periods_yr,
+            options,
+            settings.storm_periods_yr,
+            settings.storm_durations_min,
+            settings.step_min,
+            Shaping(settings.method, settings.peak, patterns=patterns, choice=settings.pattern),
+        )
 
 
 @dataclass(frozen=True)
@@ -54,8 +83,8 @@ class SiteDesign:
 
 @dataclass(frozen=True)
 class DesignSheets:
-    study: OpenedStudy
-    settings: SheetSettings
+    study: Study
+    settings: SheetRequest
     sites: tuple[SiteDesign, ...]
 
     def notes(self) -> list[str]:
@@ -127,9 +156,9 @@ def point_site(
 
 
 def design_sheets(
-    study: OpenedStudy,
+    study: Study,
     sites: pd.DataFrame,
-    settings: SheetSettings | None = None,
+    settings: SheetRequest,
     progress: Progress = SILENT,
 ) -> DesignSheets:
     if not 0 < len(sites) <= MOST_SITES:
@@ -139,14 +168,14 @@ def design_sheets(
         )
     if repeated := some_of(sites["site_id"][sites["site_id"].duplicated()]):
         raise InputError(f"These sites share their id with another: {repeated}.")
-    settings = _completed(settings or SheetSettings(), study.model)
+    settings = _completed(settings, study.model)
     designs = [
         _design(study, sites.iloc[[at]], settings) for at in progress.each(range(len(sites)))
     ]
     return DesignSheets(study, settings, tuple(designs))
 
 
-def _completed(settings: SheetSettings, model: Model) -> SheetSettings:
+def _completed(settings: SheetRequest, model: Model) -> SheetRequest:
     shortest, longest = model.duration_range(model.method)
     durations = settings.storm_durations_min or [min(max(SHEET_DURATION_MIN, shortest), longest)]
     if not 0 < len(durations) * len(settings.storm_periods_yr) <= MOST_STORMS_A_SITE:
@@ -157,7 +186,7 @@ def _completed(settings: SheetSettings, model: Model) -> SheetSettings:
     usual = (s for s in _USUAL_STEPS_MIN if s >= shortest and not any(d % s for d in durations))
     step = next(usual, shortest) if settings.step_min is None else settings.step_min
     # A step below the study's durations is refused by the storms that need its depth.
-    needed = [*durations, *[step] * (shortest <= step <= longest)]
+    needed = [*durations, step] if shortest <= step <= longest else durations
     options = settings.options
     return replace(
         settings,
@@ -168,7 +197,7 @@ def _completed(settings: SheetSettings, model: Model) -> SheetSettings:
     )
 
 
-def _design(study: OpenedStudy, site: pd.DataFrame, settings: SheetSettings) -> SiteDesign:
+def _design(study: Study, site: pd.DataFrame, settings: SheetRequest) -> SiteDesign:
     place = rainfall_at(study, site, settings.return_periods_yr, settings.options)
     curves = depth_curves(place.ddf, settings.storm_periods_yr)
     # The place's own notes already say what the table's warnings do.

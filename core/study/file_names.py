@@ -2,9 +2,9 @@
 
 from . import depth_rasters
 from .model_file import MODEL_NAME
+from .study import GEOPACKAGE
 
-GEOPACKAGE, DDF, MODEL, REPORT = "study.gpkg", "ddf.csv", MODEL_NAME, "report.html"
-ATLAS = "atlas.html"
+DDF, MODEL, REPORT, ATLAS = "ddf.csv", MODEL_NAME, "report.html", "atlas.html"
 RASTERS = {
     depth_rasters.DEPTH: "index_depth.tif",
     depth_rasters.LOWER: "index_lower.tif",

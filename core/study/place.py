@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-import sqlite3
 from collections.abc import Sequence
-from contextlib import closing
 from dataclasses import dataclass
-from pathlib import Path
 
-import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
@@ -21,24 +17,11 @@ from ..language.messages import listed, msg
 from ..spatial.covariates import Places
 from ..spatial.sphere import earth_points
 from .model import Model, design_estimator
-from .model_file import MODEL_NAME, load_model
-from .run import study_durations
 from .sites import estimate_sites, site_areas_km2
+from .study import Study, study_durations
 
 NEAREST_GAUGES = 5
-_GEOPACKAGE = "study.gpkg"
-_SAME_PLACE_KM = 0.01
 _FEWEST_DURATIONS = 3
-
-
-@dataclass(frozen=True)
-class OpenedStudy:
-    """`gauges` has station_id, name, years, lon, lat, elevation_m and map_mm. The first three are
-    empty without the study's GeoPackage. `path` is that of the model's file."""
-
-    model: Model
-    gauges: pd.DataFrame
-    path: Path
 
 
 @dataclass(frozen=True)
@@ -100,17 +83,8 @@ class PlaceOptions:
 AS_STUDIED = PlaceOptions()
 
 
-def open_study(path: str | Path) -> OpenedStudy:
-    """From its model.json or its folder. No file is left open."""
-    file = Path(path) / MODEL_NAME if Path(path).is_dir() else Path(path)
-    if not file.is_file():
-        raise InputError(f"There is no file {file}. Give the model.json of a regional study.")
-    model = load_model(file)
-    return OpenedStudy(model, _named_gauges(model.gauges, file.with_name(_GEOPACKAGE)), file)
-
-
 def rainfall_at(
-    study: OpenedStudy,
+    study: Study,
     sites: pd.DataFrame,
     return_periods_yr: Sequence[float] = RETURN_PERIODS_YR,
     options: PlaceOptions = AS_STUDIED,
@@ -171,35 +145,5 @@ def _nearest_gauges(gauges: pd.DataFrame, lon: float, lat: float) -> pd.DataFram
     return nearest.reset_index(drop=True)
 
 
-def _named_gauges(gauges: Places, geopackage: Path) -> pd.DataFrame:
-    """Matched by position, so that the GeoPackage of another study lends no names."""
-    stations = _stations_in(geopackage)
-    distance = cdist(earth_points(gauges.lon, gauges.lat), earth_points(stations.lon, stations.lat))
-    rows = np.full(len(gauges.lon), -1)
-    for gauge, station in np.argwhere(distance < _SAME_PLACE_KM):
-        if rows[gauge] < 0 and station not in rows:
-            rows[gauge] = station
-    found = stations.reindex(rows).reset_index(drop=True)
-    texts = found[["station_id", "name"]].astype(object)
-    return texts.where(texts.notna(), "").assign(
-        years=pd.to_numeric(found["years"]),
-        lon=gauges.lon,
-        lat=gauges.lat,
-        elevation_m=gauges.elevation_m,
-        map_mm=gauges.map_mm,
-    )
-
-
-def _stations_in(geopackage: Path) -> pd.DataFrame:
-    """Those that the study used come first. Empty where the file cannot be read."""
-    columns = ["station_id", "name", "years", "lon", "lat"]
-    if geopackage.is_file():
-        try:
-            # By its path: SQLite refuses the URI of a Windows network folder.
-            with closing(sqlite3.connect(geopackage, timeout=1)) as connection:
-                cursor = connection.execute("SELECT * FROM stations ORDER BY status != 'used', fid")
-                names = [column[0] for column in cursor.description]
-                return pd.DataFrame(cursor.fetchall(), columns=names).reindex(columns=columns)
-        except sqlite3.Error:
-            pass
-    return pd.DataFrame(columns=columns)
+OpenedStudy = Study
+from .study import open_study as open_study  # noqa

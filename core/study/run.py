@@ -7,25 +7,28 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from ..blas import one_blas_thread
-from ..choices import INDEX_DURATION_MIN
 from ..errors import InputError
 from ..language.messages import msg
 from ..progress import SILENT, Progress
+from ..settings.study import DEFAULTS, StudySettings
 from ..spatial.terrain import NO_TERRAIN, Terrain
 from ..tables.result import Result, ResultShape
 from ..tables.schemas import STATION_COLUMNS
 from .fitting import Fit, equation_table, fit_both, gauge_errors, station_table
 from .model import Model
 from .network import prepare_network
-from .settings import DEFAULTS, StudySettings
 from .sites import estimate_sites
 from .stations import has_position, known_places
+from .study import study_durations
 from .validation import Validation, cross_validate
 
 
 @dataclass(frozen=True, repr=False)
-class Study(ResultShape):
-    """`ddf` has the design depths at every station that has a position."""
+class StudyDetails(ResultShape):
+    """The working of a run, from which its report and layers are made. `study.Study` holds it.
+
+    `ddf` has the design depths at every station that has a position.
+    """
 
     settings: StudySettings
     fit: Fit
@@ -42,6 +45,10 @@ class Study(ResultShape):
         return self.ddf
 
 
+# Its released name.
+Study = StudyDetails
+
+
 @one_blas_thread()
 def run_study(
     stations: pd.DataFrame | Result,
@@ -49,7 +56,7 @@ def run_study(
     settings: StudySettings = DEFAULTS,
     terrain: Terrain = NO_TERRAIN,
     progress: Progress = SILENT,
-) -> Study:
+) -> StudyDetails:
     """The tables may be what the readers gave, and their notes then come first."""
     read = [
         note for given in (stations, maxima) if isinstance(given, Result) for note in given.notes
@@ -82,13 +89,14 @@ def run_study(
     ddf = estimate_sites(estimator, sites, progress=progress.part(0.95, 1))
     errors = gauge_errors(fit)
     progress.check()
-    tables = station_table(fit, errors), equation_table(fit, errors), errors, ddf.table
-    return Study(
-        settings, fit, model, validation, *tables, tuple(dict.fromkeys([*notes, *ddf.notes]))
+    return StudyDetails(
+        settings,
+        fit,
+        model,
+        validation,
+        stations=station_table(fit, errors),
+        equations=equation_table(fit, errors),
+        gauge_errors=errors,
+        ddf=ddf.table,
+        notes=tuple(dict.fromkeys([*notes, *ddf.notes])),
     )
-
-
-def study_durations(model: Model, method: str | None = None) -> list[float]:
-    """Those in the data; and the usual shorter ones, if no gauge records as little as an hour."""
-    inferred = model.inferred_min()
-    return inferred * (INDEX_DURATION_MIN in inferred) + model.durations_min(method or model.method)

@@ -8,13 +8,14 @@ import pytest
 
 # A package may import those of its own rank and below.
 RANKS = [
-    {"core.tables", "core.language.page_parts"},
+    {"core.tables", "core.settings", "core.language.page_parts"},
     {"core.records", "core.frequency"},
     {"core.spatial"},
     {"core.regions"},
     {"core.ddf"},
     {"core.daily", "core.climate", "core.storms", "core.maps", "core.study"},
     {"core.report"},
+    {"core.folders"},
     {"core.files", "core.cli", "core.library"},
     {"algorithms"},
     {"rain_regions_plugin"},
@@ -28,6 +29,9 @@ RE_EXPORTS = {
     "core.climate.warming_choices",
     "core.ddf.workbook",
     "core.study.output",
+    "core.study.settings",
+    "core.daily.settings",
+    "core.report.study_folder",
 }
 
 
@@ -93,7 +97,7 @@ def test_docstring_examples_run(imports):
         module.removesuffix(".__init__") for module, _ in imports if module.startswith("core")
     }
     # The library's examples need a study, and have a test of their own.
-    modules = {module for module in modules if not module.startswith("core.library")}
+    modules = {m for m in modules if not m.startswith(("core.library", "core.study.study"))}
     results = [
         doctest.testmod(importlib.import_module(f"rain_regions.{module}"))
         for module in sorted(modules)

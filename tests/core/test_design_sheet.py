@@ -12,7 +12,8 @@ import pytest
 from rain_regions.core.errors import InputError
 from rain_regions.core.report.idf import idf_figure
 from rain_regions.core.study.design_sheet import point_site
-from rain_regions.core.study.place import open_study, rainfall_at
+from rain_regions.core.study.place import rainfall_at
+from rain_regions.core.study.study import open_study
 
 
 @pytest.fixture
@@ -86,7 +87,7 @@ def test_each_site_gets_a_page_and_a_new_run_leaves_no_stale_one(cli, model, tmp
         ([], "either a point"),
         (["--point", "700000,4000000"], "no longitude and latitude"),
         (["--point", "59"], "is no point"),
-        (["--point", "59,36", "--area", "-3"], "0 km² or more"),
+        (["--point", "59,36", "--area", "-3"], "--area must be a number of at least 0"),
         (["--point", "59,36", "--step", "7"], "does not divide"),
         (["--point", "59,36", "--storm-durations", "9000"], "outside the durations"),
     ],

@@ -48,7 +48,7 @@ def test_the_peak_comes_from_storms(hyetograph, root):
     ("flags", "ddf", "message"),
     [
         (("--step", 20), DDF, "does not divide"),
-        (("--step", "nan"), DDF, "above 0"),
+        (("--step", "nan"), DDF, "--step must be a number"),
         (("--return-period", 25), DDF, "no return period of 25"),
         (("--duration", 120), DDF, "covers 30 to 90 min"),
         (("--peak", "nan"), DDF, "from 0 to 1"),

@@ -8,6 +8,7 @@ import sys
 import geopandas
 import pandas as pd
 import pytest
+import rasterio
 
 import rain_regions as rr
 from rain_regions.core.study.run import run_study
@@ -86,6 +87,58 @@ def test_core_takes_what_its_readers_give_and_every_repr_is_short(study):
         assert len(repr(value)) < 200
 
 
+def test_the_seed_reaches_the_clustering_and_plain_keywords_reach_their_groups():
+    example = rr.load_example()
+    settings = {"folds": 0, "simulations": 20, "seed": 7, "regions": 1, "screen": False}
+    details = rr.run_study(example.stations, example.maxima, **settings).details
+    assert (details.settings.cluster.seed, details.settings.screen.enabled) == (7, False)
+    assert len(details.equations) == 1
+
+
+def test_one_number_stands_for_a_list(study):
+    one = study.estimate(lon=59.3, lat=36.2, durations_min=60, return_periods_yr=10).table
+    listed = study.estimate(lon=59.3, lat=36.2, durations_min=[60], return_periods_yr=[10]).table
+    pd.testing.assert_frame_equal(one, listed)
+
+
+def test_a_run_and_an_opened_study_name_the_same_gauges(study, folder):
+    opened = rr.open_study(folder)
+    assert type(opened) is type(study) and opened.path == study.path
+    pd.testing.assert_frame_equal(opened.gauges, study.gauges, check_dtype=False)
+    assert (opened.gauges["name"] != "").all()
+
+
+def test_rasters_repeat_the_study_s_own_map_and_replace_an_earlier_run(
+    cli, study, folder, tmp_path
+):
+    out = tmp_path / "maps" / "hour.tif"
+    bands = rr.design_rasters(study, out, durations_min=[30, 60], upper=tmp_path / "upper.tif")
+    with rasterio.open(out) as made, rasterio.open(folder / "index_depth.tif") as index:
+        band = bands.table.query("duration_min == 60 and return_period_yr == 10").band.item()
+        assert made.count == 12 and made.transform == index.transform
+        assert made.read(band) == pytest.approx(index.read(1), nan_ok=True, rel=1e-5)
+    status, told = cli("rasters", "--model", folder, "--return-periods", "10", "--out", out)
+    assert status == 0 and "simulated" in told and bands.simulated
+    assert sorted(file.name for file in out.parent.iterdir()) == [
+        "hour.extrapolation.tif",
+        "hour.tif",
+    ]
+    before = out.read_bytes()
+    status, told = cli("rasters", "--model", folder, "--durations", "9000", "--out", out)
+    assert status == 2 and "9000" in told.replace(",", "") and out.read_bytes() == before
+
+
+def test_an_index_raster_sets_the_grid_and_the_equations(study, folder, tmp_path):
+    with rasterio.open(folder / "index_depth.tif") as index:
+        profile, raised = index.profile, 1.1 * index.read(1, masked=True)
+    with rasterio.open(tmp_path / "index.tif", "w", **profile) as edited:
+        edited.write(raised.filled(profile["nodata"]), 1)
+    out = tmp_path / "out.tif"
+    rr.design_rasters(folder, out, index=tmp_path / "index.tif", return_periods_yr=10)
+    with rasterio.open(out) as made:
+        assert made.read(1, masked=True).compressed() == pytest.approx(raised.compressed(), 1e-5)
+
+
 @pytest.mark.parametrize(
     ("mistake", "words"),
     [
@@ -101,6 +154,14 @@ def test_core_takes_what_its_readers_give_and_every_repr_is_short(study):
         ),
         (lambda study: study.estimate("sites.csv", map_mm=300), "as columns"),
         (lambda study: rr.open_study("nowhere"), "no file or folder"),
+        (lambda study: rr.run_study("a.csv", "b.csv", regions="two"), "regions must be a whole"),
+        (lambda study: rr.run_study("a.csv", "b.csv", refine="no"), "refine must be True or"),
+        (lambda study: rr.run_study("a.csv", "b.csv", cluster=3), "no setting cluster"),
+        (lambda study: study.estimate(lon=59, lat=36, durations_min=-5), "positive numbers"),
+        (lambda study: study.estimate(lon=59, lat=36, durations=60), "no setting durations"),
+        (lambda study: rr.fit_at_site(rr.load_example().maxima, distribution="GEV"), "one of"),
+        (lambda study: rr.design_rasters(study, "a.png"), "End the name a.png with .tif"),
+        (lambda study: rr.design_rasters(study, "a.tif", upper="a.tif"), "named twice"),
     ],
 )
 def test_a_mistake_is_named(study, mistake, words):

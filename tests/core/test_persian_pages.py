@@ -123,6 +123,6 @@ def test_english_and_persian_give_the_same_data_and_as_many_cautions(records, pe
 
 
 def test_a_persian_sheet_is_replaced_by_the_next_run(persian):
-    from rain_regions.core.report.sheet_folder import files_to_replace
+    from rain_regions.core.folders.sheets import files_to_replace
 
     assert "sheet_001_کال.html" in files_to_replace(persian["daily"])

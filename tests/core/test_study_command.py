@@ -107,7 +107,7 @@ def test_a_map_raster_fills_stations_and_shapes_the_map(root, cli, tmp_path):
     ("changes", "message"),
     [
         ({"cell-size": 5}, "cell size of at least"),
-        ({"simulations": 10**8}, "simulations must be from"),
+        ({"simulations": 10**8}, "simulations must be a whole number from 20"),
         ({"maxima": "absent.csv"}, "absent.csv"),
         ({"min-years": 60}, "Only 0 stations can be used"),
         ({"region-field": "zone"}, "no column 'zone'"),

@@ -6,7 +6,7 @@ import sys
 
 from rain_regions.algorithms.support.compat import OPTIONAL, is_null
 from rain_regions.scripts.public_surface import PINNED
-from rain_regions.scripts.reference import all_algorithms, reference
+from rain_regions.scripts.reference import all_algorithms, reference, settings_reference
 
 # In a process of its own, since the command line loads libraries that must stay out of QGIS.
 SURFACE = """
@@ -44,10 +44,9 @@ def test_released_defaults_stay_and_later_parameters_are_optional(root):
                 assert parameter.flags() & OPTIONAL, (name, parameter.name())
 
 
-def test_the_reference_matches_the_code(root):
-    assert (root / "docs" / "algorithms.md").read_text("utf-8") == reference(), (
-        "run `make generated`"
-    )
+def test_the_references_match_the_code(root):
+    for page, text in (("algorithms.md", reference()), ("settings.md", settings_reference())):
+        assert (root / "docs" / page).read_text("utf-8") == text, "run `make generated`"
 
 
 def test_every_algorithm_has_help_and_is_run_by_a_test(root):

@@ -7,17 +7,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from ..choices import EXPORT_START
-from ..language.catalogue import ENGLISH, Language
+from ..language.catalogue import language_of
 from ..progress import SILENT, Progress
+from ..report.design_sheet import contents_page, sheet_page
+from ..report.idf import idf_figure, save_figure
+from ..settings.design import SheetSettings
 from ..storms import swmm
 from ..storms.export import gauge_names, prepare_export
 from ..storms.hec_hms import write_hms_workbook
 from ..study.design_sheet import DesignSheets
 from ..tables.ddf_workbook import write_ddf_workbook
 from ..tables.writing import write_csv
-from .design_sheet import contents_page, sheet_page
-from .idf import idf_figure, save_figure
 
 # None is a name in a study's folder, where users may well put their sheets.
 CONTENTS, DDF, WORKBOOK = "design_sheets.html", "design_ddf.csv", "design_ddf.xlsx"
@@ -56,14 +56,13 @@ def files_to_replace(folder: Path) -> list[str]:
 def write_sheets(
     sheets: DesignSheets,
     path_for: Callable[[str], Path],
-    units: str = "mm",
-    start: str = EXPORT_START,
+    settings: SheetSettings,
     progress: Progress = SILENT,
-    language: Language = ENGLISH,
 ) -> list[str]:
     """`path_for` gives the place for a file of the folder. Gives all notes for the user."""
     notes, ddf, pages = sheets.notes(), sheets.ddf(), page_names(sheets)
-    storms = sheets.storms()
+    storms, language = sheets.storms(), language_of(settings.language)
+    units, start = settings.model_units, settings.start
     export = replace(
         prepare_export(storms, units, start, simulated=sheets.study.model.simulated),
         storms=dict(zip(gauge_names(storms, whole_scenario=True), storms)),

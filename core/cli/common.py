@@ -1,0 +1,141 @@
+"""What the commands share: flags made from the declared settings, and the writing of tables."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable, Collection, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..choices import AREAL_REDUCTIONS
+from ..errors import InputError
+from ..settings.declaration import Chosen, Kind, Setting, Settings
+from ..staging import Staging, refuse_named_twice
+from ..tables.options import ReadOptions
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..ddf.areal_reduction import ArealReduction
+    from ..report.page import Page
+
+_NOT_CSV = (".xlsx", ".xls", ".ods", ".gpkg", ".shp", ".geojson", ".gz", ".zip")
+_ARGUMENTS: dict[Kind, dict[str, Any]] = {
+    Kind.CHOICE: {"metavar": "CHOICE"},
+    Kind.CHOICES: {"metavar": "A,B"},
+    Kind.NUMBER: {"metavar": "X", "type": float},
+    Kind.WHOLE: {"metavar": "N", "type": int},
+    Kind.NUMBERS: {"metavar": "LIST"},
+    Kind.TEXT: {"metavar": "TEXT"},
+    Kind.COLUMN: {"metavar": "NAME"},
+    Kind.COLUMNS: {"metavar": "NAME,NAME"},
+    Kind.CRS: {"metavar": "CRS"},
+}
+
+
+def add_command(
+    commands: Any, name: str, purpose: str, run: Callable[[argparse.Namespace], Iterable[str]]
+) -> argparse.ArgumentParser:
+    """`run` does the work, and gives the notes for the user."""
+    parser = commands.add_parser(name, help=purpose, description=purpose)
+    parser.set_defaults(run=run)
+    return parser
+
+
+def add_settings(
+    parser: argparse.ArgumentParser,
+    step: type[Settings],
+    title: str = "settings",
+    without: Collection[str] = (),
+) -> None:
+    """A flag for each setting. One that is not given is None, so that its default stands once."""
+    group = parser.add_argument_group(title)
+    for setting in step.declared().values():
+        if setting.name not in without:
+            flags = filter(None, [setting.flag, setting.other_flag])
+            # argparse takes a per cent sign for a placeholder.
+            explained = _explained(setting).replace("%", "%%")
+            group.add_argument(*flags, dest=setting.name, help=explained, **_argument(setting))
+
+
+def _argument(setting: Setting) -> dict[str, Any]:
+    if setting.kind is Kind.SWITCH:
+        return {"action": "store_const", "const": not setting.default}
+    argument = {**_ARGUMENTS[setting.kind], "required": setting.required}
+    if setting.kind is Kind.CHOICE:
+        argument.update(choices=list(setting.offered_options()), type=setting.parse)
+    return argument
+
+
+def _explained(setting: Setting) -> str:
+    parts = [f"Turn off: {setting.label}" if setting.default is True else setting.label]
+    parts += ["; ".join(f"{key}: {label}" for key, label in setting.offered_options().items())]
+    parts += [setting.help]
+    if setting.kind is not Kind.SWITCH and not setting.required:
+        default = setting.shown(setting.default)
+        parts += [f"Default: {default}" if default else ""]
+    return ". ".join(part.rstrip(".") for part in parts if part)
+
+
+def given_values(args: argparse.Namespace, step: type[Settings]) -> dict[str, Any]:
+    """The checked values of the flags that were given, by keyword."""
+    return {
+        name: setting.checked(getattr(args, name), setting.flag)
+        for name, setting in step.declared().items()
+        if getattr(args, name, None) is not None
+    }
+
+
+def given_settings(args: argparse.Namespace, step: type[Chosen]) -> Chosen:
+    return step.of(given_values(args, step))
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    add_settings(parser, ReadOptions, "reading tables")
+
+
+def add_areal_reduction_flag(parser: argparse.ArgumentParser) -> None:
+    """In place of the declared setting, since this one flag also takes a file."""
+    parser.add_argument(
+        "--areal-reduction",
+        dest="areal_curve",
+        default="none",
+        metavar="NAME",
+        help=f"for catchments: {', '.join(AREAL_REDUCTIONS)}, or the file of your own table",
+    )
+
+
+def areal_reduction(args: argparse.Namespace, options: ReadOptions) -> ArealReduction | None:
+    from ..ddf.areal_reduction import chosen_reduction
+    from ..files.tables import load
+
+    given = args.areal_curve
+    if given.lower() in AREAL_REDUCTIONS or not Path(given).is_file():
+        return chosen_reduction(given.lower())
+    return chosen_reduction(table=load(given, options), options=options)
+
+
+def check_outputs(inputs: Iterable[str | Path | None], outputs: Iterable[Path | None]) -> None:
+    """Refuse a name that would lose a file, or that promises a format other than CSV."""
+    written = [path for path in outputs if path]
+    refuse_named_twice(inputs, written)
+    for path in written:
+        if path.suffix.lower() in _NOT_CSV:
+            raise InputError(f"Tables are written as CSV. End the name {path.name} with .csv.")
+
+
+def write_outputs(
+    tables: Iterable[tuple[Path | None, pd.DataFrame]],
+    simulated: bool,
+    report: tuple[Path | None, Callable[[], Page]] | None = None,
+) -> None:
+    """Write those that have a path, all with the same label."""
+    from ..tables.labels import labelled
+    from ..tables.writing import write_csv
+
+    with Staging() as staging:
+        for path, table in tables:
+            if path:
+                write_csv(labelled(table, simulated), staging.path_for(path))
+        if report and report[0]:
+            report[1]().labelled(simulated).write(staging.path_for(report[0]))

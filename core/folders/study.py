@@ -1,0 +1,175 @@
+"""Running a study into a folder: GeoPackage, rasters, tables, model and report."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from shapely.geometry.base import BaseGeometry
+
+from ..blas import one_blas_thread
+from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
+from ..ddf.bands import with_basis
+from ..language.catalogue import ENGLISH, Language
+from ..progress import SILENT, Progress
+from ..report.atlas import write_atlas
+from ..report.provenance import Provenance
+from ..report.study import study_page
+from ..report.study_map import study_map
+from ..settings.study import DEFAULTS, StudySettings
+from ..spatial.contours import isohyets
+from ..spatial.covariates import Places
+from ..spatial.gis import Gis
+from ..spatial.shapes import with_points
+from ..spatial.terrain import NO_TERRAIN, Terrain
+from ..staging import Staging, refuse_locked
+from ..study import depth_rasters
+from ..study.file_names import ATLAS, DAILY_RASTERS, DDF, FILES, GEOPACKAGE, MODEL, RASTERS, REPORT
+from ..study.model import MapArea, Model
+from ..study.model_file import save_model
+from ..study.run import StudyDetails, run_study
+from ..study.stations import has_position
+from ..study.zones import region_polygons
+from ..tables.ids import names_in, with_names
+from ..tables.labels import labelled
+from ..tables.writing import write_csv
+
+_DAY_MIN = 1440.0
+
+
+@dataclass(frozen=True)
+class StudyInputs:
+    """`files` maps each input's role to its file, for the report. `notes` come from reading."""
+
+    stations: pd.DataFrame
+    maxima: pd.DataFrame
+    boundary: BaseGeometry | None = None
+    terrain: Terrain = NO_TERRAIN
+    cell_size_m: float | None = None
+    files: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+@one_blas_thread()
+def write_study(
+    gis: Gis,
+    inputs: StudyInputs,
+    path_for: Callable[[str], Path],
+    settings: StudySettings = DEFAULTS,
+    progress: Progress = SILENT,
+    language: Language = ENGLISH,
+) -> tuple[StudyDetails, list[str]]:
+    """The study and all notes. `path_for` gives the place for a file of the folder."""
+    terrain, crs = inputs.terrain, inputs.stations.attrs.get("crs", "")
+    # Before any work, so that a grid that is too large is refused at once.
+    places = Places.of(inputs.stations[has_position(inputs.stations)])
+    grid, outline, told = depth_rasters.map_area(
+        gis, places, inputs.boundary, inputs.cell_size_m, terrain, crs
+    )
+    study = run_study(inputs.stations, inputs.maxima, settings, terrain, progress.part(0, 0.6))
+    area = MapArea(outline, grid)
+    model = replace(study.model, area=area)
+    study, notes = replace(study, model=model), [*inputs.notes, *study.notes, *told]
+    mapped = {
+        INDEX_DURATION_MIN: RASTERS,
+        **({_DAY_MIN: DAILY_RASTERS} if maps_a_day(model) else {}),
+    }
+    shares = np.linspace(0.6, 0.85, len(mapped) + 1)
+    for at, (duration, names) in enumerate(mapped.items()):
+        paths = {kind: path_for(name) for kind, name in names.items()}
+        estimator = model.estimator(settings.method, [duration], [INDEX_RETURN_PERIOD_YR])
+        mapping = progress.part(shares[at], shares[at + 1], f"Mapping {duration:g} minutes")
+        told = depth_rasters.write_depth_rasters(
+            gis, estimator, grid, outline, NO_TERRAIN, paths, mapping
+        )
+        # The DDF table's note names every inferred duration already.
+        notes += [note for note in told if note not in estimator.description().notes]
+    assignment = study.fit.regional.model.assignment
+    writing = progress.part(0.85, 1, "Writing the layers and the report")
+    regions = region_polygons(assignment, model.covariates, outline, writing.part(0, 0.2))
+    figures = {}
+    for duration, names in mapped.items():
+        with gis.open_raster(path_for(names[depth_rasters.DEPTH])) as raster:
+            if duration == INDEX_DURATION_MIN:
+                lines, traced = isohyets(gis, raster, progress=writing.part(0.2, 0.3))
+                lines = with_basis(lines, raster)[0]
+            with gis.open_raster(path_for(names[depth_rasters.EXTRAPOLATION])) as marks:
+                figures[duration] = study_map(gis, raster, marks, regions.table, study.stations)
+    notes = list(dict.fromkeys([*notes, *regions.notes, *traced]))
+    layers = _layers(study, regions.table, lines, notes)
+    gis.write_geopackage(path_for(GEOPACKAGE), layers, writing.part(0.3, 0.5))
+    write_atlas(
+        gis,
+        study,
+        area,
+        regions.table,
+        inputs.files,
+        path_for(ATLAS),
+        writing.part(0.5, 0.7),
+        language,
+    )
+    writing.check()
+    write_csv(with_names(study.ddf, names_in(study.stations)), path_for(DDF))
+    writing.check()
+    save_model(model, path_for(MODEL))
+    writing.check()
+    tables = {"stations": inputs.stations, "maxima": inputs.maxima}
+    provenance = Provenance(settings, grid, inputs.files, tables)
+    page = study_page(study, notes, figures[INDEX_DURATION_MIN], provenance, figures.get(_DAY_MIN))
+    page.write(path_for(REPORT), language, writing.part(0.85, 1))
+    return study, notes
+
+
+def write_study_folder(
+    gis: Gis,
+    inputs: StudyInputs,
+    folder: Path,
+    settings: StudySettings = DEFAULTS,
+    language: Language = ENGLISH,
+) -> tuple[StudyDetails, list[str]]:
+    """As `write_study`. An earlier study in the folder is replaced whole, or not at all."""
+    refuse_locked(folder / name for name in FILES)
+    with Staging() as staging:
+        for name in FILES:
+            staging.supersede(folder / name)
+        return write_study(
+            gis, inputs, lambda name: staging.path_for(folder / name), settings, SILENT, language
+        )
+
+
+def maps_a_day(model: Model) -> bool:
+    """Whether the study adds the 24-hour map, as it does where no gauge records an hour."""
+    longest = model.duration_range(model.method)[1]
+    return bool(model.inferred_min([INDEX_DURATION_MIN])) and longest >= _DAY_MIN
+
+
+def _layers(
+    study: StudyDetails, regions: pd.DataFrame, lines: pd.DataFrame, notes: list[str]
+) -> dict[str, pd.DataFrame]:
+    fit, validation = study.fit, study.validation
+    layers = {
+        "stations": with_points(study.stations),
+        "regions": regions.merge(study.equations.drop(columns="stations")),
+        "isohyets": lines,
+        "site_statistics": fit.assessment.sites,
+        "region_tests": fit.assessment.regions,
+        "growth_curves": fit.growth_curves,
+        "equations": study.equations,
+        "gauge_errors": study.gauge_errors,
+        "screen_flags": fit.network.flags,
+        "notes": pd.DataFrame({"note": list(map(str, notes))}),
+    }
+    if validation:
+        layers["validation_residuals"] = with_points(validation.by_gauge(fit.network.gauges))
+        layers["validation_scores"] = validation.scores
+        layers["validation_exceedances"] = validation.exceedances
+    if fit.regions.changes is not None:
+        layers["region_changes"] = fit.regions.changes
+    names = names_in(study.stations)
+    return {
+        name: with_names(labelled(table, study.model.simulated), names)
+        for name, table in layers.items()
+    }
