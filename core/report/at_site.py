@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,8 +15,8 @@ from ..frequency.site_fit import gumbel_factor, weibull_return_periods
 from ..frequency.site_samples import Gauge, fit_gauge
 from ..palette import COLOURS
 from .charts import new_figure
-from .idf import MOST_SITES_SHOWN, depth_grid, draw_idf, shown_first
-from .page import Block, Chart, Notes, Page, Section, headed
+from .idf import depth_grid, idf_figure
+from .page import MOST_SITES_SHOWN, Block, Chart, Notes, Page, Section, headed, shown_first
 
 _PERIOD_TICKS = (1.1, 2, 5, 10, 25, 100, 1000, 10_000)
 _MOST_PANELS = 15
@@ -62,8 +63,6 @@ def at_site_page(result: AtSiteResult, notes: Sequence[str]) -> Page:
 
 def _station_blocks(gauge: Gauge, ddf: pd.DataFrame, fits: pd.DataFrame) -> list[Block]:
     name = fits.distribution[fits.chosen].iloc[0]
-    figure, (axes,) = new_figure(panel_height=3.8, width=7)
-    draw_idf(axes, ddf)
     tests = {
         "label": ("Distribution", ""),
         "chosen": ("Used", ""),
@@ -84,7 +83,7 @@ def _station_blocks(gauge: Gauge, ddf: pd.DataFrame, fits: pd.DataFrame) -> list
             f"Annual maxima at their Weibull positions, on Gumbel paper. Line: {ESTIMATORS[name]}. "
             "Bars: the 90 % band of the design depths.",
         ),
-        Chart(figure, "IDF curves."),
+        Chart(idf_figure(ddf, height=3.8), "IDF curves."),
         headed(
             means.reset_index().sort_values("anderson_darling"),
             tests,
@@ -95,7 +94,8 @@ def _station_blocks(gauge: Gauge, ddf: pd.DataFrame, fits: pd.DataFrame) -> list
 
 
 def _probability_plot(gauge: Gauge, name: str, ddf: pd.DataFrame) -> Figure:
-    durations = list(gauge)[:: -(-len(gauge) // _MOST_PANELS)]
+    stride = math.ceil(len(gauge) / _MOST_PANELS)
+    durations = list(gauge)[::stride]
     figure, panels = new_figure(len(durations), panel_height=2.4 if len(durations) > 1 else 4)
     fits = dict(zip(gauge, fit_gauge(name, gauge)))
     for axes, duration in zip(panels, durations):

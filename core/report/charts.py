@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import io
+import math
 import threading
 import warnings
 from collections.abc import Iterable, Iterator
@@ -30,6 +31,8 @@ _RENDERING = threading.Lock()
 
 # From 3.11, Matplotlib joins and orders letters itself.
 SHAPES_ITSELF = tuple(matplotlib.__version_info__[:2]) >= (3, 11)
+
+_DURATION_TICKS = (1, 2, 5, 10, 30, 60, 180, 360, 1440, 4320, 14400)
 
 
 class _Axes(Axes):
@@ -80,7 +83,7 @@ def new_figure(
 ) -> tuple[Figure, list[Axes]]:
     """A figure of `panels` axes in rows of `columns`. Sizes are in inches."""
     columns = min(columns, panels)
-    rows = -(-panels // columns)
+    rows = math.ceil(panels / columns)
     height = rows * (panel_height or min(4.6, 0.85 * width / columns))
     figure = blank_figure(width, height, fitted=margins is None)
     if margins:
@@ -142,10 +145,15 @@ def label_log_axis(axis: Axis, ticks: Iterable[float] | None = None) -> None:
     axis.set_minor_locator(NullLocator())
 
 
+def log_duration_axis(axes: Axes) -> None:
+    axes.set(xscale="log", xlabel=msg("Duration (min)"))
+    label_log_axis(axes.xaxis, _DURATION_TICKS)
+
+
 def legend_below(figure: Figure, axes: Axes, columns: int = 7) -> None:
     handles, labels = axes.get_legend_handles_labels()
     if 0 < len(labels) <= 3 * columns:
-        rows = -(-len(labels) // columns)
+        rows = math.ceil(len(labels) / columns)
         before = figure.get_figheight()
         height = before + 0.25 * rows
         figure.set_figheight(height)

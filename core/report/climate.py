@@ -14,9 +14,20 @@ from ..climate.scenarios import Projection
 from ..ddf.table import curve_key
 from ..frequency.site_fit import gumbel_factor, weibull_return_periods
 from ..palette import COLOURS
-from .charts import label_log_axis, new_figure, plain
-from .idf import MOST_SITES_SHOWN, depth_grid, joined_labels, log_duration_axis, shown_first
-from .page import Block, Chart, Notes, Page, Section, Table, headed
+from .charts import label_log_axis, log_duration_axis, new_figure, plain
+from .idf import depth_grid
+from .page import (
+    MOST_SITES_SHOWN,
+    Block,
+    Chart,
+    Notes,
+    Page,
+    Section,
+    Table,
+    headed,
+    joined_labels,
+    shown_first,
+)
 
 _INK = "#1f2933"
 _SERIES = {"observed": _INK, "baseline": COLOURS[0], "future": COLOURS[5]}

@@ -12,18 +12,23 @@ from ..daily.comparison import MOST_FOLDS, Comparison
 from ..daily.scaling import K_COLUMNS, ORDERS, Scaling, slope
 from ..daily.subdaily import SubdailyResult
 from ..ddf.sherman import IdfFit, Sherman
-from ..ddf.table import curve_key
+from ..ddf.table import curve_key, ddf_table
 from ..palette import COLOURS
-from .charts import new_figure, ordered_colours, plain
-from .idf import (
+from .charts import log_duration_axis, new_figure, ordered_colours, plain
+from .idf import depth_grid, draw_idf, idf_figure
+from .page import (
     MOST_SITES_SHOWN,
-    depth_grid,
-    draw_idf,
+    Block,
+    Chart,
+    Formula,
+    Notes,
+    Page,
+    Section,
+    Table,
+    headed,
     joined_labels,
-    log_duration_axis,
     shown_first,
 )
-from .page import Block, Chart, Formula, Notes, Page, Section, Table, headed
 
 _EXPONENTS = {
     "depth_exponent": ("Depth exponent", ".3f"),
@@ -135,9 +140,8 @@ def subdaily_page(result: SubdailyResult, notes: Sequence[str]) -> Page:
     sections = [Section("Method", summary)]
     for site in result.ddf.site_id.unique()[:MOST_SITES_SHOWN]:
         ddf = result.ddf[result.ddf.site_id == site]
-        figure, (axes,) = new_figure(panel_height=3.8, width=7)
-        draw_idf(axes, ddf)
-        sections.append(Section(site, [depth_grid(ddf), Chart(figure, "IDF curves.")]))
+        chart = Chart(idf_figure(ddf, height=3.8), "IDF curves.")
+        sections.append(Section(site, [depth_grid(ddf), chart]))
     return Page("Sub-daily rainfall from daily gauges", sections)
 
 
@@ -219,19 +223,24 @@ def idf_page(fit: IdfFit, notes: Sequence[str]) -> Page:
     for position, name in enumerate(names[:MOST_SITES_SHOWN]):
         row = fit.equations.iloc[position]
         given = fit.residuals.merge(fit.equations.iloc[[position]][key])
-        equation = Sherman(row.k, row.m, row.b_min, row.n)
-        curves = pd.MultiIndex.from_product(
-            [np.geomspace(row.shortest_min, row.longest_min, 40), given.return_period_yr.unique()],
-            names=["duration_min", "return_period_yr"],
-        ).to_frame(index=False)
-        curves["intensity_mm_h"] = equation.intensity_mm_h(*curves.to_numpy().T)
-        figure, (left, right) = new_figure(2)
-        draw_idf(left, curves, given)
-        by_period = given.sort_values("duration_min").groupby("return_period_yr")
-        for (_, rows), colour in zip(by_period, ordered_colours(len(by_period))):
-            right.plot(rows.duration_min, rows.error_pct, "o-", markersize=3, color=colour)
-        log_duration_axis(right)
-        right.set_ylabel("Equation − table (%)")
-        chart = Chart(figure, "Lines are the equation, and dots the table.")
+        chart = Chart(_equation_figure(row, given), "Lines are the equation, and dots the table.")
         sections.append(Section(name, [Formula(row.equation), chart]))
     return Page("IDF equations", sections)
+
+
+def _equation_figure(row: pd.Series, given: pd.DataFrame) -> Figure:
+    """One fitted equation over the table that it was fitted to, and its errors beside that."""
+    equation = Sherman(row.k, row.m, row.b_min, row.n)
+    minutes = np.geomspace(row.shortest_min, row.longest_min, 40)
+    periods = given.return_period_yr.unique()
+    depth_mm = equation.intensity_mm_h(minutes[:, None], periods) * minutes[:, None] / 60
+    dots = given.assign(depth_mm=given.intensity_mm_h * given.duration_min / 60)
+    figure, (curves, errors) = new_figure(2)
+    draw_idf(curves, ddf_table([""], minutes, periods, depth_mm), dots=dots)
+    curves.legend(fontsize=8, frameon=False)
+    by_period = given.sort_values("duration_min").groupby("return_period_yr")
+    for (_, rows), colour in zip(by_period, ordered_colours(len(by_period))):
+        errors.plot(rows.duration_min, rows.error_pct, "o-", markersize=3, color=colour)
+    log_duration_axis(errors)
+    errors.set_ylabel("Equation − table (%)")
+    return figure

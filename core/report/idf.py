@@ -1,8 +1,10 @@
-"""A DDF table drawn as curves, or laid out as a grid of depths."""
+"""Intensity–duration–frequency (IDF) curves of a DDF table, as a chart and as a grid of depths.
+
+`draw_idf` draws every set of such curves. `idf_figure` makes a whole chart of them.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -17,43 +19,72 @@ from ..language.catalogue import ENGLISH, Language
 from ..language.messages import joined, listed, msg
 from ..tables.adjustments import is_partial_duration, reductions_in
 from ..tables.labels import is_inferred, is_simulated
-from .charts import label_log_axis, new_figure, ordered_colours, plain, svg_markup, worded
-from .page import Block, Table
+from .charts import (
+    label_log_axis,
+    log_duration_axis,
+    new_figure,
+    ordered_colours,
+    plain,
+    svg_markup,
+    worded,
+)
+from .page import Table
 
 _AXIS_TITLES = {"intensity": msg("Intensity (mm/h)"), "depth": msg("Depth (mm)")}
-
-MOST_SITES_SHOWN = 12
-_DURATION_TICKS = (1, 2, 5, 10, 30, 60, 180, 360, 1440, 4320, 14400)
+# In characters. A longer title gets a line for each of its parts.
+_LONGEST_TITLE = 90
 
 
 def idf_figure(
     table: pd.DataFrame, quantity: str = "intensity", height: float = 4.2, scenario: str = ""
 ) -> Figure:
-    """A line for each return period of one site's DDF table, as "intensity" or "depth".
+    """The chart of one site's DDF table, with its legend and a title that gives the table's labels.
 
-    The 90 % band of the longest return period is shaded, and inferred durations are dashed.
-    `height` is in inches. `scenario` is the table's own, as a message.
+    `quantity` is "intensity" or "depth", and `height` is in inches. `scenario` is the name of the
+    table's scenario as a message, so that the title can be translated.
     """
     if quantity not in _AXIS_TITLES:
         raise InputError(f"The chart shows 'intensity' or 'depth', not '{quantity}'.")
     if (count := len(table[curve_key(table)].drop_duplicates())) != 1:
         raise InputError(f"The chart shows one site and scenario, and this table has {count}.")
     figure, (axes,) = new_figure(width=7.0, panel_height=height)
-    curves = list(table.sort_values("duration_min").groupby("return_period_yr"))[::-1]
-    for (period, curve), colour in zip(curves, ordered_colours(len(curves))[::-1]):
-        _draw_curve(axes, curve, quantity, colour, msg("{years:g} yr", years=period))
-    _shade_band(axes, curves[0][1], quantity)
-    if is_inferred(table).any():
+    draw_idf(axes, table, quantity)
+    corner: Any = "upper right" if quantity == "intensity" else "lower right"
+    axes.legend(fontsize=8, frameon=False, loc=corner, ncol=2)
+    marks = _marks(table, scenario)
+    title = listed(marks, "  ·  ")
+    if len(title) > _LONGEST_TITLE:
+        title = listed(marks, "\n")
+    axes.set_title(title, loc="left", fontsize=9)
+    return figure
+
+
+def draw_idf(
+    axes: Axes, ddf: pd.DataFrame, quantity: str = "intensity", dots: pd.DataFrame | None = None
+) -> None:
+    """Draw a line for each return period on logarithmic axes. The caller adds the legend.
+
+    `ddf` needs `duration_min`, `return_period_yr` and `depth_mm`. Its recorded durations are marked
+    and its inferred ones dashed. The 90 % band of the longest return period is shaded, if known.
+
+    Where the lines are a fitted equation, `dots` has the depths that it was fitted to, in the same
+    columns. Those are then marked in place of the lines' own points.
+    """
+    periods = sorted(ddf["return_period_yr"].unique())
+    colours = dict(zip(periods, ordered_colours(len(periods))))
+    # The longest first, so that the legend is in the order of the lines.
+    for period in reversed(periods):
+        _draw_curve(axes, _curve(ddf, period), quantity, colours[period], marked=dots is None)
+        if dots is not None:
+            fitted_to = _curve(dots, period)
+            values = _values(fitted_to, "depth_mm", quantity)
+            axes.plot(fitted_to["duration_min"], values, "o", color=colours[period], markersize=3)
+    _shade_band(axes, _curve(ddf, periods[-1]), quantity)
+    if is_inferred(ddf).any():
         axes.plot([], [], "--", color="#52606d", label=msg("Inferred"))
     log_duration_axis(axes)
     axes.set(yscale="log", ylabel=_AXIS_TITLES[quantity])
     label_log_axis(axes.yaxis)
-    corner: Any = "upper right" if quantity == "intensity" else "lower right"
-    axes.legend(fontsize=8, frameon=False, loc=corner, ncol=2)
-    marks = _marks(table, scenario)
-    title = listed(marks, "  ·  " if len("  ·  ".join(marks)) <= 90 else "\n")
-    axes.set_title(title, loc="left", fontsize=9)
-    return figure
 
 
 def save_figure(figure: Figure, path: str | Path, language: Language = ENGLISH) -> None:
@@ -63,6 +94,20 @@ def save_figure(figure: Figure, path: str | Path, language: Language = ENGLISH) 
     else:
         with worded(figure, language):
             figure.savefig(path, dpi=200)
+
+
+def depth_grid(ddf: pd.DataFrame, caption: str = "Depth (mm)", *, folded: bool = False) -> Table:
+    """One site's depths by duration (rows) and return period (columns), with any band."""
+    cells = ddf.depth_mm
+    if ddf.upper_mm.notna().all():
+        caption += ", with its 90 % band"
+        cells = [f"{r.depth_mm:.1f} ({r.lower_mm:.1f}–{r.upper_mm:.1f})" for r in ddf.itertuples()]
+    grid = ddf.assign(cell=cells).pivot(
+        index="duration_min", columns="return_period_yr", values="cell"
+    )
+    grid.columns = [f"{period:g} yr" for period in grid.columns]
+    rows = grid.rename_axis("Duration (min)").reset_index()
+    return Table(rows, caption, dict.fromkeys(grid.columns, ".1f"), folded)
 
 
 def _marks(table: pd.DataFrame, scenario: str) -> list[str]:
@@ -80,20 +125,28 @@ def _marks(table: pd.DataFrame, scenario: str) -> list[str]:
     return list(filter(None, marks))
 
 
+def _curve(ddf: pd.DataFrame, return_period_yr: float) -> pd.DataFrame:
+    return ddf[ddf["return_period_yr"] == return_period_yr].sort_values("duration_min")
+
+
 def _values(curve: pd.DataFrame, column: str, quantity: str) -> np.ndarray:
+    """A column of depths in mm, as it is or as intensities in mm/h."""
     hours = curve["duration_min"] / 60 if quantity == "intensity" else 1
     return (curve[column] / hours).to_numpy(float)
 
 
 def _draw_curve(
-    axes: Axes, curve: pd.DataFrame, quantity: str, colour: np.ndarray, label: str
+    axes: Axes, curve: pd.DataFrame, quantity: str, colour: np.ndarray, *, marked: bool
 ) -> None:
     minutes, values = curve["duration_min"].to_numpy(float), _values(curve, "depth_mm", quantity)
-    inferred = np.asarray(is_inferred(curve), bool)
+    inferred = is_inferred(curve)
     if inferred.any():
-        axes.plot(minutes, values, "--", color=colour, linewidth=1.2)
+        # A line through one point cannot be seen, so that point gets a hollow mark.
+        style = "--" if len(curve) > 1 else "o"
+        axes.plot(minutes, values, style, color=colour, linewidth=1.2, markerfacecolor="none")
     recorded = np.where(inferred, np.nan, values)
-    axes.plot(minutes, recorded, "o-", color=colour, markersize=3, label=label)
+    label = msg("{years:g} yr", years=curve["return_period_yr"].iloc[0])
+    axes.plot(minutes, recorded, "o-" if marked else "-", color=colour, markersize=3, label=label)
 
 
 def _shade_band(axes: Axes, curve: pd.DataFrame, quantity: str) -> None:
@@ -109,49 +162,3 @@ def _shade_band(axes: Axes, curve: pd.DataFrame, quantity: str) -> None:
         linewidth=0,
         label=msg("90 % band of {years:g} yr", years=period),
     )
-
-
-def depth_grid(ddf: pd.DataFrame, caption: str = "Depth (mm)", *, folded: bool = False) -> Table:
-    """One set of curves, with the band where it has one."""
-    cells = ddf.depth_mm
-    if ddf.upper_mm.notna().all():
-        caption += ", with its 90 % band"
-        cells = [f"{r.depth_mm:.1f} ({r.lower_mm:.1f}–{r.upper_mm:.1f})" for r in ddf.itertuples()]
-    grid = ddf.assign(cell=cells).pivot(
-        index="duration_min", columns="return_period_yr", values="cell"
-    )
-    grid.columns = [f"{period:g} yr" for period in grid.columns]
-    rows = grid.rename_axis("Duration (min)").reset_index()
-    return Table(rows, caption, dict.fromkeys(grid.columns, ".1f"), folded)
-
-
-def draw_idf(axes: Axes, ddf: pd.DataFrame, points: pd.DataFrame | None = None) -> None:
-    """A line for each return period. `points` are drawn as dots in the same colours."""
-    periods = sorted(ddf.return_period_yr.unique())
-    for period, colour in zip(periods[::-1], ordered_colours(len(periods))[::-1]):
-        curve = ddf[ddf.return_period_yr == period].sort_values("duration_min")
-        style = "-" if len(curve) > 1 else "o"
-        axes.plot(curve.duration_min, curve.intensity_mm_h, style, c=colour, label=f"{period:g} yr")
-        if points is not None:
-            dots = points[points.return_period_yr == period]
-            axes.plot(dots.duration_min, dots.intensity_mm_h, "o", color=colour, markersize=4)
-    log_duration_axis(axes)
-    axes.set(yscale="log", ylabel="Intensity (mm/h)")
-    label_log_axis(axes.yaxis)
-    axes.legend(fontsize=8, frameon=False)
-
-
-def log_duration_axis(axes: Axes) -> None:
-    axes.set(xscale="log", xlabel=msg("Duration (min)"))
-    label_log_axis(axes.xaxis, _DURATION_TICKS)
-
-
-def joined_labels(labels: Iterable[object]) -> str:
-    return ", ".join(str(label) for label in labels if pd.notna(label) and label != "")
-
-
-def shown_first(count: int, what: str) -> list[Block]:
-    """Says that a report draws only some; nothing when it draws all."""
-    if count <= MOST_SITES_SHOWN:
-        return []
-    return [f"The first {MOST_SITES_SHOWN} of {count:,} {what} are drawn; the tables hold all."]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import numbers
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Union
@@ -23,6 +23,7 @@ from ..tables.labels import SIMULATED_NOTE
 from .charts import svg_markup
 
 MOST_TABLE_ROWS = 1500
+MOST_SITES_SHOWN = 12
 # In place of a format: the column holds the product's own words, which are translated.
 WORDS = "words"
 Columns = Mapping[str, Union[str, tuple[str, str]]]
@@ -192,6 +193,18 @@ def headed(
     looks = [(look, "") if isinstance(look, str) else look for look in columns.values()]
     rows = table[list(columns)].set_axis([heading for heading, _ in looks], axis="columns")
     return Table(rows, caption, dict(looks), folded)
+
+
+def shown_first(count: int, what: str) -> list[Block]:
+    """A paragraph that says that only the first sites are drawn, or nothing if all are."""
+    if count <= MOST_SITES_SHOWN:
+        return []
+    return [f"The first {MOST_SITES_SHOWN} of {count:,} {what} are drawn; the tables hold all."]
+
+
+def joined_labels(labels: Iterable[object]) -> str:
+    """The labels of a set of curves, such as its site and scenario, without the empty ones."""
+    return ", ".join(str(label) for label in labels if pd.notna(label) and label != "")
 
 
 def _cell(value: object, spec: str | None, language: Language) -> str:

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from ..choices import DISTRIBUTIONS
 from ..ddf.depths import key_durations
 from ..ddf.equations import FITTED_RETURN_PERIODS_YR
+from ..ddf.table import ddf_table
 from ..language.messages import joined, listed, msg, word
 from ..study.run import Study
 from ..study.validation import PAPER_ERROR_PERCENT
@@ -17,10 +18,10 @@ from .charts import (
     label_log_axis,
     legend_below,
     new_figure,
-    ordered_colours,
     region_label,
     set_title,
 )
+from .idf import draw_idf
 from .page import Block, Chart, Columns, Equations, Section, headed
 from .regions import region_colours
 
@@ -189,29 +190,24 @@ def _growth_figure(curves: pd.DataFrame) -> Figure:
 
 
 def _ddf_figure(study: Study) -> Figure:
+    """Each region's equation at its mean index depth and MAP, over its gauges' mean depths."""
     pairs = list(zip(study.fit.regional.model.regions, study.fit.regional.samples))[:_MOST_PANELS]
+    periods = FITTED_RETURN_PERIODS_YR
     figure, panels = new_figure(len(pairs), panel_height=3.2, margins=Margins())
     for axes, (region, sample) in zip(panels, pairs):
-        gauges, index = sample.depths, sample.depths.index_mm.mean()
+        gauges, index_mm = sample.depths, sample.depths.index_mm.mean()
         known = gauges.durations_min
         minutes = np.geomspace(known[0], known[-1], 60)
-        map_mm = gauges.map_mm.mean(keepdims=True)
-        lines = index * region.equation.ratio(map_mm, minutes, FITTED_RETURN_PERIODS_YR)[0]
-        ratios = np.ma.masked_invalid(gauges.recorded_mm / gauges.index_mm[:, None, None])
-        dots = index * ratios.mean(axis=0)
-        for at, colour in enumerate(ordered_colours(len(FITTED_RETURN_PERIODS_YR))):
-            axes.plot(
-                minutes,
-                lines[:, at],
-                color=colour,
-                label=msg("{years:g} years", years=FITTED_RETURN_PERIODS_YR[at]),
-            )
-            axes.plot(known, dots[:, at], ".", color=colour)
+        equation_ratios = region.equation.ratio(gauges.map_mm.mean(keepdims=True), minutes, periods)
+        gauge_ratios = np.ma.masked_invalid(gauges.recorded_mm / gauges.index_mm[:, None, None])
+        mean_ratios = gauge_ratios.mean(axis=0).filled(np.nan)
+        lines = ddf_table([region.name], minutes, periods, index_mm * equation_ratios)
+        dots = ddf_table([region.name], known, periods, index_mm * mean_ratios)
+        draw_idf(axes, lines, "depth", dots)
         set_title(axes, region_label(region.name))
-        axes.set(xscale="log", yscale="log", xlabel=msg("Duration (min)"), ylabel=msg("Depth (mm)"))
+        # These panels are too narrow for the usual ticks.
         ticks = [tick for tick in (1, 5, 15, 60, 360, 1440, 7200) if known[0] <= tick <= known[-1]]
         label_log_axis(axes.xaxis, ticks)
-        label_log_axis(axes.yaxis)
     legend_below(figure, panels[0])
     return figure
 
@@ -222,7 +218,7 @@ def _error_figure(study: Study) -> Figure:
     gauges = study.stations[["station_id", "years", "region"]].join(
         errors, on="station_id", how="inner"
     )
-    # Gauges with equal records are set a little apart.
+    # Gauges with equal records are set a little apart. Steps of 0.382, modulo 1, spread evenly.
     gauges["x"] = gauges["years"] + 0.7 * (gauges.groupby("years").cumcount() * 0.382 % 1 - 0.5)
     for region, colour in region_colours(gauges["region"]).items():
         rows = gauges[gauges["region"] == region]
