@@ -1,6 +1,8 @@
-"""Every depth and band of a study at every cell, packed small enough for one web page.
+"""Every depth and band of a study at every cell, packed small enough for the page atlas.html.
 
-A cell's table is a few standard patterns in some mix, so only the amount of each is stored.
+The DDF tables of different cells are much alike. So the logarithms of a table are written as their
+mean over the area plus a few principal components, here called patterns. A cell then stores only
+its amount of each pattern.
 """
 
 from __future__ import annotations
@@ -22,12 +24,18 @@ from ..spatial.shapes import projectable, with_rings
 from ..spatial.terrain import NO_TERRAIN
 from .model import MapArea, ModelEstimator
 
-# Within the boundary. A smooth map needs few, as the page interpolates between them.
-_MOST_CELLS, _SMOOTH_CELLS = 400_000, 15_000
+# Cells within the boundary. A smooth map needs few, as the page interpolates between them. The
+# equations jump at the borders of regions, so their map takes the nearest of more cells.
+_MOST_CELLS = 400_000
+_SMOOTH_CELLS = 15_000
+_EQUATION_CELLS = 120_000
 _MOST_BYTES = 6_000_000
-_SAMPLE, _MOST_PATTERNS = 1000, 48
-# In ln(depth): what the patterns may leave out in the sample, and the step of their amounts.
-_TOLERANCE, AMOUNT_STEP = 0.002, 0.01
+# The patterns are found from about so many places.
+_SAMPLE_PLACES = 1000
+_MOST_PATTERNS = 48
+# In ln(depth): what the patterns may leave out at those places, and the step of their amounts.
+_TOLERANCE = 0.002
+AMOUNT_STEP = 0.01
 
 
 @dataclass(frozen=True)
@@ -36,7 +44,9 @@ class AtlasCells:
 
     `packed` is deflated. It holds a byte for each cell of the grid, 0 outside the boundary and
     else 1 + its marks of extrapolation; then for each pattern, the changes of its amount from one
-    inner cell to the next, as little-endian 16-bit integers.
+    inner cell to the next, in steps of `AMOUNT_STEP`, as little-endian 16-bit integers.
+
+    `worst_error` is the largest change that packing makes in a depth or limit, as a share of it.
     """
 
     grid: Grid
@@ -50,14 +60,22 @@ class AtlasCells:
 def atlas_cells(
     gis: Gis, estimator: ModelEstimator, area: MapArea, progress: Progress = SILENT
 ) -> AtlasCells:
-    """On the study's own cells where rasters shape the map, unless those are too many."""
+    """Compute and pack the depths of the mapped area.
+
+    Where rasters shape the map, the cells are the study's own, unless those are too many. The cells
+    are made larger until the packed depths fit in the page.
+    """
     rasters = estimator.model.covariates.rasters
     has_rasters = bool(rasters.map_raster or rasters.dem)
     is_smooth = estimator.method == "spatial" and not has_rasters
     count = in_cells(gis, area.outline, area.grid).area
-    wanted = min(count, _MOST_CELLS) if has_rasters else _SMOOTH_CELLS * (1 if is_smooth else 8)
-    sample = Places.at(*points_within(area.outline, _SAMPLE))
-    mean, patterns = _patterns(_logarithms(estimator, sample, progress.quiet())[0])
+    if has_rasters:
+        wanted = min(count, _MOST_CELLS)
+    else:
+        wanted = _SMOOTH_CELLS if is_smooth else _EQUATION_CELLS
+    sample_lon, sample_lat = points_within(area.outline, _SAMPLE_PLACES)
+    sample_logs, _ = _logarithms(estimator, Places.at(sample_lon, sample_lat), progress.quiet())
+    mean, patterns = _patterns(sample_logs)
     while True:
         cell_m = area.grid.transform[1] * math.sqrt(count / wanted)
         grid = area.grid if wanted == count else plan_grid(gis, area.outline, cell_m, area.grid.crs)
@@ -72,20 +90,27 @@ def atlas_cells(
 def in_cells(gis: Gis, shape: BaseGeometry, grid: Grid) -> BaseGeometry:
     """A polygon in WGS 84 as (column, row) of the grid."""
     project = gis.transform(WGS84, grid.crs)
-    return with_rings(
-        projectable(shape), lambda ring: np.column_stack(grid.position(*project(*ring.T))[::-1])
-    )
+
+    def ring_in_cells(ring: np.ndarray) -> np.ndarray:
+        x, y = project(ring[:, 0], ring[:, 1])
+        row, column = grid.position(x, y)
+        return np.column_stack([column, row])
+
+    return with_rings(projectable(shape), ring_in_cells)
 
 
 def _widened(outline: BaseGeometry, metres: float) -> BaseGeometry:
-    furthest = max(abs(outline.bounds[1]), abs(outline.bounds[3]))
-    degrees = metres / 111_000 / max(math.cos(math.radians(furthest)), 0.2)
+    """An outline in degrees, grown on every side by about so many metres or more."""
+    highest_latitude = max(abs(outline.bounds[1]), abs(outline.bounds[3]))
+    degrees = metres / 111_000 / max(math.cos(math.radians(highest_latitude)), 0.2)
     return outline.simplify(degrees / 4).buffer(1.25 * degrees, 2)
 
 
 def _logarithms(
     estimator: ModelEstimator, places: Places, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray]:
+    """One row a place with ln of all its depths and limits; and its marks of extrapolation."""
+
     def of_part(part: Places) -> tuple[np.ndarray, np.ndarray]:
         depths = estimator.depths(part)
         tables = np.stack([depths.depth_mm, *depths.band()], axis=1, dtype=np.float32)
@@ -96,13 +121,17 @@ def _logarithms(
 
 
 def _patterns(logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean of the rows, and as many principal components as rebuild them within tolerance."""
     logs = logs[np.isfinite(logs).all(axis=1)].astype(float)
     mean = logs.mean(axis=0).round(5)
-    left, patterns = logs - mean, []
-    for pattern in np.linalg.eigh(left.T @ left)[1].T[::-1][:_MOST_PATTERNS].round(5):
+    unexplained = logs - mean
+    _, eigenvectors = np.linalg.eigh(unexplained.T @ unexplained)
+    largest_first = eigenvectors.T[::-1]
+    patterns = []
+    for pattern in largest_first[:_MOST_PATTERNS].round(5):
         patterns.append(pattern)
-        left -= np.outer(left @ pattern, pattern)
-        if np.abs(left).max() < _TOLERANCE:
+        unexplained -= np.outer(unexplained @ pattern, pattern)
+        if np.abs(unexplained).max() < _TOLERANCE:
             break
     return mean, np.array(patterns)
 
@@ -115,7 +144,7 @@ def _pack(
     patterns: np.ndarray,
     progress: Progress,
 ) -> tuple[bytes, float]:
-    """With the largest error that packing makes in any depth or limit, as a share of it."""
+    """`packed` and `worst_error` of `AtlasCells`, for this grid."""
     marks, worst = np.zeros(grid.height * grid.width, np.uint8), 0.0
     positions, amounts = [], []
     mean, patterns = mean.astype(np.float32), patterns.astype(np.float32)
@@ -132,7 +161,8 @@ def _pack(
         steps = np.rint(departures @ patterns.T / AMOUNT_STEP)
         worst = max(worst, np.abs(departures - AMOUNT_STEP * steps @ patterns).max(initial=0))
         amounts.append(steps.astype(np.int16))
-    changes = np.diff(np.vstack(amounts)[np.argsort(np.concatenate(positions))].T, prepend=0)
-    return zlib.compress(marks.tobytes() + changes.astype("<i2").tobytes()), math.expm1(
-        float(worst)
-    )
+    in_grid_order = np.vstack(amounts)[np.argsort(np.concatenate(positions))]
+    # Neighbouring cells differ little, so their differences deflate better than their amounts.
+    changes = np.diff(in_grid_order.T, prepend=0)
+    packed = zlib.compress(marks.tobytes() + changes.astype("<i2").tobytes())
+    return packed, math.expm1(float(worst))

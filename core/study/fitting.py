@@ -1,4 +1,9 @@
-"""From a prepared network to regions and a fitted model, and that fit as tables."""
+"""Fitting a study to a prepared network, and the tables that describe the fit.
+
+There are two methods. The spatial method cokriges the gauges' L-moments and needs no regions. The
+regional equations follow Ghahraman et al. (2010): cluster the gauges, test each region as Hosking
+and Wallis (1997) do, and fit one depth–duration–frequency equation to it.
+"""
 
 from __future__ import annotations
 
@@ -33,14 +38,17 @@ from .model import Model
 from .network import Network
 from .settings import DEFAULTS, StudySettings
 
-_QUICK_SIMULATIONS, _LENGTH_STEP = 50, 1.3
-
-_PERIODS = FITTED_RETURN_PERIODS_YR
+# A quick fit simulates so many regions, with record lengths rounded to a power of this ratio.
+_QUICK_SIMULATIONS = 50
+_QUICK_LENGTH_RATIO = 1.3
 
 
 @dataclass(frozen=True)
 class Regions:
-    """`labels` follows the network's gauges, and is empty for one that is in no region."""
+    """`labels` has the region of each of the network's gauges, or "" for a gauge that is in none.
+
+    `clustering` is None if the user drew the regions, and `changes` if they were not refined.
+    """
 
     labels: pd.Series
     clustering: Clustering | None
@@ -50,7 +58,7 @@ class Regions:
 
 @dataclass(frozen=True)
 class Fit:
-    """Both methods fitted to one network, with the steps on the way."""
+    """Both methods fitted to one network, in `model`, with the results of each step."""
 
     network: Network
     regions: Regions
@@ -68,13 +76,26 @@ class Fit:
         return tuple(notes)
 
 
+def fit_model(
+    network: Network, settings: StudySettings = DEFAULTS
+) -> tuple[Model, tuple[str, ...]]:
+    """Fit no more than `settings.method` needs. Returns the model and the notes for the user."""
+    if settings.method == "spatial":
+        return fit_spatial_model(network, settings), network.notes
+    fit = fit_both(network, settings)
+    return fit.model, fit.notes
+
+
 def fit_spatial_model(
     network: Network,
     settings: StudySettings = DEFAULTS,
     progress: Progress = SILENT,
     like: JointModel | None = None,
 ) -> Model:
-    """The spatial method alone, which needs no regions."""
+    """Fit the spatial method alone.
+
+    With `like`, its variograms are reused, which saves most of the time.
+    """
     distribution = "gev" if settings.distribution == BEST_FIT else settings.distribution
     spatial = fit_joint(
         network.records,
@@ -86,11 +107,11 @@ def fit_spatial_model(
         like,
     )
     return Model(
-        network.places,
-        network.covariates,
-        spatial,
-        None,
-        network.simulated,
+        gauges=network.places,
+        covariates=network.covariates,
+        spatial=spatial,
+        regional=None,
+        simulated=network.simulated,
         middle_year=network.middle_year,
     )
 
@@ -103,10 +124,12 @@ def fit_both(
     quick: bool = False,
     kriged: Model | None = None,
 ) -> Fit:
-    """The spatial method, unless it is `kriged` already, and the paper's, which leans on it.
+    """Fit the spatial method, and then the regional equations, which use its L-skewness and depths.
 
-    `quick` simulates less, and at three durations only. Simulation merely chooses the
-    distribution and sets a small part of the bands.
+    `kriged` is the spatial method of this network, if that is fitted already.
+
+    `quick` tests the regions with fewer simulations, and at three durations only. That changes
+    little, since simulation only chooses the distribution and sets a small part of the bands.
     """
     if network.records["duration_min"].max() < INDEX_DURATION_MIN:
         raise InputError("Regions and the index depth need maxima for 60 minutes or longer.")
@@ -120,7 +143,7 @@ def fit_both(
     def krige(own: Progress) -> Model:
         return kriged or fit_spatial_model(network, settings, own)
 
-    with progress.beside(krige) as kriging:
+    with progress.beside(krige) as wait_for_kriging:
         testing = progress.part(0.1, 0.35, "Testing regions")
         assessment = assess_records(tested, simulations, settings.seed, testing)
         verdicts = assessment.region_verdicts()
@@ -134,8 +157,9 @@ def fit_both(
             tested, network.maxima, distributions, periods, simulations, settings.seed, fitting
         )
         progress.part(0.6, 0.8, "Kriging the L-moments")
-        model = kriging()
-    spatial, fitting = cast(JointModel, model.spatial), progress.part(0.8, 1, "Fitting equations")
+        model = wait_for_kriging()
+    spatial = cast(JointModel, model.spatial)
+    fitting = progress.part(0.8, 1, "Fitting equations")
     regional = fit_regional(records, network.setting, growth, settings.assignment, spatial, fitting)
     growth = growth[growth["return_period_yr"].isin(settings.return_periods_yr)]
     model = replace(model, regional=regional.model, method=settings.method)
@@ -145,7 +169,10 @@ def fit_both(
 def refit_equations(
     whole: Fit, part: Network, kriged: Model, settings: StudySettings, progress: Progress = SILENT
 ) -> Model:
-    """Add the equations of a part of the network, in the regions and families of the whole."""
+    """Fit the equations to a part of a network, and add them to `kriged`, its spatial method.
+
+    The regions, their growth curves and the variogram of the index depth are those of `whole`.
+    """
     labels = dict(zip(whole.network.gauges["station_id"], whole.regions.labels))
     regions = np.array([labels[station] for station in part.gauges["station_id"]], dtype=object)
     records = part.records.assign(region=regions[part.records["gauge"]])
@@ -162,26 +189,20 @@ def refit_equations(
 
 
 def _quick_records(records: pd.DataFrame) -> pd.DataFrame:
-    """Each region's key durations, with similar lengths made equal to be simulated together."""
+    """The records of each region's shortest, hourly and longest duration, with rounded lengths.
+
+    Records of one length are simulated together, so fewer different lengths are faster.
+    """
     minutes, years = records["duration_min"].to_numpy(), records["n"].to_numpy()
     is_key = np.zeros(len(records), bool)
     for rows in records.groupby("region").indices.values():
         is_key[rows] = np.isin(minutes[rows], key_durations(minutes[rows]))
-    rounded = _LENGTH_STEP ** np.rint(np.log(years) / np.log(_LENGTH_STEP))
+    rounded = _QUICK_LENGTH_RATIO ** np.rint(np.log(years) / np.log(_QUICK_LENGTH_RATIO))
     return records.assign(n=np.rint(rounded).astype(int))[is_key]
 
 
-def fit_model(
-    network: Network, settings: StudySettings = DEFAULTS
-) -> tuple[Model, tuple[str, ...]]:
-    """Only what `settings.method` needs, with its notes."""
-    if settings.method == "spatial":
-        return fit_spatial_model(network, settings), network.notes
-    fit = fit_both(network, settings)
-    return fit.model, fit.notes
-
-
 def form_regions(network: Network, settings: StudySettings, progress: Progress = SILENT) -> Regions:
+    """Take the regions from the user's field, or else cluster the gauges; then refine if asked."""
     gauges, clustering = network.gauges, None
     if settings.region_field:
         labels = text_column(gauges, settings.region_field)
@@ -228,21 +249,26 @@ def _drawn_region_notes(gauges: pd.DataFrame, labels: pd.Series, field: str) -> 
 
 
 def gauge_errors(fit: Fit) -> pd.DataFrame:
-    """At-site depths beside the equations' own, each gauge using its own index depth.
+    """Compare each gauge's at-site depths with its region's equation, at the gauge's own index.
 
-    The error is the paper's: 100 · (observed − computed) / observed.
+    The error is that of Ghahraman et al. (2010), 100 · (at-site − equation) / at-site, so it is
+    positive where the equation is too low. The columns `paper_…` are for the paper's form of the
+    equation, which holds from 5 to 60 minutes.
     """
     tables = []
     for region, sample in zip(fit.regional.model.regions, fit.regional.samples):
-        depths, ids = sample.depths, fit.network.gauges["station_id"].to_numpy()[sample.gauges]
-        table = ddf_table(ids, depths.durations_min, _PERIODS, depths.recorded_mm)
+        depths = sample.depths
+        ids = fit.network.gauges["station_id"].to_numpy()[sample.gauges]
+        table = ddf_table(ids, depths.durations_min, FITTED_RETURN_PERIODS_YR, depths.recorded_mm)
         table = table[["site_id", "duration_min", "return_period_yr", "depth_mm"]]
         table.columns = ["station_id", "duration_min", "return_period_yr", "at_site_mm"]
         table.insert(1, "region", region.name)
         for prefix, equation in (("", region.equation), ("paper_", region.paper)):
             computed = np.nan
             if equation:
-                ratio = equation.ratio(depths.map_mm, depths.durations_min, _PERIODS)
+                ratio = equation.ratio(
+                    depths.map_mm, depths.durations_min, FITTED_RETURN_PERIODS_YR
+                )
                 computed = (depths.index_mm[:, None, None] * ratio).ravel()
             table[f"{prefix}equation_mm"] = computed
             table[f"{prefix}error_percent"] = 100 * (1 - computed / table["at_site_mm"])
@@ -255,7 +281,8 @@ def gauge_errors(fit: Fit) -> pd.DataFrame:
 def station_table(fit: Fit, errors: pd.DataFrame) -> pd.DataFrame:
     """Every station with its region, index depth, discordancy and mean absolute error.
 
-    `basis` says if its index depth is recorded, or inferred from its longer durations.
+    `errors` comes from `gauge_errors`. The column `basis` says whether the station's index depth is
+    recorded, or inferred from its longer durations.
     """
     gauges = fit.network.gauges
     index = pd.concat([pd.Series(s.depths.index_mm, s.gauges) for s in fit.regional.samples])
@@ -264,9 +291,8 @@ def station_table(fit: Fit, errors: pd.DataFrame) -> pd.DataFrame:
     results["error_percent"] = errors["error_percent"].abs().groupby(errors["station_id"]).mean()
     stations = fit.network.stations.drop(columns=[*results.columns, "basis"], errors="ignore")
     table = stations.join(results, on="station_id").fillna({"region": ""})
-    shortest = table["station_id"].map(
-        fit.network.records.groupby("station_id")["duration_min"].min()
-    )
+    shortest_by_station = fit.network.records.groupby("station_id")["duration_min"].min()
+    shortest = table["station_id"].map(shortest_by_station)
     basis = np.select([shortest <= INDEX_DURATION_MIN, shortest.notna()], [RECORDED, INFERRED], "")
     return fit.assessment.with_verdicts(table).assign(basis=basis)
 
@@ -288,6 +314,7 @@ def equation_table(fit: Fit, errors: pd.DataFrame) -> pd.DataFrame:
 
 
 def _equation_row(region: Region, sample: RegionSample, errors: pd.DataFrame) -> dict[str, object]:
+    """The coefficients and range of one region's equations, and the R² of each of their factors."""
     equation, paper, depths = region.equation, region.paper, sample.depths
     minutes, ratios = depths.durations_min, depths.frequency_ratios()
     row = {
@@ -306,19 +333,22 @@ def _equation_row(region: Region, sample: RegionSample, errors: pd.DataFrame) ->
         "map_from_mm": depths.map_mm.min(),
         "map_to_mm": depths.map_mm.max(),
         "r2_duration": r_squared(sample.slopes, equation.duration_ratio(minutes)),
-        "r2_frequency": r_squared(ratios, equation.frequency_ratio(depths.map_mm, _PERIODS)),
+        "r2_frequency": r_squared(
+            ratios, equation.frequency_ratio(depths.map_mm, FITTED_RETURN_PERIODS_YR)
+        ),
         "error_percent": errors["error_percent"].abs().mean(),
     }
     if paper is None:
         return row
-    used = (minutes >= PAPER_DURATIONS_MIN[0]) & (minutes <= PAPER_DURATIONS_MIN[1])
-    frequency = paper.frequency_ratio(depths.map_mm, _PERIODS)
+    shortest, longest = PAPER_DURATIONS_MIN
+    used = (minutes >= shortest) & (minutes <= longest)
+    frequency = paper.frequency_ratio(depths.map_mm, FITTED_RETURN_PERIODS_YR)
     return {
         **row,
         "paper_equation": paper.formula(),
         **{f"paper_{name}": value for name, value in vars(paper).items()},
         "paper_holds_for": paper.validity(),
         "paper_r2_duration": r_squared(sample.slopes[used], paper.duration_ratio(minutes[used])),
-        "paper_r2_frequency": r_squared(depths.frequency_ratios(PAPER_DURATIONS_MIN[1]), frequency),
+        "paper_r2_frequency": r_squared(depths.frequency_ratios(longest), frequency),
         "paper_error_percent": errors["paper_error_percent"].abs().mean(),
     }

@@ -1,4 +1,4 @@
-"""Interpolating an index depth that is given at points."""
+"""Interpolating the index depth, that of 60 minutes and 10 years, from its values at stations."""
 
 from __future__ import annotations
 
@@ -28,7 +28,12 @@ _VARIANCE_OF_ONE_YEAR = 0.25
 
 @dataclass(frozen=True)
 class IndexSurface:
-    """Kriging of the logarithm where `kriging` is set; otherwise inverse distance."""
+    """An `Estimator` of the index depth alone.
+
+    Where `kriging` is set, it gives ln depth and its variance. Otherwise the depth is the gauges'
+    mean, weighted by 1 / distance^`power`, and the variance of ln depth is `log_variance`
+    everywhere.
+    """
 
     gauges: Surroundings
     index_mm: np.ndarray
@@ -58,18 +63,18 @@ class IndexSurface:
     def keeping(
         self, terrain: Terrain, progress: Progress = SILENT
     ) -> tuple[IndexSurface, Terrain]:
-        """With these rasters in place of its own; and those that it did not take."""
+        """A copy that uses the terrain's rasters in place of its own, and the rasters left over."""
         covariates, left = terrain.adopted_by(self.covariates, progress)
         return replace(self, covariates=covariates), left
 
     def description(self) -> Description:
         return Description(
-            "kriging" if self.kriging else "inverse distance",
-            self.reach.meanings(),
-            "the interpolation failed",
-            self.covariates.log_map is not None,
-            self.covariates.elevation_km is not None,
-            self.simulated,
+            method="kriging" if self.kriging else "inverse distance",
+            flags=self.reach.meanings(),
+            refusal="the interpolation failed",
+            uses_map=self.covariates.log_map is not None,
+            uses_elevation=self.covariates.elevation_km is not None,
+            simulated=self.simulated,
             notes=(*self.notes, *inferred_notes(self.inferred_min)),
             inferred_min=self.inferred_min,
             rasters=self.covariates.rasters,
@@ -83,7 +88,12 @@ def fit_index_surface(
     power: float = 2.0,
     terrain: Terrain = NO_TERRAIN,
 ) -> IndexSurface:
-    """Kriging takes MAP and elevation as drift, and weighs gauges by a `years` column, if any."""
+    """Fit a surface to the depths, in mm, in the stations' column `field`.
+
+    Kriging works on ln depth, with ln MAP and elevation as predictors. If there is a column
+    `years`, a gauge with a short record gets less weight. Inverse distance takes its variance from
+    estimating each gauge from the others: the mean of ln(estimate / depth)².
+    """
     if method not in INTERPOLATIONS:
         raise InputError(f"The interpolation is one of {', '.join(INTERPOLATIONS)}.")
     completed = complete_stations(stations, terrain)
@@ -97,28 +107,38 @@ def fit_index_surface(
     if len(table) < FEWEST_GAUGES:
         raise InputError(f"At least {FEWEST_GAUGES} stations must have a value in '{field}'.")
     covariates = completed.covariates if method == "kriging" else Covariates(None, None)
-    gauges, kriging, variance = covariates.at(known_places(table)), None, np.nan
+    gauges = covariates.at(known_places(table))
+    kriging, variance = None, np.nan
     if method == "kriging":
-        years = (
-            numeric_column(table, "years") if "years" in table else pd.Series(np.nan, table.index)
-        )
-        noise = _VARIANCE_OF_ONE_YEAR / years.where(years > 0)
-        noise = noise.fillna(noise.max()).fillna(0).to_numpy()
-        kriging = fit_field(gauges, np.log(depths), noise, INDEX_PRIOR)
+        kriging = fit_field(gauges, np.log(depths), _sampling_variance(table), INDEX_PRIOR)
     else:
         from_others = inverse_distance(gauges.points_km, depths, power=power)
         variance = float(np.mean(np.log(from_others / depths) ** 2))
         notes.append(
-            f"Inverse distance gives no error of its own. Its standard error is "
-            f"{variance**0.5:.0%} "
-            "everywhere: the scatter when each gauge is estimated from the others."
+            f"Inverse distance gives no error of its own. Its standard error is {variance**0.5:.0%}"
+            " everywhere: the scatter when each gauge is estimated from the others."
         )
-    simulated = is_simulated(table)
-    surface = IndexSurface(
-        gauges, depths, covariates, Reach(gauges), kriging, power, variance, simulated, tuple(notes)
+    return IndexSurface(
+        gauges=gauges,
+        index_mm=depths,
+        covariates=covariates,
+        reach=Reach(gauges),
+        kriging=kriging,
+        power=power,
+        log_variance=variance,
+        simulated=is_simulated(table),
+        notes=tuple(notes),
+        inferred_min=(INDEX_DURATION_MIN,) if is_inferred(table).all() else (),
     )
-    return (
-        replace(surface, inferred_min=(INDEX_DURATION_MIN,))
-        if is_inferred(table).all()
-        else surface
-    )
+
+
+def _sampling_variance(stations: pd.DataFrame) -> np.ndarray:
+    """The variance of each station's ln depth: that of one year, divided by its `years`.
+
+    A station without `years` counts as the shortest record. If none has any, the variance is 0.
+    """
+    if "years" not in stations:
+        return np.zeros(len(stations))
+    years = numeric_column(stations, "years")
+    variance = _VARIANCE_OF_ONE_YEAR / years.where(years > 0)
+    return variance.fillna(variance.max()).fillna(0).to_numpy()

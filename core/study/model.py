@@ -1,4 +1,9 @@
-"""A fitted model, which gives design depths at any place, for either kind of return period."""
+"""The fitted model of a study, and the estimators that give its design depths at any place.
+
+A `Model` holds both methods and is what model.json stores. A `ModelEstimator` is one method of it,
+at chosen durations and annual return periods. A `PartialDurationEstimator` wraps that for
+partial-duration return periods.
+"""
 
 from __future__ import annotations
 
@@ -44,9 +49,14 @@ class MapArea:
 
 @dataclass(frozen=True, repr=False)
 class Model:
-    """`errors` are those of the map as made, and `known_map_errors` those where a place's own MAP
-    and elevation are known. `method` is the one that the study chose, and
-    `middle_year` the mean Gregorian year of the records."""
+    """The spatial method, the regional equations, or both, fitted to one network.
+
+    `errors` are the cross-validated errors of the map, and `known_map_errors` those at a place
+    whose own MAP and elevation are known. `method` is the one that the study chose, and
+    `middle_year` the mean Gregorian year of the records.
+
+    The fields are the keys of model.json, so renaming one makes a new format.
+    """
 
     gauges: Places
     covariates: Covariates
@@ -63,10 +73,10 @@ class Model:
         return f"<Model of {counted(len(self.gauges.lon), 'gauge')}, {self.method} method>"
 
     def disagreements(self, terrain: Terrain) -> list[str]:
-        """Check rasters that the model was not fitted with against its gauges."""
+        """Notes on rasters, given after the fit, whose values disagree with the gauges."""
         gauges = self.gauges
         if terrain.index and self.regional:
-            log_index = field_at(self.regional.log_index, self.covariates.at(gauges))[0]
+            log_index, _ = field_at(self.regional.log_index, self.covariates.at(gauges))
             gauges = replace(gauges, index_mm=np.exp(log_index))
         return terrain.disagreements(gauges, weighs_map=not self.covariates.is_format_1)
 
@@ -83,9 +93,11 @@ class Model:
         return [minutes for minutes in known if shortest <= minutes <= longest]
 
     def inferred_min(self, durations_min: Sequence[float] = INFERRED_DURATIONS_MIN) -> list[float]:
-        """Those of these that lie below every recorded duration."""
-        recorded = self.spatial.durations_min[0] if isinstance(self.spatial, JointModel) else 0
-        return [minutes for minutes in durations_min if minutes < recorded]
+        """Those of the durations that are shorter than any gauge records."""
+        if not isinstance(self.spatial, JointModel):
+            return []
+        shortest_recorded = self.spatial.durations_min[0]
+        return [minutes for minutes in durations_min if minutes < shortest_recorded]
 
     def estimator(
         self,
@@ -93,7 +105,7 @@ class Model:
         durations_min: Sequence[float] = (),
         return_periods_yr: Sequence[float] = FITTED_RETURN_PERIODS_YR,
     ) -> ModelEstimator:
-        """By default with the study's own method, at the durations in the data."""
+        """The defaults are the study's own method and the durations in the data."""
         method = method or self.method
         check_durations(durations_min, *self.duration_range(method))
         return ModelEstimator(
@@ -104,6 +116,7 @@ class Model:
         )
 
     def duration_range(self, method: str) -> tuple[float, float]:
+        """The shortest and longest duration, in minutes, at which the method gives depths."""
         if method == "spatial" and self.spatial:
             return self.spatial.shortest_min, self.spatial.durations_min[-1]
         if method in METHODS and method != "spatial" and self.regional:
@@ -113,6 +126,8 @@ class Model:
 
 @dataclass(frozen=True)
 class ModelEstimator:
+    """An `Estimator` for one method of a model. `Model.estimator` makes one."""
+
     model: Model
     method: str
     durations_min: Sequence[float]
@@ -120,7 +135,10 @@ class ModelEstimator:
 
     @cached_property
     def reach(self) -> Reach:
-        """That of the gauges behind these durations: daily gauges do not vouch for an hour."""
+        """What counts as extrapolation, judged from the gauges that record these durations.
+
+        A daily gauge nearby does not make an hourly depth any less of an extrapolation.
+        """
         spatial, regional = self.model.spatial, self.model.regional
         if spatial and (self.method == "spatial" or isinstance(spatial, JointModel)):
             gauges = spatial.gauges_behind(self.durations_min)
@@ -129,18 +147,24 @@ class ModelEstimator:
         return Reach(self.model.covariates.at(gauges))
 
     def depths(self, places: Places) -> Depths:
-        rasters, targets = (
-            self.model.covariates.rasters,
-            Targets(earth_points(places.lon, places.lat)),
-        )
-        is_rough = rasters.map_raster or rasters.dem or self.method != "spatial"
-        has_own = np.isfinite([places.map_mm, places.elevation_m]).any()
-        if is_rough or has_own or targets.nodes is None:
+        """Depths in mm and the variance of their logarithms; NaN where a depth is not positive."""
+        rasters = self.model.covariates.rasters
+        has_rasters = rasters.map_raster or rasters.dem
+        has_own_covariates = np.isfinite([places.map_mm, places.elevation_m]).any()
+        if self.method != "spatial" or has_rasters or has_own_covariates:
             return self._depths(places)
-        # Everything is then a smooth function of position, and close places share their nodes.
-        found = self._depths(Places.at(*lon_lat(targets.nodes.points_km)))
-        depth, variance = map(targets.nodes.interpolated, (found.depth_mm, found.log_variance))
-        return Depths(depth, variance, found.flags[targets.nodes.nearest])
+        # Depth is now a smooth function of position alone. Many close places, such as the cells
+        # of a fine raster, are then interpolated between the nodes of a coarser lattice.
+        nodes = Targets(earth_points(places.lon, places.lat)).nodes
+        if nodes is None:
+            return self._depths(places)
+        lon, lat = lon_lat(nodes.points_km)
+        at_nodes = self._depths(Places.at(lon, lat))
+        return Depths(
+            nodes.interpolated(at_nodes.depth_mm),
+            nodes.interpolated(at_nodes.log_variance),
+            at_nodes.flags[nodes.nearest],
+        )
 
     def _depths(self, places: Places) -> Depths:
         surroundings = self.model.covariates.at(places)
@@ -149,18 +173,22 @@ class ModelEstimator:
         return Depths(depth, variance, self.reach.flags(surroundings))
 
     def expected_factors(self, places: Places) -> np.ndarray:
-        """The expected-probability depth over the best estimate, shaped like the depths."""
+        """The expected-probability depth divided by the best estimate, shaped like the depths.
+
+        That depth is exceeded with a chance of 1/T a year, averaged over the uncertainty of the
+        fitted curve and of the place's MAP.
+        """
         covariates = self.model.covariates
-        alternatives = [
-            (chance, *self._curves(places, surroundings, CURVE_PERIODS_YR))
-            for chance, surroundings in covariates.alternatives(covariates.at(places))
-        ]
+        alternatives = []
+        for chance, surroundings in covariates.alternatives(covariates.at(places)):
+            depth, variance = self._curves(places, surroundings, CURVE_PERIODS_YR)
+            alternatives.append((chance, depth, variance))
         return expected_factors(alternatives, self.return_periods_yr)
 
     def keeping(
         self, terrain: Terrain, progress: Progress = SILENT
     ) -> tuple[ModelEstimator, Terrain]:
-        """With these rasters in place of the model's own; and those that it did not take."""
+        """A copy that uses the terrain's rasters in place of the model's, and those left over."""
         if self.model.covariates.is_format_1:
             return self, terrain
         covariates, left = terrain.adopted_by(self.model.covariates, progress)
@@ -170,8 +198,27 @@ class ModelEstimator:
         return replace(self, model=replace(self.model, covariates=covariates, errors={})), left
 
     def description(self) -> Description:
-        model, (low, *_, high) = self.model, FITTED_RETURN_PERIODS_YR
-        notes = [SIMULATED_NOTE] * model.simulated + averaging_notes(model.covariates.rasters)
+        model = self.model
+        return Description(
+            method=self.method,
+            flags=self.reach.meanings(),
+            refusal=self._refusal(),
+            uses_map=model.covariates.log_map is not None,
+            uses_elevation=model.covariates.elevation_km is not None,
+            simulated=model.simulated,
+            errors=model.errors.get(self.method, {}),
+            notes=tuple(self._notes()),
+            uses_index=self.method != "spatial",
+            inferred_min=tuple(model.inferred_min(self.durations_min)),
+            known_map_errors=model.known_map_errors.get(self.method, {}),
+            rasters=None if model.covariates.is_format_1 else model.covariates.rasters,
+        )
+
+    def _notes(self) -> list[str]:
+        model = self.model
+        low, high = FITTED_RETURN_PERIODS_YR[0], FITTED_RETURN_PERIODS_YR[-1]
+        notes = [SIMULATED_NOTE] if model.simulated else []
+        notes += averaging_notes(model.covariates.rasters)
         if beyond := [period for period in self.return_periods_yr if period > high]:
             notes.append(
                 msg(
@@ -191,39 +238,26 @@ class ModelEstimator:
         inferred = model.inferred_min(self.durations_min)
         if inferred and isinstance(model.spatial, JointModel):
             notes.append(inferred_note(model.spatial, inferred))
-        refusal = msg("the fitted depth is not positive at the shortest return period")
-        if self.method == "paper" and model.regional:
-            regions = model.regional.regions
-            limits = listed(
-                (
-                    msg("region {name}: {validity}", name=r.name, validity=r.paper.validity())
-                    for r in regions
-                    if r.paper
-                ),
-                "; ",
-            )
-            refusal = msg(
-                "the paper's form gives falling or negative depths; it holds in {limits}",
-                limits=limits,
-            )
-        return Description(
-            self.method,
-            self.reach.meanings(),
-            refusal,
-            model.covariates.log_map is not None,
-            model.covariates.elevation_km is not None,
-            model.simulated,
-            model.errors.get(self.method, {}),
-            tuple(notes),
-            uses_index=self.method != "spatial",
-            inferred_min=tuple(inferred),
-            known_map_errors=model.known_map_errors.get(self.method, {}),
-            rasters=None if model.covariates.is_format_1 else model.covariates.rasters,
+        return notes
+
+    def _refusal(self) -> str:
+        """Why this method may give no depth at a place."""
+        if self.method != "paper" or self.model.regional is None:
+            return msg("the fitted depth is not positive at the shortest return period")
+        limits = [
+            msg("region {name}: {validity}", name=region.name, validity=region.paper.validity())
+            for region in self.model.regional.regions
+            if region.paper
+        ]
+        return msg(
+            "the paper's form gives falling or negative depths; it holds in {limits}",
+            limits=listed(limits, "; "),
         )
 
     def _curves(
         self, places: Places, surroundings: Surroundings, periods: Sequence[float]
     ) -> tuple[np.ndarray, np.ndarray]:
+        """Depth in mm and the variance of ln depth, shaped (place, duration, return period)."""
         spatial, regional = self.model.spatial, self.model.regional
         if self.method == "spatial" and spatial:
             return spatial.depths(surroundings, self.durations_min, periods)
@@ -234,30 +268,13 @@ class ModelEstimator:
         )
 
 
-def inferred_note(spatial: JointModel, inferred_min: Sequence[float]) -> str:
-    relation = msg("the usual curve of recorders in other countries")
-    if spatial.exponent is not None:
-        relation = (
-            msg("the IMD relation, with an exponent of {exponent:.3g}", exponent=spatial.exponent)
-            if spatial.exponent == 1 / 3
-            else msg(
-                "the modified IMD relation, with an exponent of {exponent:.3g}",
-                exponent=spatial.exponent,
-            )
-        )
-    return msg(
-        "The depths for {minutes} min are inferred, since no gauge records less than {shortest:g} "
-        "min. They follow {relation}. Their error could not be measured here, and may be alike "
-        "over the whole area: use their band. Even one recorder would help.",
-        minutes=format_numbers(inferred_min),
-        shortest=spatial.durations_min[0],
-        relation=relation,
-    )
-
-
 @dataclass(frozen=True)
 class PartialDurationEstimator:
-    """`annual` has the annual return periods that match these."""
+    """An `Estimator` for partial-duration return periods R, in years.
+
+    `annual` gives the same depths, at the annual return periods T of Langbein (1949):
+    1/T = 1 − exp(−1/R).
+    """
 
     annual: ModelEstimator
     return_periods_yr: Sequence[float]
@@ -315,3 +332,23 @@ def design_estimator(
         model.estimator(method, durations_min), return_periods_yr=annual_periods(periods)
     )
     return PartialDurationEstimator(annual, periods)
+
+
+def inferred_note(spatial: JointModel, inferred_min: Sequence[float]) -> str:
+    exponent = spatial.exponent
+    if exponent is None:
+        relation = msg("the usual curve of recorders in other countries")
+    elif exponent == 1 / 3:
+        relation = msg("the IMD relation, with an exponent of {exponent:.3g}", exponent=exponent)
+    else:
+        relation = msg(
+            "the modified IMD relation, with an exponent of {exponent:.3g}", exponent=exponent
+        )
+    return msg(
+        "The depths for {minutes} min are inferred, since no gauge records less than {shortest:g} "
+        "min. They follow {relation}. Their error could not be measured here, and may be alike "
+        "over the whole area: use their band. Even one recorder would help.",
+        minutes=format_numbers(inferred_min),
+        shortest=spatial.durations_min[0],
+        relation=relation,
+    )

@@ -1,7 +1,9 @@
-"""A model as JSON. Its keys are the fields of the model's classes: renaming one is a new format.
+"""Saving and loading a fitted model as JSON.
 
-Format 2 added the method across durations, the rasters, the mapped area and the chosen method.
-What a file of format 1 lacks takes the default that gives the depths it always gave.
+The keys are the fields of the model's classes, so renaming a field makes a new format.
+
+Format 2 added the cokriging of all durations together, the rasters, the mapped area and the chosen
+method. What a file of format 1 lacks takes the default that gives the depths it always gave.
 """
 
 from __future__ import annotations
@@ -10,9 +12,9 @@ import base64
 import dataclasses
 import json
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from shapely import wkb
@@ -37,8 +39,10 @@ from .model import MapArea, Model
 FORMAT = "rain-regions-model"
 FORMAT_VERSION = 2
 MODEL_NAME = "model.json"
+# What reading or using a damaged file may raise.
 _DAMAGE = (LookupError, TypeError, ValueError, AttributeError, zlib.error, ShapelyError)
 Data = Mapping[str, Any]
+Part = TypeVar("Part")
 
 
 def save_model(model: Model, path: str | Path) -> None:
@@ -48,7 +52,7 @@ def save_model(model: Model, path: str | Path) -> None:
 
 
 def load_model(path: str | Path) -> Model:
-    """From its file, or from the folder of its study."""
+    """`path` is the JSON file, or the folder of its study."""
     file = Path(path) / MODEL_NAME if Path(path).is_dir() else Path(path)
     try:
         data = json.loads(file.read_bytes())
@@ -65,10 +69,7 @@ def load_model(path: str | Path) -> Model:
         )
     try:
         model = _model(data)
-        for method in ("spatial",) * bool(model.spatial) + ("equations",) * bool(model.regional):
-            model.estimator(method, model.durations_min(method)[:1]).depths(
-                model.gauges.part(slice(1))
-            )
+        _estimate_once(model)
     except _DAMAGE as error:
         raise InputError(
             f"The fitted study {file.name} is damaged ({error!r}). Fit it again."
@@ -76,7 +77,16 @@ def load_model(path: str | Path) -> Model:
     return model
 
 
+def _estimate_once(model: Model) -> None:
+    """Use each method at one gauge, so that damage shows on loading and not in a later step."""
+    first_gauge = model.gauges.part(slice(1))
+    for method, fitted in (("spatial", model.spatial), ("equations", model.regional)):
+        if fitted:
+            model.estimator(method, model.durations_min(method)[:1]).depths(first_gauge)
+
+
 def _plain(value: Any) -> Any:
+    """The value as the dicts, lists, numbers and text that JSON can hold."""
     if dataclasses.is_dataclass(value):
         return {f.name: _plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
     if isinstance(value, BaseGeometry):
@@ -85,32 +95,40 @@ def _plain(value: Any) -> Any:
         packed = base64.b64encode(zlib.compress(value.astype("<f2").tobytes())).decode()
         return {"shape": value.shape, "zlib_float16": packed}
     if isinstance(value, np.ndarray):
+        # JSON has no NaN, so it becomes null. `np.isnan` would refuse an array of names.
         return np.ma.masked_array(value, value != value).tolist()
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, (tuple, list)) else value
+    if isinstance(value, (tuple, list)):
+        return [_plain(item) for item in value]
+    return value
 
 
-def _arrays(data: Data, *keys: str) -> list[np.ndarray]:
-    return [np.array(data[key], dtype=float) for key in keys]
+def _arrays(data: Data, *keys: str) -> dict[str, Any]:
+    """These entries as arrays of floats, in which null is NaN again."""
+    return {key: np.array(data[key], dtype=float) for key in keys}
+
+
+def _optional(read: Callable[[Data], Part], data: Data | None) -> Part | None:
+    return read(data) if data else None
 
 
 def _model(data: Data) -> Model:
-    spatial, regional, area = data["spatial"], data["regional"], data.get("area")
-    errors = data["errors"], data.get("known_map_errors", {})
+    errors, known_map_errors = data["errors"], data.get("known_map_errors", {})
     if data["format_version"] == 1:
         # It measured its error with each hidden gauge's own MAP, which no cell of a map has.
-        errors = errors[::-1]
+        errors, known_map_errors = known_map_errors, errors
     return Model(
-        Places(*_arrays(data["gauges"], "lon", "lat", "map_mm", "elevation_m")),
-        _covariates(data["covariates"]),
-        spatial and (_format_1_spatial(spatial) if "layers" in spatial else _joint(spatial)),
-        regional and _regional(regional),
-        bool(data["simulated"]),
-        *errors,
-        data.get("method", "spatial"),
-        area and _area(area),
-        data.get("middle_year"),
+        gauges=Places(**_arrays(data["gauges"], "lon", "lat", "map_mm", "elevation_m")),
+        covariates=_covariates(data["covariates"]),
+        spatial=_optional(_spatial, data["spatial"]),
+        regional=_optional(_regional, data["regional"]),
+        simulated=bool(data["simulated"]),
+        errors=errors,
+        known_map_errors=known_map_errors,
+        method=data.get("method", "spatial"),
+        area=_optional(_area, data.get("area")),
+        middle_year=data.get("middle_year"),
     )
 
 
@@ -120,20 +138,24 @@ def _area(data: Data) -> MapArea:
 
 
 def _covariates(data: Data) -> Covariates:
-    log_map, elevation, by_raster = (
-        _kriging(data[key]) if data.get(key) else None
-        for key in ("log_map", "elevation_km", "log_map_by_raster")
-    )
     kept = data.get("rasters", {})
-    rasters = (_raster(kept[key]) if kept.get(key) else None for key in ("map_raster", "dem"))
-    box = kept.get("box") and tuple(kept["box"])
+    rasters = KeptRasters(
+        box=tuple(kept["box"]) if kept.get("box") else None,
+        map_raster=_optional(_raster, kept.get("map_raster")),
+        dem=_optional(_raster, kept.get("dem")),
+    )
     return Covariates(
-        log_map, elevation, KeptRasters(box, *rasters), by_raster, data.get("is_format_1", True)
+        log_map=_optional(_kriging, data.get("log_map")),
+        elevation_km=_optional(_kriging, data.get("elevation_km")),
+        rasters=rasters,
+        log_map_by_raster=_optional(_kriging, data.get("log_map_by_raster")),
+        is_format_1=data.get("is_format_1", True),
     )
 
 
 def _raster(data: Data) -> KeptRaster:
     packed = base64.b64decode(data["values"]["zlib_float16"])
+    # The limit on bytes keeps a damaged file from filling the memory.
     values = np.frombuffer(zlib.decompressobj().decompress(packed, 4 * MOST_NODES), "<f2")
     shaped = values.reshape(data["values"]["shape"]).astype(np.float16)
     return KeptRaster(data["name"], tuple(data["box"]), shaped, data["averaged"])
@@ -144,23 +166,35 @@ def _variogram(data: Data) -> Variogram:
 
 
 def _kriging(data: Data) -> Kriging:
-    lon, lat, values, noise = _arrays(data, "lon", "lat", "values", "noise_variance")
-    drift = Drift(*_arrays(data["drift"], "columns", "prior_mean", "prior_sd"))
-    return Kriging(lon, lat, values, noise, drift, _variogram(data["variogram"]))
+    return Kriging(
+        **_arrays(data, "lon", "lat", "values", "noise_variance"),
+        drift=Drift(**_arrays(data["drift"], "columns", "prior_mean", "prior_sd")),
+        variogram=_variogram(data["variogram"]),
+    )
 
 
 def _cokriging(data: Data) -> Cokriging:
-    readings = _arrays(data["readings"], *(field.name for field in dataclasses.fields(Readings)))
-    mean, covariance, shapes = _arrays(data["prior"], "mean", "covariance", "shapes")
-    prior = CurvePrior(mean, covariance, shapes, data["prior"]["roughness_sd"])
+    readings = Readings(
+        **_arrays(data["readings"], "lon", "lat", "covariates", "values", "noise", "correlation")
+    )
+    prior = CurvePrior(
+        **_arrays(data["prior"], "mean", "covariance", "shapes"),
+        roughness_sd=data["prior"]["roughness_sd"],
+    )
     variograms = tuple(map(_variogram, data["variograms"]))
-    return Cokriging(Readings(*readings), prior, variograms, data["faint"])
+    return Cokriging(readings, prior, variograms, data["faint"])
 
 
-def _joint(data: Data) -> JointModel:
-    centre, shared = _arrays(data, "centre", "shared_variance")
-    ladder, surfaces = tuple(data["ladder_min"]), tuple(map(_cokriging, data["surfaces"]))
-    return JointModel(ladder, surfaces, centre, shared, data["distribution"], data["exponent"])
+def _spatial(data: Data) -> JointModel | SpatialModel:
+    if "layers" in data:
+        return _format_1_spatial(data)
+    return JointModel(
+        ladder_min=tuple(data["ladder_min"]),
+        surfaces=tuple(map(_cokriging, data["surfaces"])),
+        **_arrays(data, "centre", "shared_variance"),
+        distribution=data["distribution"],
+        exponent=data["exponent"],
+    )
 
 
 def _format_1_spatial(data: Data) -> SpatialModel:
@@ -178,19 +212,29 @@ def _format_1_spatial(data: Data) -> SpatialModel:
 
 
 def _regional(data: Data) -> RegionalModel:
-    lon, lat, discriminant = _arrays(data["assignment"], "lon", "lat", "discriminant")
-    labels = np.array(data["assignment"]["labels"], dtype=object)
+    assignment = Assignment(
+        **_arrays(data["assignment"], "lon", "lat", "discriminant"),
+        labels=np.array(data["assignment"]["labels"], dtype=object),
+    )
     return RegionalModel(
-        tuple(data["durations_min"]),
-        tuple(map(_region, data["regions"])),
-        Assignment(lon, lat, labels, discriminant),
-        _kriging(data["log_index"]),
+        durations_min=tuple(data["durations_min"]),
+        regions=tuple(map(_region, data["regions"])),
+        assignment=assignment,
+        log_index=_kriging(data["log_index"]),
     )
 
 
 def _region(data: Data) -> Region:
-    form, (variance, paper_variance) = data["equation"], _arrays(data, "variance", "paper_variance")
-    bends = {side: Bend(**form[side]) for side in ("short", "long")}
-    equation = Equation(**{**form, **bends, "map_range_mm": tuple(form["map_range_mm"])})
-    paper = data["paper"] and PaperEquation(**data["paper"])
-    return Region(data["name"], equation, variance, paper, paper_variance)
+    return Region(
+        name=data["name"],
+        equation=_equation(data["equation"]),
+        paper=PaperEquation(**data["paper"]) if data["paper"] else None,
+        **_arrays(data, "variance", "paper_variance"),
+    )
+
+
+def _equation(data: Data) -> Equation:
+    fields = dict(data)
+    fields["short"], fields["long"] = Bend(**data["short"]), Bend(**data["long"])
+    fields["map_range_mm"] = tuple(data["map_range_mm"])
+    return Equation(**fields)

@@ -1,4 +1,8 @@
-"""The gauges and records that a study stands on, with what was done about the rest."""
+"""Preparing a study's network: which gauges and records are used, and why the others are not.
+
+The maxima are joined to the stations, screened and corrected for fixed reading intervals. Each
+record that is long enough is then summed up by its L-moments.
+"""
 
 from __future__ import annotations
 
@@ -30,7 +34,7 @@ from ..tables.ids import join_maxima, match_ids
 from ..tables.labels import SIMULATED_NOTE, is_simulated
 from ..tables.number_lists import format_numbers
 from ..tables.reading import numeric_column
-from ..tables.schemas import MAXIMA_COLUMNS, NotedTable
+from ..tables.schemas import NotedTable
 from ..tables.series import RainSeries
 from .settings import DEFAULTS, StudySettings
 from .stations import complete_stations, has_position, known_places
@@ -38,17 +42,25 @@ from .stations import complete_stations, has_position, known_places
 USED, SHORT, NO_POSITION = term("used"), term("record too short"), term("no position")
 NO_MAXIMA, ALL_SET_ASIDE = term("no maxima"), term("all values set aside")
 FEWEST_GAUGES = 3
-_SHORTEST_FALLBACK = 5
+
+# The rule for short records; see `_years_needed`.
+_FEWEST_YEARS_EVER = 5
+_ENOUGH_RECORDS = 10
+_SMALL_NETWORK_RECORDS = 30
+_HARMLESS_SHORT_SHARE = 0.2
+
+# A year below this is Solar Hijri, which is so many years behind the Gregorian calendar.
+_FIRST_GREGORIAN_YEAR = 1700
 _SOLAR_HIJRI_LAG_YR = 621
-_ENOUGH_RECORDS, _SMALL_NETWORK, _HARMLESS_SHARE = 10, 30, 0.2
 
 
 @dataclass(frozen=True)
 class Network:
-    """`stations` lists all, each with its `status`; `gauges` are those used.
+    """The stations and records that a study is fitted to.
 
-    `records` has the L-moments of their usable records, and `maxima` passed the screen and are
-    corrected for fixed intervals.
+    `stations` has every station with its `status`, and `gauges` those that are used. `maxima` have
+    passed the screen, whose findings are in `flags`, and are corrected for fixed intervals.
+    `lmoments` has a row for each usable record, which is one station's maxima at one duration.
     """
 
     stations: pd.DataFrame
@@ -65,7 +77,7 @@ class Network:
 
     @cached_property
     def records(self) -> pd.DataFrame:
-        """With `gauge`, the station's row in `gauges`."""
+        """The gauges' rows of `lmoments`. The column `gauge` is the station's row in `gauges`."""
         rows = pd.Index(self.gauges["station_id"]).get_indexer(self.lmoments["station_id"])
         return self.lmoments.assign(gauge=rows)[rows >= 0].reset_index(drop=True)
 
@@ -75,16 +87,22 @@ class Network:
 
     @cached_property
     def setting(self) -> Surroundings:
+        """The gauges' positions, ln MAP and elevation, with the variance of interpolated ones."""
         return self.covariates.at(self.places)
 
     @property
     def middle_year(self) -> float:
-        """Gregorian, whichever calendar the records use."""
+        """The mean Gregorian year of the gauges' maxima, whichever calendar they use."""
         years = self.maxima.loc[self.maxima["station_id"].isin(self.gauges["station_id"]), "year"]
-        return round(float((years + _SOLAR_HIJRI_LAG_YR * (years < 1700)).mean()), 1)
+        gregorian = years.mask(years < _FIRST_GREGORIAN_YEAR, years + _SOLAR_HIJRI_LAG_YR)
+        return round(float(gregorian.mean()), 1)
 
     def without(self, station_ids: pd.Series, *, refit: bool = True) -> Network:
-        """As if these stations had never been; but unless `refit`, with the same variograms."""
+        """The network without these stations, for cross-validation.
+
+        MAP and elevation are interpolated again from the other stations. Their variograms are
+        fitted again too, unless `refit` is False.
+        """
         rest = self.stations[~self.stations["station_id"].isin(station_ids)]
         rest = rest[has_position(rest)]
         given = rest.assign(map_mm=known_places(rest).map_mm)
@@ -102,6 +120,7 @@ def prepare_network(
     terrain: Terrain = NO_TERRAIN,
     progress: Progress = SILENT,
 ) -> Network:
+    """Choose the records to use, and give each station a `status` that says what became of it."""
     completed = complete_stations(stations, terrain, progress.part(0, 0.3))
     table = completed.table
     progress.check()
@@ -125,31 +144,101 @@ def prepare_network(
         np.where(ids.isin(usable["station_id"]), USED, SHORT),
     )
     simulated = is_simulated(stations, maxima)
-    notes = [SIMULATED_NOTE] * simulated + [*completed.notes, *joined.notes, *observed.notes]
-    notes += [*screening.notes, *sliding.notes]
-    notes += _omissions(table, records.assign(needed=needed), usable)
+    notes = [SIMULATED_NOTE] if simulated else []
+    for step in (completed, joined, observed, screening, sliding):
+        notes += step.notes
+    notes += _omission_notes(table, records.assign(needed=needed), usable)
     if (count := usable["station_id"].nunique()) < FEWEST_GAUGES:
         raise InputError(
             f"Only {counted(count, 'station')} can be used; {FEWEST_GAUGES} are needed. For "
             f"single gauges use 'At-site frequency analysis'. {' '.join(notes)}"
         )
-    told = tuple(dict.fromkeys(notes))
     return Network(
-        table, sliding.table, usable, screening.flags, completed.covariates, simulated, told
+        stations=table,
+        maxima=sliding.table,
+        lmoments=usable,
+        flags=screening.flags,
+        covariates=completed.covariates,
+        simulated=simulated,
+        notes=tuple(dict.fromkeys(notes)),
     )
 
 
+def observed_maxima(maxima: pd.DataFrame) -> NotedTable:
+    """Leave out maxima marked `filled`, which repeat a neighbour's storms and understate them."""
+    if "filled" not in maxima:
+        return NotedTable(maxima)
+    filled = numeric_column(maxima, "filled") > 0
+    if not filled.any():
+        return NotedTable(maxima)
+    years = maxima.loc[filled, ["station_id", "year"]].drop_duplicates()
+    note = msg(
+        "Filled values are not observations, so {station_years} that rest on them were left out: "
+        "{names}.",
+        station_years=counted(len(years), "station-year"),
+        names=some_of(years["station_id"].unique()),
+    )
+    return NotedTable(maxima[~filled].reset_index(drop=True), (note,))
+
+
+def sliding_maxima(maxima: pd.DataFrame, daily_is_fixed: bool) -> NotedTable:
+    """Correct maxima that were read at fixed intervals to those of a sliding window.
+
+    A maximum of n steps is multiplied by 1 + 0.13 · n^−1.5 (Young and McEnroe). A gauge that states
+    no step and has only whole-day durations is taken as read once a day if `daily_is_fixed`.
+    """
+    unstated = seems_read_daily(maxima)
+    notes = correction_notes(maxima, step_factors(maxima, False))
+    if len(ids := maxima.loc[unstated, "station_id"].unique()):
+        notes.append(
+            msg(
+                "Gauges with whole-day durations only, and no step_min ({names}), were taken as "
+                "read at a fixed hour, and one-day maxima were multiplied by {one_step_factor:g}. "
+                "If they are sliding or already corrected, say so in 'Daily maxima that state no "
+                "step' (--daily-maxima).",
+                names=some_of(ids, 5),
+                one_step_factor=ONE_STEP_FACTOR,
+            )
+            if daily_is_fixed
+            else msg(
+                "Gauges with whole-day durations only, and no step_min ({names}), were taken as "
+                "sliding, as you asked, and were not corrected.",
+                names=some_of(ids, 5),
+            )
+        )
+    factors = step_factors(maxima, unstated & daily_is_fixed)
+    return NotedTable(corrected_maxima(maxima, factors), tuple(notes))
+
+
 def _years_needed(years: pd.Series, min_years: int | None) -> int:
-    """Short records are often part-years or of a new instrument, so they serve only when needed."""
+    """The shortest record to use at one duration, given the lengths of all its records.
+
+    Short records often hold part-years or come from a new instrument, so 10 years are asked for.
+    Where fewer than ten records are so long, the ten longest are used. A small network in which
+    few records are short keeps them all. No record under 5 years counts.
+
+    >>> _years_needed(pd.Series([20] * 12 + [6] * 5), None)
+    10
+    >>> _years_needed(pd.Series([20] * 8 + [9, 8, 6]), None)
+    8
+    >>> _years_needed(pd.Series([20] * 12 + [6]), None)
+    5
+    """
     if min_years is not None:
         return min_years
-    years = years[years >= _SHORTEST_FALLBACK]
-    if len(years) < _SMALL_NETWORK and not (years < MIN_YEARS).mean() > _HARMLESS_SHARE:
-        return _SHORTEST_FALLBACK
+    years = years[years >= _FEWEST_YEARS_EVER]
+    if years.empty:
+        return _FEWEST_YEARS_EVER
+    short_share = (years < MIN_YEARS).mean()
+    if len(years) < _SMALL_NETWORK_RECORDS and short_share <= _HARMLESS_SHORT_SHARE:
+        return _FEWEST_YEARS_EVER
     return min(int(years.nlargest(_ENOUGH_RECORDS).min()), MIN_YEARS)
 
 
-def _omissions(table: pd.DataFrame, records: pd.DataFrame, usable: pd.DataFrame) -> Iterator[str]:
+def _omission_notes(
+    table: pd.DataFrame, records: pd.DataFrame, usable: pd.DataFrame
+) -> Iterator[str]:
+    """Name the stations and durations that are left out, or that rest on few years or gauges."""
     limits = listed((f"{years:g}" for years in sorted(records["needed"].unique())), " or ")
     for status, reason in (
         (NO_MAXIMA, msg("no maxima")),
@@ -195,9 +284,10 @@ def with_series(
     water_year_month: int = WATER_YEAR_MONTH,
     progress: Progress = SILENT,
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
-    """The stations with the MAP of the series, the maxima with those of the series, and notes.
+    """Add the MAP and the annual maxima of rain series to the tables of stations and maxima.
 
-    What the tables already have is kept: a station's MAP, and its maxima at a duration.
+    What the tables already have is kept: a station's MAP, and its maxima at a duration. Returns the
+    stations, the maxima, and notes.
     """
     found = annual_maxima(
         series,
@@ -207,17 +297,16 @@ def with_series(
         progress=progress,
     )
     completed = with_map(stations, found.stations)
-    notes = [note for note in found.notes if note != found.correction_note] + [*completed.notes]
+    # The study corrects the maxima for fixed intervals later, and has its own note on that.
+    notes = [note for note in found.notes if note != found.correction_note]
+    notes += completed.notes
     if (count := completed.table["map_mm"].count() - stations["map_mm"].count()) > 0:
         notes.append(
             msg("MAP was taken from the series at {stations}.", stations=counted(count, "station"))
         )
     if maxima is None:
         return completed.table, found.maxima, notes
-    given, new = (
-        table.assign(station_id=_spelled_as(table["station_id"], stations["station_id"]))
-        for table in (maxima, found.maxima)
-    )
+    given, new = _with_ids_of(stations, maxima), _with_ids_of(stations, found.maxima)
     key = ["station_id", "duration_min"]
     twice = pd.MultiIndex.from_frame(new[key]).isin(pd.MultiIndex.from_frame(given[key]))
     if twice.any():
@@ -232,44 +321,7 @@ def with_series(
     return completed.table, pd.concat([given, new[~twice]], ignore_index=True), notes
 
 
-def observed_maxima(maxima: pd.DataFrame) -> NotedTable:
-    """Without those marked `filled`, which repeat a neighbour's storms and understate them."""
-    if "filled" not in maxima or not (filled := numeric_column(maxima, "filled") > 0).any():
-        return NotedTable(maxima)
-    years = maxima.loc[filled, MAXIMA_COLUMNS[:2]].drop_duplicates()
-    note = msg(
-        "Filled values are not observations, so {station_years} that rest on them were left out: "
-        "{names}.",
-        station_years=counted(len(years), "station-year"),
-        names=some_of(years["station_id"].unique()),
-    )
-    return NotedTable(maxima[~filled].reset_index(drop=True), (note,))
-
-
-def sliding_maxima(maxima: pd.DataFrame, daily_is_fixed: bool) -> NotedTable:
-    """Corrected once for the interval at which each gauge was read."""
-    unstated = seems_read_daily(maxima)
-    notes = correction_notes(maxima, step_factors(maxima, False))
-    if len(ids := maxima.loc[unstated, "station_id"].unique()):
-        notes.append(
-            msg(
-                "Gauges with whole-day durations only, and no step_min ({names}), were taken as "
-                "read at a fixed hour, and one-day maxima were multiplied by {one_step_factor:g}. "
-                "If they are sliding or already corrected, say so in 'Daily maxima that state no "
-                "step' (--daily-maxima).",
-                names=some_of(ids, 5),
-                one_step_factor=ONE_STEP_FACTOR,
-            )
-            if daily_is_fixed
-            else msg(
-                "Gauges with whole-day durations only, and no step_min ({names}), were taken as "
-                "sliding, as you asked, and were not corrected.",
-                names=some_of(ids, 5),
-            )
-        )
-    factors = step_factors(maxima, unstated & daily_is_fixed)
-    return NotedTable(corrected_maxima(maxima, factors), tuple(notes))
-
-
-def _spelled_as(ids: pd.Series, known: pd.Series) -> pd.Series:
-    return match_ids(ids, known).fillna(ids)
+def _with_ids_of(stations: pd.DataFrame, maxima: pd.DataFrame) -> pd.DataFrame:
+    """The maxima, with each id spelled as in the station table if it is found there."""
+    ids = maxima["station_id"]
+    return maxima.assign(station_id=match_ids(ids, stations["station_id"]).fillna(ids))

@@ -17,11 +17,10 @@ from ..spatial.terrain import NO_TERRAIN, Terrain
 from ..tables.labels import SIMULATED_NOTE, is_simulated
 from ..tables.schemas import STATION_COLUMNS
 
-GIVEN, FROM_RASTER, FROM_NEIGHBOURS = (
-    term("given"),
-    term("estimated from raster"),
-    term("estimated from neighbours"),
-)
+# What the column `map_source` says.
+GIVEN = term("given")
+FROM_RASTER = term("estimated from raster")
+FROM_NEIGHBOURS = term("estimated from neighbours")
 FROM_BOTH = term("estimated from raster and neighbours")
 
 
@@ -35,7 +34,7 @@ class Stations:
 
 
 def known_places(stations: pd.DataFrame) -> Places:
-    """Without the MAP that was interpolated, so that its uncertainty is counted."""
+    """The stations as places. An interpolated MAP is left unknown, so that its error is counted."""
     interpolated = stations["map_source"].isin([FROM_NEIGHBOURS, FROM_BOTH])
     return Places.of(stations.assign(map_mm=stations["map_mm"].mask(interpolated)))
 
@@ -47,22 +46,23 @@ def has_position(stations: pd.DataFrame) -> pd.Series:
 def complete_stations(
     stations: pd.DataFrame, terrain: Terrain = NO_TERRAIN, progress: Progress = SILENT
 ) -> Stations:
+    """Fill in the stations' missing MAP and elevation, and fit the surfaces of both.
+
+    A missing elevation is read from the elevation raster. A missing MAP is kriged from the other
+    stations, with the MAP raster as a predictor where there is one. The raster's values are taken
+    as they are only if no station under it has a MAP to correct it with.
+    """
     check_station_count(len(stations))
-    absent = [column for column in STATION_COLUMNS if column not in stations]
-    table = stations.assign(**{name: "" if name == "name" else np.nan for name in absent})
-    table = table.reset_index(drop=True).astype({"map_mm": float, "elevation_m": float})
+    table = _checked_table(stations)
     placed = has_position(table)
-    if not placed.any():
-        raise InputError(
-            "No station has a position. Give longitude and latitude, or a point layer."
-        )
-    if len(bad := table.loc[table["map_mm"] <= 0, "station_id"]):
-        raise InputError(f"MAP must be above 0 mm, or empty if unknown. See {some_of(bad)}.")
     earlier = table.get("map_source", pd.Series(GIVEN, index=table.index)).astype(object)
-    by_raster, places = earlier.isin([FROM_RASTER, FROM_BOTH]), Places.of(table[placed])
+    by_raster = earlier.isin([FROM_RASTER, FROM_BOTH])
+    places = Places.of(table[placed])
     rasters = terrain.kept(KeptRasters(box_around(places.lon, places.lat)), progress)
     # An earlier step's estimate is made anew, unless it came from a raster that is not at hand.
-    is_stale = (earlier == FROM_NEIGHBOURS) | (by_raster & bool(rasters.map_raster))
+    is_stale = earlier == FROM_NEIGHBOURS
+    if rasters.map_raster:
+        is_stale |= by_raster
     table["map_mm"] = table["map_mm"].mask(is_stale)
     source = pd.Series(GIVEN, table.index, object).mask(by_raster, FROM_RASTER)
     source = source.mask(table["map_mm"].isna(), "")
@@ -95,16 +95,7 @@ def complete_stations(
         notes.append(msg("No station has a MAP, so regions and depths are estimated without it."))
     if terrain.dem and not covariates.elevation_km:
         notes.append(msg("Elevation is not used: fewer than four stations in five have one."))
-    for kind in (FROM_RASTER, FROM_BOTH, FROM_NEIGHBOURS):
-        if len(ids := table.loc[source == kind, "station_id"]):
-            notes.append(
-                msg(
-                    "MAP was {source} for {stations}: {names}.",
-                    source=word(kind),
-                    stations=counted(len(ids), "station"),
-                    names=some_of(ids, 5),
-                )
-            )
+    notes += _map_source_notes(table, source)
     if not placed.all():
         notes.append(
             msg(
@@ -115,6 +106,35 @@ def complete_stations(
     if is_simulated(table):
         notes.insert(0, SIMULATED_NOTE)
     return Stations(table.assign(map_source=source), covariates, tuple(notes))
+
+
+def _checked_table(stations: pd.DataFrame) -> pd.DataFrame:
+    """A copy with every standard column, empty where the user gave none."""
+    absent = [column for column in STATION_COLUMNS if column not in stations]
+    table = stations.assign(**{name: "" if name == "name" else np.nan for name in absent})
+    table = table.reset_index(drop=True).astype({"map_mm": float, "elevation_m": float})
+    if not has_position(table).any():
+        raise InputError(
+            "No station has a position. Give longitude and latitude, or a point layer."
+        )
+    if len(bad := table.loc[table["map_mm"] <= 0, "station_id"]):
+        raise InputError(f"MAP must be above 0 mm, or empty if unknown. See {some_of(bad)}.")
+    return table
+
+
+def _map_source_notes(table: pd.DataFrame, source: pd.Series) -> list[str]:
+    notes = []
+    for kind in (FROM_RASTER, FROM_BOTH, FROM_NEIGHBOURS):
+        if len(ids := table.loc[source == kind, "station_id"]):
+            notes.append(
+                msg(
+                    "MAP was {source} for {stations}: {names}.",
+                    source=word(kind),
+                    stations=counted(len(ids), "station"),
+                    names=some_of(ids, 5),
+                )
+            )
+    return notes
 
 
 def averaging_notes(rasters: KeptRasters) -> list[str]:

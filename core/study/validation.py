@@ -6,6 +6,7 @@ rasters; and with its own MAP and elevation.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import cast
@@ -23,31 +24,42 @@ from ..language.messages import msg
 from ..progress import SILENT, Progress
 from ..spatial.covariates import Places
 from ..tables.number_lists import format_numbers
-from ..tables.schemas import DDF_KEY
 from .fitting import Fit, fit_both, fit_spatial_model, refit_equations
 from .model import Model
 from .network import FEWEST_GAUGES, Network
 from .settings import DEFAULTS, StudySettings
 from .stations import known_places
 
-_YEARS_FOR_TRUTH, _ENOUGH_JUDGES = 15, 10
-_RESAMPLES = 100
+# A record judges the estimate if it has so many years. Where fewer than so many records of a
+# duration have, all of them judge.
+_YEARS_FOR_TRUTH = 15
+_ENOUGH_JUDGES = 10
+_BOOTSTRAP_SAMPLES = 100
 # With this many gauges, no one of them moves the variograms, the regions or their distributions
 # enough to flatter its own estimate. The folds then keep those of the whole network.
 _ENOUGH_TO_SHARE = 200
 
+# The error that Ghahraman et al. (2010) report at their own gauges.
 PAPER_ERROR_PERCENT = 19
 # A count of exceedances says nothing until a few are due.
 _FEWEST_DUE = 3
+# Half the width of a 90 % band, in standard deviations.
+_HALF_BAND_SDS = 1.645
+
+_RECORD = ["station_id", "duration_min"]
+_DESIGN = ["duration_min", "return_period_yr"]
 
 
 @dataclass(frozen=True)
 class Validation:
-    """`residuals` has a row for each method, hidden gauge, duration and return period.
+    """How well a study estimates the gauges that are hidden from it.
 
-    `scores` sums them up; a row without a duration or return period is over all of them.
-    `exceedances` counts, by method and return period, the annual maxima that passed the map.
-    `shares_fit` says that the folds kept the variograms, and regions unless refined, of the whole.
+    `residuals` has a row for each method, hidden gauge, duration and return period. `scores` sums
+    them up; a row without a duration or return period is over all of them. `exceedances` counts, by
+    method and return period, the annual maxima that exceeded the map.
+
+    `min_years` is the shortest record that judged. `shares_fit` says that the folds kept the whole
+    network's variograms, and also its regions unless those were refined.
     """
 
     residuals: pd.DataFrame
@@ -60,12 +72,13 @@ class Validation:
 
     @property
     def overall(self) -> pd.DataFrame:
-        return self.scores[self.scores[DDF_KEY[1:]].isna().all(axis=1)]
+        """One row of scores for each method, over all durations and return periods."""
+        return self.scores[self.scores[_DESIGN].isna().all(axis=1)]
 
     def band_errors(self, column: str = "error_percent") -> dict[str, dict[str, float]]:
-        """By method and band, where enough gauges were judged for the figure to be quoted."""
+        """A score by method and name of raster band, where enough gauges judged it to quote it."""
         errors: dict[str, dict[str, float]] = {}
-        rows = self.scores.dropna(subset=[*DDF_KEY[1:], column])
+        rows = self.scores.dropna(subset=[*_DESIGN, column])
         for row in rows[rows["gauges"] >= FEWEST_GAUGES].itertuples():
             name = band_name(row.duration_min, row.return_period_yr)
             errors.setdefault(row.method, {})[name] = round(getattr(row, column), 1)
@@ -89,51 +102,57 @@ def cross_validate(
     progress: Progress = SILENT,
     whole: Fit | None = None,
 ) -> Validation:
-    """The truth at a hidden gauge is the GEV of its own record, of 15 years or more if possible.
+    """Hide each fold of gauges in turn, and compare its estimated depths with its own.
 
+    A gauge's own depths are those of a GEV fitted to its record, of 15 years or more if possible.
     `whole` is the fit of the whole network, if that is made already.
     """
     gauges, folds = network.gauges, min(settings.folds, len(network.gauges))
-    if folds < 2 or len(gauges) - -(-len(gauges) // folds) < FEWEST_GAUGES:
+    if folds < 2 or len(gauges) - math.ceil(len(gauges) / folds) < FEWEST_GAUGES:
         raise InputError(
             f"Cross-validation needs 2 folds or more, and over {FEWEST_GAUGES} gauges."
         )
-    records, key = network.records, ["station_id", "duration_min"]
-    long = records["n"] >= _YEARS_FOR_TRUTH
-    # Duration by duration, so that long daily records do not crowd out the few recorders.
-    judges = records[
-        long | (long.groupby(records["duration_min"]).transform("sum") < _ENOUGH_JUDGES)
-    ]
-    truth = _at_site_truth(network.maxima.merge(judges[key]), settings, progress.quiet())
+    judges = _judging_records(network.records)
+    truth = _at_site_truth(network.maxima.merge(judges[_RECORD]), settings, progress.quiet())
     fold_of = _folds(network, folds, settings.seed)
     shared = _shared_fit(network, settings, whole, progress.quiet())
-    found = []
+    tables, notes = [], []
     for fold in range(folds):
         share = progress.part(fold / folds, (fold + 1) / folds).quiet()
-        found.append(_hidden_estimates(network, gauges[fold_of == fold], settings, shared, share))
-    tables, told = zip(*found)
+        hidden = gauges[fold_of == fold]
+        table, fold_notes = _hidden_estimates(network, hidden, settings, shared, share)
+        tables.append(table)
+        notes += fold_notes
     estimates = pd.concat(tables).dropna(subset=["depth_mm"])
     residuals = residual_table(truth.merge(estimates))
     if residuals.empty:
         raise InputError("No hidden gauge has a duration that the other gauges cover.")
-    observed = network.maxima.merge(records[key])[[*key, "depth_mm"]]
+    observed = network.maxima.merge(network.records[_RECORD])[[*_RECORD, "depth_mm"]]
     progress.check()
     scores = score_table(residuals, observed, estimates)
     progress.check()
     return Validation(
-        residuals,
-        scores,
-        int(judges["n"].min()),
-        folds,
-        tuple(dict.fromkeys(note for notes in told for note in notes)),
-        exceedance_table(observed, estimates, ["method", "return_period_yr"]),
-        shared is not None,
+        residuals=residuals,
+        scores=scores,
+        min_years=int(judges["n"].min()),
+        folds=folds,
+        notes=tuple(dict.fromkeys(notes)),
+        exceedances=exceedance_table(observed, estimates, ["method", "return_period_yr"]),
+        shares_fit=shared is not None,
     )
+
+
+def _judging_records(records: pd.DataFrame) -> pd.DataFrame:
+    """Chosen duration by duration, so that long daily records do not crowd out the recorders."""
+    is_long = records["n"] >= _YEARS_FOR_TRUTH
+    long_at_duration = is_long.groupby(records["duration_min"]).transform("sum")
+    return records[is_long | (long_at_duration < _ENOUGH_JUDGES)]
 
 
 def _shared_fit(
     network: Network, settings: StudySettings, whole: Fit | None, progress: Progress
 ) -> Fit | None:
+    """The fit of the whole network, if the network is so large that the folds may draw on it."""
     if len(network.gauges) < _ENOUGH_TO_SHARE:
         return None
     try:
@@ -144,26 +163,40 @@ def _shared_fit(
 
 
 def _folds(network: Network, folds: int, seed: int) -> np.ndarray:
-    """At random, but with the recorders dealt out first, so that no fold hides them all."""
+    """The fold of each gauge.
+
+    The gauges are sorted by their shortest duration, with ties in random order, and dealt out like
+    cards. So no fold hides all the recorders.
+    """
     shortest = network.records.groupby("gauge")["duration_min"].min().to_numpy()
-    order = np.lexsort((np.random.default_rng(seed).permutation(len(shortest)), shortest))
-    return np.argsort(order) % folds
+    tie_breaker = np.random.default_rng(seed).permutation(len(shortest))
+    rank = np.argsort(np.lexsort((tie_breaker, shortest)))
+    return rank % folds
 
 
 def _at_site_truth(
     maxima: pd.DataFrame, settings: StudySettings, progress: Progress
 ) -> pd.DataFrame:
-    """Depths, and the bootstrap standard deviation of their logarithms."""
+    """Each record's own depths, `gauge_mm`, from a GEV fitted by L-moments.
+
+    `gauge_log_sd` is their sampling error: the standard deviation of ln depth over bootstrap
+    samples of the record's years.
+    """
     random, periods = np.random.default_rng(settings.seed), settings.return_periods_yr
     depths = maxima["depth_mm"].to_numpy()
+    # Records of one length are fitted together, as one array.
     by_length: dict[int, dict[tuple[str, float], np.ndarray]] = {}
-    for key, rows in maxima.groupby(["station_id", "duration_min"]).indices.items():
+    for key, rows in maxima.groupby(_RECORD).indices.items():
         by_length.setdefault(len(rows), {})[key] = rows
     levels, sds = [], []
     for years, records in progress.each(list(by_length.items())):
-        draws = np.vstack([np.arange(years), random.integers(years, size=(_RESAMPLES, years))])
+        # Sample 0 is the record itself. `samples` is shaped (record, sample, year).
+        resampled = random.integers(years, size=(_BOOTSTRAP_SAMPLES, years))
+        draws = np.vstack([np.arange(years), resampled])
         samples = depths[np.array(list(records.values()))].take(draws, axis=1)
-        gev = fit_distribution("gev", *sample_lmoments(samples)[:3])
+        moments = sample_lmoments(samples)
+        gev = fit_distribution("gev", moments.l1, moments.l2, moments.t3)
+        # Shaped (return period, record, sample), and masked where a depth is not positive.
         logs = np.ma.log(gev.return_level(np.array(periods)[:, None, None]))
         levels.append(np.exp(logs[..., 0].filled(np.nan)).T)
         sds.append(logs[..., 1:].std(axis=-1).filled(np.nan).T)
@@ -185,13 +218,13 @@ def _hidden_estimates(
     shared: Fit | None,
     progress: Progress,
 ) -> tuple[pd.DataFrame, list[str]]:
-    """By both methods, refitted without these gauges; and notes."""
+    """Refit both methods without the hidden gauges, and estimate these. Also returns notes."""
     rest = network.without(hidden["station_id"], refit=not shared)
     like = cast(JointModel, shared.model.spatial) if shared else None
-    model, methods = fit_spatial_model(rest, settings, progress, like), ["spatial"]
-    records, notes = network.records, []
+    model = fit_spatial_model(rest, settings, progress, like)
+    methods, notes = ["spatial"], []
     try:
-        # Refined regions were drawn with the hidden records in view.
+        # Refined regions depend on the hidden gauges' records, so they must be formed again.
         if shared and not settings.refine:
             model = refit_equations(shared, rest, model, settings, progress)
         else:
@@ -199,6 +232,7 @@ def _hidden_estimates(
         methods.append("equations")
     except InputError as error:
         notes.append(msg("The equations could not be refitted in every fold. {error}", error=error))
+    records = network.records
     durations = records.loc[records["station_id"].isin(hidden["station_id"]), "duration_min"]
     tables = [
         _estimates(model, method, hidden, durations, settings, progress) for method in methods
@@ -214,14 +248,19 @@ def _estimates(
     settings: StudySettings,
     progress: Progress,
 ) -> pd.DataFrame:
+    """The DDF table of the hidden gauges, each taken as a cell of the map.
+
+    `known_map_depth_mm` is the depth when the gauge's own MAP and elevation are used too.
+    """
     shortest, longest = model.duration_range(method)
     covered = durations[durations.between(shortest, longest)].unique().tolist()
     estimator = model.estimator(method, covered, settings.return_periods_yr)
     known = known_places(hidden)
     cells = Places.at(known.lon, known.lat)
     mapped, informed = map(estimator.depths, progress.checking([cells, known]))
-    wanted = (estimator.durations_min, estimator.return_periods_yr)
-    table = ddf_table(hidden["station_id"], *wanted, mapped.depth_mm, *mapped.band())
+    lower, upper = mapped.band()
+    minutes, periods = estimator.durations_min, estimator.return_periods_yr
+    table = ddf_table(hidden["station_id"], minutes, periods, mapped.depth_mm, lower, upper)
     table = table.rename(columns={"site_id": "station_id"}).drop(columns="intensity_mm_h")
     has_map = np.isfinite(known.map_mm)[:, None, None]
     return table.assign(
@@ -232,10 +271,17 @@ def _estimates(
 
 
 def residual_table(pairs: pd.DataFrame) -> pd.DataFrame:
-    """The band is widened by the gauge's own sampling error, as its depth is an estimate too."""
+    """Add to each pair of an estimate and a gauge's own depth how far apart they are.
+
+        difference_percent = 100 · (estimate / gauge − 1)
+        covered:  |ln(estimate / gauge)| ≤ √(h² + (1.645 · s)²)
+
+    h is half the width of the 90 % band in ln depth. It is widened by s, the sampling error of the
+    gauge's ln depth, because that depth is an estimate too.
+    """
     ratio = pairs["depth_mm"] / pairs["gauge_mm"]
     half_band = np.log(pairs["upper_mm"] / pairs["lower_mm"]) / 2
-    allowed = np.hypot(half_band, 1.645 * pairs["gauge_log_sd"])
+    allowed = np.hypot(half_band, _HALF_BAND_SDS * pairs["gauge_log_sd"])
     table = pairs.assign(
         difference_percent=100 * (ratio - 1),
         covered=np.abs(np.log(ratio)) <= allowed,
@@ -243,44 +289,48 @@ def residual_table(pairs: pd.DataFrame) -> pd.DataFrame:
     )
     later = ["expected_mm", "known_map_depth_mm", "known_map_difference_percent"]
     table = table[[*table.columns.drop(later), *later]]
-    order = ["method", "station_id", *DDF_KEY[1:]]
+    order = ["method", "station_id", *_DESIGN]
     return table.sort_values(order, ascending=[False, True, True, True], ignore_index=True)
 
 
 def exceedance_table(
     maxima: pd.DataFrame, estimates: pd.DataFrame, key: Sequence[str]
 ) -> pd.DataFrame:
-    """How often the annual maxima passed the estimates. `key` must have the return period.
+    """Count the annual maxima that exceeded the estimates, for each value of the columns `key`.
 
-    A gauge's own fit runs low for rare storms, so it cannot judge bias. Here the bias is how far
-    the expected-probability depths lie above those that would be passed just as often as is due.
+    `key` must include the return period T. Of N maxima, N / T are due to exceed a correct depth.
+
+    A gauge's own fit is too low for rare storms, so it cannot judge bias. The maxima themselves do:
+    if q is the 1 − 1/T quantile of maximum / `expected_mm`, then q · `expected_mm` would be
+    exceeded as often as is due, and `bias_percent` = 100 · (1/q − 1).
     """
-    record = ["station_id", "duration_min"]
-    by_record = maxima.groupby(record)
+    by_record = maxima.groupby(_RECORD)
     sizes = by_record.size()
-    counts, order = sizes.to_numpy(), np.argsort(by_record.ngroup().to_numpy(), kind="stable")
-    firsts, depths = np.cumsum(counts) - counts, maxima["depth_mm"].to_numpy()[order]
-    known = sizes.index.get_indexer(pd.MultiIndex.from_frame(estimates[record]))
-    estimates, known = estimates[known >= 0], known[known >= 0]
-    estimated, rows = estimates[["depth_mm", "expected_mm"]].to_numpy(), []
+    # The maxima record after record, and where each record starts among them.
+    depths = maxima["depth_mm"].to_numpy()[np.argsort(by_record.ngroup().to_numpy(), kind="stable")]
+    lengths = sizes.to_numpy()
+    starts = np.cumsum(lengths) - lengths
+    record_of = sizes.index.get_indexer(pd.MultiIndex.from_frame(estimates[_RECORD]))
+    estimates, record_of = estimates[record_of >= 0], record_of[record_of >= 0]
+    best_mm, expected_mm = estimates["depth_mm"].to_numpy(), estimates["expected_mm"].to_numpy()
+    rows = []
     # One case at a time: all of them beside every year would take a gigabyte in a large network.
     for values, group in estimates.groupby(list(key), sort=False).indices.items():
-        first, count = firsts[known[group]], counts[known[group]]
-        observed = depths[
-            np.repeat(first - np.cumsum(count) + count, count) + np.arange(count.sum())
-        ]
-        best, expected = np.repeat(estimated[group].T, count, axis=1)
-        row, ratio = dict(zip(key, values)), observed / expected
-        due = len(observed) / row["return_period_yr"]
-        right = np.quantile(ratio, 1 - 1 / row["return_period_yr"], method="weibull")
+        case, records = dict(zip(key, values)), record_of[group]
+        years, period = lengths[records], case["return_period_yr"]
+        observed = depths[_ranges(starts[records], years)]
+        ratio = observed / np.repeat(expected_mm[group], years)
+        due = len(observed) / period
+        quantile = np.quantile(ratio, 1 - 1 / period, method="weibull")
+        can_judge = due >= _FEWEST_DUE and quantile != 0
         rows.append(
             {
-                **row,
+                **case,
                 "station_years": len(observed),
                 "exceedances_due": due,
-                "exceedances": int((observed > best).sum()),
+                "exceedances": int((observed > np.repeat(best_mm[group], years)).sum()),
                 "exceedances_of_expected": int((ratio > 1).sum()),
-                "bias_percent": 100 * (1 / right - 1) if due >= _FEWEST_DUE and right else np.nan,
+                "bias_percent": 100 * (1 / quantile - 1) if can_judge else np.nan,
             }
         )
     return pd.DataFrame(rows).sort_values(
@@ -288,17 +338,31 @@ def exceedance_table(
     )
 
 
+def _ranges(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Runs of consecutive integers, one after another.
+
+    >>> _ranges(np.array([10, 3]), np.array([2, 3])).tolist()
+    [10, 11, 3, 4, 5]
+    """
+    places = np.cumsum(lengths) - lengths
+    return np.repeat(starts - places, lengths) + np.arange(lengths.sum())
+
+
 def score_table(
     residuals: pd.DataFrame, maxima: pd.DataFrame, estimates: pd.DataFrame
 ) -> pd.DataFrame:
+    """Average the residuals of each method: by duration and return period, by duration, and in all.
+
+    The error is the mean absolute difference in percent. The bias is that of `exceedance_table`.
+    """
     error = residuals["difference_percent"].abs()
     table = residuals.assign(
         error=error,
-        covered=100.0 * residuals["covered"],
-        near=100.0 * (error <= PAPER_ERROR_PERCENT),
+        covered=np.where(residuals["covered"], 100.0, 0.0),
+        near=np.where(error <= PAPER_ERROR_PERCENT, 100.0, 0.0),
         known_map_error=residuals["known_map_difference_percent"].abs(),
     )
-    order = ["method", *DDF_KEY[1:]]
+    order = ["method", *_DESIGN]
     counted = exceedance_table(maxima, estimates, order)
     table = table.merge(counted[[*order, "bias_percent"]], how="left")
 
@@ -313,7 +377,7 @@ def score_table(
             durations_tested_min=("duration_min", lambda each: format_numbers(np.unique(each))),
         )
 
-    scores = pd.concat([summary(key) for key in (DDF_KEY[1:], DDF_KEY[1:2], [])])
+    scores = pd.concat([summary(key) for key in (_DESIGN, ["duration_min"], [])])
     scores = scores.merge(counted.drop(columns="bias_percent"), how="left")
     return scores.sort_values(
         order, ascending=[False, True, True], na_position="first", ignore_index=True

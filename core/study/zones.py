@@ -48,16 +48,16 @@ def cluster_table(
 ) -> Clustered:
     """Cluster a table of stations, or those of a network that have a usable record."""
     if isinstance(source, Network):
-        table, notes, chosen = source.stations, source.notes, source.stations["status"] == USED
+        table, notes = source.stations, source.notes
+        chosen = table["status"] == USED
     else:
         completed = complete_stations(source, terrain)
-        table, notes, chosen = completed.table, completed.notes, has_position(completed.table)
+        table, notes = completed.table, completed.notes
+        chosen = has_position(table)
     clustering = cluster_stations(table[chosen], settings, progress)
     table = table.assign(region="", silhouette=np.nan)
-    table.loc[chosen, "region"], table.loc[chosen, "silhouette"] = (
-        clustering.labels,
-        clustering.widths,
-    )
+    table.loc[chosen, "region"] = clustering.labels
+    table.loc[chosen, "silhouette"] = clustering.widths
     table = labelled(table, isinstance(source, Network) and source.simulated)
     return Clustered(table, clustering, (*notes, *clustering.notes))
 
@@ -65,7 +65,11 @@ def cluster_table(
 def refine_table(
     network: Network, settings: StudySettings, apply_moves: bool, progress: Progress = SILENT
 ) -> tuple[pd.DataFrame, Refinement]:
-    """Every station with its new `region` and `region_before`. One not tested is in no region."""
+    """Refine the regions in `settings.region_field`.
+
+    The table has every station, with its new `region` and its `region_before`. A station that has
+    no usable record, or had no region, is in none.
+    """
     before = text_column(network.stations, settings.region_field)
     chosen = (before != "") & (network.stations["status"] == USED)
     if not chosen.any():
@@ -92,6 +96,11 @@ def map_regions(
     terrain: Terrain = NO_TERRAIN,
     progress: Progress = SILENT,
 ) -> NotedTable:
+    """Polygons of the regions that the stations' `region_field` names, within `outline`.
+
+    `method` says how a place is assigned to a region: by its nearest station, or by discriminant
+    analysis. Without an outline, the stations' convex hull and a margin are mapped.
+    """
     completed = complete_stations(stations, terrain)
     table = completed.table[has_position(completed.table)]
     labels, notes = text_column(table, region_field), list(completed.notes)
@@ -124,6 +133,7 @@ def region_polygons(
         places = Places.at(lon, lat)
         if len(assignment.discriminant):
             return covariates.at(places)
+        # The nearest station depends on position alone, so MAP and elevation need no kriging.
         return Covariates(None, None).at(places)
 
     table = region_outlines(assignment, outline, surroundings_at, progress)
