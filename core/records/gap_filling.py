@@ -1,4 +1,10 @@
-"""Gaps filled from a correlated neighbour: P = a + b·P(neighbour) (Farhadi et al. 2022)."""
+"""Filling gaps in series and in annual maxima from a correlated neighbour (Farhadi et al. 2022).
+
+    P = a + b · P(neighbour)
+
+P and a are in mm. The line is fitted by least squares to the times that both stations observed.
+Each gap takes the best correlated neighbour that has a value at that time.
+"""
 
 from __future__ import annotations
 
@@ -13,16 +19,29 @@ from ..progress import SILENT, Progress
 from ..tables.ids import match_ids
 from ..tables.labels import any_simulated, is_simulated, labelled
 from ..tables.result import ResultShape
-from ..tables.schemas import MAXIMA_COLUMNS
 from ..tables.series import RainSeries, SeriesShape
 
-FIT_COLUMNS = ["station_id", "neighbour_id", "r", "a_mm", "b", "pairs", "filled", "extrapolated"]
-_SIGNIFICANCE = 0.05
-_CELLS_AT_A_TIME = 2_000_000
+# The table of the lines that were used: one row for each station and neighbour.
+_FIT_TYPES = {
+    "station_id": object,
+    "neighbour_id": object,
+    "r": float,
+    "a_mm": float,
+    "b": float,
+    "pairs": int,
+    "filled": int,
+    "extrapolated": int,
+}
+FIT_COLUMNS = list(_FIT_TYPES)
 
-MOST_STATION_STEPS = 50_000_000
+# What a neighbour must share with a station: steps with rain at either of them, or years.
 _FEWEST_WET_STEPS = 30
 _FEWEST_YEARS = 10
+_SIGNIFICANCE = 0.05
+
+MOST_STATION_STEPS = 50_000_000
+_CELLS_AT_A_TIME = 2_000_000
+
 _SMOOTHING_NOTE = (
     "Filled values are marked in the column 'filled'. A regression smooths, so they understate "
     "extremes, and they add no independent information to a regional analysis."
@@ -31,9 +50,10 @@ _SMOOTHING_NOTE = (
 
 @dataclass(frozen=True)
 class FillRule:
-    """`extend` fills also before and after a station's own record.
+    """Which neighbours may fill a gap, and how.
 
-    With `keep_dry`, a dry step at the neighbour gives 0 and not the intercept.
+    With `keep_dry`, a dry step at the neighbour gives 0 and not the intercept. `extend` also fills
+    before and after a station's own record.
     """
 
     min_correlation: float = 0.7
@@ -46,82 +66,6 @@ class FillRule:
             raise InputError(
                 f"The least correlation is from 0 to below 1, not {self.min_correlation:g}."
             )
-
-
-@dataclass(frozen=True)
-class _Lines:
-    """Least-squares lines of each station (row) on each other station (column)."""
-
-    r: np.ndarray
-    a: np.ndarray
-    b: np.ndarray
-    pairs: np.ndarray
-    wet_pairs: np.ndarray
-
-
-def _lines(values: np.ndarray) -> _Lines:
-    sums = np.zeros((5, len(values), len(values)))
-    width = max(_CELLS_AT_A_TIME // len(values), 1)
-    for first in range(0, values.shape[1], width):
-        block = values[:, first : first + width]
-        known, y, dry = (~np.isnan(block)) * 1.0, np.nan_to_num(block), (block == 0) * 1.0
-        sums += [known @ known.T, y @ known.T, y**2 @ known.T, y @ y.T, dry @ dry.T]
-    n, total, squares, products, both_dry = sums
-    with np.errstate(divide="ignore", invalid="ignore"):
-        spread = squares - total**2 / n
-        spread = np.where(spread > 1e-12 * squares, spread, np.nan)
-        joint = products - total * total.T / n
-        b = joint / spread.T
-        r = np.clip(joint / np.sqrt(spread * spread.T), -1, 1)
-        return _Lines(r, (total - b * total.T) / n, b, n, n - both_dry)
-
-
-def _is_beyond_chance(lines: _Lines, is_candidate: np.ndarray) -> np.ndarray:
-    """Among many stations and few years, some pair passes any r by chance (Bonferroni)."""
-    from scipy.special import stdtr
-
-    freedom = np.maximum(lines.pairs - 2, 1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        chance = stdtr(freedom, -lines.r * np.sqrt(freedom / (1 - lines.r**2)))
-    return chance * is_candidate.sum(axis=1, keepdims=True) < _SIGNIFICANCE
-
-
-def fill_rows(
-    ids: Sequence[str],
-    observed: np.ndarray,
-    is_gap: np.ndarray,
-    in_reach: np.ndarray,
-    rule: FillRule,
-    fewest_wet_pairs: int,
-    progress: Progress,
-) -> tuple[np.ndarray, pd.DataFrame]:
-    """Estimates for the gaps of `observed` (station, time), NaN elsewhere, and the lines used.
-
-    Each gap takes the best correlated neighbour that has a value there.
-    """
-    lines = _lines(observed)
-    is_candidate = in_reach & (lines.wet_pairs >= fewest_wet_pairs) & ~np.eye(len(ids), dtype=bool)
-    is_fit = (
-        is_candidate & (lines.r > rule.min_correlation) & _is_beyond_chance(lines, is_candidate)
-    )
-    estimates = np.full(observed.shape, np.nan)
-    fits = []
-    for row in progress.each(range(len(ids))):
-        waiting = np.flatnonzero(is_gap[row])
-        for other in sorted(np.flatnonzero(is_fit[row]).tolist(), key=lambda i: -lines.r[row, i]):
-            has_value = ~np.isnan(observed[other, waiting])
-            if not has_value.any():
-                continue
-            given = observed[other, waiting[has_value]]
-            a, b = lines.a[row, other], lines.b[row, other]
-            depth_mm = np.where(rule.keep_dry & (given == 0), 0, np.maximum(a + b * given, 0))
-            estimates[row, waiting[has_value]] = depth_mm.round(3)
-            waiting = waiting[~has_value]
-            beyond = np.sum(given > np.nanmax(observed[other, ~np.isnan(observed[row])]))
-            pair = ids[row], ids[other], lines.r[row, other], a, b, lines.pairs[row, other]
-            fits.append((*pair, len(given), beyond))
-    kinds = dict(zip(FIT_COLUMNS, (object, object, float, float, float, int, int, int)))
-    return estimates, pd.DataFrame(fits, columns=FIT_COLUMNS).astype(kinds)
 
 
 @dataclass(frozen=True, repr=False)
@@ -146,7 +90,11 @@ def fill_series(
     distance_km: pd.DataFrame | None = None,
     progress: Progress = SILENT,
 ) -> FilledSeries:
-    """Fill each station from those with the same steps. `distance_km` is by station, both ways."""
+    """Fill each station's series from those that have the same steps.
+
+    `distance_km` has the station ids as both its index and its columns. Without it, a neighbour may
+    be at any distance. Values that were filled before are not used as observations.
+    """
     groups: dict[tuple[int, int, str], list[RainSeries]] = {}
     for record in series:
         if grid := _grid(record):
@@ -193,7 +141,7 @@ def fill_series(
     if alone := [record.station_id for record in series if record.station_id not in done]:
         notes.append(f"Left as they are, as no other station has their steps: {some_of(alone)}.")
     table = pd.concat(fits, ignore_index=True)
-    notes += _outcome(table, unfilled, rule)
+    notes += _outcome_notes(table, unfilled, rule)
     records = tuple(done.get(record.station_id, record) for record in series)
     return FilledSeries(records, table, tuple(notes))
 
@@ -205,7 +153,7 @@ def fill_maxima(
     progress: Progress = SILENT,
 ) -> FilledMaxima:
     """Fill missing years, duration by duration."""
-    key = MAXIMA_COLUMNS[:3]
+    key = ["station_id", "year", "duration_min"]
     repeats = maxima[maxima.duplicated(key)]
     if len(repeats):
         station, year, duration = repeats[key].iloc[0]
@@ -222,12 +170,8 @@ def fill_maxima(
     in_reach = _in_reach(ids, distance_km, rule, notes)
     parts, fits, unfilled = [maxima], [], np.zeros(len(ids), dtype=int)
     for duration, rows in maxima.groupby("duration_min"):
-        values, observed = (
-            part.pivot(index="station_id", columns="year", values="depth_mm")
-            .reindex(index=ids, columns=years)
-            .to_numpy(dtype=float)
-            for part in (rows, rows[rows.filled == 0])
-        )
+        values = _by_station_and_year(rows, ids, years)
+        observed = _by_station_and_year(rows[rows.filled == 0], ids, years)
         is_gap = _gaps(values, rule)
         estimates, fit = fill_rows(
             ids, observed, is_gap, in_reach, replace(rule, keep_dry=False), _FEWEST_YEARS, progress
@@ -235,8 +179,15 @@ def fill_maxima(
         fits.append(fit.assign(duration_min=duration))
         unfilled += np.sum(is_gap & ~(estimates > 0), axis=1)
         station, year = np.nonzero(estimates > 0)
-        new = np.array(ids, dtype=object)[station], years[year], duration, estimates[station, year]
-        filled = pd.DataFrame({**dict(zip(MAXIMA_COLUMNS, new)), "filled": 1})
+        filled = pd.DataFrame(
+            {
+                "station_id": np.array(ids, dtype=object)[station],
+                "year": years[year],
+                "duration_min": duration,
+                "depth_mm": estimates[station, year],
+                "filled": 1,
+            }
+        )
         if "step_min" in rows:
             filled["step_min"] = filled.station_id.map(rows.groupby("station_id").step_min.last())
         parts.append(filled)
@@ -244,12 +195,130 @@ def fill_maxima(
     order = np.lexsort((table.duration_min, table.year, pd.factorize(table.station_id)[0]))
     table = _never_falling(table.iloc[order].reset_index(drop=True), notes)
     fit_table = pd.concat(fits, ignore_index=True)[["duration_min", *FIT_COLUMNS]]
-    notes += _outcome(fit_table, dict(zip(ids, unfilled)), rule)
+    notes += _outcome_notes(fit_table, dict(zip(ids, unfilled)), rule)
     return FilledMaxima(labelled(table, is_simulated(maxima)), fit_table, tuple(notes))
 
 
+def fill_rows(
+    ids: Sequence[str],
+    observed: np.ndarray,
+    is_gap: np.ndarray,
+    in_reach: np.ndarray,
+    rule: FillRule,
+    fewest_wet_pairs: int,
+    progress: Progress,
+) -> tuple[np.ndarray, pd.DataFrame]:
+    """Estimate the gaps of `observed`, which is shaped (station, time).
+
+    `in_reach`, shaped (station, station), says which may be neighbours. Returns the estimates, with
+    NaN everywhere else, and the table of the lines that were used.
+    """
+    lines = _lines(observed)
+    is_candidate = in_reach & (lines.wet_pairs >= fewest_wet_pairs) & ~np.eye(len(ids), dtype=bool)
+    is_fit = (
+        is_candidate & (lines.r > rule.min_correlation) & _is_beyond_chance(lines, is_candidate)
+    )
+    estimates = np.full(observed.shape, np.nan)
+    fits = []
+    for row in progress.each(range(len(ids))):
+        waiting = np.flatnonzero(is_gap[row])
+        neighbours = np.flatnonzero(is_fit[row])
+        best_first = neighbours[np.argsort(-lines.r[row, neighbours], kind="stable")]
+        for other in best_first:
+            has_value = ~np.isnan(observed[other, waiting])
+            if not has_value.any():
+                continue
+            given = observed[other, waiting[has_value]]
+            a, b = lines.a[row, other], lines.b[row, other]
+            depth_mm = np.where(rule.keep_dry & (given == 0), 0, np.maximum(a + b * given, 0))
+            estimates[row, waiting[has_value]] = depth_mm.round(3)
+            waiting = waiting[~has_value]
+            largest_fitted = np.nanmax(observed[other, ~np.isnan(observed[row])])
+            fits.append(
+                {
+                    "station_id": ids[row],
+                    "neighbour_id": ids[other],
+                    "r": lines.r[row, other],
+                    "a_mm": a,
+                    "b": b,
+                    "pairs": lines.pairs[row, other],
+                    "filled": len(given),
+                    "extrapolated": np.sum(given > largest_fitted),
+                }
+            )
+    return estimates, pd.DataFrame(fits, columns=FIT_COLUMNS).astype(_FIT_TYPES)
+
+
+@dataclass(frozen=True)
+class _Lines:
+    """Least-squares lines y = a + b·x of each station y (row) on each other station x (column).
+
+    `r` is Pearson's correlation. `pairs` counts the times that both observed, and `wet_pairs` those
+    of them with rain at either.
+    """
+
+    r: np.ndarray
+    a: np.ndarray
+    b: np.ndarray
+    pairs: np.ndarray
+    wet_pairs: np.ndarray
+
+
+def _lines(values: np.ndarray) -> _Lines:
+    """Fit all lines at once, to values shaped (station, time) with NaN where one is missing.
+
+        b = Sxy / Sxx,    a = (Σy − b·Σx) / n,    r = Sxy / √(Sxx·Syy)
+
+    The sums run over the n times that both stations of a pair observed, and the S are sums of
+    squares and products about the means. A matrix of y's sums, transposed, holds x's.
+    """
+    n, sum_y, sum_yy, sum_xy, both_dry = np.zeros((5, len(values), len(values)))
+    width = max(_CELLS_AT_A_TIME // len(values), 1)
+    for first in range(0, values.shape[1], width):
+        block = values[:, first : first + width]
+        y = np.nan_to_num(block)
+        known, dry = (~np.isnan(block)).astype(float), (block == 0).astype(float)
+        n += known @ known.T
+        sum_y += y @ known.T
+        sum_yy += y**2 @ known.T
+        sum_xy += y @ y.T
+        both_dry += dry @ dry.T
+    with np.errstate(divide="ignore", invalid="ignore"):
+        s_yy = sum_yy - sum_y**2 / n
+        # A record that does not vary, but for rounding, fits no line.
+        s_yy = np.where(s_yy > 1e-12 * sum_yy, s_yy, np.nan)
+        sum_x, s_xx = sum_y.T, s_yy.T
+        s_xy = sum_xy - sum_y * sum_x / n
+        b = s_xy / s_xx
+        a = (sum_y - b * sum_x) / n
+        r = np.clip(s_xy / np.sqrt(s_yy * s_xx), -1, 1)
+    return _Lines(r=r, a=a, b=b, pairs=n, wet_pairs=n - both_dry)
+
+
+def _is_beyond_chance(lines: _Lines, is_candidate: np.ndarray) -> np.ndarray:
+    """Whether each r is above 0 at 5 %, by Student's t = r·√((n − 2) / (1 − r²)).
+
+    Among many stations and few years, some pair passes any r by chance. So the p-value is
+    multiplied by the number of neighbours that a station tries (Bonferroni's correction).
+    """
+    from scipy.special import stdtr
+
+    freedom = np.maximum(lines.pairs - 2, 1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        chance = stdtr(freedom, -lines.r * np.sqrt(freedom / (1 - lines.r**2)))
+    return chance * is_candidate.sum(axis=1, keepdims=True) < _SIGNIFICANCE
+
+
+def _by_station_and_year(maxima: pd.DataFrame, ids: list[str], years: np.ndarray) -> np.ndarray:
+    depths = maxima.pivot(index="station_id", columns="year", values="depth_mm")
+    return depths.reindex(index=ids, columns=years).to_numpy(dtype=float)
+
+
 def _grid(record: RainSeries) -> tuple[int, int, str] | None:
-    """The step, its phase and the calendar; None unless all rain lies on one fixed step."""
+    """What two series must share to be compared: step and its offset in seconds, and calendar.
+
+    None unless all rain lies on one fixed step. A dry or missing spell may span several steps.
+    """
     if record.step_min is None:
         return None
     start, end = record.elapsed_s()
@@ -261,6 +330,11 @@ def _grid(record: RainSeries) -> tuple[int, int, str] | None:
 
 
 def _on_one_axis(group: list[RainSeries], step_s: int) -> tuple[int, np.ndarray, np.ndarray]:
+    """Lay series of one grid side by side, with a column for every step.
+
+    Returns the start of the first step in seconds, the depths in mm shaped (station, step), and
+    which of these were filled before.
+    """
     spans = [record.elapsed_s() for record in group]
     first = min(int(start[0]) for start, _ in spans)
     count = (max(int(end[-1]) for _, end in spans) - first) // step_s
@@ -272,6 +346,7 @@ def _on_one_axis(group: list[RainSeries], step_s: int) -> tuple[int, np.ndarray,
     values = np.full((len(group), count), np.nan)
     was_filled = np.zeros(values.shape, dtype=bool)
     for row, (record, (start, end)) in enumerate(zip(group, spans)):
+        # An interval may span several steps, and its value is repeated in each.
         lengths = ((end - start) // step_s).astype(np.intp)
         offsets = (start - first) // step_s - (np.cumsum(lengths) - lengths)
         steps = np.repeat(offsets, lengths) + np.arange(lengths.sum())
@@ -282,6 +357,7 @@ def _on_one_axis(group: list[RainSeries], step_s: int) -> tuple[int, np.ndarray,
 
 
 def _within_record(values: np.ndarray) -> np.ndarray:
+    """True from each row's first known value to its last."""
     is_known = ~np.isnan(values)
     has_begun = np.logical_or.accumulate(is_known, axis=1)
     return has_begun & np.logical_or.accumulate(is_known[:, ::-1], axis=1)[:, ::-1]
@@ -297,6 +373,7 @@ def _gaps(values: np.ndarray, rule: FillRule) -> np.ndarray:
 def _in_reach(
     ids: list[str], distance_km: pd.DataFrame | None, rule: FillRule, notes: list[str]
 ) -> np.ndarray:
+    """Which pairs of stations are near enough. Adds a note on stations that have no position."""
     if distance_km is None:
         return np.ones((len(ids), len(ids)), dtype=bool)
     known = match_ids(ids, distance_km.index)
@@ -311,15 +388,14 @@ def _never_falling(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     year = [table.station_id, table.year]
     observed = table.depth_mm.where(table.filled == 0)
     ceiling = observed.groupby(year).bfill()
-    held = np.fmin(table.depth_mm.groupby(year).cummax(), ceiling).where(
-        table.filled == 1, observed
-    )
+    floor = table.depth_mm.groupby(year).cummax()
+    held = np.fmin(floor, ceiling).where(table.filled == 1, observed)
     if moved := int((held != table.depth_mm).sum()):
         notes.append(f"Estimates moved so that depth does not fall with duration: {moved:,}.")
     return table.assign(depth_mm=held)
 
 
-def _outcome(fits: pd.DataFrame, unfilled: dict[str, int], rule: FillRule) -> list[str]:
+def _outcome_notes(fits: pd.DataFrame, unfilled: dict[str, int], rule: FillRule) -> list[str]:
     notes = [f"Values filled: {int(fits.filled.sum()):,}."]
     if fits.filled.sum():
         notes.append(_SMOOTHING_NOTE)

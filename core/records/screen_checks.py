@@ -1,4 +1,10 @@
-"""The checks of the screen."""
+"""The checks that the screen makes on annual maxima.
+
+`value_findings` looks for wrong values, mostly by comparing each with its station's usual depth:
+the median at that duration. `record_findings` tests whole records for a trend or a change in level.
+
+The limits are wide on purpose, because setting a real storm aside lowers every design depth.
+"""
 
 from __future__ import annotations
 
@@ -15,22 +21,38 @@ from ..progress import Progress
 from ..spatial.sphere import earth_points
 
 SET_ASIDE, FLAGGED = term("set aside"), term("flagged")
-# Ratios to a station's usual depth.
-_IMPOSSIBLE, _DOUBTFUL, _LOW_YEAR, _LOW_VALUE = 8.0, 4.0, 0.3, 0.12
-# Those limits hold where annual maxima scatter by up to this much, as a logarithm: an L-CV of
-# 0.23. Where they scatter more, as with a heavy tail, the limits widen in proportion.
+
+# Ratios to a station's usual depth: too large to be true, large enough to flag, and so small that
+# the year was probably not fully recorded, as the median of its durations and at any one of them.
+_IMPOSSIBLE = 8.0
+_DOUBTFUL = 4.0
+_LOW_YEAR = 0.3
+_LOW_VALUE = 0.12
+# Those limits hold where ln(annual maximum) has a standard deviation of up to this: an L-CV of
+# 0.23. Where it is larger, as with a heavy tail, the logarithms of the limits grow in proportion.
 _USUAL_SCATTER = 0.39
-# Ratios of a station's usual depths to its neighbours', either way.
-_WRONG_UNITS, _ODD_STATION = 7.0, 3.5
+_YEARS_FOR_SCATTER = 5
+
+# Ratios of a station's usual depths to its neighbours', either way: set aside, and flagged.
+_WRONG_UNITS = 7.0
+_ODD_STATION = 3.5
 _NEIGHBOURS = 8
-_ARID_MAP_MM, _ARID_DAILY_MM = 350.0, 25.0
+
+# A station is arid below this MAP or, without a MAP, below this usual daily maximum.
+_ARID_MAP_MM = 350.0
+_ARID_DAILY_MM = 25.0
+
 _SIGNIFICANCE = 0.01
-_YEARS_FOR_TREND, _YEARS_FOR_SCATTER = 15, 5
+_YEARS_FOR_TREND = 15
 
 
 @dataclass(frozen=True)
 class Finding:
-    """`where` marks rows of the maxima; `reason` may depend on the row's label."""
+    """What one check found.
+
+    `where` is True at the rows of the maxima that it concerns, and `action` is `SET_ASIDE` or
+    `FLAGGED`. `reason` is the text for the user, or a function from a row's label to that text.
+    """
 
     where: pd.Series
     check: str
@@ -39,8 +61,10 @@ class Finding:
 
 
 def value_findings(maxima: pd.DataFrame, stations: pd.DataFrame | None) -> Iterator[Finding]:
+    """Run every check of single values. A station in wrong units is left out of later checks."""
     if maxima.empty:
         return
+    # The checks rely on these columns, and on a year's rows running from short to long.
     values = maxima.assign(
         station=pd.factorize(maxima["station_id"])[0],
         log_depth=np.log(maxima["depth_mm"].where(maxima["depth_mm"] > 0)),
@@ -48,11 +72,228 @@ def value_findings(maxima: pd.DataFrame, stations: pd.DataFrame | None) -> Itera
     values["station_year"] = values.groupby(["station", "year"]).ngroup()
     units = list(_unit_findings(values, stations))
     yield from units
-    values = values[~np.any([found.where for found in units if found.action == SET_ASIDE], axis=0)]
+    set_aside = [found.where for found in units if found.action == SET_ASIDE]
+    values = values[~np.any(set_aside, axis=0)]
     yield from _size_findings(values, stations)
     yield _impossibly_low(values)
     yield _falling_depths(values)
     yield _copied_years(values)
+
+
+def _unit_findings(values: pd.DataFrame, stations: pd.DataFrame | None) -> Iterator[Finding]:
+    """Find stations whose depths seem to be in another unit, or to be intensities.
+
+    A station's level is ln(its usual depth / the network's), averaged over durations, less what its
+    MAP explains. It is compared with the level of its neighbours.
+    """
+    usual = values.groupby(["station_id", "duration_min"])["log_depth"].median()
+    of_network = usual.groupby("duration_min").transform("median")
+    level = (usual - of_network).groupby("station_id").mean()
+    if stations is not None and stations["map_mm"].notna().any():
+        # Maxima grow about as the square root of MAP.
+        wetness = np.log(stations.set_index("station_id")["map_mm"]).reindex(level.index)
+        level -= 0.5 * (wetness - wetness.median()).fillna(0)
+    ratio = values["station_id"].map(np.exp(level - _median_nearby(level.dropna(), stations)))
+    several_years = values.groupby("station")["year"].transform("nunique") >= 3
+    departure = np.maximum(ratio, 1 / ratio).where(several_years)
+
+    def reason(row: int) -> str:
+        if ratio[row] < 1:
+            return msg(
+                "The station's depths are {ratio:.2g} times those expected. Are they in inches or "
+                "cm?",
+                ratio=ratio[row],
+            )
+        return msg(
+            "The station's depths are {ratio:.2g} times those expected. Are they in tenths of "
+            "a mm?",
+            ratio=ratio[row],
+        )
+
+    wrong = departure > _WRONG_UNITS
+    yield Finding(wrong, term("wrong units"), SET_ASIDE, reason)
+    # A flag on a whole station is put on its first row only.
+    first_row = ~values["station"].duplicated()
+    odd = first_row & ~wrong & (departure > _ODD_STATION)
+    yield Finding(odd, term("wrong units"), FLAGGED, reason)
+    log_rise = values.groupby("station_year")["log_depth"].diff()
+    falls = log_rise.groupby(values["station"]).transform("median") < -0.05
+    message = msg("Depth falls with duration throughout. Are these intensities? Set 'Rain units'.")
+    yield Finding(falls & several_years, term("wrong units"), SET_ASIDE, message)
+    daily = float(np.nan_to_num(_daily_equivalent(values).median(), nan=20))
+    message = msg(
+        "The network's usual daily maximum comes to {daily:.2g} mm, which is hardly credible. "
+        "Check 'Rain units'.",
+        daily=daily,
+    )
+    if not 5 < daily < 300:
+        yield Finding(first_row, term("wrong units"), FLAGGED, message)
+
+
+def _size_findings(values: pd.DataFrame, stations: pd.DataFrame | None) -> Iterator[Finding]:
+    """Find years whose depths are far above or far below the station's usual ones."""
+    ratio = values["depth_mm"] / _usual_depth_mm(values)
+    year = values["station_year"]
+    highest = ratio.groupby(year).transform("max")
+    lowest = ratio.groupby(year).transform("min")
+    typical = ratio.groupby(year).transform("median")
+    arid = _is_arid(values, stations)
+    widening = np.maximum(_scatter_nearby(values, ratio, stations) / _USUAL_SCATTER, 1)
+    # Real desert storms reach ten times the usual maximum.
+    limit = np.maximum(np.where(arid, 2 * _IMPOSSIBLE, _IMPOSSIBLE), _IMPOSSIBLE**widening)
+    beyond_record = values["depth_mm"] > world_record_mm(values["duration_min"])
+    gross = beyond_record.groupby(year).transform("any") | (highest > limit)
+
+    def gross_reason(row: int) -> str:
+        if highest[row] > _IMPOSSIBLE:
+            return msg(
+                "A depth of this year is {highest:.0f} times the station's usual maximum.",
+                highest=highest[row],
+            )
+        return msg("A depth of this year is beyond the world's greatest.")
+
+    yield Finding(gross, term("gross error"), SET_ASIDE, gross_reason)
+    yield Finding(
+        ~gross & (ratio > _DOUBTFUL),
+        term("very large"),
+        FLAGGED,
+        lambda row: msg(
+            "{ratio:.1f} times the station's usual maximum. It may be a real storm.",
+            ratio=ratio[row],
+        ),
+    )
+    low = ~gross & ((typical < _LOW_YEAR**widening) | (lowest < _LOW_VALUE**widening))
+    yield Finding(
+        low & ~arid,
+        term("part-year"),
+        SET_ASIDE,
+        lambda row: msg(
+            "Depths of this year go down to {lowest:.0%} of the station's usual maximum: the "
+            "gauge probably missed the storm season.",
+            lowest=lowest[row],
+        ),
+    )
+    message = msg("Far below the usual maximum, but the station is arid: taken for a dry year.")
+    yield Finding(low & arid & (ratio == lowest), term("part-year"), FLAGGED, message)
+
+
+def world_record_mm(duration_min: pd.Series) -> pd.Series:
+    """Paulhus's (1965) envelope of the world's greatest point rainfalls: 422 · hours^0.475 mm."""
+    return 422 * (duration_min / 60) ** 0.475
+
+
+def _usual_depth_mm(values: pd.DataFrame) -> pd.Series:
+    """For each row, the median of its record, mixed in logarithms with the network's median.
+
+    The network counts as two years, so that a record of one bad year is not its own standard.
+    """
+    record = values.groupby(["station", "duration_min"])["log_depth"]
+    years, own = record.transform("count"), record.transform("median").fillna(0)
+    network = values.groupby("duration_min")["log_depth"].transform("median")
+    return np.exp((years * own + 2 * network) / (years + 2))
+
+
+def _scatter_nearby(
+    values: pd.DataFrame, ratio: pd.Series, stations: pd.DataFrame | None
+) -> pd.Series:
+    """The standard deviation of ln(depth / usual depth) around each row's station.
+
+    It is estimated from the depths above the usual one, since part-years would inflate the others.
+    For a normal variable, it is √(π/2) times their mean. Each ratio is capped, so that a gross
+    error cannot widen its own limit by much.
+    """
+    above = np.log(ratio[ratio > 1].clip(upper=_DOUBTFUL)).groupby(values["station_id"])
+    own = above.mean()[above.size() >= _YEARS_FOR_SCATTER] * np.sqrt(np.pi / 2)
+    nearby = _median_nearby(own, stations).fillna(own)
+    return values["station_id"].map(nearby).fillna(own.median()).fillna(0).astype(float)
+
+
+def _median_nearby(values: pd.Series, stations: pd.DataFrame | None) -> pd.Series:
+    """For each station id, the median of the values at that station and its nearest neighbours.
+
+    Without enough positions it is the median of the whole network, and NaN below three stations.
+    """
+    nearby = pd.Series(values.median() if len(values) >= 3 else np.nan, index=values.index)
+    if stations is not None:
+        placed = stations[stations["station_id"].isin(values.index)].dropna(subset=["lon", "lat"])
+        if len(placed) > _NEIGHBOURS:
+            points, ids = earth_points(placed["lon"], placed["lat"]), list(placed["station_id"])
+            _, nearest = scipy.spatial.KDTree(points).query(points, _NEIGHBOURS + 1)
+            nearby.loc[ids] = np.median(values.loc[ids].to_numpy()[nearest], axis=1)
+    return nearby
+
+
+def _daily_equivalent(values: pd.DataFrame) -> pd.Series:
+    """Each depth scaled roughly to 24 hours, as duration^0.3, in mm."""
+    return values["depth_mm"] * (1440 / values["duration_min"]) ** 0.3
+
+
+def _is_arid(values: pd.DataFrame, stations: pd.DataFrame | None) -> pd.Series:
+    """For each row: by the station's MAP if that is known, else by its usual daily maximum."""
+    daily = _daily_equivalent(values)
+    years = values.groupby("station")["year"].transform("nunique")
+    # A short record's own depths cannot tell arid from incomplete, so it takes the network's.
+    usual = daily.groupby(values["station"]).transform("median").where(years >= 5, daily.median())
+    if stations is None:
+        return usual < _ARID_DAILY_MM
+    map_mm = values["station_id"].map(dict(zip(stations["station_id"], stations["map_mm"])))
+    return (map_mm < _ARID_MAP_MM) | (map_mm.isna() & (usual < _ARID_DAILY_MM))
+
+
+def _impossibly_low(values: pd.DataFrame) -> Finding:
+    """Find depths that are too small for the longer depths of the same year.
+
+    A long window holds a short one of at least half its mean intensity, so less than that is
+    impossible; 0.1 mm is allowed for rounding. A depth of 0 beside one over 2 mm is also found.
+    """
+    longest_first = values.iloc[::-1]
+    year = longest_first["station_year"]
+    depth, minutes = longest_first["depth_mm"], longest_first["duration_min"]
+    intensity = (depth / minutes).groupby(year).cummax()
+    too_low = depth + 0.1 < intensity * minutes / 2
+    is_blank = (depth == 0) & (depth.groupby(year).cummax() > 2)
+    reason = msg("Too little for the same year's longer depths: the recorder missed that rain.")
+    return Finding(too_low | is_blank, term("missed rain"), SET_ASIDE, reason)
+
+
+def _falling_depths(values: pd.DataFrame) -> Finding:
+    """Find depths below that of the next shorter duration, by more than a rounding of 0.1 mm.
+
+    They are only flagged, since nothing tells which of the two values is wrong.
+    """
+    shorter = values.groupby("station_year")[["depth_mm", "duration_min"]].shift()
+    return Finding(
+        values["depth_mm"] < shorter["depth_mm"] - 0.11,
+        term("falls with duration"),
+        FLAGGED,
+        lambda row: msg(
+            "Less than the same year's {depth_mm:g} mm in {duration_min:g} min.",
+            depth_mm=shorter["depth_mm"][row],
+            duration_min=shorter["duration_min"][row],
+        ),
+    )
+
+
+def _copied_years(values: pd.DataFrame) -> Finding:
+    """Find years that equal an earlier one at every duration, in five or more different depths."""
+    # A year's signature is the sum of its rows' hashes, each made small so that the sum fits.
+    hashes = pd.util.hash_pandas_object(values[["duration_min", "depth_mm"]], index=False)
+    years = values.assign(hash=(hashes // 1024).astype("int64")).groupby("station_year")
+    first_rows = values.index[~values["station_year"].duplicated()]
+    signature = pd.Series(years["hash"].sum().to_numpy(), index=first_rows)
+    signature = signature[years["depth_mm"].nunique().to_numpy() >= 5]
+    original = signature.index.to_series().groupby(signature).transform("first")
+    copies = original[original != original.index]
+    return Finding(
+        pd.Series(values.index.isin(copies.index), index=values.index),
+        term("duplicate"),
+        FLAGGED,
+        lambda row: msg(
+            "The same at every duration as {station_id} in {year:.0f}.",
+            station_id=values["station_id"][copies[row]],
+            year=values["year"][copies[row]],
+        ),
+    )
 
 
 def record_findings(maxima: pd.DataFrame, progress: Progress) -> pd.DataFrame:
@@ -94,204 +335,15 @@ def record_findings(maxima: pd.DataFrame, progress: Progress) -> pd.DataFrame:
     return table.astype({"station_id": str, "duration_min": durations.dtype}).assign(action=FLAGGED)
 
 
-def world_record_mm(duration_min: pd.Series) -> pd.Series:
-    """Paulhus's (1965) envelope of the greatest point rainfalls."""
-    return 422 * (duration_min / 60) ** 0.475
-
-
-def _unit_findings(values: pd.DataFrame, stations: pd.DataFrame | None) -> Iterator[Finding]:
-    usual = values.groupby(["station_id", "duration_min"])["log_depth"].median()
-    level = (usual - usual.groupby("duration_min").transform("median")).groupby("station_id").mean()
-    if stations is not None and stations["map_mm"].notna().any():
-        # Maxima grow about as the root of MAP.
-        wetness = np.log(stations.set_index("station_id")["map_mm"]).reindex(level.index)
-        level -= 0.5 * (wetness - wetness.median()).fillna(0)
-    ratio = values["station_id"].map(np.exp(level - _level_nearby(level.dropna(), stations)))
-    several_years = values.groupby("station")["year"].transform("nunique") >= 3
-    departure = np.maximum(ratio, 1 / ratio).where(several_years)
-
-    def reason(row: int) -> str:
-        return (
-            msg(
-                "The station's depths are {ratio:.2g} times those expected. Are they in inches or "
-                "cm?",
-                ratio=ratio[row],
-            )
-            if ratio[row] < 1
-            else msg(
-                "The station's depths are {ratio:.2g} times those expected. Are they in tenths of "
-                "a mm?",
-                ratio=ratio[row],
-            )
-        )
-
-    wrong = departure > _WRONG_UNITS
-    yield Finding(wrong, term("wrong units"), SET_ASIDE, reason)
-    first = ~values["station"].duplicated()
-    yield Finding(first & ~wrong & (departure > _ODD_STATION), term("wrong units"), FLAGGED, reason)
-    falls = _change_from_shorter(values).groupby(values["station"]).transform("median") < -0.05
-    message = msg("Depth falls with duration throughout. Are these intensities? Set 'Rain units'.")
-    yield Finding(falls & several_years, term("wrong units"), SET_ASIDE, message)
-    daily = float(np.nan_to_num(_daily_equivalent(values).median(), nan=20))
-    message = msg(
-        "The network's usual daily maximum comes to {daily:.2g} mm, which is hardly credible. "
-        "Check 'Rain units'.",
-        daily=daily,
-    )
-    yield Finding(first & (not 5 < daily < 300), term("wrong units"), FLAGGED, message)
-
-
-def _level_nearby(level: pd.Series, stations: pd.DataFrame | None) -> pd.Series:
-    """The median level of each station's nearest neighbours, or else of the whole network."""
-    nearby = pd.Series(level.median() if len(level) >= 3 else np.nan, index=level.index)
-    if stations is not None:
-        placed = stations[stations["station_id"].isin(level.index)].dropna(subset=["lon", "lat"])
-        if len(placed) > _NEIGHBOURS:
-            points, ids = earth_points(placed["lon"], placed["lat"]), list(placed["station_id"])
-            nearest = scipy.spatial.KDTree(points).query(points, _NEIGHBOURS + 1)[1]
-            nearby.loc[ids] = np.median(level.loc[ids].to_numpy()[nearest], axis=1)
-    return nearby
-
-
-def _size_findings(values: pd.DataFrame, stations: pd.DataFrame | None) -> Iterator[Finding]:
-    record = values.groupby(["station", "duration_min"])["log_depth"]
-    years, network = record.transform("count"), values.groupby("duration_min")["log_depth"]
-    # The network counts as two years, so that a record of one bad year is not its own standard.
-    usual = (years * record.transform("median").fillna(0) + 2 * network.transform("median")) / (
-        years + 2
-    )
-    ratio = values["depth_mm"] / np.exp(usual)
-    year = values["station_year"]
-    highest, lowest = (ratio.groupby(year).transform(how) for how in ("max", "min"))
-    typical = ratio.groupby(year).transform("median")
-    arid = _is_arid(values, stations)
-    beyond = (values["depth_mm"] > world_record_mm(values["duration_min"])).groupby(year)
-    width = np.maximum(_scatter_nearby(values, ratio, stations) / _USUAL_SCATTER, 1)
-    # Real desert storms reach ten times the usual maximum.
-    limit = np.maximum(np.where(arid, 2, 1) * _IMPOSSIBLE, _IMPOSSIBLE**width)
-    gross = beyond.transform("any") | (highest > limit)
-    yield Finding(
-        gross,
-        term("gross error"),
-        SET_ASIDE,
-        lambda row: (
-            msg("A depth of this year is beyond the world's greatest.")
-            if not highest[row] > _IMPOSSIBLE
-            else msg(
-                "A depth of this year is {highest:.0f} times the station's usual maximum.",
-                highest=highest[row],
-            )
-        ),
-    )
-    yield Finding(
-        ~gross & (ratio > _DOUBTFUL),
-        term("very large"),
-        FLAGGED,
-        lambda row: msg(
-            "{ratio:.1f} times the station's usual maximum. It may be a real storm.",
-            ratio=ratio[row],
-        ),
-    )
-    low = ~gross & ((typical < _LOW_YEAR**width) | (lowest < _LOW_VALUE**width))
-    yield Finding(
-        low & ~arid,
-        term("part-year"),
-        SET_ASIDE,
-        lambda row: msg(
-            "Depths of this year go down to {lowest:.0%} of the station's usual maximum: the "
-            "gauge probably missed the storm season.",
-            lowest=lowest[row],
-        ),
-    )
-    message = msg("Far below the usual maximum, but the station is arid: taken for a dry year.")
-    yield Finding(low & arid & (ratio == lowest), term("part-year"), FLAGGED, message)
-
-
-def _scatter_nearby(
-    values: pd.DataFrame, ratio: pd.Series, stations: pd.DataFrame | None
-) -> pd.Series:
-    """The standard deviation of ln(ratio) around each row's station.
-
-    It comes from the wetter years, which part-years do not reach, and no one value weighs much.
-    """
-    above = np.log(ratio[ratio > 1].clip(upper=_DOUBTFUL)).groupby(values["station_id"])
-    own = above.mean()[above.size() >= _YEARS_FOR_SCATTER] * np.sqrt(np.pi / 2)
-    nearby = _level_nearby(own, stations).fillna(own)
-    return values["station_id"].map(nearby).fillna(own.median()).fillna(0).astype(float)
-
-
-def _daily_equivalent(values: pd.DataFrame) -> pd.Series:
-    return values["depth_mm"] * (1440 / values["duration_min"]) ** 0.3
-
-
-def _is_arid(values: pd.DataFrame, stations: pd.DataFrame | None) -> pd.Series:
-    """By MAP where it is known. A short record's own depths cannot tell arid from incomplete."""
-    daily = _daily_equivalent(values)
-    own = daily.groupby(values["station"])
-    usual = own.transform("median").where(
-        values.groupby("station")["year"].transform("nunique") >= 5, daily.median()
-    )
-    if stations is None:
-        return usual < _ARID_DAILY_MM
-    known = values["station_id"].map(dict(zip(stations["station_id"], stations["map_mm"])))
-    return (known < _ARID_MAP_MM) | (known.isna() & (usual < _ARID_DAILY_MM))
-
-
-def _change_from_shorter(values: pd.DataFrame) -> pd.Series:
-    return values.groupby("station_year")["log_depth"].diff()
-
-
-def _impossibly_low(values: pd.DataFrame) -> Finding:
-    """Some short window must reach the mean intensity of any longer one; half of it is allowed."""
-    longest_first = values.iloc[::-1]
-    year = longest_first["station_year"]
-    intensity = (longest_first["depth_mm"] / longest_first["duration_min"]).groupby(year).cummax()
-    is_blank = (longest_first["depth_mm"] == 0) & (
-        longest_first["depth_mm"].groupby(year).cummax() > 2
-    )
-    too_low = longest_first["depth_mm"] + 0.1 < intensity * longest_first["duration_min"] / 2
-    reason = msg("Too little for the same year's longer depths: the recorder missed that rain.")
-    return Finding(too_low | is_blank, term("missed rain"), SET_ASIDE, reason)
-
-
-def _falling_depths(values: pd.DataFrame) -> Finding:
-    """Only flagged, since nothing tells which of the two values is wrong."""
-    shorter = values.groupby("station_year")[["depth_mm", "duration_min"]].shift()
-    return Finding(
-        values["depth_mm"] < shorter["depth_mm"] - 0.11,
-        term("falls with duration"),
-        FLAGGED,
-        lambda row: msg(
-            "Less than the same year's {depth_mm:g} mm in {duration_min:g} min.",
-            depth_mm=shorter["depth_mm"][row],
-            duration_min=shorter["duration_min"][row],
-        ),
-    )
-
-
-def _copied_years(values: pd.DataFrame) -> Finding:
-    """Years that agree at every duration, in at least five different depths."""
-    hashes = pd.util.hash_pandas_object(values[["duration_min", "depth_mm"]], index=False)
-    years = values.assign(hash=(hashes // 1024).astype("int64")).groupby("station_year")
-    first_rows = values.index[~values["station_year"].duplicated()]
-    signature = pd.Series(years["hash"].sum().to_numpy(), index=first_rows)
-    signature = signature[years["depth_mm"].nunique().to_numpy() >= 5]
-    original = signature.index.to_series().groupby(signature).transform("first")
-    copies = original[original != original.index]
-    return Finding(
-        pd.Series(values.index.isin(copies.index), index=values.index),
-        term("duplicate"),
-        FLAGGED,
-        lambda row: msg(
-            "The same at every duration as {station_id} in {year:.0f}.",
-            station_id=values["station_id"][copies[row]],
-            year=values["year"][copies[row]],
-        ),
-    )
-
-
 def mann_kendall(values: np.ndarray) -> tuple[float, float]:
-    """The normal score of Kendall's S, corrected for ties and continuity, and its two-sided p."""
+    """The Mann–Kendall test for a trend in values that are in order of time.
+
+        S = Σ sign(x_j − x_i) over i < j
+        Var S = [n(n − 1)(2n + 5) − Σ t(t − 1)(2t + 5)] / 18, for ties of t values each
+        z = (S − sign S) / √Var S
+
+    Returns z, which is positive for a rise, and its two-sided p-value.
+    """
     count, signs = len(values), _signs(values)
     total = np.tril(signs).sum()
     # Each value in a tie of size t adds 1/t of that tie's t(t - 1)(2t + 5).
@@ -302,7 +354,13 @@ def mann_kendall(values: np.ndarray) -> tuple[float, float]:
 
 
 def pettitt(values: np.ndarray) -> tuple[int, float]:
-    """The position of the last value before the likeliest change, and Pettitt's (1979) p."""
+    """Pettitt's (1979) test for one change in the level of values that are in order of time.
+
+        U_k = Σ sign(x_i − x_j) over i ≤ k < j,    K = max |U_k|
+        p ≈ 2 exp(−6K² / (n³ + n²))
+
+    Returns the position of the last value before the likeliest change, and p.
+    """
     count = len(values)
     statistic = np.abs(np.cumsum(_signs(values).sum(axis=1)))
     chance = 2 * math.exp(-6 * statistic.max() ** 2 / (count**3 + count**2))
@@ -310,4 +368,5 @@ def pettitt(values: np.ndarray) -> tuple[int, float]:
 
 
 def _signs(values: np.ndarray) -> np.ndarray:
+    """The matrix of sign(x_i − x_j)."""
     return np.sign(np.subtract.outer(values, values))
