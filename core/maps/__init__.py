@@ -1,1 +1,1 @@
-"""What a provincial map shows, as tables and shapes that any layout can draw."""
+"""What the printed provincial map shows, as tables and shapes that any layout can draw."""

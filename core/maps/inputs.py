@@ -1,4 +1,7 @@
-"""The inputs of a provincial map: gauges, files found beside a raster, and depth as intensity."""
+"""The inputs of a provincial map: the study's files that go with a raster, and the gauges.
+
+A raster of depths can also be read as one of intensities.
+"""
 
 from __future__ import annotations
 
@@ -38,23 +41,11 @@ _MARKS = {
 }
 
 
-def placed_gauges(sites: pd.DataFrame) -> pd.DataFrame:
-    """The gauges that have a position; the reader has told of the others.
-
-    All count as `used`, unless a study's `status` column says which it used.
-    """
-    used = sites.get("status", pd.Series("", index=sites.index)).astype(str) == USED
-    gauges = sites[["site_id", "name", "lon", "lat"]].assign(used=used | ~used.any())
-    gauges = gauges.dropna(subset=["lon", "lat"])
-    if gauges.empty:
-        raise InputError("No gauge has a position. Give a layer of points, or lon and lat columns.")
-    return gauges.rename(columns={"site_id": "station_id"}).reset_index(drop=True)
-
-
 def study_of(raster: Path | None, given: Path | None) -> Path | None:
     """The folder that was given, or else that of the study which wrote the raster."""
-    is_a_studys = raster and raster.name in _MARKS and raster.with_name(GEOPACKAGE).is_file()
-    own = raster.parent if raster and is_a_studys else None
+    own = None
+    if raster and raster.name in _MARKS and raster.with_name(GEOPACKAGE).is_file():
+        own = raster.parent
     if given is None:
         return own
     folder = given.parent if given.is_file() else given
@@ -76,7 +67,7 @@ def depth_raster(study: Path, durations_min: Sequence[float] = ()) -> Path:
 
 
 def extrapolation_of(raster: Path, study: Path | None) -> tuple[Path | None, list[str]]:
-    """The raster's own marks, or else the study's; and notes for the user."""
+    """The raster that marks this one's extrapolation, or else the study's; and notes."""
     beside = raster.with_suffix(EXTRAPOLATION_SUFFIX)
     own = raster.with_name(_MARKS[raster.name]) if raster.name in _MARKS else beside
     for marks in (beside, own):
@@ -90,8 +81,25 @@ def extrapolation_of(raster: Path, study: Path | None) -> tuple[Path | None, lis
     return None, ["No extrapolation raster was given or found; the map says that none is marked."]
 
 
+def placed_gauges(sites: pd.DataFrame) -> pd.DataFrame:
+    """The gauges that have a position; the reader has told of the others.
+
+    All count as `used`, unless a study's `status` column says which it used.
+    """
+    used = sites.get("status", pd.Series("", index=sites.index)).astype(str) == USED
+    gauges = sites[["site_id", "name", "lon", "lat"]].assign(used=used | ~used.any())
+    gauges = gauges.dropna(subset=["lon", "lat"])
+    if gauges.empty:
+        raise InputError("No gauge has a position. Give a layer of points, or lon and lat columns.")
+    return gauges.rename(columns={"site_id": "station_id"}).reset_index(drop=True)
+
+
 def as_intensity(raster: Raster) -> Raster:
-    """Errors in percent and the marks of inferred bands hold for both, and keep to their bands."""
+    """The raster read as intensities in mm/h: each band's depths times 60 / its minutes.
+
+    The bands are renamed. Their errors in percent, and their marks as inferred, hold for
+    intensities too, and follow them to their new names.
+    """
     if has_intensity(raster):
         return raster
     designs = [design for name in raster.band_names if (design := parse_band_name(name))]

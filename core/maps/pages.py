@@ -1,4 +1,8 @@
-"""The pages of a provincial map, one for each province and band, and what is drawn over each."""
+"""The pages of the printed provincial map: one for each province and each band of a raster.
+
+A page has its own colour classes and isohyets. All pages of a province share its overlay: the
+borders of regions, the gauges, and the hatching of extrapolated ground.
+"""
 
 from __future__ import annotations
 
@@ -42,8 +46,27 @@ _TILED = 0.85
 
 
 @dataclass(frozen=True)
+class Overlay:
+    """What is drawn over the depths on every page of one province.
+
+    `gauge_rows` are positions in the table of gauges. `hatches` has the ground of each kind of
+    extrapolation, and `extrapolated` its share of the area: None if no raster of it covers that.
+    """
+
+    region_borders: MultiLineString
+    region_labels: dict[str, Point]
+    gauge_rows: np.ndarray
+    hatches: dict[int, MultiPolygon]
+    extrapolated: float | None
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Province:
-    """`mapped` is the part with depths. Without provinces, there is one that has no name."""
+    """`mapped` is the part of `shape` that has depths.
+
+    A map without provinces has a single one, whose name is empty.
+    """
 
     number: int
     name: str
@@ -54,7 +77,11 @@ class Province:
 
 @dataclass(frozen=True)
 class MapPage:
-    """`class_edges` run from the least depth of the legend to the greatest."""
+    """One band of the raster in one province.
+
+    `class_edges` run from the least depth of the legend to the greatest. `covered` is the share of
+    the province that has depths.
+    """
 
     number: int
     province: Province
@@ -69,7 +96,11 @@ class MapPage:
 
 @dataclass(frozen=True)
 class Atlas:
-    """`outlines` holds every province given, with or without a page; numbers count from 1."""
+    """All pages of a provincial map.
+
+    `outlines` holds every province given, with or without a page. Pages and provinces are numbered
+    from 1. `source` names the raster, and `method` says how its depths were made.
+    """
 
     pages: tuple[MapPage, ...]
     outlines: dict[str, MultiPolygon]
@@ -81,7 +112,7 @@ class Atlas:
 
     @property
     def intensity(self) -> bool:
-        """Whether every value that is named in mm is in mm/h."""
+        """Whether the map shows intensities. Every field named `…_mm` is then in mm/h."""
         return self.pages[0].subject.intensity
 
     @property
@@ -111,7 +142,11 @@ def make_atlas(
     shared_classes: bool = True,
     progress: Progress = SILENT,
 ) -> Atlas:
-    """`provinces` and `regions` have `name` and `geometry`; `gauges` has `lon` and `lat`."""
+    """Trace a page for each subject in each province that the raster covers.
+
+    `provinces` and `regions` have `name` and `geometry`; `gauges` has `lon` and `lat`. With
+    `shared_classes`, a subject has the same colour classes in every province.
+    """
     placed = PlacedRaster(gis, raster)
     notes = [SIMULATED_NOTE] if is_simulated(raster.tags) else []
     if provinces is None:
@@ -138,11 +173,51 @@ def make_atlas(
                 overlay = overlay_of(name, mapped, region_shapes, gauges, flags, part.part(1, 1))
                 province = Province(list(outlines).index(name) + 1, name, shape, mapped, overlay)
                 notes += overlay.notes
-            figures = (float(figure[at]) for figure in vars(values).values())
-            pages.append(MapPage(len(pages) + 1, province, subjects[at], edges, tracing, *figures))
-    method, simulated = raster.tags.get(METHOD_TAG, ""), is_simulated(raster.tags)
-    told = tuple(dict.fromkeys(notes))
-    return Atlas(tuple(pages), outlines, gauges, raster.name, method, simulated, told)
+            page = MapPage(
+                number=len(pages) + 1,
+                province=province,
+                subject=subjects[at],
+                class_edges=edges,
+                tracing=tracing,
+                covered=float(values.covered[at]),
+                mean_mm=float(values.mean[at]),
+                least_mm=float(values.least[at]),
+                greatest_mm=float(values.greatest[at]),
+            )
+            pages.append(page)
+    return Atlas(
+        pages=tuple(pages),
+        outlines=outlines,
+        gauges=gauges,
+        source=raster.name,
+        method=raster.tags.get(METHOD_TAG, ""),
+        simulated=is_simulated(raster.tags),
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def named_shapes(table: pd.DataFrame, what: str, notes: list[str]) -> dict[str, MultiPolygon]:
+    """One shape for each name; features of one name are merged."""
+    groups: dict[str, list[MultiPolygon]] = {}
+    unnamed = shapeless = 0
+    for row, (name, shape) in enumerate(zip(table["name"], table["geometry"]), start=1):
+        polygons, text = projectable(shape), " ".join(user_text(name).split())
+        if polygons.is_empty:
+            shapeless += 1
+            continue
+        if not text:
+            unnamed += 1
+        groups.setdefault(text or f"{what.capitalize()} {row}", []).append(polygons)
+    if not groups:
+        raise InputError(f"The layer of {what}s has no polygons.")
+    if shapeless:
+        notes.append(f"Features of the {what}s with no polygon are left out: {shapeless}.")
+    if unnamed:
+        notes.append(f"Features of the {what}s with no name are numbered instead: {unnamed}.")
+    return {
+        name: shapes[0] if len(shapes) == 1 else projectable(unary_union(shapes))
+        for name, shapes in groups.items()
+    }
 
 
 def _measure(
@@ -164,7 +239,9 @@ def _measure(
         for name, values in every.items()
         if values.covered.max() >= _LEAST_COVERED
         or covered_km2[name] >= _LEAST_COVERED * sum(covered_km2.values())
-    } or {name: values for name, values in every.items() if covered_km2[name]}
+    }
+    if not found:
+        found = {name: values for name, values in every.items() if covered_km2[name]}
     if len(found) < len(every):
         notes.append(
             f"These provinces have no page, since {raster.name} covers under "
@@ -187,7 +264,10 @@ def _measure(
 def _classes(
     compared: Sequence[ZoneValues], at: int, interval_mm: float | None
 ) -> tuple[tuple[float, ...], list[float]]:
-    """The edges of the colour classes, and the isohyets; with many of these, some are edges."""
+    """The edges of the colour classes, and the levels of the isohyets, for the subject `at`.
+
+    Where there are too many isohyets to colour between, only every few of them is an edge.
+    """
     low = float(np.nanmin([values.least[at] for values in compared]))
     high = float(np.nanmax([values.greatest[at] for values in compared]))
     if interval_mm is None:
@@ -204,44 +284,6 @@ def _mapped_part(tracing: Tracing) -> MultiPolygon:
     # Rounding leaves cracks between the classes.
     crack = 1e-5 * math.sqrt(merged.area)
     return polygonal(merged.buffer(crack, 1, join_style=3))
-
-
-@dataclass(frozen=True)
-class Overlay:
-    """`gauge_rows` are positions in the table of gauges.
-
-    `extrapolated` is a share of the area; None when no extrapolation raster covers it.
-    """
-
-    region_borders: MultiLineString
-    region_labels: dict[str, Point]
-    gauge_rows: np.ndarray
-    hatches: dict[int, MultiPolygon]
-    extrapolated: float | None
-    notes: tuple[str, ...]
-
-
-def named_shapes(table: pd.DataFrame, what: str, notes: list[str]) -> dict[str, MultiPolygon]:
-    """One shape for each name; features of one name are merged."""
-    groups: dict[str, list[MultiPolygon]] = {}
-    unnamed = shapeless = 0
-    for row, (name, shape) in enumerate(zip(table["name"], table["geometry"]), start=1):
-        polygons, text = projectable(shape), " ".join(user_text(name).split())
-        if polygons.is_empty:
-            shapeless += 1
-            continue
-        unnamed += not text
-        groups.setdefault(text or f"{what.capitalize()} {row}", []).append(polygons)
-    if not groups:
-        raise InputError(f"The layer of {what}s has no polygons.")
-    if shapeless:
-        notes.append(f"Features of the {what}s with no polygon are left out: {shapeless}.")
-    if unnamed:
-        notes.append(f"Features of the {what}s with no name are numbered instead: {unnamed}.")
-    return {
-        name: shapes[0] if len(shapes) == 1 else projectable(unary_union(shapes))
-        for name, shapes in groups.items()
-    }
 
 
 def overlay_of(
@@ -276,12 +318,14 @@ def overlay_of(
 def _regions_in(
     area: MultiPolygon, regions: Mapping[str, MultiPolygon]
 ) -> tuple[MultiLineString, dict[str, Point]]:
+    """The borders between regions within the area, and a point for each region's name."""
     if not regions:
         return MultiLineString(), {}
     size, centre = math.sqrt(area.area), area.centroid.x
     inland = area.simplify(_EDGE_WIDTH * size / 8).buffer(-_EDGE_WIDTH * size, 2)
     shapes, labels, covered = [], {}, 0.0
     for name, shape in regions.items():
+        # Across 180°, a region may be a whole turn of longitude away from the area.
         turn = continuous_longitude(shape.centroid.x, centre) - shape.centroid.x
         shapes.append(with_rings(shape, partial(np.add, [turn, 0])) if turn else shape)
         inside = polygonal(shapes[-1].intersection(area))

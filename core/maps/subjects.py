@@ -80,7 +80,10 @@ def chosen_bands(
 def subjects_of(
     raster: Raster, bands: Sequence[int], validation: pd.DataFrame | None = None, method: str = ""
 ) -> tuple[list[Subject], list[str]]:
-    """The raster's own error comes first, then the nearest row of `validation` for `method`."""
+    """The subject of each band's page, and notes.
+
+    A band's error is the raster's own, or else the best match in `validation` for `method`.
+    """
     tagged, notes = _tagged_errors(raster, ERROR_TAG)
     with_known_map, unread = _tagged_errors(raster, KNOWN_MAP_ERROR_TAG)
     inferred, subjects = inferred_bands(raster.name, raster.tags), []
@@ -96,8 +99,10 @@ def subjects_of(
             error = MapError(tagged[name], scope, with_known_map.get(name))
         elif validation is not None and not is_inferred:
             error = _table_error(_rows_of_method(validation, raster, method), parse_band_name(name))
-        titles = _titles(raster, band, is_inferred)
-        subjects.append(Subject(band, *titles, error, is_inferred, has_intensity(raster)))
+        title, short_title = _titles(raster, band, is_inferred)
+        subjects.append(
+            Subject(band, title, short_title, error, is_inferred, has_intensity(raster))
+        )
     notes += unread + inferred_notes(bands=[s.short_title for s in subjects if s.inferred])
     unknown = [f"'{s.short_title}'" for s in subjects if s.error is None and not s.inferred]
     if unknown:
@@ -110,13 +115,14 @@ def subjects_of(
 
 
 def _titles(raster: Raster, band: int, inferred: bool) -> tuple[str, str]:
+    """The title of a band's page, and a short one for notes and file names."""
     name, side = raster.band_names[band], limit_held(raster.name, raster.tags)
     design = parse_band_name(name)
     if design is None:
         name = name or (f"band {band + 1}" if len(raster.band_names) > 1 else "")
-        return msg("Rainfall depth: {name}", name=name) if name else msg(
-            "Rainfall depth"
-        ), name or "depth"
+        if not name:
+            return msg("Rainfall depth"), "depth"
+        return msg("Rainfall depth: {name}", name=name), name
     minutes, years = design
     in_hours = minutes > 60 and minutes % 60 == 0
     duration = (
@@ -139,18 +145,17 @@ def _titles(raster: Raster, band: int, inferred: bool) -> tuple[str, str]:
     )
     # A limit or a future must not pass for today's best estimate.
     remarks = [msg("inferred")] if inferred else []
-    remarks += [msg("partial-duration series")] if has_partial_duration(raster) else []
-    remarks += (
-        [
-            msg("lower limit of the 90 % band")
-            if side == "lower"
-            else msg("upper limit of the 90 % band")
-        ]
-        if side
-        else []
-    )
+    if has_partial_duration(raster):
+        remarks.append(msg("partial-duration series"))
+    if side == "lower":
+        remarks.append(msg("lower limit of the 90 % band"))
+    elif side:
+        remarks.append(msg("upper limit of the 90 % band"))
+    # After the method, this tag lists what was done to the depths, such as a climate scenario.
     remarks += raster.tags.get(METHOD_TAG, "").split("; ")[1:]
-    return msg("{label}: {value}", label=title, value=listed(remarks)) if remarks else title, name
+    if remarks:
+        title = msg("{label}: {value}", label=title, value=listed(remarks))
+    return title, name
 
 
 def _tagged_errors(raster: Raster, key: str) -> tuple[dict[str, float], list[str]]:

@@ -1,4 +1,4 @@
-"""The words on a page of the map."""
+"""The words on a page of the printed provincial map."""
 
 from __future__ import annotations
 
