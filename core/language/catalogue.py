@@ -1,4 +1,8 @@
-"""The languages: each is one .po file in this folder. There is no current language."""
+"""The languages that text can be shown in, and the gettext (.po) files that hold them.
+
+Each language is one .po file in this folder. There is no current language: a `Language` is passed
+to whatever shows text.
+"""
 
 from __future__ import annotations
 
@@ -13,9 +17,6 @@ from ..errors import InputError
 from .direction import RLM, has_right_to_left, isolated, starts_right_to_left
 from .messages import Message, english, fields, msg, placeholders, term
 
-_LINE = re.compile(r'(msgid|msgid_plural|msgctxt|msgstr(?:\[\d+\])?)?\s*"(.*)"')
-_ESCAPES = {"n": "\n", "t": "\t", "r": "\r"}
-
 FOLDER = Path(__file__).parent
 # Saved QGIS models hold a choice's position, so these come first, and in this order.
 _FIRST = {"en": "English", "fa": "Persian (فارسی)"}
@@ -25,10 +26,114 @@ _CAVEAT = msg(
     "who speaks the language. Where in doubt, the English text holds."
 )
 
+# A line of a .po file is a quoted text, after a keyword unless it continues the line before.
+_LINE = re.compile(r'(msgid|msgid_plural|msgctxt|msgstr(?:\[\d+\])?)?\s*"(.*)"')
+_ESCAPES = {"n": "\n", "t": "\t", "r": "\r"}
+
+
+@dataclass(frozen=True, eq=False)
+class Language:
+    """Call it on a text to translate that.
+
+    Only a `Message` is looked up, so a user's own text never is. `texts` has the plural forms of
+    each English template, and `plural_form` picks one for a count.
+    """
+
+    code: str = "en"
+    texts: Mapping[str, Sequence[str]] = field(default_factory=dict, repr=False)
+    header: Mapping[str, str] = field(default_factory=dict, repr=False)
+    plural_form: Callable[[int], int] = field(default=bool, repr=False)
+
+    @property
+    def right_to_left(self) -> bool:
+        return self.header.get("X-Direction") == "rtl"
+
+    @property
+    def caveat(self) -> str:
+        """What each page says of a translation that nobody has checked."""
+        return self(_CAVEAT) if self.header.get("X-Checked") == "no" else ""
+
+    def __call__(self, text: str) -> str:
+        if not isinstance(text, Message):
+            return text
+        if not self.texts:
+            return english(text)
+        if text.parts:
+            return self._listed(text)
+        forms = self.texts.get(text.template)
+        if not forms:
+            return english(text)
+        form = 0 if text.number is None else self.plural_form(text.number)
+        pieces = []
+        for literal, name, _ in fields(forms[min(form, len(forms) - 1)]):
+            pieces.append(literal)
+            if name:
+                pieces.append(self._value(text.values[name]))
+        return self._directed("".join(pieces))
+
+    def term(self, text: str) -> str:
+        """A text known to be the product's own, though a table or a file has made it plain.
+
+        Placeholders are left unfilled.
+        """
+        if isinstance(text, Message):
+            return self(text)
+        return self._directed(self.texts[text][0]) if text in self.texts else text
+
+    def _value(self, text: str) -> str:
+        return isolated(self(text)) if self.right_to_left else self(text)
+
+    def _listed(self, text: Message) -> str:
+        parts, separator = [self(part) for part in text.parts], text.separator
+        if self.right_to_left and separator == ", " and not has_right_to_left("".join(parts)):
+            # Numbers and Latin ids stay one left-to-right list.
+            return separator.join(parts)
+        if separator in _SEPARATORS:
+            separator = self.term(separator)
+        return separator.join(map(isolated, parts) if self.right_to_left else parts)
+
+    def _directed(self, text: str) -> str:
+        """Programs take a line's direction from its first letter, which may be Latin."""
+        if not self.right_to_left:
+            return text
+        return "\n".join(
+            RLM + line if has_right_to_left(line) and not starts_right_to_left(line) else line
+            for line in text.split("\n")
+        )
+
+
+ENGLISH = Language()
+
+
+def language_names() -> dict[str, str]:
+    """The name of each language, by its code."""
+    others = sorted(path.stem for path in FOLDER.glob("*.po") if path.stem not in _FIRST)
+    return {**_FIRST, **{code: code for code in others}}
+
+
+@functools.cache
+def language_of(code: str) -> Language:
+    if code == ENGLISH.code:
+        return ENGLISH
+    if code not in language_names():
+        raise InputError(f"The language is one of {', '.join(language_names())}, not '{code}'.")
+    return read_language(FOLDER / f"{code}.po")
+
+
+def read_language(path: Path) -> Language:
+    entries = parse_po(path.read_text(encoding="utf-8"))
+    header = header_fields(entries)
+    rule = re.search(r"plural=([^;]+)", header.get("Plural-Forms", ""))
+    texts = {entry.english: entry.texts for entry in entries if is_usable(entry)}
+    return Language(path.stem, texts, header, gettext.c2py(rule[1] if rule else "n != 1"))
+
 
 @dataclass
 class Entry:
-    """`texts` are the translation's plural forms. The header is the entry without English."""
+    """One text of a .po file. `texts` are the plural forms of its translation.
+
+    The file's header is the entry whose English is empty.
+    """
 
     english: str = ""
     plural: str = ""
@@ -38,6 +143,17 @@ class Entry:
     @property
     def is_fuzzy(self) -> bool:
         return any(line.startswith("#,") and "fuzzy" in line for line in self.comments)
+
+
+def is_usable(entry: Entry) -> bool:
+    """A translation that would lose or alter a value is not used."""
+    if not (entry.english and entry.texts and all(entry.texts)) or entry.is_fuzzy:
+        return False
+    try:
+        wanted = placeholders(entry.plural or entry.english)
+        return all(placeholders(text) == wanted for text in entry.texts)
+    except ValueError:
+        return False
 
 
 def parse_po(text: str) -> list[Entry]:
@@ -90,108 +206,7 @@ def header_fields(entries: Iterable[Entry]) -> dict[str, str]:
 def _quoted(key: str, text: str) -> str:
     escaped = text.replace("\\", "\\\\").replace('"', '\\"').replace("\t", "\\t")
     lines = [line.replace("\n", "\\n") for line in re.findall(r".*\n|.+", escaped)] or [""]
-    return f"{key} " + "\n".join(f'"{line}"' for line in [""] * (len(lines) > 1) + lines)
-
-
-@dataclass(frozen=True, eq=False)
-class Language:
-    """Call it on a text to show. Only a `Message` is looked up, so users' text never is."""
-
-    code: str = "en"
-    texts: Mapping[str, Sequence[str]] = field(default_factory=dict, repr=False)
-    header: Mapping[str, str] = field(default_factory=dict, repr=False)
-    plural_form: Callable[[int], int] = field(default=bool, repr=False)
-
-    @property
-    def right_to_left(self) -> bool:
-        return self.header.get("X-Direction") == "rtl"
-
-    @property
-    def caveat(self) -> str:
-        """What each page says of a translation that nobody has checked."""
-        return self(_CAVEAT) if self.header.get("X-Checked") == "no" else ""
-
-    def __call__(self, text: str) -> str:
-        if not isinstance(text, Message):
-            return text
-        if not self.texts:
-            return english(text)
-        if text.parts:
-            return self._listed(text)
-        forms = self.texts.get(text.template)
-        if not forms:
-            return english(text)
-        form = 0 if text.number is None else self.plural_form(text.number)
-        return self._directed(
-            "".join(
-                literal + (self._value(text.values[name]) if name else "")
-                for literal, name, _ in fields(forms[min(form, len(forms) - 1)])
-            )
-        )
-
-    def term(self, text: str) -> str:
-        """A text known to be the product's own, though a table or a file has made it plain.
-
-        Placeholders are left unfilled.
-        """
-        if isinstance(text, Message):
-            return self(text)
-        return self._directed(self.texts[text][0]) if text in self.texts else text
-
-    def _value(self, text: str) -> str:
-        return isolated(self(text)) if self.right_to_left else self(text)
-
-    def _listed(self, text: Message) -> str:
-        parts, separator = [self(part) for part in text.parts], text.separator
-        if self.right_to_left and separator == ", " and not has_right_to_left("".join(parts)):
-            # Numbers and Latin ids stay one left-to-right list.
-            return separator.join(parts)
-        if separator in _SEPARATORS:
-            separator = self.term(separator)
-        return separator.join(map(isolated, parts) if self.right_to_left else parts)
-
-    def _directed(self, text: str) -> str:
-        """Programs take a line's direction from its first letter, which may be Latin."""
-        if not self.right_to_left:
-            return text
-        return "\n".join(
-            RLM + line if has_right_to_left(line) and not starts_right_to_left(line) else line
-            for line in text.split("\n")
-        )
-
-
-ENGLISH = Language()
-
-
-def language_names() -> dict[str, str]:
-    """By code."""
-    others = sorted(path.stem for path in FOLDER.glob("*.po") if path.stem not in _FIRST)
-    return {**_FIRST, **{code: code for code in others}}
-
-
-@functools.cache
-def language_of(code: str) -> Language:
-    if code == ENGLISH.code:
-        return ENGLISH
-    if code not in language_names():
-        raise InputError(f"The language is one of {', '.join(language_names())}, not '{code}'.")
-    return read_language(FOLDER / f"{code}.po")
-
-
-def read_language(path: Path) -> Language:
-    entries = parse_po(path.read_text(encoding="utf-8"))
-    header = header_fields(entries)
-    rule = re.search(r"plural=([^;]+)", header.get("Plural-Forms", ""))
-    texts = {entry.english: entry.texts for entry in entries if is_usable(entry)}
-    return Language(path.stem, texts, header, gettext.c2py(rule[1] if rule else "n != 1"))
-
-
-def is_usable(entry: Entry) -> bool:
-    """A translation that would lose or alter a value is not used."""
-    if not (entry.english and entry.texts and all(entry.texts)) or entry.is_fuzzy:
-        return False
-    try:
-        wanted = placeholders(entry.plural or entry.english)
-        return all(placeholders(text) == wanted for text in entry.texts)
-    except ValueError:
-        return False
+    if len(lines) > 1:
+        # By custom, a text of several lines starts with an empty one.
+        lines.insert(0, "")
+    return f"{key} " + "\n".join(f'"{line}"' for line in lines)

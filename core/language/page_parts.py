@@ -18,7 +18,8 @@ _MEANINGS = {
 
 
 def abbreviations(text: str) -> str:
-    """
+    """The meanings of the abbreviations that a page's text uses.
+
     >>> abbreviations("The IDF curve follows MAP.")
     'MAP: mean annual precipitation. IDF: intensity–duration–frequency.'
     """
@@ -34,7 +35,9 @@ def solar_hijri(date: datetime.date) -> tuple[int, int, int]:
     (1399, 12, 30)
     """
     days = (date - datetime.date(1970, 1, 1)).days
-    year = date.year - 621 - int(days < solar_hijri_days(date.year - 621, 1, 1))
+    year = date.year - 621
+    if days < solar_hijri_days(year, 1, 1):
+        year -= 1
     starts = solar_hijri_days(year, list(range(1, 13)), 1)
     month = int((starts <= days).sum())
     return year, month, days - int(starts[month - 1]) + 1

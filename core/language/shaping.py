@@ -9,6 +9,13 @@ import unicodedata
 from .direction import starts_right_to_left
 
 _JOINER, _TATWEEL, _LAM, _ALEFS = "\u200d", "\u0640", "\u0644", "\u0622\u0623\u0625\u0627"
+# A letter's form, by whether it joins the letter before it and the one after it.
+_POSITIONS = {
+    (False, False): "isolated",
+    (False, True): "initial",
+    (True, False): "final",
+    (True, True): "medial",
+}
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
 _MIRRORED = dict(zip("()[]{}<>«»≤≥", ")(][}{><»«≥≤"))
 
@@ -45,7 +52,7 @@ def joined_letters(text: str) -> str:
 
     links = [False, *(joins(letters[a], letters[b]) for a, b in zip(places, places[1:])), False]
     for at, before, after in zip(places, links, links[1:]):
-        position = (("isolated", "initial"), ("final", "medial"))[before][after]
+        position = _POSITIONS[before, after]
         letters[at] = forms.get(letters[at], {}).get(position, letters[at])
     return "".join(letters)
 
@@ -60,7 +67,7 @@ def visual_order(line: str) -> str:
         before = _side(kinds[start - 1]) if start else base
         after = _side(kinds[end]) if end < len(kinds) else base
         kinds[start:end] = [before if before == after else base] * (end - start)
-    levels = {"L": 2 * (base == "R"), "R": 1, "EN": 2, "AN": 2}
+    levels = {"L": 2 if base == "R" else 0, "R": 1, "EN": 2, "AN": 2}
     placed = [
         (_MIRRORED.get(sign, sign) if kind == "R" else sign, levels[kind])
         for sign, kind in zip(signs, kinds)

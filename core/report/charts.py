@@ -35,28 +35,6 @@ SHAPES_ITSELF = tuple(matplotlib.__version_info__[:2]) >= (3, 11)
 _DURATION_TICKS = (1, 2, 5, 10, 30, 60, 180, 360, 1440, 4320, 14400)
 
 
-class _Axes(Axes):
-    def legend(self, *arguments: Any, ncols: int = 1, **named: Any) -> Any:
-        return super().legend(*arguments, **{"ncol": ncols, **named})
-
-
-class OldFigure(Figure):
-    def add_subplot(self, *arguments: Any, **named: Any) -> Any:
-        return super().add_subplot(*arguments, axes_class=_Axes, **named)
-
-    def legend(self, *arguments: Any, ncols: int = 1, **named: Any) -> Any:
-        return super().legend(*arguments, **{"ncol": ncols, **named})
-
-    def get_layout_engine(self) -> None:
-        """None, so that the figure is laid out as it is saved."""
-
-    def set_layout_engine(self, layout: Any = None, **named: Any) -> None:
-        """The constrained layout of 3.5 cannot leave room for a legend; the tight one can."""
-        figure: Any = self
-        figure.set_constrained_layout(False)
-        figure.set_tight_layout(named)
-
-
 @dataclass(frozen=True)
 class Margins:
     """Around each panel, in inches. Known margins save Matplotlib half the time of a figure."""
@@ -68,8 +46,8 @@ class Margins:
 
 
 def blank_figure(width: float, height: float, *, fitted: bool = True) -> Figure:
-    """Unless `fitted` to its labels, the caller places its axes."""
-    kind = Figure if hasattr(Figure, "set_layout_engine") else OldFigure
+    """Sizes are in inches. A `fitted` figure lays itself out; otherwise the caller does."""
+    kind = Figure if hasattr(Figure, "set_layout_engine") else _OldFigure
     return kind(figsize=(width, height), layout="constrained" if fitted else None)
 
 
@@ -89,12 +67,12 @@ def new_figure(
     if margins:
         across, down = margins.left + margins.right, margins.top + margins.bottom
         figure.subplots_adjust(
-            margins.left / width,
-            margins.bottom / height,
-            1 - margins.right / width,
-            1 - margins.top / height,
-            across / (width / columns - across),
-            down / (height / rows - down),
+            left=margins.left / width,
+            bottom=margins.bottom / height,
+            right=1 - margins.right / width,
+            top=1 - margins.top / height,
+            wspace=across / (width / columns - across),
+            hspace=down / (height / rows - down),
         )
     axes = [figure.add_subplot(rows, columns, panel + 1) for panel in range(panels)]
     for panel in axes:
@@ -151,6 +129,7 @@ def log_duration_axis(axes: Axes) -> None:
 
 
 def legend_below(figure: Figure, axes: Axes, columns: int = 7) -> None:
+    """Make the figure taller, and put the axes' legend there. Over three rows get no legend."""
     handles, labels = axes.get_legend_handles_labels()
     if 0 < len(labels) <= 3 * columns:
         rows = math.ceil(len(labels) / columns)
@@ -191,7 +170,7 @@ def svg_markup(figure: Figure, language: Language = ENGLISH) -> str:
 
 @contextlib.contextmanager
 def worded(figure: Figure, language: Language, *, as_svg: bool = False) -> Iterator[None]:
-    """While the figure is saved or drawn. Afterwards it is as it was."""
+    """Translate the figure's labels while it is saved or drawn, and restore them afterwards."""
     originals = {label: label.get_text() for label in _labels(figure)}
     for label, original in originals.items():
         text = language(original)
@@ -211,7 +190,7 @@ def worded(figure: Figure, language: Language, *, as_svg: bool = False) -> Itera
 
 
 def _labels(figure: Figure) -> list[Text]:
-    """All but the ticks, which hold numbers and are slow to make."""
+    """All texts of the figure but its ticks, which hold numbers and are slow to make."""
     labels, legends = list(figure.texts), list(figure.legends)
     for axes in figure.axes:
         labels += [child for child in axes.get_children() if isinstance(child, Text)]
@@ -232,3 +211,29 @@ def _embedded(text: str) -> str:
     return "\n".join(
         f"\u202b{line}\u202c" if starts_right_to_left(line) else line for line in text.split("\n")
     )
+
+
+class _OldAxes(Axes):
+    """Takes a legend's `ncols`, which Matplotlib 3.5 calls `ncol`."""
+
+    def legend(self, *arguments: Any, ncols: int = 1, **named: Any) -> Any:
+        return super().legend(*arguments, **{"ncol": ncols, **named})
+
+
+class _OldFigure(Figure):
+    """A figure of Matplotlib 3.5, with the methods of later versions that the charts call."""
+
+    def add_subplot(self, *arguments: Any, **named: Any) -> Any:
+        return super().add_subplot(*arguments, axes_class=_OldAxes, **named)
+
+    def legend(self, *arguments: Any, ncols: int = 1, **named: Any) -> Any:
+        return super().legend(*arguments, **{"ncol": ncols, **named})
+
+    def get_layout_engine(self) -> None:
+        """None, so that the figure is laid out as it is saved."""
+
+    def set_layout_engine(self, layout: Any = None, **named: Any) -> None:
+        """The constrained layout of 3.5 cannot leave room for a legend; the tight one can."""
+        figure: Any = self
+        figure.set_constrained_layout(False)
+        figure.set_tight_layout(named)

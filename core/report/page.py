@@ -1,4 +1,7 @@
-"""Self-contained HTML pages, built from blocks. All text is escaped."""
+"""Self-contained HTML pages, built from blocks, with their equations typeset.
+
+All text is escaped.
+"""
 
 from __future__ import annotations
 
@@ -189,7 +192,7 @@ def headed(
     *,
     folded: bool = False,
 ) -> Table:
-    """The columns named, each with its heading, or its heading and format."""
+    """A block of the table's `columns`, which gives each a heading, or a heading and a format."""
     looks = [(look, "") if isinstance(look, str) else look for look in columns.values()]
     rows = table[list(columns)].set_axis([heading for heading, _ in looks], axis="columns")
     return Table(rows, caption, dict(looks), folded)
@@ -220,7 +223,9 @@ def _cell(value: object, spec: str | None, language: Language) -> str:
 
 
 def typeset(equation: str) -> str:
-    """`/` and `^` take the one number, letter or bracket on each side of them.
+    """An equation as HTML, with stacked fractions, raised powers and variables in italics.
+
+    `/` and `^` take the one number, letter or bracket on each side of them.
 
     >>> typeset("2 · t^0.5")
     '2 · <i>t</i><sup>0.5</sup>'
@@ -229,6 +234,7 @@ def typeset(equation: str) -> str:
 
 
 def _grouped(tokens: Iterator[str]) -> list[_Atom]:
+    """The tokens up to a closing bracket, with each inner bracket as a list of its own."""
     atoms: list[_Atom] = []
     for sign in tokens:
         atoms.append([sign, *_grouped(tokens)] if sign in "([" else sign)
@@ -238,6 +244,7 @@ def _grouped(tokens: Iterator[str]) -> list[_Atom]:
 
 
 def _row(atoms: list[_Atom], stacked: bool) -> str:
+    """The atoms as HTML. A fraction is set one part over the other only if `stacked`."""
     pieces, at = [], 0
     while at < len(atoms):
         if stacked and atoms[at + 1 : at + 2] == ["/"] and "^" not in atoms[at + 3 : at + 4]:
@@ -245,7 +252,8 @@ def _row(atoms: list[_Atom], stacked: bool) -> str:
             pieces.append(f'<span class="over"><span>{above}</span><span>{below}</span></span>')
             at += 3
         elif atoms[at] == "^":
-            lifted = ' class="high"' * pieces[-1].endswith("</span>")
+            # The power of a fraction or of a tall bracket is set higher.
+            lifted = ' class="high"' if pieces[-1].endswith("</span>") else ""
             pieces.append(f"<sup{lifted}>{_row(_bare(atoms[at + 1]), False)}</sup>")
             at += 2
         else:
@@ -264,4 +272,5 @@ def _atom(atom: _Atom, stacked: bool) -> str:
 
 
 def _bare(atom: _Atom) -> list[_Atom]:
+    """What a bracket holds, or a single token as a list."""
     return [atom] if isinstance(atom, str) else atom[1:-1]

@@ -1,4 +1,4 @@
-"""Reports on annual maxima, on the screen, on filled gaps and on imported records."""
+"""Reports on annual maxima, on the screen's findings, on filled gaps and on imported records."""
 
 from __future__ import annotations
 
@@ -33,8 +33,7 @@ _FIT_HEADINGS = {
     "filled": "Values filled",
     "extrapolated": "Beyond the fitted range",
 }
-
-_HEADINGS: Columns = {
+_FINDING_HEADINGS: Columns = {
     "station_id": msg("Station"),
     "year": msg("Year"),
     "check": (msg("Check"), WORDS),
@@ -90,6 +89,28 @@ def _station_section(result: AnnualMaxima, station: str, min_coverage: float) ->
     )
 
 
+def screen_section(flags: pd.DataFrame) -> Section:
+    """One row for each station, year and check."""
+    cases = flags.drop_duplicates(["station_id", "year", "check", "action"])
+    removed = cases["action"] == SET_ASIDE
+    blocks: list[Block] = [
+        headed(
+            rows,
+            _FINDING_HEADINGS,
+            msg("{caption} ({count})", caption=caption, count=len(rows)),
+            folded=len(rows) > 12,
+        )
+        for caption, rows in (
+            (msg("Set aside"), cases[removed]),
+            (msg("Flagged but used"), cases[~removed]),
+        )
+        if len(rows)
+    ]
+    return Section(
+        msg("Findings"), blocks or [msg("The screen found nothing to set aside or to flag.")]
+    )
+
+
 def filling_page(fits: pd.DataFrame, notes: Sequence[str]) -> Page:
     blocks: list[Block] = [
         "Each gap takes the best correlated neighbour that has a value at that time.",
@@ -120,25 +141,3 @@ def import_page(title: str, table: pd.DataFrame, notes: Sequence[str]) -> Page:
         Table(rows.head(_ROWS_SHOWN), "The first rows", dict.fromkeys(("lon", "lat"), ".5f")),
     ]
     return Page("Imported records", [Section(title, blocks)])
-
-
-def screen_section(flags: pd.DataFrame) -> Section:
-    """One row for each station, year and check."""
-    cases = flags.drop_duplicates(["station_id", "year", "check", "action"])
-    removed = cases["action"] == SET_ASIDE
-    blocks: list[Block] = [
-        headed(
-            rows,
-            _HEADINGS,
-            msg("{caption} ({count})", caption=caption, count=len(rows)),
-            folded=len(rows) > 12,
-        )
-        for caption, rows in (
-            (msg("Set aside"), cases[removed]),
-            (msg("Flagged but used"), cases[~removed]),
-        )
-        if len(rows)
-    ]
-    return Section(
-        msg("Findings"), blocks or [msg("The screen found nothing to set aside or to flag.")]
-    )

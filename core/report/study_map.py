@@ -31,7 +31,7 @@ def study_map(
 ) -> Figure:
     grid, project = depth.grid, gis.transform(WGS84, depth.grid.crs)
     surface = read_surface(depth, 0, _MOST_CELLS)
-    left, cell, _, top, *_ = grid.transform
+    left, cell, _, top, _, _ = grid.transform
     extent = (left, left + cell * grid.width, top - cell * grid.height, top)
     height = float(np.clip(7.4 * grid.height / grid.width, 3, 8.5))
     figure = blank_figure(9, height + 1.3, fitted=False)
@@ -106,14 +106,14 @@ def _graticule(axes: Axes, to_globe: Transform) -> None:
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     x, y = np.meshgrid(np.linspace(left, right, 40), np.linspace(bottom, top, 40))
     lon, lat = (angle.reshape(x.shape) for angle in to_globe(x.ravel(), y.ravel()))
-    for angles, edge, along, axis, sides in (
-        (lon, lon[0], x[0], axes.xaxis, "WE"),
-        (lat, lat[:, 0], y[:, 0], axes.yaxis, "SN"),
+    for angles, edge, along, axis, negative, positive in (
+        (lon, lon[0], x[0], axes.xaxis, "W", "E"),
+        (lat, lat[:, 0], y[:, 0], axes.yaxis, "S", "N"),
     ):
         levels = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(
             np.nanmin(angles), np.nanmax(angles)
         )
         axes.contour(x, y, angles, levels, colors="#9aa5b1", linewidths=0.3, linestyles="solid")
         shown = [level for level in levels if edge[0] < level < edge[-1]]
-        labels = [f"{abs(level):g}°{sides[int(level >= 0)]}" for level in shown]
+        labels = [f"{abs(level):g}°{positive if level >= 0 else negative}" for level in shown]
         axis.set_ticks(np.interp(shown, edge, along), labels, fontsize=9)

@@ -92,7 +92,8 @@ def write_ddf_workbook(
                 most_site_sheets=MOST_SITE_SHEETS,
             )
         )
-    remarks = [*[SIMULATED_NOTE] * is_simulated(ddf, summary), *remarks]
+    if is_simulated(ddf, summary):
+        remarks = [SIMULATED_NOTE, *remarks]
     book = _Book(_new_book(language), language)
     try:
         _write_about(

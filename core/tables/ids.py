@@ -1,4 +1,4 @@
-"""Station and site ids: text that joins tables however it was typed, and the names beside it."""
+"""Station and site ids: matching them however they were typed, and joining tables by them."""
 
 from __future__ import annotations
 
@@ -16,8 +16,7 @@ from .schemas import NotedTable
 
 _GROUPED_NUMBER = re.compile(r"[1-9]\d{0,2}(?:[., ]\d{3})+")
 _WHOLE_NUMBER = re.compile(r"(\d+)[.,]0")
-
-_IDS = ("station_id", "site_id")
+_ID_COLUMNS = ("station_id", "site_id")
 
 
 def id_text(value: object) -> str:
@@ -111,7 +110,7 @@ def join_maxima(
 
 def names_in(places: pd.DataFrame) -> dict[str, str]:
     """By id, the names of a table of stations or sites that say more than the id does."""
-    ids = next(places[column] for column in _IDS if column in places)
+    ids = next(places[column] for column in _ID_COLUMNS if column in places)
     return {key: name for key, name in zip(ids, places["name"]) if name and name != key}
 
 
@@ -121,7 +120,7 @@ def with_names(table: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
     >>> with_names(pd.DataFrame({"site_id": ["1", "2"]}), {"1": "Mashhad"}).name.tolist()
     ['Mashhad', '']
     """
-    column = next((column for column in _IDS if column in table), None)
+    column = next((column for column in _ID_COLUMNS if column in table), None)
     if column is None or "name" in table or not table[column].isin(list(names)).any():
         return table
     return table.assign(name=table[column].astype(object).map(names).fillna(""))

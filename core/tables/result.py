@@ -39,9 +39,12 @@ class ResultShape:
         return f"{counted(len(table), 'row')} of {some_of(table.columns, 5)}"
 
     def __repr__(self) -> str:
-        labels = [SIMULATED] * self.simulated + [INFERRED] * self.inferred
-        parts = "; ".join([self._contents(), counted(len(self.notes), "note"), *labels])
-        return f"<{type(self).__name__}: {parts}>"
+        parts = [self._contents(), counted(len(self.notes), "note")]
+        if self.simulated:
+            parts.append(SIMULATED)
+        if self.inferred:
+            parts.append(INFERRED)
+        return f"<{type(self).__name__}: {'; '.join(parts)}>"
 
 
 @dataclass(frozen=True, repr=False)

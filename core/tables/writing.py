@@ -1,4 +1,4 @@
-"""Tables as CSV that a spreadsheet opens correctly, and as the attributes of a GIS layer."""
+"""Writing tables: as CSV that a spreadsheet opens correctly, and as a GIS layer's attributes."""
 
 from __future__ import annotations
 
@@ -68,6 +68,6 @@ def attribute_table(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def in_batches(table: pd.DataFrame) -> list[pd.DataFrame]:
-    """Between which a writer can be cancelled. An empty table is one batch."""
+    """The table in parts, between which a writer can be cancelled. An empty table is one part."""
     starts = range(0, max(len(table), 1), _FEATURES_AT_A_TIME)
     return [table.iloc[start : start + _FEATURES_AT_A_TIME] for start in starts]

@@ -1,4 +1,4 @@
-"""From one station's sorted stamps to the intervals of time that its values stand for."""
+"""From one station's sorted rows to intervals of time, and from running totals to their rain."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The one way from any source to a raw table."""
+"""Opening any source as a raw table, and telling which files are left to GDAL as vector layers."""
 
 from __future__ import annotations
 
@@ -31,6 +31,10 @@ _TABLE_SUFFIXES = {
     ".csv", ".tsv", ".tab", ".txt", ".text", ".dat", ".prn", ".st", ".sr", ".gz", ".xlsx",
     ".xlsm", ".dly", ".rdb", ".nc", ".nc4",
 }  # fmt: skip
+_VECTOR_SUFFIXES = {
+    ".gpkg", ".shp", ".dbf", ".geojson", ".json", ".geojsonl", ".kml", ".kmz", ".gml", ".gpx",
+    ".fgb", ".sqlite", ".gdb", ".mif", ".ods", ".xls",
+}  # fmt: skip
 # A sheet holds a kind of table if it has one of the first columns, and none of the second.
 _SIGNS = {
     "stations": (("lon", "x", "map_mm"), ("year", "date", "duration_min")),
@@ -41,15 +45,33 @@ _SIGNS = {
     "storms": (("storm",), ()),
 }
 
-_VECTOR_SUFFIXES = {
-    ".gpkg", ".shp", ".dbf", ".geojson", ".json", ".geojsonl", ".kml", ".kmz", ".gml", ".gpx",
-    ".fgb", ".sqlite", ".gdb", ".mif", ".ods", ".xls",
-}  # fmt: skip
-
 
 def is_table_file(path: Path) -> bool:
     """Whether the name is that of a file which is read here, and not by GDAL."""
     return path.suffix.lower() in _TABLE_SUFFIXES
+
+
+def is_vector(path: Path) -> bool:
+    """Whether the file is a vector layer, or a spreadsheet that only GDAL reads."""
+    if path.suffix.lower() == ".zip" and zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            return any(Path(n).suffix.lower() in _VECTOR_SUFFIXES for n in archive.namelist())
+    if path.suffix.lower() in (".tab", ".xls"):
+        # Both names are also given to plain text.
+        with path.open("rb") as file:
+            return file.read(6).lower().startswith((b"!table", b"\xd0\xcf\x11\xe0"))
+    return not is_table_file(path) and path.suffix.lower() in _VECTOR_SUFFIXES
+
+
+def chosen_layer(path: Path, names: list[str], wanted: str) -> str:
+    names = [name for name in names if name != "layer_styles"]
+    found = [name for name in names if folded(name) == folded(wanted)]
+    if found or len(names) == 1:
+        return (found or names)[0]
+    raise InputError(
+        f"{path.name} has the layers {some_of(names)}. Name one in {setting('sheet')}, or write "
+        f'"{path.name}|layername=NAME".'
+    )
 
 
 def open_table(source: Source, options: ReadOptions, kind: str) -> RawTable:
@@ -148,25 +170,3 @@ def _stacked(sheets: list[RawTable], name: str, stem: str) -> RawTable:
         return table.noting(msg("The sheets are named for years, and were read as one record."))
     names = Cells.of([sheet.stem for sheet in sheets for _ in range(len(sheet))])
     return table.adding("station_id", names).noting(msg("Each sheet was read as a station."))
-
-
-def is_vector(path: Path) -> bool:
-    if path.suffix.lower() == ".zip" and zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            return any(Path(n).suffix.lower() in _VECTOR_SUFFIXES for n in archive.namelist())
-    if path.suffix.lower() in (".tab", ".xls"):
-        # Both names are also given to plain text.
-        with path.open("rb") as file:
-            return file.read(6).lower().startswith((b"!table", b"\xd0\xcf\x11\xe0"))
-    return not is_table_file(path) and path.suffix.lower() in _VECTOR_SUFFIXES
-
-
-def chosen_layer(path: Path, names: list[str], wanted: str) -> str:
-    names = [name for name in names if name != "layer_styles"]
-    found = [name for name in names if folded(name) == folded(wanted)]
-    if found or len(names) == 1:
-        return (found or names)[0]
-    raise InputError(
-        f"{path.name} has the layers {some_of(names)}. Name one in {setting('sheet')}, or write "
-        f'"{path.name}|layername=NAME".'
-    )
