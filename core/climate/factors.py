@@ -101,7 +101,10 @@ def change_table(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def of_periods(changes: pd.DataFrame, typed: str) -> pd.DataFrame:
-    """Typed periods choose among those of the factors. Where these have none, one is a label."""
+    """The factors of the future periods that the user typed.
+
+    If the factors name no periods, a typed one is only their label.
+    """
     wanted = [item.replace("–", "-") for item in typed_items(typed)]
     if not wanted:
         return changes
@@ -119,7 +122,11 @@ def of_periods(changes: pd.DataFrame, typed: str) -> pd.DataFrame:
 def factors_at(
     case: pd.DataFrame, duration_min: np.ndarray, return_period_yr: np.ndarray
 ) -> np.ndarray:
-    """One site's and case's factor for each pair: linear in the logarithms, level beyond them."""
+    """The factor of one site and case at each pair of duration and return period.
+
+    It is linear in log duration and log return period between the given factors, and the nearest
+    of them beyond.
+    """
 
     def by_period(rows: pd.DataFrame) -> np.ndarray:
         periods, factors = rows.return_period_yr.to_numpy(float), rows.factor.to_numpy(float)

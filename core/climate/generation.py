@@ -89,7 +89,10 @@ def parse_monthly_factors(text: str, what: str) -> tuple[float, ...]:
             f"{what}: type 12 factors from January to December, or one for all, not {len(words)}. "
             "Use a point for decimals."
         )
-    return tuple(map(parse_factor, words)) * (12 // len(words)) if words else _UNCHANGED
+    factors = tuple(map(parse_factor, words))
+    if len(factors) == 1:
+        return factors * 12
+    return factors or _UNCHANGED
 
 
 def generate_daily(

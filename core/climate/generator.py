@@ -99,6 +99,7 @@ def fit_generator(days: Days) -> Generator:
     shape = 0.0
     if scaled:
         moments = sample_lmoments(np.concatenate(scaled))
+        # The shape of a generalised Pareto distribution that starts at 0 is k = l1 / l2 − 2.
         shape = float(np.clip(moments.l1 / max(moments.l2, 1e-9) - 2, *_TAIL_SHAPE_RANGE))
     return Generator(_ending_chances(days), amounts, shape)
 

@@ -213,7 +213,7 @@ def _baseline_of(future: Run, candidates: Sequence[Run], notes: list[str]) -> Ru
 
 
 def _bias_note(baseline: Run, future: Run, periods: Sequence[Period], min_years: int) -> str:
-    """Years that the future's series shares with the baseline show whether they are one model."""
+    """A caution on bias: measured over the years that both series hold, or else a general one."""
     last = future.historical_until or min((first for first, _ in periods), default=0) - 1
     past = future.maxima[future.maxima.year <= last]
     past = past.assign(station_id=_baseline_ids(baseline, past.station_id))

@@ -188,8 +188,8 @@ def _ranking(errors: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     )
     table = table.sort_values("rmse_pct").reset_index()
     table.insert(0, "rank", np.arange(1, len(table) + 1))
-    spans = (
+    minutes, years = (
         f"{values.min():g}" + (f"–{values.max():g}" if values.nunique() > 1 else "")
         for values in (common.duration_min, common.return_period_yr)
     )
-    return table, "{} min and {} years".format(*spans)
+    return table, f"{minutes} min and {years} years"

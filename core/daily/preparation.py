@@ -25,7 +25,7 @@ _PLACE_COLUMNS = ["lon", "lat", "map_mm"]
 def screened(
     maxima: pd.DataFrame, stations: pd.DataFrame | None, settings: ScreenSettings | None
 ) -> NotedTable:
-    """`stations` may lack any column but the id."""
+    """The maxima that pass the screen, if it is on. Of `stations`, only the id is needed."""
     if settings is None or maxima.depth_mm.isna().all():
         return NotedTable(maxima)
     if stations is not None:
@@ -39,7 +39,10 @@ def screened(
 def prepared_daily(
     maxima: pd.DataFrame, stations: pd.DataFrame | None, settings: SubdailySettings
 ) -> NotedTable:
-    """Only the 1440-minute rows change. They keep their uncorrected depths in `given_mm`."""
+    """Screen the 1440-minute maxima, and apply the fixed-day correction to them.
+
+    Their uncorrected depths are kept in `given_mm`. The rows of other durations do not change.
+    """
     is_daily = (maxima.duration_min == DAY_MIN).to_numpy()
     if not is_daily.any():
         return NotedTable(maxima)

@@ -53,7 +53,10 @@ def slope(x: ArrayLike, y: ArrayLike) -> np.ndarray:
 
 
 def moment_slopes(durations: ArrayLike, intensity_moments: ArrayLike) -> np.ndarray:
-    """K(q) from moments shaped (..., order, duration)."""
+    """K(q), the slope of ln E[I^q] against ln duration (Bolouki et al. 2021).
+
+    The moments E[I^q] of intensity are shaped (..., order q, duration).
+    """
     return slope(np.log(durations), np.log(intensity_moments))
 
 

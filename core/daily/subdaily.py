@@ -105,9 +105,8 @@ def subdaily_ddf(
             raise InputError(problem)
         notes.append(problem)
     gauges, depth, daily_mm = gauges[usable], depth[usable], daily_mm[usable, :-1]
-    ordered = ordered_ddf(
-        ddf_table(gauges.station_id, durations, periods, depth, *(side[usable] for side in band))
-    )
+    lower, upper = (limit[usable] for limit in band)
+    ordered = ordered_ddf(ddf_table(gauges.station_id, durations, periods, depth, lower, upper))
     is_recorded = (ordered.table.duration_min == DAY_MIN) & (coefficients.ratio is None)
     ddf = ordered.table.assign(basis=np.where(is_recorded, RECORDED, INFERRED))
     within_a_day = depth[:, np.array(durations) < DAY_MIN]
@@ -144,7 +143,10 @@ def _daily_depths(
     if not np.isfinite(depth).all():
         return np.full((3, len(periods)), np.nan)
     draws = fit.depth_draws(len(depth_mm), periods, BOOTSTRAP_SAMPLES, random_stream(SEED, station))
-    low, high = np.quantile(draws, [0.05, 0.95], axis=0) if len(draws) else (depth * np.nan,) * 2
+    if len(draws):
+        low, high = np.quantile(draws, [0.05, 0.95], axis=0)
+    else:
+        low = high = np.full_like(depth, np.nan)
     return np.array([depth, np.minimum(low, depth), np.maximum(high, depth)])
 
 

@@ -29,9 +29,12 @@ _SCORE_OF_90_PERCENT = float(special.ndtri(0.95))
 
 @dataclass(frozen=True)
 class PowerLawError:
-    """`misfit_sd` is how far gauges lie from their own power law at `recorded_min`.
+    """The error of a power law P24 · (t / 24 h)^n, as the variance of ln depth.
 
-    Beyond those durations nothing is known, and the error grows as a foreign exponent's does.
+    It has three parts. An error of `exponent_sd` in n gives (`exponent_sd` · ln(t / 24 h))².
+    `misfit_sd` is how far gauges lie from their own power law at the durations `recorded_min`.
+    Beyond those durations nothing is known, and the error grows as that of an exponent from
+    another climate does.
     """
 
     exponent_sd: float = 0.0
@@ -52,7 +55,10 @@ class PowerLawError:
 
 
 def calibrated_error(exponents: pd.Series, difference_pct: pd.Series) -> PowerLawError:
-    """From the recording gauges' exponents, and their relative differences indexed by duration."""
+    """The error of the recording gauges' mean exponent at another gauge.
+
+    `difference_pct`, indexed by duration, is how far each gauge lies from its own power law.
+    """
     count = len(exponents)
     squares = _PRIOR_GAUGES * _LOCAL_EXPONENT_SD**2 + count * exponents.var(ddof=0)
     variance = squares / (_PRIOR_GAUGES + count - 1) * (1 + 1 / count)
@@ -61,7 +67,7 @@ def calibrated_error(exponents: pd.Series, difference_pct: pd.Series) -> PowerLa
 
 
 def ratio_variance(durations_min: ArrayLike, return_periods_yr: ArrayLike) -> np.ndarray:
-    """Of a ratio to the index, shaped (duration, return period)."""
+    """The variance of ln(a ratio to the index depth), shaped (duration, return period)."""
     duration = np.log(np.divide(durations_min, INDEX_DURATION_MIN))
     period = np.log(np.divide(return_periods_yr, INDEX_RETURN_PERIOD_YR))
     return np.add.outer(
@@ -72,7 +78,11 @@ def ratio_variance(durations_min: ArrayLike, return_periods_yr: ArrayLike) -> np
 def widened_band(
     depth_mm: np.ndarray, sampling_limits: np.ndarray, log_variance: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The 90 % band, from the two limits that sampling alone gives, as shares of the depth."""
+    """The 90 % band in mm, with both the sampling error and the error of the relation.
+
+    `sampling_limits` are the lower and upper limit from sampling alone, divided by the depth. Each
+    side of the band is √(ln²(limit) + 1.645² · `log_variance`) wide in ln depth.
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
         below, above = np.sqrt(
             np.log(sampling_limits) ** 2 + _SCORE_OF_90_PERCENT**2 * log_variance

@@ -163,7 +163,8 @@ def carried_warnings(curves: Sequence[DepthCurve]) -> list[str]:
     notes = [f"The DDF table warns of {some_of(ids)}: {text}" for text, ids in sites.items()]
     if len(notes) > 8:
         notes[8:] = [f"See the DDF table's warning column for {len(notes) - 8} more warnings."]
-    notes += [PARTIAL_DURATION_NOTE] * any(curve.partial_duration for curve in curves)
+    if any(curve.partial_duration for curve in curves):
+        notes.append(PARTIAL_DURATION_NOTE)
     reductions = dict.fromkeys(curve.areal_reduction for curve in curves)
     return notes + [reduced_note(name) for name in reductions if reduction_label(name)]
 

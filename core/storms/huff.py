@@ -83,11 +83,17 @@ def _patterns(
     sample: StormSample, quartile: str, storms: Sequence[Storm], periods: int
 ) -> list[Pattern]:
     time = np.linspace(0, 1, periods + 1)
-    about, simulated = (
-        ("Huff", sample.group, sample.duration_class, quartile),
-        any_simulated(storms),
-    )
     return [
-        Pattern(time, curve, *about, chance, len(storms), simulated)
+        Pattern(
+            time=time,
+            fallen=curve,
+            name="Huff",
+            group=sample.group,
+            duration_class=sample.duration_class,
+            quartile=quartile,
+            probability_pct=chance,
+            storms=len(storms),
+            simulated=any_simulated(storms),
+        )
         for chance, curve in zip(PROBABILITIES_PCT, huff_curves(storms, periods))
     ]

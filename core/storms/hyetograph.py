@@ -119,9 +119,17 @@ def hyetographs_from_table(
             depth_mm = np.diff(depth_mm, prepend=0.0)
         elif per_min:
             depth_mm = depth_mm * step_min / per_min
-        about = period or None, shape, kind == PARTIAL_DURATION, reduction
-        marks = simulated, bool(inferred[rows].any())
-        storm = Hyetograph(dict(zip(columns, words)), step_min, depth_mm, *about, *marks)
+        storm = Hyetograph(
+            key=dict(zip(columns, words)),
+            step_min=step_min,
+            depth_mm=depth_mm,
+            return_period_yr=period or None,
+            shape=shape,
+            partial_duration=kind == PARTIAL_DURATION,
+            areal_reduction=reduction,
+            simulated=simulated,
+            inferred=bool(inferred[rows].any()),
+        )
         _check(storm, start_min, end_min, duration_min)
         hyetographs.append(storm)
     return hyetographs

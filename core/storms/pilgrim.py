@@ -24,11 +24,11 @@ LEAST_EXPECTED_COUNT = 5
 
 @dataclass(frozen=True)
 class RankTest:
-    """Pearson's chi-square of rank against period.
+    """Pearson's chi-square of rank against period, for k periods.
 
-    A storm fills every row and column once, so its k entries are not independent: it is
-    (k − 1)/k times the statistic that follows the chi-square distribution. `p_value` allows for
-    that; `p_value_uncorrected` is the test as Noura et al. (2010) make it.
+    A storm gives every rank and every period exactly once, so its k entries are not independent.
+    The statistic follows the chi-square distribution only when multiplied by (k − 1)/k. `p_value`
+    allows for that; `p_value_uncorrected` is the test as Noura et al. (2010) make it.
     """
 
     chi_square: float

@@ -41,8 +41,7 @@ def write_time_series(export: Export, path: str | Path) -> list[str]:
 def write_rain_file(export: Export, path: str | Path) -> list[str]:
     """SWMM's user-prepared format: station, year, month, day, hour, minute, depth. Gives notes."""
     # SWMM seeks the format in the first five lines, so each label has one line at most.
-    labels = [*[SIMULATED_NOTE] * export.simulated, *export.inferred_notes()]
-    lines = [f";{_printable(label)[:_LONGEST_COMMENT]}" for label in labels]
+    lines = [f";{_printable(label)[:_LONGEST_COMMENT]}" for label in _labels(export)]
     for name, storm in export.storms.items():
         step_s = _step_s(storm)
         if step_s % 60:
@@ -75,13 +74,14 @@ def write_rain_file_gauges(export: Export, rain_file: str | Path, path: str | Pa
     _write(lines, path)
 
 
+def _labels(export: Export) -> list[str]:
+    """What every file must say: that its records are simulated, or its depths inferred."""
+    simulated = [SIMULATED_NOTE] if export.simulated else []
+    return [*simulated, *export.inferred_notes()]
+
+
 def _heading(export: Export, remark: str) -> list[str]:
-    remarks = [
-        *[SIMULATED_NOTE] * export.simulated,
-        *export.inferred_notes(),
-        *export.remarks,
-        remark,
-    ]
+    remarks = [*_labels(export), *export.remarks, remark]
     return [
         *(f";;{line}" for text in dict.fromkeys(remarks) for line in _comment_lines(text)),
         "",
