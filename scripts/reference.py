@@ -31,17 +31,17 @@ _SETTINGS_HEAD = """# Settings
 
 Written from the declarations in `core/settings/` by `make generated`; a test fails when the two
 differ. A setting has a keyword in the [library](library.md), a flag on the command line and a
-parameter in [QGIS](algorithms.md). All three take the same values, though QGIS gives a choice by its
-number. A list is typed as `5, 10, 60`.
+parameter in [QGIS](algorithms.md). All three take the same values, though QGIS gives a choice by
+its number. A list is typed as `5, 10, 60`.
 
 A keyword ends in its unit. The flag and the parameter are that keyword without the unit, and the
-default is the same everywhere. Where a release had other names or defaults they are kept, and are in
-**bold**. One more is kept: given no durations, `Study.estimate` adds the inferred ones if no gauge
-records an hour.
+default is the same everywhere. Where a release had other names or defaults they are kept, and are
+in **bold**. One more is kept: given no durations, `Study.estimate` adds the inferred ones if no
+gauge records an hour.
 
-In QGIS, 0 stands for "not set" where the table says so, and the log tells when it did. But a warming
-of 0 counts unless a scenario, factors or series are given too, and a rate of 0 is refused if anything
-is warmed.
+In QGIS, 0 stands for "not set" where the table says so, and the log tells when it did. But a
+warming of 0 counts unless a scenario, factors or series are given too, and a rate of 0 is refused
+if anything is warmed.
 
 Three short forms are used: mean annual precipitation (MAP), depth–duration–frequency (DDF) and
 intensity–duration–frequency (IDF).

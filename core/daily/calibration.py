@@ -13,6 +13,7 @@ from ..choices import DAILY_RELATIONS, DAY_MIN, ESTIMATORS, INDEX_DURATION_MIN, 
 from ..errors import InputError, some_of
 from ..frequency.site_samples import usable_samples, with_stated_steps_corrected
 from ..progress import Progress
+from ..settings.gauges import SubdailySettings
 from .exponents import (
     EXPONENT_COLUMNS,
     carried_exponents,
@@ -30,7 +31,6 @@ from .relations import (
     typed_ghahraman_abkhezr,
 )
 from .scaling import calibrate_scaling, station_values
-from .settings import SubdailySettings
 from .uncertainty import FOREIGN_INDEX_SD, LOCAL_INDEX_SD, PowerLawError, calibrated_error
 
 IMD_EXPONENT = 1 / 3

@@ -15,9 +15,9 @@ from ..frequency.site_samples import (
     step_factors,
 )
 from ..records.screening import ScreenSettings, screen_maxima
+from ..settings.gauges import SubdailySettings
 from ..tables.schemas import NotedTable
 from .scaling import station_values
-from .settings import SubdailySettings
 
 _PLACE_COLUMNS = ["lon", "lat", "map_mm"]
 

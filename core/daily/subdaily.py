@@ -23,13 +23,13 @@ from ..errors import InputError, some_of
 from ..frequency.site_fit import fit_site, random_stream
 from ..frequency.site_samples import usable_samples
 from ..progress import SILENT, Progress
+from ..settings.gauges import SubdailySettings
 from ..tables.labels import INFERRED, RECORDED, is_simulated, labelled
 from ..tables.number_lists import checked_return_periods
 from ..tables.result import ResultShape
 from .calibration import Calibration, Coefficients, resolve_coefficients
 from .preparation import prepared_daily
 from .relations import POWER_LAW_VALIDITY, index_from_daily_mean
-from .settings import SubdailySettings
 from .uncertainty import ratio_variance, widened_band
 
 

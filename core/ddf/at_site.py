@@ -62,7 +62,10 @@ class AtSiteResult(ResultShape):
 def analyse_at_site(
     maxima: pd.DataFrame, settings: AtSiteSettings | None = None, progress: Progress = SILENT
 ) -> AtSiteResult:
-    """One distribution serves all durations of a station, since a mixture makes curves cross."""
+    """Fit each station's own maxima, and give its DDF table with a 90 % band by bootstrap.
+
+    One distribution serves all durations of a station, since a mixture makes curves cross.
+    """
     settings = settings or AtSiteSettings()
     periods = checked_return_periods(settings.return_periods_yr)
     simulated = is_simulated(maxima)
@@ -115,6 +118,7 @@ def analyse_at_site(
 
 
 def _as_sliding(maxima: pd.DataFrame, rule: str) -> tuple[pd.DataFrame, list[str]]:
+    """The maxima corrected for fixed intervals by a rule of `FIXED_INTERVALS`, and notes."""
     unstated = seems_read_daily(maxima)
     factors = step_factors(maxima, unstated & (rule != "stated"))
     low = factors > 1 if rule == "none" else unstated & (factors == 1)
@@ -148,7 +152,11 @@ class _Trial:
     def bootstrap(
         self, years: int, periods: Sequence[float], samples: int, random: np.random.Generator
     ) -> np.ndarray:
-        """Depth, lower and upper limit. The same samples give the p-value of A²."""
+        """Three rows in mm: the depth, and its lower and upper limit, at each return period.
+
+        Records of the same length are drawn from the fit and fitted again. They also set the
+        p-value of Anderson and Darling's A²: (1 + those that fit as badly) / (1 + `samples`).
+        """
         band = np.full((2, len(periods)), np.nan)
         if samples:
             fit = self.fit
@@ -188,6 +196,10 @@ def _trials(gauge: Gauge, settings: AtSiteSettings) -> dict[str, list[_Trial]]:
 
 
 def _choose(trials: Mapping[str, list[_Trial]], method: str) -> str | None:
+    """The distribution for a station: the one named, or the best over all its durations.
+
+    None if it could not be fitted. One whose upper bound is below an observed depth comes last.
+    """
     fitted = [name for name in trials if all(trial.is_fitted for trial in trials[name])]
     if method not in CRITERIA:
         return method if method in fitted else None

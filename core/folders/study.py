@@ -62,7 +62,10 @@ def write_study(
     progress: Progress = SILENT,
     language: Language = ENGLISH,
 ) -> tuple[StudyDetails, list[str]]:
-    """The study and all notes. `path_for` gives the place for a file of the folder."""
+    """Run the study, map it, and write every file of its folder. Returns it, and all notes.
+
+    `path_for` gives the place to write a file of that name.
+    """
     terrain, crs = inputs.terrain, inputs.stations.attrs.get("crs", "")
     # Before any work, so that a grid that is too large is refused at once.
     places = Places.of(inputs.stations[has_position(inputs.stations)])

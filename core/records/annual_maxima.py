@@ -22,7 +22,7 @@ from ..tables.ids import match_ids
 from ..tables.labels import any_simulated, labelled
 from ..tables.number_lists import format_numbers
 from ..tables.result import ResultShape
-from ..tables.schemas import MAXIMA_COLUMNS, NotedTable
+from ..tables.schemas import NotedTable
 from ..tables.series import RainSeries
 from .windows import Accumulation, Windows, wettest_windows
 
@@ -126,7 +126,9 @@ def annual_maxima(
 
 
 def correction_factor(steps: np.ndarray, correction: str) -> np.ndarray:
-    """True maximum over the maximum of `steps` fixed intervals.
+    """The factor that raises a maximum of n fixed steps to that of a sliding window.
+
+    It is 1 + 0.13 · n^−1.5 by Young and McEnroe, and n / (n − 0.125) by Weiss.
 
     >>> correction_factor(np.array([1.0, 4.0]), "young-mcenroe").round(3).tolist()
     [1.13, 1.016]
@@ -137,6 +139,7 @@ def correction_factor(steps: np.ndarray, correction: str) -> np.ndarray:
 
 
 def _fits(duration_min: float, record: RainSeries) -> bool:
+    """Whether the duration is a whole number of the record's steps. Breakpoints fit any."""
     if record.step_min is None:
         return True
     steps = duration_min / record.step_min
@@ -251,7 +254,10 @@ class _Station:
             self.findings.append((kind, year_ranges(self.years[in_years])))
 
     def _rain_share(self, time: Accumulation) -> np.ndarray:
-        """As `_share`, with each twelfth of the year weighed by the rain that it usually brings."""
+        """For each year, the share of a usual year's rain that falls within `time`.
+
+        Each twelfth of the year is weighted by its mean rate of rain over the record.
+        """
         rain, recorded = (
             np.diff(each.at(self.seasons), axis=1) for each in (self.rain, self.recorded)
         )
@@ -264,13 +270,17 @@ class _Station:
         )
 
     def _share(self, time: Accumulation) -> np.ndarray:
+        """For each year, the share of its length that `time` covers."""
         return np.diff(time.at(self.edges)) / np.diff(self.edges)
 
     def _is_enough(self, coverage: np.ndarray) -> np.ndarray:
         return (coverage > 0) & (coverage >= self.min_coverage - 1e-9)
 
     def _years_showing(self, duration_s: int) -> np.ndarray:
-        """Where the logger's step was changed, time at too coarse a step is not covered."""
+        """The years that can give a maximum of this duration.
+
+        Where the logger's step was changed, time at too coarse a step counts as missing.
+        """
         coarse = [step for step in self.steps_s if step > 60 * (self.record.step_min or 0)]
         coarse = [step for step in coarse if duration_s % step]
         if not coarse:
@@ -288,10 +298,8 @@ class _Station:
         self, durations_min: list[float], correction: str, progress: Progress
     ) -> pd.DataFrame:
         depth_mm = np.full((len(self.years), len(durations_min)), np.nan)
-        step_min, (has_gap, is_filled) = (
-            np.zeros_like(depth_mm),
-            np.zeros((2, *depth_mm.shape), bool),
-        )
+        step_min = np.zeros_like(depth_mm)
+        has_gap, is_filled = np.zeros(depth_mm.shape, bool), np.zeros(depth_mm.shape, bool)
         for column, duration in enumerate(durations_min):
             progress.check()
             duration_s = round(60 * duration)
@@ -314,15 +322,19 @@ class _Station:
         # The correction is largest for the shortest window, which a longer one contains.
         depth_mm = np.where(np.isnan(depth_mm), np.nan, np.fmax.accumulate(depth_mm, axis=1))
         self._note(msg("No rain was recorded"), np.any(depth_mm == 0, axis=1))
-        found = np.nonzero(~np.isnan(depth_mm))
-        values = self.years[found[0]], np.array(durations_min)[found[1]], depth_mm[found].round(6)
-        table = pd.DataFrame(dict(zip(MAXIMA_COLUMNS, (self.record.station_id, *values))))
-        table["step_min"] = step_min[found]
-        return (
-            table
-            if self.record.filled is None
-            else table.assign(filled=is_filled[found].astype(int))
+        rows, columns = np.nonzero(~np.isnan(depth_mm))
+        table = pd.DataFrame(
+            {
+                "station_id": self.record.station_id,
+                "year": self.years[rows],
+                "duration_min": np.array(durations_min)[columns],
+                "depth_mm": depth_mm[rows, columns].round(6),
+                "step_min": step_min[rows, columns],
+            }
         )
+        if self.record.filled is not None:
+            table["filled"] = is_filled[rows, columns].astype(int)
+        return table
 
     def _has_estimates(self, windows: Windows, duration_s: int) -> np.ndarray:
         """Whether the window holds filled values, or the year would be too short without them."""
@@ -358,7 +370,10 @@ class _Station:
         }
 
     def _mean_annual_mm(self) -> float:
-        """Over the years used. A gap has the mean rate of its twelfth of the year, not zero."""
+        """MAP in mm, over the years used.
+
+        A gap is given the mean rate of its twelfth of the year, and not zero.
+        """
         if not self.is_used.any():
             return np.nan
         edges = self.seasons[self.is_used]
@@ -373,7 +388,7 @@ class _Station:
 
 
 def with_map(stations: pd.DataFrame, found: pd.DataFrame) -> NotedTable:
-    """`found` has station_id and map_mm. A MAP that the stations already have is kept."""
+    """The stations, with the `map_mm` in `found` wherever they have no MAP of their own."""
     ids = match_ids(found.station_id, stations.station_id)
     notes = []
     if len(found) == len(stations) == 1 and ids.isna().all():

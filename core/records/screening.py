@@ -29,8 +29,6 @@ from .screen_checks import FLAGGED, SET_ASIDE, Finding, record_findings, value_f
 
 KEPT = term("kept at your request")
 FLAG_COLUMNS = ["station_id", "year", "duration_min", "depth_mm", "check", "action", "reason"]
-
-
 SCREEN = ScreenSettings()
 
 
@@ -99,6 +97,7 @@ def screen_maxima(
 
 
 def _rows(maxima: pd.DataFrame, finding: Finding) -> pd.DataFrame:
+    """A finding as rows of the table of flags, under the index of the maxima that it concerns."""
     rows = maxima.loc[finding.where.index[finding.where.to_numpy()], FLAG_COLUMNS[:4]]
     reason = finding.reason
     reasons = [reason if isinstance(reason, str) else reason(row) for row in rows.index]
@@ -108,6 +107,7 @@ def _rows(maxima: pd.DataFrame, finding: Finding) -> pd.DataFrame:
 
 
 def _listed(maxima: pd.DataFrame, text: str) -> pd.Series:
+    """True at the rows that a typed list of stations and years names, as "26500:2015; 18700"."""
     chosen = pd.Series(False, index=maxima.index)
     for entry in typed_items(text, f"{COMMAS}{SEMICOLONS}\n"):
         dated = re.fullmatch(r"(.+?)\s*:\s*(\d+)", entry)

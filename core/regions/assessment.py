@@ -195,7 +195,10 @@ def check_min_years(min_years: int) -> None:
 def assess_records(
     records: pd.DataFrame, simulations: int, seed: int, progress: Progress = SILENT
 ) -> Assessment:
-    """`records` is the result of `record_lmoments` with a `region` column."""
+    """D for each record, and H and Z for each region and duration; see `measures`.
+
+    `records` is the result of `record_lmoments` with a `region` column.
+    """
     by_case = records.groupby(["region", "duration_min"]).indices
     order = {region: place for place, region in enumerate(in_order(records["region"]))}
     cases = sorted(by_case, key=lambda case: (order[case[0]], case[1]))
@@ -276,7 +279,12 @@ def growth_curves(
     seed: int,
     progress: Progress,
 ) -> pd.DataFrame:
-    """`records` is the result of `record_lmoments` with a `region` column."""
+    """The growth curve of each region and duration, with its 90 % bounds from simulation.
+
+    A growth curve is depth divided by the site's mean. It is fitted to a mean of 1 and to the
+    region's L-CV and L-skewness, averaged with record lengths as weights (Hosking and Wallis 1997).
+    `records` is the result of `record_lmoments` with a `region` column.
+    """
     key = ["region", "duration_min"]
     correlations = mean_correlations(maxima.merge(records[["station_id", *key]]), key)
     years, ratios = records["n"].to_numpy(), records[["t", "t3"]].to_numpy()

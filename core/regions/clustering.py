@@ -1,4 +1,9 @@
-"""Clustering stations into regions of at least five."""
+"""Clustering stations into regions of at least five (Ghahraman et al. 2010).
+
+Each variable is standardised. The paper's method joins stations by average linkage of city-block
+distances; Ward's method and k-means use Euclidean ones. Unless the user gives the number of
+regions, it is the one with the greatest mean silhouette width.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +31,11 @@ _MOST_VARIABLES_TO_CHOOSE_FROM = 6
 
 @dataclass(frozen=True)
 class Clustering:
-    """`labels` and `widths` follow the rows of the stations. `tree` is None for k-means."""
+    """Each station's region and silhouette width, in the order of the stations' rows.
+
+    `tree` is SciPy's linkage matrix, or None for k-means. `silhouette_by_count` has the mean width
+    for each number of regions that was tried.
+    """
 
     labels: np.ndarray
     widths: np.ndarray
@@ -57,6 +66,7 @@ def cluster_stations(
     distances, tree, cophenetic = _tree(values, settings.method)
     square = scipy.spatial.distance.squareform(distances.astype(np.float32))
     largest = settings.regions or min(len(values) // FEWEST_STATIONS, _MOST_REGIONS_TRIED)
+    # By number of regions: each station's label, and whether it was moved out of a small group.
     solutions = {1: (np.zeros(len(values), int), np.zeros(len(values), bool))}
     for groups in _partitions(values, tree, largest, settings.seed, progress):
         count = int((np.bincount(groups) >= FEWEST_STATIONS).sum())
@@ -122,7 +132,11 @@ def standardised(
 
 
 def silhouette_widths(distance: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """Rousseeuw's (1987) width of each station, for labels 0, 1, …; NaN for a single group."""
+    """The silhouette width of each station, s = (b − a) / max(a, b) (Rousseeuw 1987).
+
+    a is its mean distance to the others of its group, and b that to the nearest other group. The
+    labels are 0, 1, …. With a single group the widths are NaN.
+    """
     sizes = np.bincount(labels)
     if len(sizes) < 2:
         return np.full(len(labels), np.nan)
@@ -151,6 +165,10 @@ def _check(count: int, settings: ClusterSettings) -> None:
 
 
 def _tree(values: np.ndarray, method: str) -> tuple[np.ndarray, np.ndarray | None, float]:
+    """The distance of each pair of stations, their tree, and its cophenetic correlation.
+
+    That is Pearson's r between the distances and the heights at which the tree joins the pairs.
+    """
     distances = scipy.spatial.distance.pdist(
         values, "cityblock" if method == "average" else "euclidean"
     )
@@ -164,6 +182,7 @@ def _tree(values: np.ndarray, method: str) -> tuple[np.ndarray, np.ndarray | Non
 
 
 def _best_variables(features: pd.DataFrame, method: str) -> tuple[str, ...]:
+    """The two or more variables whose tree has the greatest cophenetic correlation."""
     names = tuple(features.columns)
     if len(names) > _MOST_VARIABLES_TO_CHOOSE_FROM:
         raise InputError(f"Give at most {_MOST_VARIABLES_TO_CHOOSE_FROM} fields to choose among.")
@@ -187,13 +206,17 @@ def _partitions(
 
 
 def _distance_totals(distance: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """The sum of each station's distances to the members of each group, shaped (station, group)."""
     return (distance @ np.eye(labels.max() + 1, dtype=distance.dtype)[labels]).astype(float)
 
 
 def _without_small_groups(
     groups: np.ndarray, distance: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Labels 0, 1, …, and which stations were moved."""
+    """Move each station of a small group to the large group that is nearest to it on average.
+
+    Returns labels 0, 1, …, and which stations were moved.
+    """
     sizes = np.bincount(groups)
     large = np.flatnonzero(sizes >= FEWEST_STATIONS)
     mean_distance = _distance_totals(distance, groups)[:, large] / sizes[large]
@@ -202,5 +225,6 @@ def _without_small_groups(
 
 
 def _names_by_size(labels: np.ndarray) -> np.ndarray:
+    """Name the regions "1", "2", …, from the largest down."""
     rank = np.argsort(np.argsort(-np.bincount(labels), kind="stable"))
     return (rank[labels] + 1).astype(str).astype(object)

@@ -11,7 +11,7 @@ from ..ddf.depths import key_durations
 from ..ddf.equations import FITTED_RETURN_PERIODS_YR
 from ..ddf.table import ddf_table
 from ..language.messages import joined, listed, msg, word
-from ..study.run import Study
+from ..study.run import StudyDetails
 from ..study.validation import PAPER_ERROR_PERCENT
 from .charts import (
     Margins,
@@ -28,7 +28,7 @@ from .regions import region_colours
 _MOST_PANELS = 12
 
 
-def equations_section(study: Study) -> Section:
+def equations_section(study: StudyDetails) -> Section:
     blocks: list[Block] = [
         msg(
             "R(t,T) is the depth in mm for t minutes and T years, R(60,10) the index depth from "
@@ -73,7 +73,7 @@ def equations_section(study: Study) -> Section:
     return Section(msg("Regional equations"), blocks)
 
 
-def curves_section(study: Study) -> Section:
+def curves_section(study: StudyDetails) -> Section:
     curves = study.fit.growth_curves
     families = listed(
         (
@@ -123,7 +123,7 @@ def curves_section(study: Study) -> Section:
     )
 
 
-def fitted_error_section(study: Study) -> Section:
+def fitted_error_section(study: StudyDetails) -> Section:
     fit = {
         "r2_duration": (msg("R², duration"), ".3f"),
         "r2_frequency": (msg("R², frequency"), ".3f"),
@@ -189,7 +189,7 @@ def _growth_figure(curves: pd.DataFrame) -> Figure:
     return figure
 
 
-def _ddf_figure(study: Study) -> Figure:
+def _ddf_figure(study: StudyDetails) -> Figure:
     """Each region's equation at its mean index depth and MAP, over its gauges' mean depths."""
     pairs = list(zip(study.fit.regional.model.regions, study.fit.regional.samples))[:_MOST_PANELS]
     periods = FITTED_RETURN_PERIODS_YR
@@ -212,7 +212,7 @@ def _ddf_figure(study: Study) -> Figure:
     return figure
 
 
-def _error_figure(study: Study) -> Figure:
+def _error_figure(study: StudyDetails) -> Figure:
     figure, (axes,) = new_figure(panel_height=3.3, margins=Margins())
     errors = study.gauge_errors.groupby("station_id")["error_percent"].agg(["min", "mean", "max"])
     gauges = study.stations[["station_id", "years", "region"]].join(

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..ddf.table import check_ddf, curve_key
 from ..errors import InputError, some_of
+from ..settings.design import parse_site_ids as parse_site_ids
 from ..tables.adjustments import (
     AREAL_REDUCTION,
     PARTIAL_DURATION_NOTE,
@@ -21,9 +22,7 @@ from ..tables.adjustments import (
 from ..tables.ids import match_ids
 from ..tables.labels import inferred_notes, is_inferred, is_simulated
 from ..tables.number_lists import (
-    SEMICOLONS,
     format_numbers,
-    typed_items,
 )
 
 # A table saved with few decimals may hold 1.11 years as 1.111, or 10 min as 0.1667 h.
@@ -135,15 +134,6 @@ def depth_curves(
                 )
             )
     return curves
-
-
-def parse_site_ids(text: str) -> list[str]:
-    """Semicolons separate ids, since a name may hold commas and spaces.
-
-    >>> parse_site_ids("Kashan; Bam, east;")
-    ['Kashan', 'Bam, east']
-    """
-    return typed_items(text, SEMICOLONS)
 
 
 def rows_by_key(keys: pd.DataFrame) -> dict[tuple, np.ndarray]:

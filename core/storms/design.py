@@ -156,12 +156,20 @@ def design_storms(
         for duration, blocks in counts.items():
             pattern = pattern_for(duration, *curve.places) if shaping.patterns else None
             depth_mm = _blocks(curve, step_min, blocks, shaping, peaks[duration], pattern)
-            shape = pattern.label if pattern else shaping.method
-            about = curve.return_period_yr, shape, curve.partial_duration, curve.areal_reduction
+            # A nested storm draws on the depth of every window, and the others on the whole only.
             windows = np.arange(1 if shaping.method in NESTED_SHAPES else blocks, blocks + 1)
-            simulated = shaped_by_simulated or any_simulated([curve, pattern])
-            labels = simulated, curve.draws_on_inferred(windows * step_min)
-            hyetographs.append(Hyetograph(curve.key, step_min, depth_mm, *about, *labels))
+            storm = Hyetograph(
+                key=curve.key,
+                step_min=step_min,
+                depth_mm=depth_mm,
+                return_period_yr=curve.return_period_yr,
+                shape=pattern.label if pattern else shaping.method,
+                partial_duration=curve.partial_duration,
+                areal_reduction=curve.areal_reduction,
+                simulated=shaped_by_simulated or any_simulated([curve, pattern]),
+                inferred=curve.draws_on_inferred(windows * step_min),
+            )
+            hyetographs.append(storm)
             sources.append(curve)
     notes += _cautions(hyetographs, sources, shaping.method in NESTED_SHAPES)
     return Design(tuple(hyetographs), tuple(sources), tuple(dict.fromkeys(notes)))

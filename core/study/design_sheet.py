@@ -104,7 +104,7 @@ class DesignSheets:
         return self._named(table.assign(basis=np.repeat(basis, blocks)))
 
     def is_inferred(self, storm: Hyetograph) -> bool:
-        """Whether a depth that the storm draws on is."""
+        """Whether the storm draws on the depth of a duration that no gauge records."""
         shortest = storm.step_min if storm.shape in NESTED_SHAPES else storm.duration_min
         return bool(self.study.model.inferred_min([shortest]))
 

@@ -32,11 +32,11 @@ from ..regions.assessment import Assessment, assess_records, growth_curves
 from ..regions.clustering import Clustering, cluster_stations
 from ..regions.measures import FEWEST_STATIONS
 from ..regions.refinement import refine_regions
+from ..settings.study import DEFAULTS, StudySettings
 from ..tables.labels import INFERRED, RECORDED, basis_of
 from ..tables.reading import text_column
 from .model import Model
 from .network import Network
-from .settings import DEFAULTS, StudySettings
 
 # A quick fit simulates so many regions, with record lengths rounded to a power of this ratio.
 _QUICK_SIMULATIONS = 50
@@ -100,7 +100,7 @@ def fit_spatial_model(
     spatial = fit_joint(
         network.records,
         network.maxima,
-        network.setting,
+        network.surroundings,
         distribution,
         settings.relation_exponent,
         progress,
@@ -160,7 +160,9 @@ def fit_both(
         model = wait_for_kriging()
     spatial = cast(JointModel, model.spatial)
     fitting = progress.part(0.8, 1, "Fitting equations")
-    regional = fit_regional(records, network.setting, growth, settings.assignment, spatial, fitting)
+    regional = fit_regional(
+        records, network.surroundings, growth, settings.assignment, spatial, fitting
+    )
     growth = growth[growth["return_period_yr"].isin(settings.return_periods_yr)]
     model = replace(model, regional=regional.model, method=settings.method)
     return Fit(network, regions, assessment, growth, regional, model)
@@ -178,7 +180,7 @@ def refit_equations(
     records = part.records.assign(region=regions[part.records["gauge"]])
     regional = fit_regional(
         records[records["region"] != ""],
-        part.setting,
+        part.surroundings,
         whole.regional.growth,
         settings.assignment,
         cast(JointModel, kriged.spatial),

@@ -28,6 +28,7 @@ from ..progress import SILENT, Progress
 from ..records.annual_maxima import annual_maxima, with_map
 from ..records.screening import screen_maxima
 from ..regions.measures import FEWEST_STATIONS
+from ..settings.study import DEFAULTS, StudySettings
 from ..spatial.covariates import Covariates, Places, Surroundings, fit_covariates
 from ..spatial.terrain import NO_TERRAIN, Terrain
 from ..tables.ids import join_maxima, match_ids
@@ -36,7 +37,6 @@ from ..tables.number_lists import format_numbers
 from ..tables.reading import numeric_column
 from ..tables.schemas import NotedTable
 from ..tables.series import RainSeries
-from .settings import DEFAULTS, StudySettings
 from .stations import complete_stations, has_position, known_places
 
 USED, SHORT, NO_POSITION = term("used"), term("record too short"), term("no position")
@@ -86,7 +86,7 @@ class Network:
         return known_places(self.gauges)
 
     @cached_property
-    def setting(self) -> Surroundings:
+    def surroundings(self) -> Surroundings:
         """The gauges' positions, ln MAP and elevation, with the variance of interpolated ones."""
         return self.covariates.at(self.places)
 

@@ -104,31 +104,35 @@ def rainfall_at(
         future = apply_warming(ddf, options.warming.since(model.middle_year))
         ddf, notes = future.ddf, (*notes, *future.notes)
     return PlaceRainfall(
-        str(site["site_id"]),
-        "" if pd.isna(site.get("name")) else str(site["name"]),
-        float(site["lon"]),
-        float(site["lat"]),
-        float(site_areas_km2(sites).iloc[0]),
-        ddf,
-        idf_formula(ddf, *options.formula_min),
-        _region(model, sites),
-        _nearest_gauges(study.gauges, site["lon"], site["lat"]),
-        tuple(dict.fromkeys(notes)),
-        listed((text for text in reasons if text in ddf["warning"].iloc[0]), "; "),
+        site_id=str(site["site_id"]),
+        name="" if pd.isna(site.get("name")) else str(site["name"]),
+        lon=float(site["lon"]),
+        lat=float(site["lat"]),
+        area_km2=float(site_areas_km2(sites).iloc[0]),
+        ddf=ddf,
+        formula=idf_formula(ddf, *options.formula_min),
+        region=_region(model, sites),
+        gauges=_nearest_gauges(study.gauges, site["lon"], site["lat"]),
+        notes=tuple(dict.fromkeys(notes)),
+        extrapolation=listed((text for text in reasons if text in ddf["warning"].iloc[0]), "; "),
     )
 
 
 def idf_formula(
     ddf: pd.DataFrame, shortest_min: float | None = None, longest_min: float | None = None
 ) -> IdfFormula | None:
-    """Of one set of curves."""
+    """Sherman's equation for one site's table; None if that has under three durations."""
     if ddf["duration_min"].nunique() < _FEWEST_DURATIONS:
         return None
     fitted = fit_idf(ddf, shortest_min=shortest_min, longest_min=longest_min).equations.iloc[0]
-    extent = ["shortest_min", "longest_min", "shortest_yr", "longest_yr"]
     return IdfFormula(
         Sherman(*map(float, fitted[["k", "m", "b_min", "n"]])),
-        *map(float, fitted[[*extent, "rmse_pct", "largest_error_pct"]]),
+        shortest_min=float(fitted["shortest_min"]),
+        longest_min=float(fitted["longest_min"]),
+        shortest_yr=float(fitted["shortest_yr"]),
+        longest_yr=float(fitted["longest_yr"]),
+        rmse_percent=float(fitted["rmse_pct"]),
+        largest_error_percent=float(fitted["largest_error_pct"]),
     )
 
 

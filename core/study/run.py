@@ -57,7 +57,10 @@ def run_study(
     terrain: Terrain = NO_TERRAIN,
     progress: Progress = SILENT,
 ) -> StudyDetails:
-    """The tables may be what the readers gave, and their notes then come first."""
+    """Screen the records, fit both methods, cross-validate, and estimate at the stations.
+
+    The tables may be what the readers gave, and their notes then come first.
+    """
     read = [
         note for given in (stations, maxima) if isinstance(given, Result) for note in given.notes
     ]

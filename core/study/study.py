@@ -240,7 +240,10 @@ def _places(sites: Input | None, lon: Any, lat: Any, map_mm: Any, elevation_m: A
 
 
 def _named_gauges(gauges: Places, stations: pd.DataFrame) -> pd.DataFrame:
-    """Matched by position, so that the GeoPackage of another study lends no names."""
+    """The model's gauges, with the id, name and years of the station at each one's position.
+
+    They are matched by position, so that the GeoPackage of another study lends no names.
+    """
     distance = scipy.spatial.distance.cdist(
         earth_points(gauges.lon, gauges.lat), earth_points(stations.lon, stations.lat)
     )
@@ -260,7 +263,7 @@ def _named_gauges(gauges: Places, stations: pd.DataFrame) -> pd.DataFrame:
 
 
 def _stations_in(geopackage: Path) -> pd.DataFrame:
-    """Those that the study used come first. Empty where the file cannot be read."""
+    """The layer of stations, with those that were used first. Empty if it cannot be read."""
     if geopackage.is_file():
         try:
             # By its path: SQLite refuses the URI of a Windows network folder.

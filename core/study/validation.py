@@ -22,12 +22,12 @@ from ..frequency.distributions import fit_distribution
 from ..frequency.lmoments import sample_lmoments
 from ..language.messages import msg
 from ..progress import SILENT, Progress
+from ..settings.study import DEFAULTS, StudySettings
 from ..spatial.covariates import Places
 from ..tables.number_lists import format_numbers
 from .fitting import Fit, fit_both, fit_spatial_model, refit_equations
 from .model import Model
 from .network import FEWEST_GAUGES, Network
-from .settings import DEFAULTS, StudySettings
 from .stations import known_places
 
 # A record judges the estimate if it has so many years. Where fewer than so many records of a

@@ -15,6 +15,7 @@ from ..regions.assignment import Assignment, fit_assignment
 from ..regions.clustering import Clustering, ClusterSettings, cluster_stations
 from ..regions.outlines import region_outlines
 from ..regions.refinement import Refinement, refine_regions
+from ..settings.study import StudySettings
 from ..spatial.area import NO_BOUNDARY, outline_around
 from ..spatial.covariates import Covariates, Places, Surroundings
 from ..spatial.terrain import NO_TERRAIN, Terrain
@@ -23,7 +24,6 @@ from ..tables.reading import text_column
 from ..tables.result import ResultShape
 from ..tables.schemas import NotedTable
 from .network import USED, Network
-from .settings import StudySettings
 from .stations import complete_stations, has_position, known_places
 
 

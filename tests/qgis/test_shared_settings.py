@@ -511,7 +511,9 @@ def test_a_zero_is_a_value_where_it_bears_on_the_result(run, files):
 
     assert factor(WARMING=0) == pytest.approx(1)
     for warming in ({"WARMING": 2}, {"PATHWAY": 3, "YEAR": 2050, "RECORDS_YEAR": 2000}):
-        with pytest.raises(QgsProcessingException, match=r"'Rise for each degree' must be .* not 0"):
+        with pytest.raises(
+            QgsProcessingException, match=r"'Rise for each degree' must be .* not 0"
+        ):
             factor(**warming, RATE=0)
     # Saved models may hold 0 for "not set".
     zeros = {"WARMING": 0, "RATE": 0, "YEAR": 0, "RECORDS_YEAR": 0}
