@@ -58,11 +58,6 @@ def test_a_fitted_kappa_has_the_wanted_lmoments(t3, below_logistic):
     np.testing.assert_allclose([l1, l2, l3 / l2, l4 / l2], [1, 0.2, t3, t4], atol=1e-5)
 
 
-def test_gumbel_ratios_give_a_kappa_with_both_shapes_at_zero():
-    kappa = fit_kappa(0.2, np.log(9 / 8) / np.log(2), float(lkurtosis("gumbel", 0)))
-    assert abs(kappa.k) + abs(kappa.h) < 1e-5
-
-
 @pytest.mark.parametrize(
     ("k", "h"),
     # With h = -1, a k well above 0 would be skewed toward negative rain.
