@@ -23,7 +23,7 @@ from ..tables.ids import match_ids
 from ..tables.labels import SIMULATED_NOTE, is_simulated, labelled
 from ..tables.number_lists import annual_periods
 from ..tables.result import ResultShape
-from ..tables.schemas import DDF_KEY
+from ..tables.schemas import DDF_COLUMNS, DDF_KEY, depth_columns, scaled_depths
 from .factors import (
     CASE_COLUMNS,
     CHANGE_KEY,
@@ -37,8 +37,6 @@ from .limits import change_limits
 from .runs import Case
 
 ALL_SCENARIOS = "all scenarios"
-_DEPTHS = ["depth_mm", "lower_mm", "upper_mm", "expected_mm"]
-_LAST_COLUMNS = ["expected_mm", "basis"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -97,9 +95,8 @@ def apply_factors(
                 by_site[site], rows.duration_min.to_numpy(), rows.return_period_yr.to_numpy()
             )
             notes += held_level_notes(by_site[site], rows)
-            scaled = {column: rows[column] * factor for column in _DEPTHS if column in rows}
             named = dict(zip(CASE_COLUMNS, labels))
-            parts.append(rows.assign(**scaled, **named, baseline_mm=rows.depth_mm))
+            parts.append(scaled_depths(rows, factor).assign(**named, baseline_mm=rows.depth_mm))
     if present.upper_mm.notna().any():
         notes.append(
             msg("The band is the present one, scaled. It omits the uncertainty of the change.")
@@ -266,7 +263,10 @@ def _projection(
     ordered = ordered_ddf(pd.concat(parts, ignore_index=True))
     future = ordered.table
     future["change_pct"] = (100 * (future.depth_mm / future.baseline_mm - 1)).round(9)
-    future = future[sorted(future, key=_LAST_COLUMNS.__contains__)]
+    # Optional columns go last, so that the others have the same places in every table.
+    optional = [column for column in depth_columns(future) if column not in DDF_COLUMNS]
+    last = [column for column in future if column in (*optional, "basis")]
+    future = future[[*future.columns.drop(last), *last]]
     notes = [*notes, *falling_notes(changes), *ordered.notes]
     future, changes = labelled(future, simulated), labelled(changes, simulated)
     return Projection(future, changes, tuple(dict.fromkeys(notes)))

@@ -17,12 +17,11 @@ from ..tables.number_lists import format_numbers
 from ..tables.options import DEFAULTS, ReadOptions
 from ..tables.parsing.text import folded
 from ..tables.reading import numeric_column, read_table
-from ..tables.schemas import NotedTable
+from ..tables.schemas import NotedTable, scaled_depths
 from ..tables.sources.opening import Source
 
 OWN_TABLE = "own table"
 _KM2_IN_A_SQUARE_MILE = 2.589988
-_DEPTHS = ["depth_mm", "intensity_mm_h", "lower_mm", "upper_mm", "expected_mm"]
 
 
 @dataclass(frozen=True)
@@ -129,12 +128,10 @@ def reduce_areas(ddf: pd.DataFrame, areas_km2: pd.Series, reduction: ArealReduct
     for size, rows in ddf.groupby(area).indices.items():
         if size > 0:
             factor[rows] = reduction.factors(float(size), minutes[rows])
-    table = ddf.assign(
-        **{column: ddf[column] * factor for column in _DEPTHS if column in ddf},
-        **{AREAL_REDUCTION: np.where(area > 0, reduction.name, NO_REDUCTION)},
-        area_km2=area,
-        areal_factor=factor,
-    )
+    table = scaled_depths(ddf, factor)
+    table[AREAL_REDUCTION] = np.where(area > 0, reduction.name, NO_REDUCTION)
+    table["area_km2"] = area
+    table["areal_factor"] = factor
     return NotedTable(table, tuple(_notes(reduction, areas_km2, np.unique(minutes))))
 
 

@@ -10,7 +10,14 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError, some_of
 from ..language.messages import msg
-from ..tables.schemas import DDF_COLUMNS, SCENARIO_COLUMNS, NotedTable, check_ddf, curve_key
+from ..tables.schemas import (
+    DDF_COLUMNS,
+    SCENARIO_COLUMNS,
+    NotedTable,
+    check_ddf,
+    curve_key,
+    depth_columns,
+)
 
 __all__ = ["SCENARIO_COLUMNS", "check_ddf", "curve_key", "ddf_table", "never_falling"]
 
@@ -72,7 +79,7 @@ def ordered_ddf(table: pd.DataFrame) -> NotedTable:
         )
     table = table[~dry].reset_index(drop=True)
     given = table.depth_mm.copy()
-    columns = ["depth_mm", "lower_mm", "upper_mm", *table.columns.intersection(["expected_mm"])]
+    columns = depth_columns(table)
     key = curve_key(table)
     axes = ("duration_min", "return_period_yr")
     # Where some durations lack a return period, raising along one axis can upset the other.

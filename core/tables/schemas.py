@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from .result import Result
@@ -12,21 +13,38 @@ STATION_COLUMNS = ["station_id", "name", "lon", "lat", "elevation_m", "map_mm"]
 SITE_COLUMNS = ["site_id", *STATION_COLUMNS[1:]]
 SERIES_COLUMNS = ["station_id", "time", "precip_mm"]
 MAXIMA_COLUMNS = ["station_id", "year", "duration_min", "depth_mm"]
-DDF_KEY = ["site_id", "duration_min", "return_period_yr"]
-DDF_COLUMNS = [*DDF_KEY, "depth_mm", "intensity_mm_h", "lower_mm", "upper_mm"]
-# The column by which a DDF table says that its return periods are not annual, and what it says.
-SERIES_KIND, PARTIAL_DURATION = "series_kind", "partial-duration"
 STORM_COLUMNS = ["storm", "end_min", "depth_mm"]
 HYETOGRAPH_COLUMNS = ["site_id", "start_min", "end_min", "depth_mm", "intensity_mm_h"]
 PATTERN_LABELS = ["pattern", "group", "duration_class_h", "quartile"]
 PATTERN_COUNTS = ["probability_pct", "storms"]
 PATTERN_CURVE = ["time_pct", "cumulative_pct"]
 
+DDF_KEY = ["site_id", "duration_min", "return_period_yr"]
+BAND_COLUMNS = ["lower_mm", "upper_mm"]
+# Those that every DDF table has. The band is empty where it is not known.
+DDF_COLUMNS = [*DDF_KEY, "depth_mm", "intensity_mm_h", *BAND_COLUMNS]
+# Every design depth that a DDF table may hold. All are scaled together, and kept from falling.
+DEPTH_COLUMNS = ["depth_mm", *BAND_COLUMNS, "expected_mm"]
+# Columns that tell apart several sets of curves for one site.
+SCENARIO_COLUMNS = ("scenario", "period", "model", "method")
+# The column by which a DDF table says that its return periods are not annual, and what it says.
+SERIES_KIND, PARTIAL_DURATION = "series_kind", "partial-duration"
 
 NotedTable = Result
 
-# Columns that tell apart several sets of curves for one site.
-SCENARIO_COLUMNS = ("scenario", "period", "model", "method")
+
+def depth_columns(table: pd.DataFrame) -> list[str]:
+    """Those of `DEPTH_COLUMNS` that this DDF table has."""
+    return [column for column in DEPTH_COLUMNS if column in table]
+
+
+def scaled_depths(table: pd.DataFrame, factor: ArrayLike) -> pd.DataFrame:
+    """A DDF table with its depths and intensity multiplied by a factor, or by one for each row."""
+    scaled = table.copy()
+    for column in (*DEPTH_COLUMNS, "intensity_mm_h"):
+        if column in table:
+            scaled[column] = table[column] * factor
+    return scaled
 
 
 def curve_key(table: pd.DataFrame) -> list[str]:

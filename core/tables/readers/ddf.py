@@ -12,7 +12,7 @@ from ...language.messages import msg
 from ..ids import id_text
 from ..parsing.text import shown
 from ..parsing.units import RAIN_UNITS
-from ..schemas import DDF_COLUMNS, SCENARIO_COLUMNS, NotedTable, check_ddf, curve_key
+from ..schemas import BAND_COLUMNS, DDF_COLUMNS, SCENARIO_COLUMNS, NotedTable, check_ddf, curve_key
 from .checks import check_depths
 from .columns import Columns
 from .maxima import duration_headers, span_of, stacked
@@ -87,7 +87,7 @@ def _one_value_a_row(columns: Columns, rows: dict[str, np.ndarray]) -> pd.DataFr
     header = columns.header(depth_at)
     unit = header.unit if header.unit in RAIN_UNITS else "mm/h" if header.is_intensity else ""
     part: dict[str, object] = {**rows, "depth_mm": _depth_mm(columns, depth_at, minutes)}
-    for name in ("lower_mm", "upper_mm"):
+    for name in BAND_COLUMNS:
         if (at := columns.find(name)) is not None:
             part[name] = _depth_mm(columns, at, minutes, unit)
     columns.taken.update(at for at in columns.free() if columns.header(at).is_intensity)
