@@ -1,7 +1,12 @@
-"""The paper's method: an index depth from a map, times the equation of the place's region."""
+"""The regional method: an index depth from a map, times the equation of the place's region.
+
+It follows Ghahraman, Shamkoian and Davary (2010). The index is the 10-year 60-minute depth in mm,
+and its logarithm is kriged between the gauges.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,7 +18,7 @@ from ..errors import InputError
 from ..frequency.short_records import (
     growth_with_variance,
     record_bias,
-    statistic_variances,
+    rough_variances,
     unbiased_ratios,
 )
 from ..language.messages import msg
@@ -41,13 +46,18 @@ VARIANCE_RETURN_PERIODS_YR = (*FITTED_RETURN_PERIODS_YR, 1000.0, 10_000.0)
 _PERIODS = np.array(VARIANCE_RETURN_PERIODS_YR)
 _FITTED = slice(len(FITTED_RETURN_PERIODS_YR))
 _TEN_YEARS = VARIANCE_RETURN_PERIODS_YR.index(INDEX_RETURN_PERIOD_YR)
-# Of a region, so many give the usual variance of the spatial method.
+# The spatial method's variance is averaged over at most so many of a region's gauges.
 _GAUGES_FOR_VARIANCE = 40
+# An error of 20 %, for an equation that no record can check.
+_UNKNOWN_MISFIT_VARIANCE = 0.04
 
 
 @dataclass(frozen=True)
 class Region:
-    """The variances are of ln(ratio), by the model's durations and the return periods above."""
+    """A region's equation in both forms, each with the variance of the logarithm of its ratio.
+
+    The variances are shaped (the model's durations, `VARIANCE_RETURN_PERIODS_YR`).
+    """
 
     name: str
     equation: Equation
@@ -81,7 +91,7 @@ class RegionalModel:
         return_periods_yr: Sequence[float],
         paper_form: bool = False,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Depths and the variance of their logarithms, shaped (place, duration, return period)."""
+        """Depths in mm and the variance of ln(depth), shaped (place, duration, return period)."""
         check_durations(durations_min, *self.duration_range(paper_form))
         index, index_variance = self._index(places, surroundings)
         numbers = self.assignment.region_numbers(surroundings)
@@ -100,7 +110,7 @@ class RegionalModel:
         return index[:, None, None] * ratio, index_variance[:, None, None] + variance
 
     def _index(self, places: Places, surroundings: Surroundings) -> tuple[np.ndarray, np.ndarray]:
-        """The place's own index and its variance where they are given, else the kriged ones."""
+        """The index in mm and the variance of its logarithm: the place's own, else the kriged."""
         log_index, variance = field_at(self.log_index, surroundings)
         if places.index_mm is None:
             return np.exp(log_index), variance
@@ -138,9 +148,10 @@ def fit_regional(
     progress: Progress = SILENT,
     index_variogram: Variogram | None = None,
 ) -> RegionalFit:
-    """`records` has `gauge` and `region` columns. `spatial` gives what a gauge does not record.
+    """Fit each region's equations to depths at its gauges, and krige the index between them.
 
-    `growth` is from `growth_curves`, with all of `VARIANCE_RETURN_PERIODS_YR`.
+    `records` has `gauge` and `region` columns. `spatial` gives the L-skewness, and the durations
+    that a gauge lacks. `growth` is from `growth_curves`, with all of `VARIANCE_RETURN_PERIODS_YR`.
     """
     names, durations = in_order(records["region"]), np.array(spatial.ladder_min)
     hour = spatial.ladder_min.index(INDEX_DURATION_MIN)
@@ -155,11 +166,13 @@ def fit_regional(
         members = np.unique(rows["gauge"])
         own, noise = _at_site(rows, distribution, durations, skew[members].mean(axis=0))
         recorded = np.isfinite(noise[..., 0])
+        # A duration that a gauge lacks is the mapped depth, scaled to the gauge's nearest record.
         nearest = _nearest_recorded(durations, recorded)
         depth = mapped[members] * np.take_along_axis(own / mapped[members], nearest, axis=1)
         noise = np.take_along_axis(noise, nearest, axis=1)
-        years, map_mm = rows.groupby("gauge")["n"].median().to_numpy(), gauges.log_map[members]
-        fitted = GaugeDepths(durations, depth[..., _FITTED], years, np.exp(map_mm), recorded)
+        years = rows.groupby("gauge")["n"].median().to_numpy()
+        map_mm = np.exp(gauges.log_map[members])
+        fitted = GaugeDepths(durations, depth[..., _FITTED], years, map_mm, recorded)
         if lacking := sorted(set(records["duration_min"]) - set(rows["duration_min"])):
             notes.append(
                 msg(
@@ -173,13 +186,10 @@ def fit_regional(
         equation = fit_equation(fitted)
         paper = fit_paper_equation(fitted, slopes) if has_paper_form else None
         # What few gauges record is as uncertain here as it is to the spatial method.
-        some = gauges.part(members[:: -(-len(members) // _GAUGES_FOR_VARIANCE)])
-        usual = spatial.depths(some, spatial.ladder_min, VARIANCE_RETURN_PERIODS_YR)[1].mean(axis=0)
+        usual = _spatial_variance(spatial, gauges, members)
         shared = _growth_variance(curves) + usual - usual.min(axis=0)
-        variance, paper_variance = (
-            shared + _misfit_variance(form or equation, fitted, own, noise)
-            for form in (equation, paper)
-        )
+        variance = shared + _misfit_variance(equation, fitted, own, noise)
+        paper_variance = shared + _misfit_variance(paper or equation, fitted, own, noise)
         regions.append(Region(name, equation, variance, paper, paper_variance))
         samples.append(RegionSample(members, distribution, fitted, slopes))
         index_noise.append(noise[:, hour, _TEN_YEARS])
@@ -197,8 +207,20 @@ def fit_regional(
     return RegionalFit(model, tuple(samples), tuple(notes), growth)
 
 
+def _spatial_variance(spatial: JointModel, gauges: Surroundings, members: np.ndarray) -> np.ndarray:
+    """The spatial method's mean variance of ln(depth) in a region: (duration, return period)."""
+    stride = math.ceil(len(members) / _GAUGES_FOR_VARIANCE)
+    _, variance = spatial.depths(
+        gauges.part(members[::stride]), spatial.ladder_min, VARIANCE_RETURN_PERIODS_YR
+    )
+    return variance.mean(axis=0)
+
+
 def _growth_variance(curves: pd.DataFrame) -> np.ndarray:
-    """The least of the region's curves, since the better gauged durations steady the others."""
+    """The variance of ln(growth factor) for each return period: (rmse / growth)².
+
+    It is the least among the durations, since the better gauged ones steady the others.
+    """
     relative = ((curves["rmse"] / curves["growth"]) ** 2).to_numpy().reshape(-1, len(_PERIODS))
     return relative.min(axis=0)
 
@@ -208,16 +230,21 @@ def _at_site(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Depths from each gauge's own mean and L-CV with the region's L-skewness, and their variance.
 
-    Both are shaped (gauge, duration, all of `_PERIODS`), with NaN where there is no record.
+    The depths are in mm, and the variance is the sampling variance of their logarithms. Both are
+    shaped (gauge, duration, all of `_PERIODS`), with NaN where there is no record.
     """
     members, gauge = np.unique(rows["gauge"], return_inverse=True)
     years, mean, t, t3 = (rows[name].to_numpy() for name in ("n", "l1", "t", "t3"))
-    at, regional_t = np.searchsorted(durations, rows["duration_min"]), np.empty_like(t)
-    for same in at == np.unique(at)[:, None]:
-        regional_t[same] = unbiased_ratios(years[same], t[same], t3[same])[0]
-    of_mean, of_t, _ = statistic_variances(years, regional_t)
-    own_t = t - record_bias(years, regional_t, skew[at])[1]
-    growth, of_growth = growth_with_variance(distribution, own_t, skew[at], of_t, 0.0, _PERIODS)
+    at = np.searchsorted(durations, rows["duration_min"])
+    regional_t = np.empty_like(t)
+    for position in np.unique(at):
+        same = at == position
+        regional_t[same], _ = unbiased_ratios(years[same], t[same], t3[same])
+    of_mean, of_t = rough_variances(years, regional_t)
+    _, t_bias, _ = record_bias(years, regional_t, skew[at])
+    growth, of_growth = growth_with_variance(
+        distribution, t - t_bias, skew[at], of_t, 0.0, _PERIODS
+    )
     depth, noise = np.full((2, len(members), len(durations), len(_PERIODS)), np.nan)
     depth[gauge, at] = mean[:, None] * np.where(growth > 0, growth, np.nan)
     noise[gauge, at] = of_mean[:, None] + of_growth
@@ -233,16 +260,21 @@ def _nearest_recorded(durations: np.ndarray, recorded: np.ndarray) -> np.ndarray
 def _misfit_variance(
     equation: Equation | PaperEquation, fitted: GaugeDepths, depth: np.ndarray, noise: np.ndarray
 ) -> np.ndarray:
-    """The scatter of the gauges' ratios about the equation, less what sampling alone explains."""
+    """The variance of the equation's own error in ln(depth), by duration and return period.
+
+    It is the gauges' mean of ln(depth / computed)², less what sampling alone explains, but at
+    least a quarter of that mean. `noise` is the sampling variance of ln(depth).
+    """
     durations = fitted.durations_min
     computed = fitted.index_mm[:, None, None] * equation.ratio(fitted.map_mm, durations, _PERIODS)
     index_noise = noise[:, durations == INDEX_DURATION_MIN, _TEN_YEARS, None]
-    together = sampling_correlation(durations, INDEX_DURATION_MIN)[:, None]
-    sampling = noise + index_noise - 2 * together * np.sqrt(noise * index_noise)
+    # The errors of a depth and of the gauge's index partly cancel in their ratio.
+    correlation = sampling_correlation(durations, INDEX_DURATION_MIN)[:, None]
+    sampling = noise + index_noise - 2 * correlation * np.sqrt(noise * index_noise)
     squares = np.ma.masked_invalid(np.log(depth / computed) ** 2)
     scatter = squares.mean(axis=0)
-    excess = np.ma.maximum(
-        scatter - np.ma.array(sampling, mask=squares.mask).mean(axis=0), scatter / 4
-    )
+    explained = np.ma.array(sampling, mask=squares.mask).mean(axis=0)
+    excess = np.ma.maximum(scatter - explained, scatter / 4)
     # A duration without a record in the region is taken to be no better known than the worst.
-    return np.where(np.ma.getmaskarray(excess), excess.max(axis=0).filled(0.04), excess.filled(0))
+    worst = excess.max(axis=0).filled(_UNKNOWN_MISFIT_VARIANCE)
+    return np.where(np.ma.getmaskarray(excess), worst, excess.filled(0))

@@ -1,4 +1,8 @@
-"""Unbiased sample L-moments (Hosking and Wallis 1997, section 2.7)."""
+"""Unbiased sample L-moments (Hosking and Wallis 1997, section 2.7).
+
+The mean l1 and the L-scale l2 have the units of the sample. The L-CV t = l2/l1, the L-skewness
+t3 = l3/l2 and the L-kurtosis t4 = l4/l2 have none.
+"""
 
 from __future__ import annotations
 
@@ -31,14 +35,18 @@ class LMoments(NamedTuple):
 
 @lru_cache(maxsize=512)
 def lmoment_weights(size: int) -> np.ndarray:
-    """The matrix that takes an ascending sample to l1..l4; NaN for orders beyond its size."""
+    """The matrix that takes an ascending sample to l1..l4; NaN for orders beyond its size.
+
+    Each is a sum of the probability-weighted moments of the n values x_j:
+    b_r = (1/n) Σ x_j · (j − 1)(j − 2)…(j − r) / ((n − 1)(n − 2)…(n − r)).
+    """
     rank = np.arange(size, dtype=float)
     weights = np.full((size, 4), np.nan)
-    powers = [np.full(size, 1 / size)]
+    pwm_weights = [np.full(size, 1 / size)]
     for order in range(min(size, 4)):
         if order:
-            powers.append(powers[-1] * (rank - order + 1) / (size - order))
-        weights[:, order] = _LEGENDRE[order, : order + 1] @ np.array(powers)
+            pwm_weights.append(pwm_weights[-1] * (rank - order + 1) / (size - order))
+        weights[:, order] = _LEGENDRE[order, : order + 1] @ np.array(pwm_weights)
     weights.flags.writeable = False
     return weights
 
@@ -54,6 +62,7 @@ def sample_lmoments(samples: ArrayLike) -> LMoments:
     l1, l2, l3, l4 = np.moveaxis(ordered @ lmoment_weights(ordered.shape[-1]), -1, 0)
     varies = ordered[..., -1] > ordered[..., 0]
     scale = np.where(varies, l2, np.nan)
+    # Rounding may leave a constant sample a tiny L-scale, which the product makes 0.
     return LMoments(l1, l2 * varies, l3 / scale, l4 / scale)
 
 
@@ -68,9 +77,11 @@ def record_lmoments(maxima: pd.DataFrame) -> pd.DataFrame:
     sizes, depths = records["n"].to_numpy(), ordered["depth_mm"].to_numpy(dtype=float)
     starts = np.cumsum(sizes) - sizes
     moments = np.empty((len(records), 4))
+    # Records of one length are taken together, which is much faster than one by one.
     for size in np.unique(sizes):
         rows = np.flatnonzero(sizes == size)
         sample = sample_lmoments(depths[starts[rows, None] + np.arange(size)])
         with np.errstate(invalid="ignore"):
             moments[rows] = np.column_stack([sample.l1, sample.t, sample.t3, sample.t4])
-    return records.assign(**dict(zip(["l1", *RATIOS], moments.T)))
+    records[["l1", *RATIOS]] = moments
+    return records

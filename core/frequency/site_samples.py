@@ -1,7 +1,8 @@
-"""Annual maxima as one sample for each station and duration, corrected for fixed intervals.
+"""From a table of annual maxima to the samples of single gauges, one for each duration.
 
-A gauge read at fixed times splits some storms between two readings. `step_min` is its interval: 0
-for sliding or corrected maxima, and empty where it is not known.
+The table is checked, and may first be corrected for fixed intervals: a gauge read at fixed times
+splits some storms between two readings. `step_min` is its interval: 0 for sliding or corrected
+maxima, and empty where it is not known.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..choices import CORRECTED_GEV, FEWEST_WET_YEARS
+from ..choices import CORRECTED_GEV, DAY_MIN, FEWEST_WET_YEARS
 from ..errors import InputError, some_of
 from ..records.annual_maxima import correction_factor
 from ..tables.adjustments import corrected_note
@@ -27,18 +28,23 @@ _PLAUSIBLE_MEAN_MM = (5.0, 400.0)
 # as short counts half as much as the duration's own record.
 _SHARING_POWER = 0.5
 
-_DAY_MIN = 1440.0
+# For maxima of a single reading, such as those of 24 hours from a daily gauge.
 ONE_STEP_FACTOR = float(correction_factor(np.ones(1), "young-mcenroe")[0])
 
 
 @dataclass(frozen=True)
 class SiteSample:
+    """The annual maxima of one station and duration. A depth of 0 is a dry year."""
+
     year: np.ndarray
     depth_mm: np.ndarray
 
 
 # Samples by duration in minutes, in ascending order.
 Gauge = Mapping[float, SiteSample]
+
+
+# Samples
 
 
 def usable_samples(
@@ -55,7 +61,8 @@ def usable_samples(
     problems: dict[str, dict[str, list[float]]] = {}
     suspects = {}
     groups = rows.groupby(["station_id", "duration_min"], observed=True).indices
-    for (station, duration), at in sorted(groups.items(), key=lambda group: group[0][1]):
+    for station, duration in sorted(groups, key=lambda pair: pair[1]):
+        at = groups[station, duration]
         problem = sample_problem(depths[at], min_years)
         if problem:
             problems.setdefault(problem, {}).setdefault(station, []).append(duration)
@@ -68,13 +75,14 @@ def usable_samples(
             )
 
     def named(station: str, durations: list[float]) -> str:
+        """With the durations, unless the whole station is left out."""
         listed = ", ".join(f"{duration:g}" for duration in durations)
         return f"{station} ({listed} min)" if gauges[station] else station
 
-    notes = [
-        f"Left out for having {problem}: {some_of(named(*item) for item in stations.items())}."
-        for problem, stations in problems.items()
-    ]
+    notes = []
+    for problem, stations in problems.items():
+        names = some_of(named(station, durations) for station, durations in stations.items())
+        notes.append(f"Left out for having {problem}: {names}.")
     if not any(gauges.values()):
         raise InputError(f"No record is long enough for a frequency analysis. {' '.join(notes)}")
     if without := [s for s in maxima.station_id.unique() if s not in gauges]:
@@ -90,27 +98,20 @@ def usable_samples(
             "The mean annual maximum is too small or too large for rain in mm, so check its "
             f"units: {some_of(odd)}."
         )
-    if "filled" in rows and len(filled := rows.station_id[rows["filled"].eq(1)].unique()):
+    filled = rows.station_id[rows["filled"].eq(1)].unique() if "filled" in rows else []
+    if len(filled):
         notes.append(
             f"Filled values, which understate extremes, were taken as observed: {some_of(filled)}."
         )
     return usable, notes
 
 
-def fit_gauge(name: str, gauge: Gauge) -> list[SiteFit]:
-    """A fit for each duration. The corrected GEV's shape changes gently from one to the next."""
-    depths = [sample.depth_mm for sample in gauge.values()]
-    if name != CORRECTED_GEV:
-        return [fit_site(name, depth) for depth in depths]
-    wet, logs = [depth[depth > 0] for depth in depths], np.log(list(gauge))
-    weights = np.exp(-_SHARING_POWER * np.abs(logs[:, None] - logs)) * [len(w) for w in wet]
-    shared = weights @ [sample_lmoments(w).t3 for w in wet] / weights.sum(axis=1)
-    return [fit_site(name, depth, skew) for depth, skew in zip(depths, shared)]
-
-
 def _is_plausible(gauge: Gauge) -> bool:
-    longest, (low, high) = max(gauge), _PLAUSIBLE_MEAN_MM
-    return bool(low <= gauge[longest].depth_mm.mean() * (1440 / longest) ** (1 / 3) <= high)
+    """Whether the mean of the longest duration, scaled to 24 hours, could be rain in mm."""
+    longest_min = max(gauge)
+    daily_mm = gauge[longest_min].depth_mm.mean() * (DAY_MIN / longest_min) ** (1 / 3)
+    least_mm, most_mm = _PLAUSIBLE_MEAN_MM
+    return bool(least_mm <= daily_mm <= most_mm)
 
 
 def _checked_rows(maxima: pd.DataFrame, durations_min: Sequence[float]) -> pd.DataFrame:
@@ -138,6 +139,27 @@ def _checked_rows(maxima: pd.DataFrame, durations_min: Sequence[float]) -> pd.Da
     return rows
 
 
+def fit_gauge(name: str, gauge: Gauge) -> list[SiteFit]:
+    """A fit for each duration. The corrected GEV's shape changes gently from one to the next.
+
+    For that it takes the mean L-skewness of all durations. Each has the weight of its wet years,
+    times √(shorter / longer) of the two durations.
+    """
+    depths = [sample.depth_mm for sample in gauge.values()]
+    if name != CORRECTED_GEV:
+        return [fit_site(name, depth) for depth in depths]
+    wet_samples = [depth[depth > 0] for depth in depths]
+    wet_years = [len(wet) for wet in wet_samples]
+    own_skews = [sample_lmoments(wet).t3 for wet in wet_samples]
+    log_durations = np.log(list(gauge))
+    weights = np.exp(-_SHARING_POWER * np.abs(log_durations[:, None] - log_durations)) * wet_years
+    shared_skews = weights @ own_skews / weights.sum(axis=1)
+    return [fit_site(name, depth, skew) for depth, skew in zip(depths, shared_skews)]
+
+
+# The fixed-interval correction
+
+
 def stated_steps(maxima: pd.DataFrame) -> np.ndarray:
     """`step_min` of each row; NaN where the table does not state it."""
     if "step_min" not in maxima:
@@ -157,36 +179,41 @@ def stated_steps(maxima: pd.DataFrame) -> np.ndarray:
 
 
 def seems_read_daily(maxima: pd.DataFrame) -> np.ndarray:
-    """Rows that state no step, of gauges whose such rows have whole-day durations only."""
+    """Which rows seem to come from a gauge that is read once a day.
+
+    They state no step, and all rows of their station that state none have whole-day durations.
+    """
     unstated = np.isnan(stated_steps(maxima))
-    is_subdaily = (maxima.duration_min % _DAY_MIN != 0) & maxima.depth_mm.notna()
-    return unstated & ~maxima.station_id.isin(maxima.station_id[is_subdaily & unstated]).to_numpy()
+    is_subdaily = (maxima.duration_min % DAY_MIN != 0) & maxima.depth_mm.notna()
+    recorders = maxima.station_id[is_subdaily & unstated]
+    return unstated & ~maxima.station_id.isin(recorders).to_numpy()
 
 
 def step_factors(
     maxima: pd.DataFrame, taken_as_daily: np.ndarray | bool, one_step: float = ONE_STEP_FACTOR
 ) -> np.ndarray:
-    """Young and McEnroe's factor for each row, scaled so that a single step has `one_step`.
+    """For each row, the true maximum over that of n fixed intervals: 1 + 0.13 n^−1.5.
 
-    A row that states no step has none, unless it is `taken_as_daily`.
+    That is Young and McEnroe's factor. Its excess over 1 is scaled so that a single step has
+    `one_step`. A row that states no step has a factor of 1, unless it is `taken_as_daily`.
     """
     steps = stated_steps(maxima)
-    steps = np.where(np.isnan(steps), _DAY_MIN * taken_as_daily, steps)
+    steps = np.where(np.isnan(steps), np.where(taken_as_daily, DAY_MIN, 0.0), steps)
     with np.errstate(divide="ignore"):
         usual = correction_factor(maxima.duration_min.to_numpy(float) / steps, "young-mcenroe")
     return 1 + (usual - 1) * (one_step - 1) / (ONE_STEP_FACTOR - 1)
 
 
 def corrected_maxima(maxima: pd.DataFrame, factors: np.ndarray) -> pd.DataFrame:
-    """The corrected rows state a step of 0, so nothing corrects them again."""
+    """The depths times their factors. Corrected rows state a step of 0, so none is done twice."""
     steps = np.where(factors > 1, 0.0, stated_steps(maxima))
     depths = maxima.depth_mm.to_numpy(float) * factors
     if (factors > 1).any():
-        # A longer window contains a shorter one, whose correction is larger.
+        # A shorter duration has a larger factor, and may pass a longer one, which is then raised.
         order = np.argsort(maxima.duration_min.to_numpy(), kind="stable")
         rows = maxima[["station_id", "year"]].assign(depth=depths, factor=factors).iloc[order]
         most = rows.groupby(["station_id", "year"], observed=True)[["depth", "factor"]].cummax()
-        # No more than the correction explains: a depth that fell before is the screen's to flag.
+        # Only as far as the factors explain. A depth that fell before is left for the screen.
         given = maxima.depth_mm.to_numpy(float)[order]
         depths[order] = np.fmin(most["depth"].to_numpy(), given * most["factor"].to_numpy())
     return maxima.assign(depth_mm=depths, step_min=steps)
@@ -194,7 +221,7 @@ def corrected_maxima(maxima: pd.DataFrame, factors: np.ndarray) -> pd.DataFrame:
 
 def with_stated_steps_corrected(maxima: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """The table with only the rows that state a step corrected, and a note if any was."""
-    factors = step_factors(maxima, False)
+    factors = step_factors(maxima, taken_as_daily=False)
     return corrected_maxima(maxima, factors), correction_notes(maxima, factors)
 
 

@@ -1,4 +1,7 @@
-"""Assigning ungauged places to regions."""
+"""Assigning ungauged places to regions: by the nearest station, or by discriminant analysis.
+
+Ghahraman, Shamkoian and Davary (2010) recommend the second.
+"""
 
 from __future__ import annotations
 
@@ -17,8 +20,10 @@ from ..spatial.sphere import continuous_longitude, earth_points, nearest_km
 
 @dataclass(frozen=True)
 class Assignment:
-    """Stations and their regions. `discriminant` has a row for each region, or none at all:
-    the coefficients of 1, longitude, latitude and ln MAP.
+    """Stations, in degrees, with the names of their regions in `labels`.
+
+    `discriminant` has a row for each region: the coefficients of 1, longitude, latitude and ln MAP
+    in its score. Without rows, a place takes the region of its nearest station.
     """
 
     lon: np.ndarray
@@ -31,17 +36,18 @@ class Assignment:
         return in_order(self.labels)
 
     def scores(self, surroundings: Surroundings) -> np.ndarray:
-        """One row a region. A place belongs to the region with the highest score."""
+        """Shaped (region, place). A place belongs to the region with the highest score."""
         if len(self.discriminant):
             return self.discriminant @ _features(surroundings, self.lon[0]).T
-        return np.array([-nearest_km(surroundings.points_km, gauges) for gauges in self._members])
+        places = surroundings.points_km
+        return np.array([-nearest_km(places, gauges) for gauges in self._points_by_region])
 
     def region_numbers(self, surroundings: Surroundings) -> np.ndarray:
-        """Positions in `regions`."""
+        """For each place, the position of its region in `regions`."""
         return self.scores(surroundings).argmax(axis=0)
 
     @cached_property
-    def _members(self) -> list[np.ndarray]:
+    def _points_by_region(self) -> list[np.ndarray]:
         points = earth_points(self.lon, self.lat)
         return [points[self.labels == region] for region in self.regions]
 
@@ -59,11 +65,13 @@ def fit_assignment(stations: Surroundings, labels: np.ndarray, method: str) -> A
         analysis = library.LinearDiscriminantAnalysis().fit(features, numbers)
         coefficients = np.column_stack([analysis.intercept_, analysis.coef_])
         if len(regions) == 2:
+            # scikit-learn then gives one row: the second region's score less the first's.
             coefficients = np.vstack([np.zeros(4), coefficients])
     return Assignment(stations.lon, stations.lat, np.asarray(labels, dtype=object), coefficients)
 
 
 def _features(surroundings: Surroundings, central_lon: float) -> np.ndarray:
+    """A row for each place: 1, longitude, latitude and ln MAP, which is 0 if it is not known."""
     lon = continuous_longitude(surroundings.lon, central_lon)
     return np.column_stack(
         [np.ones_like(lon), lon, surroundings.lat, np.nan_to_num(surroundings.log_map)]

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,27 +26,31 @@ from .measures import (
     verdict,
 )
 
-CHANGE_COLUMNS = [
-    "action",
-    "station_id",
-    "from_region",
-    "to_region",
-    "H1_before",
-    "H1_after",
-    "reason",
-]
-FLATTERY = msg(
+_H_IS_OPTIMISTIC = msg(
     "The regions were changed to lower their heterogeneity, H. So H now makes them look more "
     "homogeneous than a test on new data would."
 )
+# A station may move to the region of any of so many stations most like it.
 _NEIGHBOURS = 5
 # A station is a candidate for a move when it is discordant at this share of its durations.
 _OFTEN = 1 / 3
 
 
+class _Change(NamedTuple):
+    """A row of `Refinement.changes`."""
+
+    action: str
+    station_id: str
+    from_region: str
+    to_region: str
+    H1_before: float
+    H1_after: float
+    reason: str
+
+
 @dataclass(frozen=True)
 class Refinement:
-    """`labels` follows the stations. `changes` logs every split, move and refusal."""
+    """`labels` has each station's new region. `changes` logs every split, move and refusal."""
 
     labels: np.ndarray
     changes: pd.DataFrame
@@ -61,30 +66,37 @@ def refine_regions(
     apply_moves: bool = False,
     progress: Progress = SILENT,
 ) -> Refinement:
-    """`stations` have a `region`. H1 is averaged over the durations of `records`."""
-    work = _Work(stations.reset_index(drop=True), records, variables, simulations, seed, progress)
-    waiting = in_order(work.labels)
+    """Split regions while that lowers H1, and then look for a better one for discordant stations.
+
+    `stations` have a `region`, and `variables` are the characteristics by which they are split.
+    `records` comes from `record_lmoments`, and H1 is averaged over its durations.
+    """
+    refiner = _Refiner(
+        stations.reset_index(drop=True), records, variables, simulations, seed, progress
+    )
+    waiting = in_order(refiner.labels)
     while waiting:
-        waiting += work.split(waiting.pop(0))
-    for region in progress.part(0.5, 1).each(in_order(work.labels)):
-        shares = work.discordant_shares(work.labels == region)
+        waiting += refiner.split(waiting.pop(0))
+    for region in progress.part(0.5, 1).each(in_order(refiner.labels)):
+        shares = refiner.discordant_shares(refiner.labels == region)
         for station in shares.index[shares >= _OFTEN]:
-            work.move(station, apply_moves)
-    changes = pd.DataFrame(work.log, columns=CHANGE_COLUMNS)
-    changes["reason"] = pd.Series([entry[-1] for entry in work.log], dtype=object)
+            refiner.move(station, apply_moves)
+    changes = pd.DataFrame(refiner.log, columns=list(_Change._fields))
+    # As objects, since pandas would make plain strings of them, which cannot be translated.
+    changes["reason"] = pd.Series([entry.reason for entry in refiner.log], dtype=object)
     counts = changes["action"].value_counts()
     summary = listed(
         msg("{label}: {value}", label=word(action), value=count) for action, count in counts.items()
     ) or msg("nothing to do")
-    changed = (work.labels != stations["region"].to_numpy()).any()
-    notes = [
-        msg("Refinement, by stations or regions logged – {summary}.", summary=summary),
-        *[FLATTERY] * bool(changed),
-    ]
-    return Refinement(work.labels, changes, tuple(notes))
+    notes = [msg("Refinement, by stations or regions logged – {summary}.", summary=summary)]
+    if (refiner.labels != stations["region"].to_numpy()).any():
+        notes.append(_H_IS_OPTIMISTIC)
+    return Refinement(refiner.labels, changes, tuple(notes))
 
 
-class _Work:
+class _Refiner:
+    """The regions as they change. A group of stations is a mask over all of them."""
+
     def __init__(
         self,
         stations: pd.DataFrame,
@@ -95,7 +107,7 @@ class _Work:
         progress: Progress,
     ) -> None:
         self.labels = stations["region"].to_numpy(dtype=object, copy=True)
-        self.log: list[tuple[str, str, str, str, float, float, str]] = []
+        self.log: list[_Change] = []
         self._stations, self._ids = stations, stations["station_id"].to_numpy()
         self._features = standardised(stations, variables)[0]
         rows = pd.Index(self._ids).get_indexer(records["station_id"])
@@ -103,7 +115,7 @@ class _Work:
         self._simulations, self._seed, self._progress = simulations, seed, progress
 
     def split(self, region: str) -> list[str]:
-        """The names of the two halves, if the region is heterogeneous and a split helps."""
+        """Split a heterogeneous region if that lowers H1. Gives the names of the halves, if any."""
         members = self.labels == region
         before = self._h1(members)
         if verdict(before) != HETEROGENEOUS:
@@ -116,47 +128,43 @@ class _Work:
                 if after
                 else msg("It cannot be split into two groups of five stations or more.")
             )
-            self.log.append((term("not split"), "", region, region, before, before, reason))
+            self.log.append(_Change(term("not split"), "", region, region, before, before, reason))
             return []
         names = [self._unused_name(f"{region}{letter}") for letter in "ab"]
         for half, name, h1 in zip(halves, names, after):
             self.labels[half] = name
             reason = msg("Region {region} was heterogeneous.", region=region)
-            self.log += [
-                (term("split"), s, region, name, before, h1, reason) for s in self._ids[half]
-            ]
+            for station_id in self._ids[half]:
+                self.log.append(
+                    _Change(term("split"), station_id, region, name, before, h1, reason)
+                )
         return names
 
     def move(self, row: int, apply: bool) -> None:
-        """To the neighbouring region where it is not discordant and H1 falls most."""
-        home, station = self.labels[row], np.arange(len(self.labels)) == row
-        members, options = self.labels == home, []
-        distance = (self._features - self._features.iloc[row]).abs().sum(axis=1)
-        nearby = set(self.labels[distance.nsmallest(_NEIGHBOURS + 1).index]) - {home}
-        for target in in_order(nearby) if members.sum() > FEWEST_STATIONS else []:
-            hosts = self.labels == target
-            if self.discordant_shares(hosts | station).get(row, 1) < _OFTEN:
-                before = (self._h1(members) + self._h1(hosts)) / 2
-                after = (self._h1(members & ~station) + self._h1(hosts | station)) / 2
-                options.append((after - before, target, before, after))
-        if not options or not min(options)[0] < 0:
+        """Propose, or make, the move of one station that lowers H1 most."""
+        home, station_id = self.labels[row], self._ids[row]
+        moves = self._helpful_moves(row)
+        if not moves:
             reason = msg(
                 "Discordant, but no neighbouring region suits it better. Check its record."
             )
-            self.log.append((term("not moved"), self._ids[row], home, home, np.nan, np.nan, reason))
+            self.log.append(
+                _Change(term("not moved"), station_id, home, home, np.nan, np.nan, reason)
+            )
             return
-        _, target, before, after = min(options)
+        _, target, before, after = min(moves)
         reason = msg(
             "Discordant in {home} but not in {target}; H1 is the mean of the two regions.",
             home=home,
             target=target,
         )
         action = term("moved") if apply else term("move proposed")
-        self.log.append((action, self._ids[row], home, target, before, after, reason))
+        self.log.append(_Change(action, station_id, home, target, before, after, reason))
         if apply:
             self.labels[row] = target
 
     def discordant_shares(self, members: np.ndarray) -> pd.Series:
+        """By station's row, the share of its durations at which it is discordant in this group."""
         marks = [
             pd.Series(
                 discordancy(rows[RATIOS].to_numpy()) > critical_discordancy(len(rows)),
@@ -165,6 +173,28 @@ class _Work:
             for rows in self._by_duration(members)
         ]
         return pd.concat(marks).groupby(level=0).mean()
+
+    def _helpful_moves(self, row: int) -> list[tuple[float, str, float, float]]:
+        """Moves to neighbouring regions where the station is not discordant, and H1 falls.
+
+        Each is the change in H1, the region, and H1 before and after: the mean of both regions.
+        """
+        home = self.labels[row]
+        members = self.labels == home
+        if members.sum() <= FEWEST_STATIONS:
+            return []
+        station = np.arange(len(self.labels)) == row
+        distance = (self._features - self._features.iloc[row]).abs().sum(axis=1)
+        nearby = set(self.labels[distance.nsmallest(_NEIGHBOURS + 1).index]) - {home}
+        moves = []
+        for target in in_order(nearby):
+            hosts = self.labels == target
+            if self.discordant_shares(hosts | station).get(row, 1) < _OFTEN:
+                before = (self._h1(members) + self._h1(hosts)) / 2
+                after = (self._h1(members & ~station) + self._h1(hosts | station)) / 2
+                if after < before:
+                    moves.append((after - before, target, before, after))
+        return moves
 
     def _h1(self, members: np.ndarray) -> float:
         self._progress.check()
@@ -181,6 +211,7 @@ class _Work:
         return [rows for _, rows in records.groupby("duration_min")]
 
     def _halves(self, members: np.ndarray) -> list[np.ndarray]:
+        """Two groups by Ward's method; none if either would be too small."""
         features = self._features[members]
         if members.sum() < 2 * FEWEST_STATIONS or len(features.drop_duplicates()) < 2:
             return []
