@@ -1,4 +1,8 @@
-"""Future DDF tables, from change factors or by repeating the daily analysis."""
+"""Future DDF tables, from change factors or by repeating the daily analysis.
+
+A case is one scenario, period and climate model. Its factors are given, or are the ratios of its
+future daily depths to those of its baseline.
+"""
 
 from __future__ import annotations
 
@@ -82,7 +86,9 @@ def apply_factors(
     """future(d, T) = present(d, T) x factor(T), for every case in a table of change factors."""
     present = _present(ddf)
     notes = [] if varies_with(changes, "duration_min") else [DAILY_CHANGE_ASSUMED]
-    notes += [SIMULATED_NOTE] * is_simulated(changes) + adjustment_notes(ddf)
+    if is_simulated(changes):
+        notes.append(SIMULATED_NOTE)
+    notes += adjustment_notes(ddf)
     if "scenario" in ddf and (scenario := ddf.scenario.iloc[0]):
         notes.append(f"The DDF table is of the scenario '{scenario}', and was taken for today's.")
     parts = []
@@ -111,7 +117,10 @@ def quantile_ratio(
     min_years: int = MIN_YEARS,
     progress: Progress = SILENT,
 ) -> Projection:
-    """The factor is the future's daily depth over the baseline's, at each return period."""
+    """future(d, T) = present(d, T) x daily future(T) / daily baseline(T).
+
+    Both daily depths come from one climate model, so a bias that they share cancels.
+    """
     listed = np.unique(_present(ddf).return_period_yr)
     periods = np.array(annual_periods(listed)) if is_partial_duration(ddf) else listed
     if periods[0] <= 1:
@@ -149,13 +158,16 @@ def repeat_analysis(
     calibration: Calibration | None = None,
     progress: Progress = SILENT,
 ) -> Projection:
-    """The same daily-to-subdaily analysis on the future series and on the baseline."""
+    """The same daily-to-subdaily analysis on the future series and on the baseline.
+
+    This is the method of Bolouki, Fazeli and Sharifzadeh (2021).
+    """
     notes = [
         DAILY_CHANGE_ASSUMED,
         "These depths come from the future series itself, with any bias that it has. Use it only "
         "if it was downscaled to the gauge.",
     ]
-    # A model has no slips of the pen, and its largest storm is the very thing that is sought.
+    # No screening: a climate model makes no typing errors, and its largest storms must be kept.
     settings = replace(settings, screen=None)
     parts, simulated = [], False
     for case in progress.each(cases):
@@ -185,19 +197,22 @@ def falling_notes(changes: pd.DataFrame) -> list[str]:
 
 
 def _present(ddf: pd.DataFrame) -> pd.DataFrame:
+    """Today's table, checked, and without the columns that will name the future cases."""
     check_ddf(ddf)
     named = [column for column in CASE_COLUMNS if column in ddf]
-    if len(ddf[named].drop_duplicates()) > 1 and named:
+    if named and len(ddf[named].drop_duplicates()) > 1:
         raise InputError(
             "The DDF table already holds several scenarios, periods or climate models. Give the "
-            "table of "
-            "today's depths."
+            "table of today's depths."
         )
     return ddf.drop(columns=named).reset_index(drop=True)
 
 
 def _factor_sites(site_ids: pd.Series, known: np.ndarray, name: str, notes: list[str]) -> pd.Series:
-    """For each row, the site whose factors it takes; NaN for none."""
+    """For each row, the site whose factors it takes; NaN for none. It adds to `notes`.
+
+    Factors with an empty id serve every site without its own. So do those of a single station.
+    """
     source = match_ids(site_ids, known)
     if "" in known:
         return source.fillna("")
@@ -220,6 +235,7 @@ def _factor_sites(site_ids: pd.Series, known: np.ndarray, name: str, notes: list
 def _daily_samples(
     maxima: pd.DataFrame, min_years: int, name: str, notes: list[str]
 ) -> Mapping[str, np.ndarray]:
+    """The annual maxima of 24 hours in mm, by station. It adds to `notes`."""
     gauges, remarks = usable_samples(maxima, min_years, [DAY_MIN])
     notes += [f"{name}. {remark}" for remark in remarks]
     return {station: gauge[DAY_MIN].depth_mm for station, gauge in gauges.items()}
@@ -228,8 +244,9 @@ def _daily_samples(
 def _daily_change(
     station: str, baseline: np.ndarray, future: np.ndarray, distribution: str, periods: np.ndarray
 ) -> pd.DataFrame:
-    fits = [fit_site(distribution, sample) for sample in (baseline, future)]
-    before, after = (fit.depths(periods) for fit in fits)
+    """One station's factor for each return period, with the 90 % limits of its change."""
+    baseline_fit, future_fit = fit_site(distribution, baseline), fit_site(distribution, future)
+    before, after = baseline_fit.depths(periods), future_fit.depths(periods)
     factor = after / np.where(before > 0, before, np.nan)
     if (wrong := ~((factor >= FACTOR_RANGE[0]) & (factor <= FACTOR_RANGE[1]))).any():
         raise InputError(
@@ -237,14 +254,14 @@ def _daily_change(
             f"{before[wrong][0]:.3g} to {after[wrong][0]:.3g} mm, which gives no believable ratio. "
             "Check both series for gross errors and dry years, or choose Gumbel."
         )
-    limits = change_limits(fits[0], fits[1], periods, random_stream(SEED, station))
+    lower, upper = change_limits(baseline_fit, future_fit, periods, random_stream(SEED, station))
     return pd.DataFrame(
         {
             "return_period_yr": periods,
             "factor": factor,
             "change_pct": 100 * (factor - 1),
-            "change_lower_pct": 100 * (limits[0] - 1),
-            "change_upper_pct": 100 * (limits[1] - 1),
+            "change_lower_pct": 100 * (lower - 1),
+            "change_upper_pct": 100 * (upper - 1),
             "baseline_daily_mm": before,
             "future_daily_mm": after,
             "baseline_years": len(baseline),

@@ -26,7 +26,10 @@ _KM2_IN_A_SQUARE_MILE = 2.589988
 
 @dataclass(frozen=True)
 class ArealReduction:
-    """`factors` takes one area in km² and durations in minutes. The limits are of its source."""
+    """A curve of areal reduction, with the areas and durations that its source covers.
+
+    `factors` takes one area in km², and durations in minutes.
+    """
 
     name: str
     factors: Callable[[float, np.ndarray], np.ndarray]
@@ -36,7 +39,9 @@ class ArealReduction:
 
 
 def tp29_factors(area_km2: float, duration_min: np.ndarray) -> np.ndarray:
-    """Leclerc and Schaake's fit: 1 - exp(-1.1 t^0.25) + exp(-1.1 t^0.25 - 0.01 A), in h and mi².
+    """Leclerc and Schaake's (1972) fit to the US curves, with t in hours and A in square miles.
+
+    factor = 1 − exp(−1.1 t^0.25) + exp(−1.1 t^0.25 − 0.01 A)
 
     >>> tp29_factors(259, np.array([60])).round(3).tolist()
     [0.79]
@@ -46,17 +51,23 @@ def tp29_factors(area_km2: float, duration_min: np.ndarray) -> np.ndarray:
 
 
 def uk_factors(area_km2: float, duration_min: np.ndarray) -> np.ndarray:
-    """Koutsoyiannis and Xanthopoulos's fit: 1 - 0.048 A^(0.36 - 0.01 ln A) / t^0.35, in km² and h.
+    """Koutsoyiannis and Xanthopoulos's (1999) fit to the UK table, with t in hours and A in km².
 
-    It is never below 0.25.
+    factor = max(0.25, 1 − 0.048 A^(0.36 − 0.01 ln A) / t^0.35)
     """
     loss = 0.048 * area_km2 ** (0.36 - 0.01 * math.log(area_km2)) / (duration_min / 60) ** 0.35
     return np.maximum(1 - loss, 0.25)
 
 
 _PUBLISHED = {
-    "tp29": ArealReduction("tp29", tp29_factors, 400 * _KM2_IN_A_SQUARE_MILE, 30, 1440),
-    "uk": ArealReduction("uk", uk_factors, 30_000, 1, 36_000),
+    "tp29": ArealReduction(
+        "tp29",
+        tp29_factors,
+        largest_km2=400 * _KM2_IN_A_SQUARE_MILE,
+        shortest_min=30,
+        longest_min=1440,
+    ),
+    "uk": ArealReduction("uk", uk_factors, largest_km2=30_000, shortest_min=1, longest_min=36_000),
 }
 
 
@@ -84,7 +95,10 @@ def chosen_reduction(
 
 
 def tabulated(rows: pd.DataFrame) -> ArealReduction:
-    """Linear in log area and log duration. Below the least area, it rises evenly to 1."""
+    """The curve through a table of `area_km2`, `duration_min` and `factor`.
+
+    It is linear in log area and log duration. Below the least area, it rises evenly to 1.
+    """
     grid = _checked_grid(rows)
     areas, durations = grid.index.to_numpy(float), grid.columns.to_numpy(float)
 
@@ -97,6 +111,7 @@ def tabulated(rows: pd.DataFrame) -> ArealReduction:
 
 
 def _checked_grid(rows: pd.DataFrame) -> pd.DataFrame:
+    """The factors, with a row for each area and a column for each duration."""
     # Printed tables often start with a row of ones for a point.
     rows = rows[(rows.area_km2 != 0) | (rows.factor != 1)]
     if rows.empty or not (np.isfinite(rows) & (rows > 0)).all(axis=None):
@@ -122,7 +137,7 @@ def _checked_grid(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def reduce_areas(ddf: pd.DataFrame, areas_km2: pd.Series, reduction: ArealReduction) -> NotedTable:
-    """Scale the depths and their band. `areas_km2` is by site id, and 0 for a point."""
+    """Scale every depth of a DDF table. `areas_km2` is by site id, and 0 for a point."""
     area, minutes = ddf.site_id.map(areas_km2).to_numpy(float), ddf.duration_min.to_numpy(float)
     factor = np.ones(len(ddf))
     for size, rows in ddf.groupby(area).indices.items():

@@ -18,7 +18,7 @@ from ..spatial.zonal import PlacedRaster, ZoneValues, area_km2, refuse_negative
 from ..tables.adjustments import PARTIAL_DURATION_NOTE
 from ..tables.labels import INFERRED, SIMULATED_NOTE, basis_of, inferred_notes, labelled
 from ..tables.result import ResultShape
-from ..tables.schemas import DDF_COLUMNS, PARTIAL_DURATION, SERIES_KIND
+from ..tables.schemas import DDF_COLUMNS, DDF_KEY, PARTIAL_DURATION, SERIES_KIND
 from .bands import (
     SCENARIO_TAG,
     band_name,
@@ -37,6 +37,7 @@ NO_AREAL_REDUCTION = msg(
 )
 _WHOLLY_COVERED_PERCENT = 99.5
 
+# A duration in minutes, and a return period in years.
 Design = tuple[float, float]
 
 
@@ -68,9 +69,11 @@ def summarise_areas(
     design: Design | None = None,
     progress: Progress = SILENT,
 ) -> AreaSummary:
-    """`sites` has `site_id`, `name`, and polygons in `geometry`, in WGS 84.
+    """The mean, least and greatest depth of each band in each polygon, and a DDF table of means.
 
-    `design` is the duration and return period of a one-band raster that does not name them.
+    `sites` has `site_id`, `name`, and polygons in `geometry`, in WGS 84. `lower` and `upper` are
+    rasters of the 90 % band. `design` is the duration and return period of a one-band raster that
+    does not name them.
     """
     designs, is_partial = _designs(raster, design), has_partial_duration(raster)
     shapes = [projectable(shape) for shape in sites.get("geometry", [None] * len(sites))]
@@ -86,22 +89,13 @@ def summarise_areas(
             f"No polygon overlaps a cell of {raster.name} that has a value. Check the coordinate "
             "systems of both."
         )
-    areas = sites[["site_id", "name"]].assign(
-        area_km2=[area_km2(shape) for shape in shapes],
-        covered_percent=np.round(100 * depths.covered.min(axis=1), 1),
-    )
     labels = [_label(band, design) for band, design in enumerate(designs)]
-    statistics = {
-        f"{word}_{label}_mm": values[:, band]
-        for band, label in enumerate(labels)
-        for word, values in (("mean", depths.mean), ("min", depths.least), ("max", depths.greatest))
-    }
-    areas = pd.concat([areas, pd.DataFrame(statistics, areas.index), sites[["geometry"]]], axis=1)
+    areas = _area_table(sites, shapes, depths, labels)
     notes = [NO_AREAL_REDUCTION, *_raster_notes(raster, designs), *_coverage_notes(areas, depths)]
 
     named = {band: design for band, design in enumerate(designs) if design}
     ddf = pd.DataFrame(
-        [(site, *design) for site in ids for design in named.values()], columns=DDF_COLUMNS[:3]
+        [(site, *design) for site in ids for design in named.values()], columns=DDF_KEY
     ).reindex(columns=DDF_COLUMNS)
     ddf["depth_mm"] = depths.mean[:, list(named)].ravel()
     given = {side: limit for side, limit in limits.items() if limit and named}
@@ -120,26 +114,60 @@ def summarise_areas(
     if named:
         ordered = ordered_ddf(ddf.dropna(subset=["depth_mm"]))
         ddf, notes = ordered.table, [*notes, *ordered.notes]
+    areas, ddf, label_notes = _with_raster_labels(areas, ddf, raster)
+    means = tuple(f"mean_{label}_mm" for label in labels)
+    return AreaSummary(areas, means, ddf, tuple(dict.fromkeys([*notes, *label_notes])))
+
+
+def _area_table(
+    sites: pd.DataFrame, shapes: Sequence[BaseGeometry], depths: ZoneValues, labels: Sequence[str]
+) -> pd.DataFrame:
+    """A row for each polygon, with three columns for each band, and the geometry last."""
+    areas = sites[["site_id", "name"]].assign(
+        area_km2=[area_km2(shape) for shape in shapes],
+        covered_percent=np.round(100 * depths.covered.min(axis=1), 1),
+    )
+    statistics = {}
+    for band, label in enumerate(labels):
+        statistics[f"mean_{label}_mm"] = depths.mean[:, band]
+        statistics[f"min_{label}_mm"] = depths.least[:, band]
+        statistics[f"max_{label}_mm"] = depths.greatest[:, band]
+    return pd.concat([areas, pd.DataFrame(statistics, areas.index), sites[["geometry"]]], axis=1)
+
+
+def _with_raster_labels(
+    areas: pd.DataFrame, ddf: pd.DataFrame, raster: Raster
+) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+    """Both tables with what the raster says of its depths, and the notes that go with that.
+
+    They may be inferred, of partial duration, of a climate scenario, or simulated.
+    """
+    areas, is_partial = areas.copy(), has_partial_duration(raster)
+    notes: list[str] = []
+
+    def insert_before_geometry(column: str, value: str) -> None:
+        areas.insert(len(areas.columns) - 1, column, value)
+
     tagged = inferred_bands(raster.name, raster.tags)
     if inferred := [name for name in raster.band_names if name in tagged]:
         rows = (band_name(t, T, is_partial) for t, T in zip(ddf.duration_min, ddf.return_period_yr))
         ddf = ddf.assign(basis=[basis_of(name in inferred) for name in rows])
-        some = "" if len(inferred) == len(designs) else f" for {'; '.join(inferred)}"
-        areas.insert(len(areas.columns) - 1, "basis", INFERRED + some)
+        some = "" if len(inferred) == len(raster.band_names) else f" for {'; '.join(inferred)}"
+        insert_before_geometry("basis", INFERRED + some)
         notes += inferred_notes(bands=inferred)
     if is_partial:
         ddf = ddf.assign(**{SERIES_KIND: PARTIAL_DURATION})
-        areas.insert(len(areas.columns) - 1, SERIES_KIND, PARTIAL_DURATION)
+        insert_before_geometry(SERIES_KIND, PARTIAL_DURATION)
         notes.append(PARTIAL_DURATION_NOTE)
     if scenario := raster.tags.get(SCENARIO_TAG):
         ddf = ddf.assign(scenario=scenario)
-        areas.insert(len(areas.columns) - 1, "scenario", scenario)
-    means = tuple(f"mean_{label}_mm" for label in labels)
-    areas, ddf = (labelled(table, is_simulated(raster.tags)) for table in (areas, ddf))
-    return AreaSummary(areas, means, ddf, tuple(dict.fromkeys(notes)))
+        insert_before_geometry("scenario", scenario)
+    simulated = is_simulated(raster.tags)
+    return labelled(areas, simulated), labelled(ddf, simulated), notes
 
 
 def _designs(raster: Raster, given: Design | None) -> list[Design | None]:
+    """The design of each band; None for a band that does not name one."""
     refuse_intensity(raster)
     designs = [parse_band_name(name) for name in raster.band_names]
     if given and designs != [given]:
@@ -156,6 +184,8 @@ def _designs(raster: Raster, given: Design | None) -> list[Design | None]:
 
 
 def _matching_bands(limit: Raster, wanted: list[Design], given: Design | None) -> list[int]:
+    """The band of a limit's raster for each wanted design."""
+    # Called for its check: it refuses a raster that holds no depths.
     limit_held(limit.name, limit.tags)
     designs = _designs(limit, given)
     missing = [f"'{band_name(*design)}'" for design in wanted if design not in designs]
@@ -165,7 +195,11 @@ def _matching_bands(limit: Raster, wanted: list[Design], given: Design | None) -
 
 
 def _label(band: int, design: Design | None) -> str:
-    return f"{design[0]:g}min_{design[1]:g}yr".replace(".", "p") if design else f"band{band + 1}"
+    """The band's part of a column's name, such as 60min_10yr, 60min_2p5yr or band1."""
+    if design is None:
+        return f"band{band + 1}"
+    duration_min, return_period_yr = design
+    return f"{duration_min:g}min_{return_period_yr:g}yr".replace(".", "p")
 
 
 def _measure(
@@ -175,16 +209,25 @@ def _measure(
     shapes: Sequence[BaseGeometry],
     progress: Progress,
 ) -> ZoneValues:
-    """Arrays shaped (polygon, band)."""
+    """The values of these bands in each polygon, as arrays shaped (polygon, band)."""
     placed = PlacedRaster(gis, raster)
     found = [placed.values_in(shape, bands, progress) for shape in progress.each(shapes)]
-    values = ZoneValues(*map(np.array, zip(*(vars(zone).values() for zone in found))))
+    values = ZoneValues(
+        covered=np.array([zone.covered for zone in found]),
+        mean=np.array([zone.mean for zone in found]),
+        least=np.array([zone.least for zone in found]),
+        greatest=np.array([zone.greatest for zone in found]),
+    )
     refuse_negative(raster, values.least)
     return values
 
 
 def _settle_limit(ddf: pd.DataFrame, side: str, name: str, is_alike: np.ndarray) -> list[str]:
-    """Refuse a limit on the wrong side of the depth; blank one taken over another area."""
+    """Check the column of one limit in `ddf`, and give the notes on it.
+
+    A limit on the wrong side of the depth is refused. It is blanked, in place, in the rows that are
+    not `is_alike`, where its raster covers another part of the polygon than the depths do.
+    """
     column = f"{side}_mm"
     ddf.loc[~is_alike, column] = np.nan
     outward = (ddf[column] - ddf.depth_mm) * (1 if side == "upper" else -1)

@@ -38,8 +38,12 @@ def band_name(
     partial_duration: bool = False,
     intensity: bool = False,
 ) -> str:
-    kind = _PARTIAL * partial_duration + _INTENSITY * intensity
-    return f"{duration_min:g} min, {return_period_yr:g} yr{kind}"
+    name = f"{duration_min:g} min, {return_period_yr:g} yr"
+    if partial_duration:
+        name += _PARTIAL
+    if intensity:
+        name += _INTENSITY
+    return name
 
 
 def parse_band_name(text: str) -> tuple[float, float] | None:
@@ -61,6 +65,7 @@ def has_intensity(raster: Raster) -> bool:
 
 
 def _all_or_none(raster: Raster, mark: str) -> bool:
+    """Whether the names of the design bands have this mark. A mixture is refused."""
     marked = {mark in name for name in raster.band_names if parse_band_name(name)}
     if len(marked) > 1:
         raise InputError(
@@ -80,7 +85,10 @@ def is_simulated(tags: Mapping[str, str]) -> bool:
 
 
 def limit_held(name: str, tags: Mapping[str, str]) -> str:
-    """The side of the 90 % band that a raster holds, if any. Refuses what is no depth."""
+    """The limit of the 90 % band that a raster holds, "lower" or "upper"; empty for neither.
+
+    A raster of errors or of extrapolation is refused.
+    """
     content = tags.get(CONTENT_TAG, "")
     if content in ("error", "extrapolation"):
         raise InputError(f"{name} is a raster of {content}, not of depths. Give the depth raster.")
@@ -99,7 +107,10 @@ def index_band(raster: Raster, content: str = "depth") -> Raster:
 
 
 def inferred_bands(name: str, tags: Mapping[str, str]) -> list[str]:
-    """Their names. A damaged tag is refused, or such depths would pass for recorded ones."""
+    """The names of the bands whose duration no gauge records.
+
+    A damaged tag is refused, or such depths would pass for recorded ones.
+    """
     try:
         bands = json.loads(tags.get(INFERRED_TAG) or "[]")
     except ValueError:

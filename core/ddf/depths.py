@@ -1,7 +1,7 @@
-"""Design depths with their uncertainty, for many places at once.
+"""What the methods share: depths with their band, durations between the recorded ones, and the
+expected-probability depth.
 
-Where the best estimate is too low it is passed far more often, and where it is too high only a
-little less often. So over many sites it is passed too often, the more so the wider its band.
+The error of a depth is taken to be lognormal, and is kept as the variance of ln(depth).
 """
 
 from __future__ import annotations
@@ -21,11 +21,14 @@ from .equations import USUAL_BEND
 from .table import never_falling, running_maximum
 
 _SCORE_OF_90_PERCENT = 1.6449
+# An interpolation that adds more than this to the standard deviation of ln(depth) gets a note.
 _NOTABLE_GAP_SD = 0.02
 
-# Gumbel reduced variates, from about 1.001 to 400,000 years.
+# The Gumbel reduced variates y = −ln(−ln(1 − 1/T)) at which a whole frequency curve is computed,
+# as a column. T runs from about 1.001 to 400,000 years.
 _REDUCED = np.concatenate([np.arange(-2, 6, 0.5), np.arange(6, 14.0)])[:, None]
 CURVE_PERIODS_YR = tuple((-1 / np.expm1(-np.exp(-_REDUCED))).ravel().tolist())
+# Gauss–Hermite nodes and weights, to average over a normal error.
 _SCORES, _WEIGHTS = hermegauss(9)
 _MOST_SD = 1.0
 
@@ -34,7 +37,7 @@ _MOST_SD = 1.0
 class Depths:
     """Arrays shaped (place, duration, return period); NaN where a method does not hold.
 
-    `flags` has, for each place, the marks of `spatial.reach`.
+    `flags` has, for each place, the sum of its marks of extrapolation, `FAR` and `UNLIKE`.
     """
 
     depth_mm: np.ndarray
@@ -42,14 +45,25 @@ class Depths:
     flags: np.ndarray
 
     def band(self) -> tuple[np.ndarray, np.ndarray]:
-        """The 90 % band, widened where needed so that its own curves do not cross."""
+        """The 90 % band in mm: depth · exp(±1.645 σ), with σ² the variance of ln(depth).
+
+        It is widened where needed, so that neither limit falls with duration or return period.
+        """
         factor = np.exp(_SCORE_OF_90_PERCENT * np.sqrt(self.log_variance))
-        lower = -never_falling(-(self.depth_mm / factor)[..., ::-1, ::-1])[..., ::-1, ::-1]
-        return lower, never_falling(self.depth_mm * factor)
+        return _lowered_to_rise(self.depth_mm / factor), never_falling(self.depth_mm * factor)
 
     @property
     def standard_error_mm(self) -> np.ndarray:
         return self.depth_mm * np.sqrt(self.log_variance)
+
+
+def _lowered_to_rise(depth_mm: np.ndarray) -> np.ndarray:
+    """As `never_falling`, but it lowers the earlier depth where that would raise the later one."""
+    backward = np.flip(depth_mm, axis=(-2, -1))
+    return np.flip(-never_falling(-backward), axis=(-2, -1))
+
+
+# Durations
 
 
 def log_weights(known: ArrayLike, wanted: ArrayLike) -> np.ndarray:
@@ -59,12 +73,18 @@ def log_weights(known: ArrayLike, wanted: ArrayLike) -> np.ndarray:
 
 
 def duration_weights(known_min: ArrayLike, wanted_min: ArrayLike) -> np.ndarray:
-    """For log depths. It follows the usual bend of a DDF curve, since a chord would run low."""
+    """The matrix (wanted, known) that interpolates ln(depth) between durations.
+
+    It follows the usual bend of a DDF curve, since a straight line in ln(duration) would run low.
+    """
     return log_weights(USUAL_BEND.ratio(known_min), USUAL_BEND.ratio(wanted_min))
 
 
 def gap_variance(known_min: Sequence[float], wanted_min: ArrayLike) -> np.ndarray:
-    """Of a log depth between two recorded durations: (11 %)² for 60 min from 10 and 1,440."""
+    """The variance that interpolation adds to ln(depth) at a duration d between recorded a and b.
+
+    It is (0.02 · ln(d/a) · ln(b/d))², which is (11 %)² for 60 min between 10 and 1,440.
+    """
     known, wanted = np.log(known_min), np.log(wanted_min)
     above = known[np.searchsorted(known, wanted).clip(max=len(known) - 1)]
     below = known[(np.searchsorted(known, wanted, "right") - 1).clip(min=0)]
@@ -90,7 +110,11 @@ def check_durations(durations_min: Sequence[float], shortest: float, longest: fl
 
 
 def sampling_correlation(first_min: ArrayLike, second_min: ArrayLike) -> np.ndarray:
-    """Of one gauge's annual maxima: 0.88 for twice the duration, and 0.39 for 24 times."""
+    """The correlation between one gauge's annual maxima of two durations.
+
+    It is 1 / (1 + (|ln(first / second)| / 2.4)^1.6). That is 0.88 for twice the duration, and
+    0.39 for 24 times.
+    """
     return 1 / (1 + (np.abs(np.log(np.divide(first_min, second_min))) / 2.4) ** 1.6)
 
 
@@ -101,54 +125,79 @@ def key_durations(durations_min: Iterable[float]) -> list[float]:
     return sorted({known[0], hourly, known[-1]})
 
 
+# The expected-probability depth
+
+
 def expected_factors(
     alternatives: Sequence[tuple[float, np.ndarray, np.ndarray]], return_periods_yr: Sequence[float]
 ) -> np.ndarray:
-    """That depth over the best estimate, from what the true curve may be, the likeliest first.
+    """The expected-probability depth over the best estimate, with return periods on a last axis.
 
-    Each alternative has its chance, depths at `CURVE_PERIODS_YR` along the last axis, and the
-    variance of their logarithms.
+    That depth is the x whose chance of being exceeded in a year, averaged over what the true
+    frequency curve may be, is 1/T. A best estimate that is too low is exceeded far more often than
+    that, and one that is too high only a little less often, so the factor grows with the band.
+
+    Each alternative is a possible curve, the likeliest first. It has its chance, depths at
+    `CURVE_PERIODS_YR` along the last axis, and the variance of their logarithms.
     """
-    last = alternatives[0][1][..., -1:]
-    curves = [(chance, *_logarithms(depth, variance)) for chance, depth, variance in alternatives]
-    candidates = curves[0][1]
-    passed = np.zeros_like(candidates)
+    curves = [(chance, *_log_curves(depth, variance)) for chance, depth, variance in alternatives]
+    _, best_mm, _ = alternatives[0]
+    _, log_best, _ = curves[0]
+
+    # The mean chance that each depth of the best curve is exceeded.
+    exceedance = np.zeros_like(log_best)
     for chance, log_depth, sd in curves:
         for score, weight in zip(_SCORES, chance * _WEIGHTS / _WEIGHTS.sum()):
-            possible = running_maximum(log_depth + score * sd, 0)
-            passed -= weight * np.expm1(-np.exp(-_along(candidates, possible, _REDUCED)))
-    wanted = _reduced(1 / np.asarray(return_periods_yr, dtype=float))[:, None]
-    expected = _along(wanted, _reduced(np.clip(passed, 1e-15, 1 - 1e-15)), candidates)
-    best = _along(wanted, np.broadcast_to(_REDUCED, candidates.shape), candidates)
-    factors = np.exp(expected - best).reshape(-1, *last.T.shape[1:]).T
-    return np.where(np.isnan(last), np.nan, factors)
+            possible = running_maximum(log_depth + score * sd, axis=0)
+            reduced = _interpolate_columns(log_best, possible, _REDUCED)
+            exceedance += weight * _exceedance_of(reduced)
+
+    wanted = _reduced_of(1 / np.asarray(return_periods_yr, dtype=float))[:, None]
+    averaged = _reduced_of(np.clip(exceedance, 1e-15, 1 - 1e-15))
+    expected = _interpolate_columns(wanted, averaged, log_best)
+    best = _interpolate_columns(wanted, np.broadcast_to(_REDUCED, log_best.shape), log_best)
+    # Back from a column for each curve to the shape of the depths.
+    factors = np.exp(expected - best).reshape(-1, *best_mm.T.shape[1:]).T
+    return np.where(np.isnan(best_mm[..., -1:]), np.nan, factors)
 
 
-def _reduced(chance: np.ndarray) -> np.ndarray:
-    return -np.log(-np.log1p(-chance))
+def _reduced_of(exceedance: np.ndarray) -> np.ndarray:
+    return -np.log(-np.log1p(-exceedance))
 
 
-def _logarithms(depth: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """ln(depth) and its standard deviation, one column a curve.
+def _exceedance_of(reduced: np.ndarray) -> np.ndarray:
+    return -np.expm1(-np.exp(-reduced))
 
-    A curve may fall to zero just above one year, where its error means nothing any more.
+
+def _log_curves(depth: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """ln(depth) and its standard deviation, shaped (return period, curve).
+
+    A curve may fall to zero just above one year. There it is raised to a small positive depth,
+    and takes the largest standard deviation.
     """
     depth, variance = (
         values.T.reshape(len(_REDUCED), -1) for values in np.broadcast_arrays(depth, variance)
     )
-    floor = np.nanmax(depth[:5], axis=0, initial=1e-9) * np.exp(_REDUCED - 4)
-    holds = depth > floor * (_REDUCED < 0)
-    sd = np.sqrt(np.where(holds, variance, np.inf)).clip(max=_MOST_SD)
-    return np.log(np.where(holds, depth, floor)), sd
+    common = np.nanmax(depth[_REDUCED[:, 0] <= 0], axis=0, initial=1e-9)
+    floor = common * np.exp(_REDUCED - 4)
+    is_usable = depth > np.where(_REDUCED < 0, floor, 0.0)
+    sd = np.sqrt(np.where(is_usable, variance, np.inf)).clip(max=_MOST_SD)
+    return np.log(np.where(is_usable, depth, floor)), sd
 
 
-def _along(at: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """`np.interp` down each column, carried on straight beyond the ends."""
+def _interpolate_columns(at: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """`np.interp` down each column, carried on straight for up to nine steps beyond the ends.
+
+    `at` and `y` may have a single column, which then serves for all.
+    """
     columns = x.shape[1]
-    piece = np.zeros((len(at), columns), np.uint8)
+    # Counting the knots below each point, in bytes, is faster than a search in every column.
+    knots_below = np.zeros((len(at), columns), np.uint8)
     for knot in x[1:-1]:
-        piece += (at >= knot).view(np.uint8)
-    cell = piece.astype(np.intp) * columns + np.arange(columns)
-    start, width = x.take(cell), np.maximum(np.diff(x, axis=0), 1e-9).take(cell)
-    cell = cell if y.shape == x.shape else piece.astype(np.intp)
-    return y.take(cell) + np.clip((at - start) / width, -9, 9) * np.diff(y, axis=0).take(cell)
+        knots_below += (at >= knot).view(np.uint8)
+    row = knots_below.astype(np.intp)
+    x_cell = row * columns + np.arange(columns)
+    y_cell = x_cell if y.shape == x.shape else row
+    width = np.maximum(np.diff(x, axis=0), 1e-9).take(x_cell)
+    steps = np.clip((at - x.take(x_cell)) / width, -9, 9)
+    return y.take(y_cell) + steps * np.diff(y, axis=0).take(y_cell)

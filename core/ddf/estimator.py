@@ -1,4 +1,4 @@
-"""The one shape of everything that gives depths at places, for tables and for rasters alike."""
+"""The interface of every method that gives depths at places, for tables and rasters alike."""
 
 from __future__ import annotations
 
@@ -16,15 +16,19 @@ from ..tables.labels import inferred_notes
 from .bands import inferred_bands
 from .depths import Depths
 
-# Enough to be quick, and few enough to notice a cancellation at once.
-_MOST_PLACES, _FEWEST_PLACES = 16384, 4096
+# The size of a part: large enough to be quick, and small enough to notice Cancel at once.
+_PLACE_DURATIONS_A_PART, _FEWEST_PLACES_A_PART = 16384, 4096
 
 
 @dataclass(frozen=True)
 class Description:
-    """What the user must be told. `flags` words each mark; `refusal` says why a depth is NaN.
+    """What the user must be told about an estimator's depths.
 
-    `rasters` are those that the estimator reads by itself; None if it wants places filled for it.
+    `flags` has the words for each mark in `Depths.flags`, and `refusal` says why a depth is NaN.
+    `errors` are cross-validated, in percent, by the name of a raster's band; `known_map_errors`
+    are those for a place whose own MAP and elevation are known. `inferred_min` are the durations
+    that no gauge records. `rasters` are those that the estimator reads by itself; if it is None,
+    the caller must fill in the places' MAP and elevation.
     """
 
     method: str
@@ -42,6 +46,8 @@ class Description:
 
 
 class Estimator(Protocol):
+    """Gives depths at any places, for durations and return periods that are already chosen."""
+
     @property
     def durations_min(self) -> Sequence[float]: ...
 
@@ -55,6 +61,8 @@ class Estimator(Protocol):
 
 @runtime_checkable
 class KeepsRasters(Protocol):
+    """An estimator that can take over rasters of MAP and elevation, and read them itself."""
+
     def keeping(
         self, terrain: Terrain, progress: Progress = SILENT
     ) -> tuple[Estimator, Terrain]: ...
@@ -62,13 +70,19 @@ class KeepsRasters(Protocol):
 
 @runtime_checkable
 class GivesExpected(Protocol):
+    """An estimator that also gives the expected-probability depth, as a multiple of its own."""
+
     def expected_factors(self, places: Places) -> np.ndarray: ...
 
 
 def with_terrain(
     estimator: Estimator, terrain: Terrain, progress: Progress = SILENT
 ) -> tuple[Estimator, Terrain, Description]:
-    """The estimator with the rasters that it keeps, those left to be sampled, and what to say."""
+    """Hand the user's rasters to an estimator.
+
+    Returns the estimator with those that it keeps, the rasters that the caller must still sample,
+    and the description with any notes on them.
+    """
     if isinstance(estimator, KeepsRasters):
         estimator, terrain = estimator.keeping(terrain, progress)
     about = estimator.description()
@@ -90,9 +104,14 @@ def with_terrain(
 
 
 def in_parts(estimator: Estimator, places: Places) -> list[Places]:
-    return places.in_parts(max(_MOST_PLACES // len(estimator.durations_min), _FEWEST_PLACES))
+    size = _PLACE_DURATIONS_A_PART // len(estimator.durations_min)
+    return places.in_parts(max(size, _FEWEST_PLACES_A_PART))
 
 
 def depths_in_parts(estimator: Estimator, places: Places, progress: Progress = SILENT) -> Depths:
     parts = progress.map(estimator.depths, in_parts(estimator, places))
-    return Depths(*(np.concatenate(arrays) for arrays in zip(*(vars(p).values() for p in parts))))
+    return Depths(
+        np.concatenate([part.depth_mm for part in parts]),
+        np.concatenate([part.log_variance for part in parts]),
+        np.concatenate([part.flags for part in parts]),
+    )

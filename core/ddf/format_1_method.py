@@ -1,7 +1,7 @@
 """The spatial method of format 1, so that a model saved in it gives the depths that it gave.
 
 Each duration has kriged surfaces of its own for ln(mean), L-CV and L-skewness. New models are
-fitted by `joint_fit`.
+fitted by `joint_method`.
 """
 
 from __future__ import annotations
@@ -24,7 +24,10 @@ _LCV_RANGE, _LSKEWNESS_RANGE = (0.02, 0.8), (-0.3, 0.7)
 
 @dataclass(frozen=True)
 class DurationFields:
-    """ln(mean), t and t3, each less `weight` times that of the `anchor` duration, if any.
+    """The kriged surfaces of ln(mean), t and t3 for one duration.
+
+    With an `anchor_min`, a statistic is its own surface plus `weight` times the same statistic at
+    that other duration.
 
     `shared_variance` is the sampling error that the gauges have in common, having seen the same
     storms. No number of gauges averages it out.
@@ -64,7 +67,7 @@ class SpatialModel:
         durations_min: Sequence[float],
         return_periods_yr: Sequence[float],
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Depths and the variance of their logarithms, shaped (place, duration, return period).
+        """Depths in mm and the variance of ln(depth), shaped (place, duration, return period).
 
         All durations are computed and put in order, so a depth does not depend on which others
         were asked for, and separate runs cannot cross.
@@ -75,23 +78,26 @@ class SpatialModel:
         log_mean, t, t3 = np.stack([means[duration] for duration in known], axis=-1)
         t, t3 = np.clip(t, *_LCV_RANGE), np.clip(t3, *_LSKEWNESS_RANGE)
         curves = fit_distribution(self.distribution, 1.0, t[..., None], t3[..., None])
-        growth = np.maximum.accumulate(
+        known_mm = np.maximum.accumulate(
             curves.return_level(return_periods_yr) * np.exp(log_mean)[..., None], axis=1
         )
         weights = duration_weights(known, durations_min)
-        variance = np.zeros_like(growth)
+        variance = np.zeros_like(known_mm)
         for at in np.flatnonzero(weights.any(axis=0)):
             of_mean, of_t, of_t3 = self.variances(surroundings, known[at])
-            of_growth = growth_with_variance(
+            _, of_growth = growth_with_variance(
                 self.distribution, t[:, at], t3[:, at], of_t, of_t3, return_periods_yr
-            )[1]
+            )
             variance[:, at] = of_mean[:, None] + of_growth
         with np.errstate(invalid="ignore", divide="ignore"):
-            depths = np.exp(weights @ np.log(growth))
+            depths = np.exp(weights @ np.log(known_mm))
         return depths, weights @ variance + gap_variance(known, durations_min)[:, None]
 
     def gauges_behind(self, durations_min: Sequence[float]) -> Places:
-        """Of the fields that these durations are read from, the gauges of the sparsest."""
+        """The gauges on which these durations rest, by which extrapolation is judged.
+
+        The durations are read from recorded ones. These are the gauges of the one that has fewest.
+        """
         known = np.array(self.durations_min)
         used = known[duration_weights(known, durations_min).any(axis=0)]
         fields = (layer.fields[0] for layer in self.layers if layer.duration_min in used)
@@ -109,6 +115,7 @@ class SpatialModel:
         return result
 
     def variances(self, surroundings: Surroundings, duration_min: float) -> np.ndarray:
+        """The variances of ln(mean), t and t3, as rows."""
         layer = next(layer for layer in self.layers if layer.duration_min == duration_min)
         of_mean, of_t = (field_at(field, surroundings)[1] for field in layer.fields[:2])
         own = np.array([of_mean, of_t, np.full_like(of_t, layer.skewness_variance)])

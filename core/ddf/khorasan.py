@@ -14,23 +14,23 @@ from .equations import FITTED_RETURN_PERIODS_YR, PAPER_DURATIONS_MIN, PaperEquat
 from .estimator import Description
 
 EQUATIONS = {
-    "A": PaperEquation(0.3725, 0.2504, 2.169, -1.8275, -4.3667, 4.6242),
-    "B": PaperEquation(0.3463, 0.2408, -3.4594, 2.7054, 9.0446, -6.2169),
+    "A": PaperEquation(a=0.3725, b=0.2504, c1=2.169, c0=-1.8275, d1=-4.3667, d0=4.6242),
+    "B": PaperEquation(a=0.3463, b=0.2408, c1=-3.4594, c0=2.7054, d1=9.0446, d0=-6.2169),
 }
+# The extent of Khorasan, and the range of its MAP.
 _LONGITUDES, _LATITUDES, _MAP_MM = (55.0, 62.0), (30.0, 38.5), (60.0, 650.0)
 
-GROWTH_PERIODS_YR = (2.0, 100.0)
 # The 100-year depth over the 2-year depth. A GEV with an L-CV of 0.1 and k = 0.1, as steady as rain
 # ever is, gives 1.5. One with an L-CV of 0.4 and k = -0.3, as in a desert, gives 6.
-PLAUSIBLE_GROWTH = (1.5, 6.0)
-PLAUSIBLE_CURVE = "a 100-year depth of {:g} to {:g} times the 2-year depth".format(
-    *PLAUSIBLE_GROWTH
-)
+_LEAST_GROWTH, _MOST_GROWTH = 1.5, 6.0
 
 
 @dataclass(frozen=True)
 class KhorasanEstimator:
-    """`index_mm` and `map_mm` serve for places that have none of their own."""
+    """Depths from the published set `name`, which is A for the south and B for the north.
+
+    `index_mm`, the 10-year 60-minute depth, and `map_mm` serve for places without their own.
+    """
 
     name: str
     durations_min: Sequence[float]
@@ -56,16 +56,17 @@ class KhorasanEstimator:
         ratio = EQUATIONS[self.name].ratio(map_mm, self.durations_min, self.return_periods_yr)
         far = _outside(places.lon, _LONGITUDES) | _outside(places.lat, _LATITUDES)
         depth = np.where(index > 0, index, np.nan)[:, None, None] * ratio
-        flags = FAR * far + UNLIKE * self._is_doubtful(map_mm)
+        flags = np.where(far, FAR, 0) + np.where(self._is_doubtful(map_mm), UNLIKE, 0)
         return Depths(depth, np.full_like(depth, np.nan), flags)
 
     def description(self) -> Description:
         equation = EQUATIONS[self.name]
-        wetness = np.arange(_MAP_MM[0], _MAP_MM[1] + 1)
-        sound = wetness[~self._is_doubtful(wetness)]
+        map_mm = np.arange(_MAP_MM[0], _MAP_MM[1] + 1)
+        sound = map_mm[~self._is_doubtful(map_mm)]
         doubt = (
             f"outside the MAP of {sound[0]:g} to {sound[-1]:g} mm in which equation {self.name} "
-            f"gives a plausible curve ({PLAUSIBLE_CURVE})"
+            f"gives a plausible curve (a 100-year depth of {_LEAST_GROWTH:g} to {_MOST_GROWTH:g} "
+            "times the 2-year depth)"
         )
         return Description(
             f"Khorasan {self.name}",
@@ -80,20 +81,11 @@ class KhorasanEstimator:
         )
 
     def _is_doubtful(self, map_mm: np.ndarray) -> np.ndarray:
-        growth = EQUATIONS[self.name].frequency_ratio(map_mm, GROWTH_PERIODS_YR)
-        return _outside(map_mm, _MAP_MM) | is_implausible(growth)
+        """Whether MAP is outside Khorasan's or gives an implausible curve. False if it is NaN."""
+        common, rare = EQUATIONS[self.name].frequency_ratio(map_mm, [2.0, 100.0]).T
+        is_implausible = (rare < _LEAST_GROWTH * common) | (rare > _MOST_GROWTH * common)
+        return _outside(map_mm, _MAP_MM) | is_implausible
 
 
 def _outside(values: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
     return (values < limits[0]) | (values > limits[1])
-
-
-def is_implausible(depths: np.ndarray) -> np.ndarray:
-    """From the depths of `GROWTH_PERIODS_YR` on a last axis. False where they are not known.
-
-    >>> is_implausible(np.array([[10, 11], [10, 25], [1, 30], [-1, 30]])).tolist()
-    [True, False, True, True]
-    """
-    common, rare = depths[..., 0], depths[..., 1]
-    least, most = PLAUSIBLE_GROWTH
-    return (rare < least * common) | (rare > most * common)

@@ -1,7 +1,11 @@
-"""Sherman's IDF equation, i = K T^m / (t + B)^n, with i in mm/h, T in years and t in minutes."""
+"""Sherman's IDF equation, i = K T^m / (t + B)^n, with i in mm/h, T in years and t in minutes.
+
+The form is as Farhadi, Galoie and Motamedi (2022) give it. Here it is fitted to a DDF table.
+"""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
@@ -19,12 +23,14 @@ from ..tables.result import ResultShape
 from .table import curve_key, ddf_table, ordered_ddf
 
 POOR_FIT_PERCENT = 15
+# The values of B that are tried first. The best is then refined between its neighbours.
 _OFFSETS_MIN = np.append(0.0, np.geomspace(0.5, 720, 22))
 
 
 @dataclass(frozen=True)
 class Sherman:
-    """
+    """The coefficients K, m, B and n.
+
     >>> round(float(Sherman(102, 0.30, 0, 0.68).intensity_mm_h(15, 2)), 1)
     19.9
     """
@@ -69,9 +75,11 @@ def fit_sherman(
     may be 5 % off) get less weight, as far as rounding rather than misfit explains the errors.
     """
     logs = np.log(intensity_mm_h)
-    log_period = np.log(return_period_yr) * (np.ptp(return_period_yr) > 0)
+    log_period = np.log(return_period_yr) if np.ptp(return_period_yr) > 0 else np.zeros(len(logs))
     equation = _weighted_fit(duration_min, log_period, logs, np.ones(len(logs)), b_min)
-    rounding = sum(map(_rounding_variance, (intensity_mm_h, intensity_mm_h * duration_min / 60)))
+    # The table may have been printed as intensities or as depths.
+    depth_mm = intensity_mm_h * duration_min / 60
+    rounding = _rounding_variance(intensity_mm_h) + _rounding_variance(depth_mm)
     if np.any(rounding):
         errors = np.log(equation.intensity_mm_h(duration_min, return_period_yr)) - logs
         misfit = max(np.mean(errors**2 - rounding), 0)
@@ -80,7 +88,10 @@ def fit_sherman(
 
 
 def _rounding_variance(values: np.ndarray) -> np.ndarray:
-    """The variance of their logarithms if all are whole, or have one or two decimals; else 0."""
+    """The variance that rounding to a step gave to ln(value): (step / value)² / 12.
+
+    It is 0 unless all values are whole, or have one or two decimals.
+    """
     for step in (1, 0.1, 0.01):
         if np.allclose(values / step, np.round(values / step), rtol=0, atol=1e-6):
             return (step / values) ** 2 / 12
@@ -94,7 +105,10 @@ def _weighted_fit(
     weights: np.ndarray,
     b_min: float | None,
 ) -> Sherman:
+    """Given B, ln i = ln K + m ln T − n ln(t + B) is linear, so only B is searched."""
+
     def solve(offset: float) -> tuple[float, np.ndarray]:
+        """For this B, the sum of squared errors, and ln K, m and n."""
         design = np.column_stack([np.ones(len(logs)), log_period, -np.log(duration_min + offset)])
         solution = np.linalg.lstsq(design * weights[:, None], logs * weights, rcond=None)[0]
         return float((((design @ solution - logs) * weights) ** 2).sum()), solution
@@ -127,23 +141,25 @@ def fit_idf(
         raise InputError(f"B must be 0 or more minutes, not {b_min:g}.")
     if ddf.empty or not (ddf.depth_mm > 0).all():
         raise InputError("Fitting an IDF equation needs a DDF table of positive depths.")
-    is_partial, given_periods = is_partial_duration(ddf), tuple(return_periods_yr)
-    given_periods = given_periods and checked_return_periods(given_periods, is_partial)
+    is_partial = is_partial_duration(ddf)
+    given_periods = tuple(return_periods_yr)
+    if given_periods:
+        given_periods = checked_return_periods(given_periods, is_partial)
     simulated = is_simulated(ddf)
-    key, fewest = curve_key(ddf), 3 if b_min is None else 2
+    key = curve_key(ddf)
+    fewest = 3 if b_min is None else 2
     ddf = _within(ddf, shortest_min, longest_min, fewest).reset_index(drop=True)
     fitted_mm_h = np.full(len(ddf), np.nan)
     equations, tables, bases = [], [], []
-    flagged: dict[str, list[str]] = {}
+    # For each caution, the names of the curves to which it applies.
+    flagged: dict[str, list[str]] = defaultdict(list)
     groups = ddf.groupby(ddf.groupby(key, sort=False, dropna=False).ngroup())
     for _, rows in progress.each(list(groups)):
         labels = {column: rows[column].iloc[0] for column in key}
         name = " / ".join(str(label) for label in labels.values() if pd.notna(label) and label)
         duration, period = rows.duration_min.to_numpy(float), rows.return_period_yr.to_numpy(float)
         if len(set(duration)) < fewest:
-            flagged.setdefault(f"Left out for having fewer than {fewest} durations", []).append(
-                name
-            )
+            flagged[f"Left out for having fewer than {fewest} durations"].append(name)
             continue
         intensity = 60 * rows.depth_mm.to_numpy() / duration
         equation = fit_sherman(duration, period, intensity, b_min)
@@ -158,30 +174,19 @@ def fit_idf(
         carried = {column: rows[column].iloc[0] for column in LABEL_COLUMNS if column in rows}
         formula = {**asdict(equation), "equation": equation.formula()}
         equations.append({**labels, **formula, **scores, **extent, **carried})
+
         durations = np.unique(durations_min if len(durations_min) else duration)
         one_period = np.ptp(period) == 0
         periods = np.unique(given_periods if given_periods and not one_period else period)
         depth = equation.intensity_mm_h(durations[:, None], periods) * durations[:, None] / 60
-        tables.append(ddf_table([""], durations, periods, depth).assign(**labels))
-        inferred = bool(is_inferred(rows).any())
+        table = ddf_table([""], durations, periods, depth).assign(**labels)
         if "basis" in rows:
-            tables[-1]["basis"] = basis_of(inferred)
-            bases.append(basis_of(inferred))
-        tables[-1] = tables[-1].assign(**carried)
-        cautions = {
-            f"The equation is off by more than {POOR_FIT_PERCENT} % somewhere, so prefer the table "
-            "itself or fit a narrower range": scores["largest_error_pct"] > POOR_FIT_PERCENT,
-            "There is one return period, so m is 0 and the equation holds for it alone": one_period,
-            "The equation is fitted to depths that are inferred by a relation": inferred,
-            "Tabulated beyond the durations or return periods that were fitted": (
-                durations[0] < duration.min()
-                or durations[-1] > duration.max()
-                or periods[0] < period.min()
-                or periods[-1] > period.max()
-            ),
-        }
-        for text in filter(cautions.get, cautions):
-            flagged.setdefault(text, []).append(name)
+            basis = basis_of(bool(is_inferred(rows).any()))
+            table["basis"] = basis
+            bases.append(basis)
+        tables.append(table.assign(**carried))
+        for caution in _cautions(rows, table, scores["largest_error_pct"]):
+            flagged[caution].append(name)
     if not equations:
         raise InputError(
             "Fitting Sherman's equation needs three durations for a site, or two if B is given."
@@ -201,6 +206,26 @@ def fit_idf(
     )
 
 
+def _cautions(given: pd.DataFrame, tabulated: pd.DataFrame, largest_error_pct: float) -> list[str]:
+    """What the user must know of one equation, fitted to `given` and giving `tabulated`."""
+    cautions = []
+    if largest_error_pct > POOR_FIT_PERCENT:
+        cautions.append(
+            f"The equation is off by more than {POOR_FIT_PERCENT} % somewhere, so prefer the table "
+            "itself or fit a narrower range"
+        )
+    if given.return_period_yr.nunique() == 1:
+        cautions.append("There is one return period, so m is 0 and the equation holds for it alone")
+    if is_inferred(given).any():
+        cautions.append("The equation is fitted to depths that are inferred by a relation")
+    if any(
+        not tabulated[axis].between(given[axis].min(), given[axis].max()).all()
+        for axis in ("duration_min", "return_period_yr")
+    ):
+        cautions.append("Tabulated beyond the durations or return periods that were fitted")
+    return cautions
+
+
 def _within(
     ddf: pd.DataFrame, shortest_min: float | None, longest_min: float | None, fewest: int
 ) -> pd.DataFrame:
@@ -216,6 +241,7 @@ def _within(
 
 
 def _scores(given: np.ndarray, fitted: np.ndarray) -> dict[str, float]:
+    """The errors of fitted intensities. `r2_log` is R² of their logarithms."""
     error_pct = 100 * (fitted / given - 1)
     variance = np.log(given).var()
     return {

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from ..errors import InputError, some_of
 from ..language.messages import msg
 from ..tables.schemas import (
-    DDF_COLUMNS,
     SCENARIO_COLUMNS,
     NotedTable,
     check_ddf,
@@ -19,7 +18,15 @@ from ..tables.schemas import (
     depth_columns,
 )
 
-__all__ = ["SCENARIO_COLUMNS", "check_ddf", "curve_key", "ddf_table", "never_falling"]
+__all__ = [
+    "SCENARIO_COLUMNS",
+    "check_ddf",
+    "curve_key",
+    "ddf_table",
+    "never_falling",
+    "ordered_ddf",
+    "running_maximum",
+]
 
 
 def ddf_table(
@@ -39,10 +46,17 @@ def ddf_table(
         indexing="ij",
     )
     depth = depth_mm.reshape(site.size)
-    lower, upper = (np.nan if band is None else band.ravel() for band in (lower_mm, upper_mm))
     minutes = duration.ravel()
-    values = [ids[site.ravel()], minutes, period.ravel(), depth, 60 * depth / minutes, lower, upper]
-    return pd.DataFrame(dict(zip(DDF_COLUMNS, values)))
+    columns = {
+        "site_id": ids[site.ravel()],
+        "duration_min": minutes,
+        "return_period_yr": period.ravel(),
+        "depth_mm": depth,
+        "intensity_mm_h": 60 * depth / minutes,
+        "lower_mm": np.nan if lower_mm is None else lower_mm.ravel(),
+        "upper_mm": np.nan if upper_mm is None else upper_mm.ravel(),
+    }
+    return pd.DataFrame(columns)
 
 
 def never_falling(depth_mm: np.ndarray) -> np.ndarray:
@@ -81,26 +95,27 @@ def ordered_ddf(table: pd.DataFrame) -> NotedTable:
     given = table.depth_mm.copy()
     columns = depth_columns(table)
     key = curve_key(table)
-    axes = ("duration_min", "return_period_yr")
+    duration, period = "duration_min", "return_period_yr"
     # Where some durations lack a return period, raising along one axis can upset the other.
     before = None
     while before is None or not before.equals(table[columns]):
         before = table[columns].copy()
-        for along, fixed in (axes, axes[::-1]):
+        for along, fixed in ((duration, period), (period, duration)):
             curves = table.sort_values(along).groupby([*key, fixed], dropna=False, sort=False)
             table[columns] = curves[columns].cummax()
     table["lower_mm"] = np.minimum(table.lower_mm, table.depth_mm)
     table["upper_mm"] = np.maximum(table.upper_mm, table.depth_mm)
     table["intensity_mm_h"] = 60 * table.depth_mm / table.duration_min
     rise = table.depth_mm / given - 1
-    if rise.max() > 1e-9:
+    is_raised = rise > 1e-9
+    if is_raised.any():
         notes.append(
             msg(
                 "{count:,} depths were raised, by up to {percent:.1f} %, so that none falls with "
                 "duration or return period: {names}.",
-                count=(rise > 1e-09).sum(),
+                count=is_raised.sum(),
                 percent=100 * rise.max(),
-                names=some_of(table.site_id[rise > 1e-09].unique()),
+                names=some_of(table.site_id[is_raised].unique()),
             )
         )
     return NotedTable(table, tuple(notes))

@@ -20,7 +20,6 @@ from .quantities import read_durations, read_rain
 from .values import complete_numbers, refuse_cells
 
 _EXCEEDANCE = re.compile(r"\baep\b|(?<!non-)(?<!non )\bexceedance")
-_ABOVE_ZERO = "is not a return period in years."
 
 
 def read_ddf_table(columns: Columns) -> NotedTable:
@@ -30,21 +29,14 @@ def read_ddf_table(columns: Columns) -> NotedTable:
         if columns.header(at).words in SCENARIO_COLUMNS:
             columns.taken.add(at)
             rows[columns.header(at).words] = columns.cells(at).map(id_text)
-    duration_at = columns.find("duration_min")
-    if duration_at is None:
-        duration_at = columns.find("time")
-    period_at = columns.find("return_period_yr")
-    if (
-        duration_at is None
-        and period_at is not None
-        and columns.header(period_at).unit in ("min", "h")
-    ):
-        duration_at, period_at = period_at, columns.find("return_period_yr")
+    duration_at, period_at = _find_duration_and_period(columns)
     if duration_at is not None:
         rows["duration_min"] = read_durations(columns, duration_at)
     if period_at is not None:
         rows["return_period_yr"] = complete_numbers(columns, period_at, likely=(100, 10_000))
-        refuse_cells(columns, period_at, rows["return_period_yr"] <= 0, _ABOVE_ZERO)
+        refuse_cells(
+            columns, period_at, rows["return_period_yr"] <= 0, "is not a return period in years."
+        )
     if duration_at is None:
         table = _durations_across(columns, rows)
     elif period_at is None:
@@ -76,6 +68,22 @@ def read_ddf_table(columns: Columns) -> NotedTable:
     return columns.result(table)
 
 
+def _find_duration_and_period(columns: Columns) -> tuple[int | None, int | None]:
+    """The positions of those two columns. One is None where its values head the other columns."""
+    duration_at = columns.find("duration_min")
+    if duration_at is None:
+        duration_at = columns.find("time")
+    period_at = columns.find("return_period_yr")
+    # A header such as "T (min)" looks like a return period, but its unit makes it a duration.
+    if (
+        duration_at is None
+        and period_at is not None
+        and columns.header(period_at).unit in ("min", "h")
+    ):
+        return period_at, columns.find("return_period_yr")
+    return duration_at, period_at
+
+
 def _depth_mm(
     columns: Columns, position: int, minutes: np.ndarray | float, unit: str = ""
 ) -> np.ndarray:
@@ -85,7 +93,10 @@ def _depth_mm(
 def _one_value_a_row(columns: Columns, rows: dict[str, np.ndarray]) -> pd.DataFrame:
     depth_at, minutes = columns.need("depth_mm", "depths"), rows["duration_min"]
     header = columns.header(depth_at)
-    unit = header.unit if header.unit in RAIN_UNITS else "mm/h" if header.is_intensity else ""
+    # A limit whose header states no unit has that of the depths.
+    unit = "mm/h" if header.is_intensity else ""
+    if header.unit in RAIN_UNITS:
+        unit = header.unit
     part: dict[str, object] = {**rows, "depth_mm": _depth_mm(columns, depth_at, minutes)}
     for name in BAND_COLUMNS:
         if (at := columns.find(name)) is not None:
@@ -95,7 +106,10 @@ def _one_value_a_row(columns: Columns, rows: dict[str, np.ndarray]) -> pd.DataFr
 
 
 def _period_in_header(columns: Columns, position: int) -> float | None:
-    """Years, or a chance such as 1% or 1 in 200 where the table says that it is of exceedance."""
+    """The return period in years that a header gives, if any.
+
+    It may be written as 1 in 200, or as a chance such as 1% if the table says it is of exceedance.
+    """
     header = columns.header(position)
     if match := re.fullmatch(r"1 in (\d+)\W*", header.words):
         return float(match[1])
