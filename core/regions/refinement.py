@@ -135,9 +135,8 @@ class _Refiner:
             self.labels[half] = name
             reason = msg("Region {region} was heterogeneous.", region=region)
             for station_id in self._ids[half]:
-                self.log.append(
-                    _Change(term("split"), station_id, region, name, before, h1, reason)
-                )
+                change = _Change(term("split"), station_id, region, name, before, h1, reason)
+                self.log.append(change)
         return names
 
     def move(self, row: int, apply: bool) -> None:
