@@ -14,7 +14,6 @@ import pandas as pd
 
 from ..choices import DAILY_CHANGE_ASSUMED, DAILY_DISTRIBUTION, DAY_MIN, MIN_YEARS, SEED
 from ..daily.calibration import Calibration
-from ..daily.settings import SubdailySettings
 from ..daily.subdaily import subdaily_ddf
 from ..ddf.table import check_ddf, curve_key, ordered_ddf
 from ..errors import InputError, some_of
@@ -22,6 +21,7 @@ from ..frequency.site_fit import fit_site, random_stream
 from ..frequency.site_samples import usable_samples
 from ..language.messages import msg
 from ..progress import SILENT, Progress
+from ..settings.gauges import SubdailySettings
 from ..tables.adjustments import adjustment_notes, is_partial_duration
 from ..tables.ids import match_ids
 from ..tables.labels import SIMULATED_NOTE, is_simulated, labelled

@@ -22,14 +22,13 @@ import scipy
 from numpy.typing import ArrayLike
 
 from ..blas import one_blas_thread, product
-from ..errors import InputError
 from ..progress import SILENT, Progress
+from ..settings.study import RegionTestSettings
 from .distributions import Distribution, fit_distribution
 from .kappa import Kappa
 from .lmoments import lmoment_weights
 
-FEWEST_SIMULATIONS = 20
-MOST_SIMULATIONS = 100_000
+_SIMULATIONS = RegionTestSettings.setting("simulations")
 
 # One probability for each value of 16 random bits.
 _PROBABILITIES = (np.arange(2**16) + 0.5) / 2**16
@@ -47,14 +46,6 @@ _FIRST_KEY, _LAST_KEY = np.array([2.0**-23, 32.0], np.float32).view(np.int32) >>
 # A growth curve's quantiles are tabulated on normal scores from −6 to 6.
 _SCORE_LIMIT, _SCORE_STEPS = 6.0, 2**13
 _FEWEST_SHARED_YEARS = 8
-
-
-def check_simulations(simulations: int) -> None:
-    if not FEWEST_SIMULATIONS <= simulations <= MOST_SIMULATIONS:
-        raise InputError(
-            f"The number of simulations must be from {FEWEST_SIMULATIONS} to "
-            f"{MOST_SIMULATIONS:,}, not {simulations:,}. 500 is usual."
-        )
 
 
 def _random_indices(generator: np.random.BitGenerator, count: int) -> np.ndarray:
@@ -77,7 +68,7 @@ def simulate_ratios(
 
     Each record length has its own seed, so the result does not depend on the number of threads.
     """
-    check_simulations(simulations)
+    _SIMULATIONS.checked(simulations)
     table, sites = quantile_table(parent), len(record_years)
     batch = max(_SAMPLES_A_BATCH // sites, 1)
     lengths = [int(years) for years in np.unique(record_years)]
@@ -180,7 +171,7 @@ def growth_bounds(
     The band is q over the 95 % and the 5 % points of q*/q. Every pair of sites has this
     correlation, and all records start in one year.
     """
-    check_simulations(simulations)
+    _SIMULATIONS.checked(simulations)
     random = np.random.default_rng(seed)
     scores = np.linspace(-1, 1, _SCORE_STEPS + 1) * _SCORE_LIMIT
     table = curve.quantile(scipy.special.ndtr(scores)).astype(np.float32)

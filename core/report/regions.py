@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -200,7 +201,7 @@ def _ratio_diagram(assessment: Assessment) -> Figure:
         skew = np.linspace(min(sites["t3"].min(), 0), max(sites["t3"].max(), 0.4), 60).clip(
             -0.6, 0.8
         )
-        for name, style in zip(THREE_PARAMETER, _LINE_STYLES):
+        for name, style in zip(THREE_PARAMETER, cycle(_LINE_STYLES)):
             look = {"linestyle": style, "linewidth": 0.9, "label": name.upper()}
             axes.plot(skew, lkurtosis(name, skew), color="#1f2933", **look)
         set_title(axes, msg("{minutes:g} min", minutes=duration))

@@ -58,6 +58,11 @@ def test_a_step_scales_every_depth_and_the_intensity_alike(today, step, through_
         np.testing.assert_allclose(given[column], today[column], err_msg=column)
 
 
+def test_a_depth_column_in_capitals_is_scaled_too(today):
+    given = read_ddf(today.rename(columns={"expected_mm": "Expected_mm"})).table
+    np.testing.assert_allclose(by_warming(given).expected_mm, by_warming(today).expected_mm)
+
+
 @pytest.mark.parametrize("column", DEPTH_COLUMNS)
 def test_no_depth_column_is_left_falling(today, column):
     today.loc[3, column] = 1.0

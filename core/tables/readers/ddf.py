@@ -12,7 +12,15 @@ from ...language.messages import msg
 from ..ids import id_text
 from ..parsing.text import shown
 from ..parsing.units import RAIN_UNITS
-from ..schemas import BAND_COLUMNS, DDF_COLUMNS, SCENARIO_COLUMNS, NotedTable, check_ddf, curve_key
+from ..schemas import (
+    BAND_COLUMNS,
+    DDF_COLUMNS,
+    DEPTH_COLUMNS,
+    SCENARIO_COLUMNS,
+    NotedTable,
+    check_ddf,
+    curve_key,
+)
 from .checks import check_depths
 from .columns import Columns
 from .maxima import duration_headers, span_of, stacked
@@ -54,6 +62,9 @@ def read_ddf_table(columns: Columns) -> NotedTable:
         )
     table = table[~is_missing].reset_index(drop=True)
     table["intensity_mm_h"] = 60 * table.depth_mm / table.duration_min
+    # Later steps scale a depth column only if it has its standard name.
+    absent = [name for name in DEPTH_COLUMNS if name not in table]
+    table = table.rename(columns={c: c.lower() for c in table if str(c).lower() in absent})
     table = table.reindex(columns=[*DDF_COLUMNS, *(c for c in table if c not in DDF_COLUMNS)])
     check_depths(columns, table, [*curve_key(table), "return_period_yr"], design=True)
     try:
