@@ -30,6 +30,9 @@ class FitIdf(RainAlgorithm):
     def declare(self, form: Form) -> None:
         form.table("DDF", "DDF table")
         form.settings(IdfSettings)
+        form.advanced.numbers("DURATIONS", "Durations of the fitted table (min; empty as input)")
+        label = "Return periods of the fitted table (years; empty as input)"
+        form.advanced.numbers("RETURN_PERIODS", label)
         declare_reading_options(form)
         form.table_output("OUTPUT", "IDF equations")
         form.table_output("FITTED", "Fitted DDF table", optional=True)
@@ -40,8 +43,13 @@ class FitIdf(RainAlgorithm):
         from ..core.ddf.sherman import fit_idf
         from ..core.report.daily_gauges import idf_page
 
-        settings, fitting = job.settings(IdfSettings), job.progress.part(0, 0.7, "Fitting")
-        fit = fit_idf(job.ddf(), **settings.values(), progress=fitting)
+        fit = fit_idf(
+            job.ddf(),
+            **job.settings(IdfSettings).values(),
+            durations_min=job.numbers("DURATIONS"),
+            return_periods_yr=job.numbers("RETURN_PERIODS"),
+            progress=job.progress.part(0, 0.7, "Fitting"),
+        )
         job.take(fit)
         job.out.table("OUTPUT", fit.equations)
         job.out.table("FITTED", fit.ddf)

@@ -60,12 +60,6 @@ class IdfSettings(Settings):
     longest_min: float | None = number(
         "Longest duration to fit (min; all if empty)", least=0, zero_is_unset=True
     )
-    durations_min: Sequence[float] = numbers(
-        "Durations of the fitted table (min; empty as input)", advanced=True
-    )
-    return_periods_yr: Sequence[float] = numbers(
-        "Return periods of the fitted table (years; empty as input)", advanced=True
-    )
 
 
 @dataclass(frozen=True)

@@ -109,7 +109,7 @@ def test_a_mixed_region_is_reported_and_what_is_untested_is_listed():
 
 
 def test_too_many_simulations_are_refused_at_once():
-    with pytest.raises(InputError, match="from 20 to 100,000"):
+    with pytest.raises(InputError, match="from 20 to 100000"):
         assess_regions(pd.DataFrame(), pd.DataFrame(), simulations=10**9)
 
 

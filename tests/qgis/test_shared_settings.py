@@ -1,6 +1,7 @@
 """Every shared setting, off its default, gives the same result through each front end."""
 
 import json
+import runpy
 import subprocess
 import sys
 from dataclasses import dataclass, field
@@ -18,6 +19,8 @@ from rain_regions.core.settings.declaration import Kind, Settings
 from rain_regions.core.tables.options import ReadOptions
 from rain_regions.scripts.reference import ARGUMENTS, SHARED_STEPS
 
+OUTSIDE_QGIS = Path(__file__).with_name("outside_qgis.py")
+recording_settings = runpy.run_path(OUTSIDE_QGIS)["recording_settings"]
 STEPS = {step.title: step for step in SHARED_STEPS}
 READING = ReadOptions.declared()
 # Where a step writes a folder: the file in it that is compared.
@@ -114,7 +117,7 @@ CASES = {
         {"stations": "stations.csv"},
         {
             "cluster_method": "ward",
-            "regions": 3,
+            "regions": 4,
             "cluster_fields": ["lat", "elevation_m", "lon"],
             "choose_fields": True,
             "seed": 4,
@@ -131,7 +134,7 @@ CASES = {
             "cluster_method": "ward",
             "cluster_fields": ["lat", "elevation_m", "lon"],
             "choose_fields": True,
-            "regions": 3,
+            "regions": 4,
             "refine": True,
             "distribution": "glo",
             "return_periods_yr": [3, 20],
@@ -239,8 +242,6 @@ CASES = {
             "b_min": 4,
             "shortest_min": 10,
             "longest_min": 180,
-            "durations_min": [20],
-            "return_periods_yr": [20],
         },
     ),
     "scenario": Case("Warming", {"ddf": "ddf.csv"}, SCENARIO),
@@ -422,9 +423,8 @@ def results(files, tmp_path_factory):
     """The folder of what the command and the library made of every case."""
     out = tmp_path_factory.mktemp("results")
     cases = [outside_qgis(case, files, out / name) for name, case in CASES.items()]
-    script = Path(__file__).with_name("outside_qgis.py")
     done = subprocess.run(
-        [sys.executable, script], input=json.dumps(cases), capture_output=True, text=True
+        [sys.executable, OUTSIDE_QGIS], input=json.dumps(cases), capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr[-3000:]
     return out
@@ -441,11 +441,16 @@ def contents(file):
 def test_each_front_end_gives_the_same_result(name, run, files, results):
     case, out = CASES[name], results / name
     step = STEPS[case.step]
-    in_qgis(run, case, files, out / "qgis")
+    with recording_settings(out / "qgis.json"):
+        in_qgis(run, case, files, out / "qgis")
     others = [
         out / end for end, has in (("command", step.command), ("library", step.function)) if has
     ]
     assert others
+    # Some settings only confirm what is detected, or do not bear on these records.
+    given = {(s.name, repr(s.checked(value))) for s, value in declared_values(case)}
+    for folder in (*others, out / "qgis"):
+        assert given <= set(map(tuple, json.loads(folder.with_suffix(".json").read_bytes())))
     for folder in others:
         made = [
             f
