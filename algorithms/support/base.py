@@ -26,6 +26,7 @@ from ...core.language.messages import term
 from ...core.staging import Staging
 from . import compat
 from .form import Form, tr
+from .lasting_crs import open_inputs_on_main_thread
 from .libraries import load_on_main_thread, missing_library, old_libraries
 from .manual import manual_url
 from .messages import in_dialog_terms
@@ -175,8 +176,10 @@ class RainAlgorithm(QgsProcessingAlgorithm):
             from ...core.blas import one_blas_thread
             from .job import Job
 
+            parameters = without_blanks(parameters)
+            open_inputs_on_main_thread(self, parameters, context, feedback.isCanceled)
             with Staging() as staging:
-                job = Job(self, without_blanks(parameters), context, feedback, staging, callers)
+                job = Job(self, parameters, context, feedback, staging, callers)
                 job.out.check_destinations()
                 with job.open_files, one_blas_thread():
                     self.run_job(job)

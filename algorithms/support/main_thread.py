@@ -14,6 +14,8 @@ Result = TypeVar("Result")
 
 
 class _Courier(QObject):
+    """Calls each function that is sent to it, on the thread that it lives in."""
+
     sent = pyqtSignal(object)
 
     @pyqtSlot(object)
@@ -21,11 +23,18 @@ class _Courier(QObject):
         work()
 
 
+def is_main_thread() -> bool:
+    return bool(QThread.currentThread() == QCoreApplication.instance().thread())
+
+
 def on_main_thread(work: Callable[[], Result], is_cancelled: Callable[[], bool]) -> Result:
-    """Wait for the result. Cancelling ends the wait only if the work has not begun."""
+    """Have the main thread do `work`, wait for it, and return its result or raise its error.
+
+    Cancelling ends the wait only if the work has not begun.
+    """
     main = QCoreApplication.instance().thread()
     # A script with no event loop has no window either, and would never take the work up.
-    if QThread.currentThread() == main or not main.loopLevel():
+    if is_main_thread() or not main.loopLevel():
         return work()
     future: futures.Future[Result] = futures.Future()
 

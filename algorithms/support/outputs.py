@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +32,7 @@ from . import compat
 from .features import features_of, fields_of
 from .loaded_layers import file_key, released
 from .looks import Look, save_styles
+from .main_thread import on_main_thread
 from .replacing import Replacer
 from .styles import Style
 
@@ -192,7 +194,9 @@ class Outputs:
         looks = [replace(look, simulated=self.simulated) for look in self._looks]
         for file in dict.fromkeys(look.file for look in looks):
             if staged := self.staging.written(file):
-                save_styles(staged, [look for look in looks if look.file == file])
+                of_file = [look for look in looks if look.file == file]
+                # Opening the file makes its CRS, which only the main thread may do: see `lasting_crs`.
+                on_main_thread(partial(save_styles, staged, of_file), self._progress.is_cancelled)
         shown = {look.source for look in self._replacer.publish(self.staging, looks)}
         self._arrange_loading([look for look in looks if look.source not in shown])
         if shown:

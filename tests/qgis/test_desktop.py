@@ -1,4 +1,4 @@
-"""The real QGIS desktop under Xvfb, with Windows's locks on open files. See `desktop/scenes.py`."""
+"""The real QGIS desktop under Xvfb, with Windows's locks on open files. `desktop/` has the scenes."""
 
 import json
 import os
@@ -133,3 +133,14 @@ def test_a_model_built_in_the_modelers_dialogs_runs_from_study_to_map(play, tmp_
     assert "100-year return period" in words and "Cross-validated error" in words
     assert re.search(r"Gauges in the area: \d", words) and "not marked" not in words
     assert len(re.findall(rb"/MediaBox", (tmp_path / "model.pdf").read_bytes())) == 2
+
+
+def test_coordinate_systems_outlive_the_threads_of_background_runs(play):
+    seen = play("crs_after_threads_end")
+    assert len(seen) == 9
+    # The map always runs on the main thread, and so does a QGIS model in QGIS 3.22.
+    assert all(step["threads"] == 1 for name, step in seen.items() if name not in ("map", "model"))
+    assert {name: step["without_wkt"] for name, step in seen.items() if step["without_wkt"]} == {}
+    for name, step in seen.items():
+        # 59.3° E, 36.2° N in metres, by GDAL's gdaltransform.
+        assert step["reprojected"]["EPSG:32640"] == pytest.approx([706_786, 4_008_584], abs=1), name

@@ -1,4 +1,4 @@
-"""Run by the QGIS desktop at start-up: plays a scene of `scenes.py`, notes what it saw, and exits.
+"""Run by the QGIS desktop at start-up: plays a scene, notes what it saw, and exits.
 
 A scene is a generator. It yields a condition, and goes on when that is true, so that QGIS's own
 event loop runs all the while.
@@ -17,10 +17,12 @@ from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 
 sys.path.insert(0, os.environ["SCENES"])
+import ended_threads
 import scenes
 from windows_locks import windows_locks
 
 FOLDER = Path(os.environ["SCENE_FOLDER"])
+SCENES = {**vars(scenes), **vars(ended_threads)}
 
 
 def complain(text):
@@ -40,7 +42,7 @@ def on_message(text, tag, level):
 class Player:
     def __init__(self, name):
         self.name, self.seen, self.busy = name, {}, False
-        self.scene = getattr(scenes, name)(FOLDER, self.seen)
+        self.scene = SCENES[name](FOLDER, self.seen)
         self.ready = lambda: True
         self.timer = QTimer()
         self.timer.timeout.connect(self.step)

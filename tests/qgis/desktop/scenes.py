@@ -137,7 +137,7 @@ def own_model(folder, seen):
     install(folder)
     window = ModelerDialog.create()
     window.show()
-    data = f"{folder}/profiles/default/python/plugins/rain_regions/examples/data/simulated"
+    data = example_data(folder)
 
     def name_input(dialog):
         dialog.findChild(QLineEdit).setText("Provinces")
@@ -180,6 +180,11 @@ def install(folder):
     import pyplugin_installer
 
     pyplugin_installer.instance().installFromZipFile(str(next(folder.glob("*.zip"))))
+
+
+def example_data(folder):
+    """The start of the names of the example's files in the installed plugin."""
+    return f"{folder}/profiles/default/python/plugins/rain_regions/examples/data/simulated"
 
 
 def run(dialog, close=True):
