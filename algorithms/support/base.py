@@ -24,9 +24,8 @@ from ...core.errors import Cancelled, InputError
 from ...core.language.direction import has_right_to_left
 from ...core.language.messages import term
 from ...core.staging import Staging
-from . import compat
+from . import compat, lasting_crs
 from .form import Form, tr
-from .lasting_crs import open_inputs_on_main_thread
 from .libraries import load_on_main_thread, missing_library, old_libraries
 from .manual import manual_url
 from .messages import in_dialog_terms
@@ -177,14 +176,18 @@ class RainAlgorithm(QgsProcessingAlgorithm):
             from .job import Job
 
             parameters = without_blanks(parameters)
-            open_inputs_on_main_thread(self, parameters, context, feedback.isCanceled)
+            lasting_crs.open_inputs(self, parameters, context, feedback.isCanceled)
             with Staging() as staging:
                 job = Job(self, parameters, context, feedback, staging, callers)
                 job.out.check_destinations()
                 with job.open_files, one_blas_thread():
                     self.run_job(job)
                 job.progress.check()
-                return job.out.finish()
+                results = job.out.finish()
+            # A dialog takes the results on the main thread, and a QGIS model on this one.
+            if callers.thread() == context.thread():
+                lasting_crs.open_outputs(self, results, context, feedback.isCanceled)
+            return results
         except (InputError, OSError) as error:
             raise QgsProcessingException(in_dialog_terms(str(error), self)) from None
         except Cancelled:

@@ -195,7 +195,7 @@ class Outputs:
         for file in dict.fromkeys(look.file for look in looks):
             if staged := self.staging.written(file):
                 of_file = [look for look in looks if look.file == file]
-                # Opening the file makes its CRS, which only the main thread may do: see `lasting_crs`.
+                # Opening the file makes its CRS. See `lasting_crs` for why the thread matters.
                 on_main_thread(partial(save_styles, staged, of_file), self._progress.is_cancelled)
         shown = {look.source for look in self._replacer.publish(self.staging, looks)}
         self._arrange_loading([look for look in looks if look.source not in shown])

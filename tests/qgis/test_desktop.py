@@ -1,4 +1,4 @@
-"""The real QGIS desktop under Xvfb, with Windows's locks on open files. `desktop/` has the scenes."""
+"""The real QGIS desktop under Xvfb, with Windows's locks on open files. See `desktop/`."""
 
 import json
 import os
@@ -137,9 +137,10 @@ def test_a_model_built_in_the_modelers_dialogs_runs_from_study_to_map(play, tmp_
 
 def test_coordinate_systems_outlive_the_threads_of_background_runs(play):
     seen = play("crs_after_threads_end")
-    assert len(seen) == 9
+    assert len(seen) == 10
     # The map always runs on the main thread, and so does a QGIS model in QGIS 3.22.
-    assert all(step["threads"] == 1 for name, step in seen.items() if name not in ("map", "model"))
+    for name in seen.keys() - {"map", "model", "mixed model"}:
+        assert seen[name]["threads"] == 1, name
     assert {name: step["without_wkt"] for name, step in seen.items() if step["without_wkt"]} == {}
     for name, step in seen.items():
         # 59.3° E, 36.2° N in metres, by GDAL's gdaltransform.

@@ -52,7 +52,10 @@ def crs_after_threads_end(folder, seen):
     yield from step("rasters", from_dialog("designrasters", values))
     values = {"STUDY": str(study), "CRS": "EPSG:32640", "DPI": 50, "OUTPUT": f"{folder}/map.pdf"}
     yield from step("map", from_dialog("provincialmap", values))
-    yield from step("model", run(processing.createAlgorithmDialog(rasters_to_isohyets(model))))
+    ours = rasters_and_then("rainregions:isohyets", "RASTER", model)
+    yield from step("model", run(processing.createAlgorithmDialog(ours)))
+    mixed = rasters_and_then("native:pixelstopoints", "INPUT_RASTER", model)
+    yield from step("mixed model", run(processing.createAlgorithmDialog(mixed)))
 
     # A dialog makes the CRSs of its inputs itself. A script may give them as text or as files.
     values = {"MODEL": model, "POINT": "706800,4008600 [EPSG:32640]"}
@@ -113,20 +116,21 @@ def from_script(name, values, layer_class=None, file=""):
         project.addMapLayer(layer_class(file, "input"))
 
 
-def rasters_to_isohyets(fitted_study):
+def rasters_and_then(algorithm, raster_input, fitted_study):
     """A QGIS model whose second step opens the raster that its first step wrote."""
     Source = core.QgsProcessingModelChildParameterSource
     steps = {
-        "designrasters": {
+        "rainregions:designrasters": {
             "MODEL": Source.fromStaticValue(fitted_study),
             "CELL_SIZE": Source.fromStaticValue(10_000),
         },
-        "isohyets": {"RASTER": Source.fromChildOutput("designrasters", "OUTPUT")},
+        algorithm: {raster_input: Source.fromChildOutput("designrasters", "OUTPUT")},
     }
     model = core.QgsProcessingModelAlgorithm("chain", "tests")
     model.setProvider(core.QgsApplication.processingRegistry().providerById("model"))
-    for name, sources in steps.items():
-        child = core.QgsProcessingModelChildAlgorithm(f"rainregions:{name}")
+    for identifier, sources in steps.items():
+        name = identifier.partition(":")[2]
+        child = core.QgsProcessingModelChildAlgorithm(identifier)
         child.setChildId(name)
         for parameter, source in sources.items():
             child.addParameterSources(parameter, [source])
