@@ -8,13 +8,13 @@ from typing import Any
 from qgis import gui
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
 
+from ..algorithms.support import compat
 from ..algorithms.support.form import tr
 from ..core.language.messages import term
 
 _PROVIDER = "rainregions"
 _TITLE = term("Open a Copy in the Modeler…")
-# From QGIS 4.4 these actions belong to QGIS itself, and no longer to its Processing plugin.
-_IS_NATIVE = hasattr(gui, "QgsProcessingToolboxContextAction")
+_IS_NATIVE = compat.has_native_toolbox_actions()
 if _IS_NATIVE:
     ContextAction = gui.QgsProcessingToolboxContextAction
 else:
@@ -57,13 +57,10 @@ def install() -> Callable[[], None]:
 
 
 def open_copy(model: QgsProcessingModelAlgorithm) -> None:
-    from processing.modeler.ModelerDialog import ModelerDialog
-
     copy = editable_copy(model)
-    dialog = ModelerDialog.create(copy)
-    saved = dialog.modelUpdated if hasattr(dialog, "modelUpdated") else dialog.update_model
-    saved.connect(copy.provider().refreshAlgorithms)
-    dialog.show()
+    modeler = compat.new_modeler(copy)
+    compat.model_saved_signal(modeler).connect(copy.provider().refreshAlgorithms)
+    modeler.show()
 
 
 def editable_copy(model: QgsProcessingModelAlgorithm) -> QgsProcessingModelAlgorithm:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import reduce
 from typing import Any
 
-from qgis import core
+from qgis import core, utils
 from qgis.core import Qgis, QgsField
 from qgis.PyQt import QtCore
 
@@ -163,3 +163,46 @@ def detach_legend(legend: Any) -> None:
 def legend_size(legend: Any) -> Any:
     """In mm. A legend item learns its own size only when it is first drawn."""
     return core.QgsLegendRenderer(legend.model(), legend.legendSettings()).minimumSize()
+
+
+def save_default_style(layer: Any, name: str, description: str) -> None:
+    """Store the layer's style in its GeoPackage. QGIS 3.44 deprecates the older method."""
+    save = getattr(layer, "saveStyleToDatabaseV2", None) or layer.saveStyleToDatabase
+    save(name, description, True, "")
+
+
+def algorithm_dialog_class() -> Any:
+    """The class of the toolbox's dialog for an algorithm, which QGIS 4.2 renamed."""
+    try:
+        from processing.gui.algorithm_widget import AlgorithmWidget
+    except ModuleNotFoundError:
+        from processing.gui.AlgorithmDialog import AlgorithmDialog
+
+        return AlgorithmDialog
+    return AlgorithmWidget
+
+
+def new_modeler(model: Any) -> Any:
+    """A window of the modeler with a copy of `model`, not yet shown."""
+    try:
+        from processing.modeler.ModelerDialog import ModelerDialog
+    except ModuleNotFoundError:
+        # From QGIS 4.4 the base class is the whole modeler. Its parent keeps the window alive.
+        from qgis.gui import QgsModelDesignerDialog
+
+        window = QgsModelDesignerDialog(utils.iface.mainWindow())
+        window.setModel(model.create())
+        return window
+    return ModelerDialog.create(model)
+
+
+def model_saved_signal(modeler: Any) -> Any:
+    """The signal that a window of the modeler sends when its model is saved."""
+    return modeler.modelUpdated if hasattr(modeler, "modelUpdated") else modeler.update_model
+
+
+def has_native_toolbox_actions() -> bool:
+    """From QGIS 4.4 the toolbox's right-click entries belong to QGIS, not its Processing plugin."""
+    from qgis import gui
+
+    return hasattr(gui, "QgsProcessingToolboxContextAction")

@@ -90,7 +90,7 @@ def save_styles(staged: Path, looks: Sequence[Look]) -> None:
         for found in QgsProviderRegistry.instance().querySublayers(str(staged)):
             with opened(staged, found.name()) as layer:
                 by_table.get(found.name(), Look("", "")).apply(layer)
-                layer.saveStyleToDatabase(found.name(), "Rain Regions", True, "")
+                compat.save_default_style(layer, found.name(), "Rain Regions")
     # A spreadsheet has nothing to draw, and may be slow to open.
     elif staged.suffix.lower() not in (".csv", ".xlsx", ".ods"):
         earlier = looks[0].file.with_suffix(".qml")

@@ -12,13 +12,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from qgis.core import QgsApplication
 from qgis.PyQt.QtGui import QImage
 
 from rain_regions.scripts.build_zip import build_zip
 
 SCENES = Path(__file__).with_name("desktop")
 # Without these QGIS would look for news and for plugins on the internet.
-OFFLINE = """[core]
+OFFLINE = """[test]
+offline=true
+[core]
 NewsFeed\\httpsfeedqgisorg\\disabled=true
 httpsfeedqgisorg\\disabled=true
 [app]
@@ -35,7 +38,9 @@ GIVE_UP_S = 900
 def play(tmp_path):
     """Start the desktop with a profile of this test's own, play a scene, and give what it saw."""
     build_zip(tmp_path)
-    settings = tmp_path / "profiles" / "default" / "QGIS" / "QGIS3.ini"
+    # QGIS names its settings file after itself: QGIS3.ini or QGIS4.ini.
+    name = f"{QgsApplication.QGIS_APPLICATION_NAME}.ini"
+    settings = tmp_path / "profiles" / "default" / "QGIS" / name
     settings.parent.mkdir(parents=True)
     settings.write_text(OFFLINE)
     (tmp_path / "temp").mkdir()

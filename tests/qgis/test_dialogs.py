@@ -10,7 +10,7 @@ from qgis.core import QgsApplication, QgsProcessingException, QgsProject, QgsVec
 from qgis.gui import QgsProcessingToolboxProxyModel
 from qgis.PyQt import sip
 
-from rain_regions.algorithms.support import libraries
+from rain_regions.algorithms.support import compat, libraries
 from rain_regions.algorithms.support.base import without_blanks
 from rain_regions.algorithms.support.job import Job
 from rain_regions.algorithms.support.manual import manual_url
@@ -51,12 +51,10 @@ def test_widgets_left_alone_mean_the_defaults(run, algorithms, left_alone):
 
 def offered(identifier):
     """The names of the layers with which the toolbox's dialog opens, and its model file."""
-    from processing.gui.AlgorithmDialog import AlgorithmDialog
-
     registry = QgsApplication.processingRegistry()
     algorithm = registry.createAlgorithmById(f"rainregions:{identifier}")
     assert algorithm.createCustomParametersWidget(None) is None
-    dialog = AlgorithmDialog(algorithm)
+    dialog = compat.algorithm_dialog_class()(algorithm)
     values = {name: w.parameterValue() for name, w in dialog.mainWidget().wrappers.items()}
     sip.delete(dialog)
     layers = QgsProject.instance().mapLayers()

@@ -7,8 +7,10 @@ from unittest import mock
 import pytest
 from qgis import gui, utils
 from qgis.core import QgsApplication
-from qgis.PyQt.QtWidgets import QMainWindow, QMenu
+from qgis.PyQt import sip
+from qgis.PyQt.QtWidgets import QApplication, QMainWindow, QMenu
 
+from rain_regions.algorithms.support import compat
 from rain_regions.rain_regions_plugin import plugin as plugin_module
 from rain_regions.rain_regions_plugin.provider import RainRegionsProvider
 
@@ -66,13 +68,13 @@ def test_the_button_names_a_library_that_the_dock_lacks(second_plugin, monkeypat
 
 def test_the_action_of_qgis_4_opens_our_models_only(monkeypatch):
     """Against a stand-in with the names of QGIS 4.4, which cannot be installed here."""
-    from processing.modeler import ModelerDialog
-
     base = type("Action", (), {"__init__": lambda self, name: None})
-    registry, dialog = mock.Mock(), mock.Mock(spec=["modelUpdated", "show"])
+    registry, dialog = mock.Mock(), mock.Mock(spec=["modelUpdated", "setModel", "show"])
     monkeypatch.setattr(gui, "QgsProcessingToolboxContextAction", base, raising=False)
     monkeypatch.setattr(gui, "QgsGui", mock.Mock(processingGuiRegistry=lambda: registry))
-    monkeypatch.setattr(ModelerDialog, "ModelerDialog", mock.Mock(create=lambda model: dialog))
+    monkeypatch.setattr(gui, "QgsModelDesignerDialog", lambda parent: dialog)
+    monkeypatch.setattr(utils, "iface", mock.Mock())
+    monkeypatch.setitem(sys.modules, "processing.modeler.ModelerDialog", None)
     name = "rain_regions.rain_regions_plugin.open_model"
     monkeypatch.delitem(sys.modules, name, raising=False)
     module = runpy.run_module(name)
@@ -83,7 +85,28 @@ def test_the_action_of_qgis_4_opens_our_models_only(monkeypatch):
     assert action.isCompatibleWithAlgorithm("rainregions", model)
     assert not action.isCompatibleWithAlgorithm("rainregions", "study")
     action.trigger(mock.Mock(providerId=lambda: "rainregions", algorithmName=lambda: model))
+    (shown,) = dialog.setModel.call_args.args
+    assert (shown.name(), shown.provider().id(), shown.sourceFilePath()) == (model, "model", "")
+    dialog.modelUpdated.connect.assert_called_once()
     dialog.show.assert_called_once()
+
+
+def test_a_copy_opens_in_the_modeler_of_this_qgis(application):
+    from rain_regions.rain_regions_plugin.open_model import open_copy
+
+    shipped = application.processingRegistry().algorithmById("rainregions:Site to design storm")
+    open_copy(shipped)
+    windows = QApplication.topLevelWidgets()
+    (modeler,) = (one for one in windows if isinstance(one, gui.QgsModelDesignerDialog))
+    assert modeler.isVisible()
+    assert modeler.model().childAlgorithms().keys() == shipped.childAlgorithms().keys()
+    sip.delete(modeler)
+
+
+def test_the_dialog_of_an_algorithm_is_found_under_its_name_in_qgis_4(monkeypatch):
+    renamed = mock.Mock()
+    monkeypatch.setitem(sys.modules, "processing.gui.algorithm_widget", renamed)
+    assert compat.algorithm_dialog_class() is renamed.AlgorithmWidget
 
 
 def test_raster_outputs_are_geotiffs_for_qgis_4_too():

@@ -12,7 +12,7 @@ import traceback
 from pathlib import Path
 
 from qgis import utils
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsProject, QgsSettings
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 
@@ -75,6 +75,9 @@ class Player:
 
 utils.showException = sys.excepthook = show_exception
 QgsApplication.messageLog().messageReceived.connect(on_message)
+if not QgsSettings().contains("test/offline"):
+    complain(f"QGIS has not read the offline settings. It reads {QgsSettings().fileName()}.")
+    os._exit(1)
 faulthandler.enable(2)
 locks = windows_locks()
 locks.__enter__()

@@ -132,10 +132,12 @@ def click_map(lon, lat):
 
 
 def own_model(folder, seen):
-    from processing.modeler.ModelerDialog import ModelerDialog
-
     install(folder)
-    window = ModelerDialog.create()
+    from rain_regions.algorithms.support.compat import new_modeler
+
+    empty = core.QgsProcessingModelAlgorithm("model")
+    empty.setProvider(core.QgsApplication.processingRegistry().providerById("model"))
+    window = new_modeler(empty)
     window.show()
     data = example_data(folder)
 
