@@ -1,4 +1,4 @@
-"""The base of every algorithm: identity, help, and turning core's errors into QGIS's."""
+"""The base class of every algorithm: its names, its help, and the steps that every run takes."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ ICON = PLUGIN_FOLDER / "rain_regions_plugin" / "icon.png"
 
 
 class Group(Enum):
-    """The toolbox sorts groups by name, so the numbers keep the order of the work."""
+    """The toolbox's groups. It sorts them by name, so numbers keep them in the order of work."""
 
     START = term("1 Start here")
     RECORDS = term("2 Records")
@@ -53,19 +53,11 @@ class Group(Enum):
 
 @dataclass(frozen=True)
 class Help:
-    """Plain text; a blank line starts a paragraph."""
+    """The three parts of a dialog's help, in plain text. A blank line starts a paragraph."""
 
     purpose: str
     needs: str
     reading: str
-
-
-def offer_layers(algorithm: QgsProcessingAlgorithm) -> None:
-    """Without its libraries a dialog must still open, so that a run can say what is missing."""
-    with suppress(ImportError):
-        from .preselection import preselect
-
-        preselect(algorithm, QgsProject.instance())
 
 
 class RainAlgorithm(QgsProcessingAlgorithm):
@@ -102,7 +94,7 @@ class RainAlgorithm(QgsProcessingAlgorithm):
         return QIcon(str(ICON))
 
     def svgIconPath(self) -> str:
-        """None, so that the modeler shows `icon` and not QGIS's cog."""
+        """No path, so that the modeler shows `icon` and not QGIS's cog."""
         return ""
 
     def createInstance(self) -> RainAlgorithm:
@@ -115,7 +107,10 @@ class RainAlgorithm(QgsProcessingAlgorithm):
         return manual_url("docs/algorithms.md", self.title)
 
     def createCustomParametersWidget(self, parent: Any = None) -> None:
-        """QGIS's own dialog is used. This is the one call that comes just before it opens."""
+        """Preselect layers, since QGIS calls this just before it opens the dialog.
+
+        Returning None tells QGIS to use its usual dialog.
+        """
         offer_layers(self)
 
     def shortHelpString(self) -> str:
@@ -135,7 +130,7 @@ class RainAlgorithm(QgsProcessingAlgorithm):
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
-        """As QGIS does, but a table may also be a file that only our reader can open."""
+        """Check the values as QGIS does, but accept any file as a table: we read more kinds."""
         parameters = without_blanks(parameters)
         for definition in self.parameterDefinitions():
             value = parameters.get(definition.name())
@@ -154,9 +149,11 @@ class RainAlgorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None,
     ) -> bool:
+        # A background run gets a context of its own, but this one may also hold files open.
         self._callers_context = context
+        feedback = feedback or QgsProcessingFeedback()
         try:
-            load_on_main_thread(feedback.isCanceled if feedback else bool)
+            load_on_main_thread(feedback.isCanceled)
         except Cancelled:
             return False
         return True
@@ -168,7 +165,8 @@ class RainAlgorithm(QgsProcessingAlgorithm):
         feedback: QgsProcessingFeedback | None,
     ) -> dict[str, Any]:
         feedback = feedback or QgsProcessingFeedback()
-        callers, self._callers_context = self._callers_context or context, None
+        callers = self._callers_context or context
+        self._callers_context = None
         try:
             if warning := old_libraries():
                 feedback.pushWarning(warning)
@@ -196,14 +194,27 @@ class RainAlgorithm(QgsProcessingAlgorithm):
             raise QgsProcessingException(missing_library(str(error.name))) from None
 
 
+def offer_layers(algorithm: QgsProcessingAlgorithm) -> None:
+    """Choose the layers with which the algorithm's dialog opens."""
+    # The dialog must open even if a library is missing, so that a run can say which one.
+    with suppress(ImportError):
+        from .preselection import preselect
+
+        preselect(algorithm, QgsProject.instance())
+
+
 def without_blanks(parameters: dict[str, Any]) -> dict[str, Any]:
-    """The parameters with None for every kind of nothing, such as the modeler's `[""]`."""
-    return {name: _filled(value) for name, value in parameters.items()}
+    """The parameters, with None for each one that was left empty.
+
+    Untouched widgets give a NULL, an invalid CRS, or in the modeler a list such as `[""]`.
+    """
+    return {name: _none_if_blank(value) for name, value in parameters.items()}
 
 
-def _filled(value: Any) -> Any:
+def _none_if_blank(value: Any) -> Any:
     if isinstance(value, list) and value:
-        return [item for item in value if not (compat.is_null(item) or item == "")] or None
+        filled = [item for item in value if not (compat.is_null(item) or item == "")]
+        return filled if filled else None
     if isinstance(value, QgsCoordinateReferenceSystem) and not value.isValid():
         return None
     return None if compat.is_null(value) else value

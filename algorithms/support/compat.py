@@ -60,58 +60,15 @@ SKIP_GEOMETRY_CHECKS = _first(
 OPTIONAL = _first(
     "Qgis.ProcessingParameterFlag.Optional", "QgsProcessingParameterDefinition.Flag.FlagOptional"
 )
+_GDAL_WKT = _first(
+    "Qgis.CrsWktVariant.PreferredGdal", "QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL"
+)
 GEOMETRY_TYPES = {
     TABLE: _wkb_type("NoGeometry"),
     POINTS: _wkb_type("Point"),
     POLYGONS: _wkb_type("MultiPolygon"),
     LINES: _wkb_type("MultiLineString"),
 }
-
-
-def new_field(name: str, kind: type) -> QgsField:
-    """A field for Python's int, float or str."""
-    if Qgis.QGIS_VERSION_INT >= 33800:
-        meta = QtCore.QMetaType.Type
-        return QgsField(name, {int: meta.LongLong, float: meta.Double, str: meta.QString}[kind])
-    variant = QtCore.QVariant
-    return QgsField(name, {int: variant.LongLong, float: variant.Double, str: variant.String}[kind])
-
-
-def is_null(value: Any) -> bool:
-    return value is None or (isinstance(value, QtCore.QVariant) and value.isNull())
-
-
-def field_names(algorithm: Any, parameters: dict[str, Any], name: str, context: Any) -> list[str]:
-    read = getattr(algorithm, "parameterAsStrings", None) or algorithm.parameterAsFields
-    return list(read(parameters, name, context))
-
-
-def format_and_extension(driver: str, extension: str) -> Any:
-    pair = getattr(core, "QgsProcessingFormatExtensionPair", None)
-    return pair(driver, extension) if pair else (driver, extension)
-
-
-def crs_text(crs: Any) -> str:
-    """A coordinate system as GDAL reads it; empty for none."""
-    if not crs.isValid() or crs.authid().startswith("EPSG:"):
-        return str(crs.authid())
-    return str(
-        crs.toWkt(
-            _first(
-                "Qgis.CrsWktVariant.PreferredGdal",
-                "QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL",
-            )
-        )
-    )
-
-
-def band_range(layer: Any, band: int) -> tuple[float, float]:
-    """The least and greatest value in a raster band, from a sample of a large one."""
-    statistics = layer.dataProvider().bandStatistics(band, sampleSize=4_000_000)
-    low, high = statistics.minimumValue, statistics.maximumValue
-    return (low, high) if low <= high else (0.0, 0.0)
-
-
 NO_THREADING = _first(
     "Qgis.ProcessingAlgorithmFlag.NoThreading", "QgsProcessingAlgorithm.Flag.FlagNoThreading"
 )
@@ -130,8 +87,48 @@ STROKE_WIDTH = _first(
 LABEL_ON_LINE = _first("Qgis.LabelLinePlacementFlag.OnLine", "QgsLabeling.LinePlacementFlag.OnLine")
 
 
+def new_field(name: str, kind: type) -> QgsField:
+    """A field for Python's int, float or str."""
+    if Qgis.QGIS_VERSION_INT >= 33800:
+        meta = QtCore.QMetaType.Type
+        return QgsField(name, {int: meta.LongLong, float: meta.Double, str: meta.QString}[kind])
+    variant = QtCore.QVariant
+    return QgsField(name, {int: variant.LongLong, float: variant.Double, str: variant.String}[kind])
+
+
+def is_null(value: Any) -> bool:
+    """Whether a value is missing. Qt 5 gives a null QVariant for that, and Qt 6 gives None."""
+    return value is None or (isinstance(value, QtCore.QVariant) and value.isNull())
+
+
+def field_names(algorithm: Any, parameters: dict[str, Any], name: str, context: Any) -> list[str]:
+    """The fields that were chosen in a parameter that takes several."""
+    read = getattr(algorithm, "parameterAsStrings", None) or algorithm.parameterAsFields
+    return list(read(parameters, name, context))
+
+
+def format_and_extension(driver: str, extension: str) -> Any:
+    """A raster format as a provider lists it: a class of QGIS where there is one, else a tuple."""
+    pair = getattr(core, "QgsProcessingFormatExtensionPair", None)
+    return pair(driver, extension) if pair else (driver, extension)
+
+
+def crs_text(crs: Any) -> str:
+    """A coordinate system as GDAL reads it; empty for none."""
+    if not crs.isValid() or crs.authid().startswith("EPSG:"):
+        return str(crs.authid())
+    return str(crs.toWkt(_GDAL_WKT))
+
+
+def band_range(layer: Any, band: int) -> tuple[float, float]:
+    """The least and greatest value in a raster band, from a sample of a large one."""
+    statistics = layer.dataProvider().bandStatistics(band, sampleSize=4_000_000)
+    low, high = statistics.minimumValue, statistics.maximumValue
+    return (low, high) if low <= high else (0.0, 0.0)
+
+
 def legend_part(name: str) -> Any:
-    """Title, Subgroup, Symbol, SymbolLabel or Hidden."""
+    """The part of a legend that has this name: Title, Subgroup, Symbol, SymbolLabel or Hidden."""
     return _first(f"Qgis.LegendComponent.{name}", f"QgsLegendStyle.Style.{name}")
 
 
@@ -141,7 +138,10 @@ def grid_option(kind: str, name: str) -> Any:
 
 
 def set_text_format(target: Any, text: Any) -> None:
-    """For a layout's label, which takes a format from 3.24, or a legend's style, from 3.30."""
+    """Set the text format of a layout's label or of a legend's style.
+
+    A label takes only a font before QGIS 3.24, and a legend's style before 3.30.
+    """
     if hasattr(target, "setTextFormat"):
         target.setTextFormat(text)
         return
@@ -161,7 +161,7 @@ def detach_legend(legend: Any) -> None:
 
 
 def legend_size(legend: Any) -> Any:
-    """In mm. A legend item learns its own size only when it is first drawn."""
+    """The size that a legend needs, in mm. The item itself knows it only once it is drawn."""
     return core.QgsLegendRenderer(legend.model(), legend.legendSettings()).minimumSize()
 
 

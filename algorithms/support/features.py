@@ -1,4 +1,4 @@
-"""Tables as QGIS features. Geometry is in WGS 84."""
+"""Turning pandas tables into QGIS fields and features, with geometry in WGS 84."""
 
 from __future__ import annotations
 
@@ -32,7 +32,10 @@ def fields_of(table: pd.DataFrame) -> QgsFields:
 
 
 def features_of(table: pd.DataFrame, kind: Any) -> Iterator[QgsFeature]:
-    """Points come from `lon` and `lat` where there are such; other shapes from `geometry`."""
+    """A feature for each row. `kind` is `compat.TABLE`, `POINTS`, `LINES` or `POLYGONS`.
+
+    Points are made from `lon` and `lat` if the table has them, and all else from `geometry`.
+    """
     fields = fields_of(table)
     columns = []
     for _, column in attribute_table(table).items():
@@ -53,7 +56,8 @@ def _geometries(table: pd.DataFrame, kind: Any) -> Iterator[QgsGeometry | None]:
         yield from [None] * len(table)
     elif kind == compat.POINTS and "lon" in table:
         for lon, lat in zip(table["lon"], table["lat"]):
-            yield None if math.isnan(lon + lat) else QgsGeometry.fromPointXY(QgsPointXY(lon, lat))
+            is_placed = not (math.isnan(lon) or math.isnan(lat))
+            yield QgsGeometry.fromPointXY(QgsPointXY(lon, lat)) if is_placed else None
     else:
         for shape in table["geometry"]:
             geometry = QgsGeometry()

@@ -1,4 +1,4 @@
-"""Core's `Gis`, on the GDAL that QGIS has already loaded."""
+"""Rasters, projections and GeoPackages for core, through the GDAL that QGIS has loaded."""
 
 from __future__ import annotations
 
@@ -25,7 +25,10 @@ from .features import features_of, fields_of
 
 
 def _call(action: str, function: Any, *arguments: Any, **named: Any) -> Any:
-    """GDAL signals failure by a result or an exception, as another plugin may have set it."""
+    """Call a function of GDAL, and turn its failure into an InputError that names `action`.
+
+    GDAL either raises or returns a sign of failure, by a global setting that any plugin may change.
+    """
     gdal.ErrorReset()
     try:
         result = function(*arguments, **named)
@@ -46,7 +49,7 @@ def _reference(crs: str) -> osr.SpatialReference:
 
 @contextmanager
 def open_variable(name: str) -> Iterator[Variable]:
-    """A NetCDF file, or one of its variables."""
+    """Open a NetCDF file, or one of its variables by the name that GDAL gives it."""
     before = {key: gdal.GetThreadLocalConfigOption(key, None) for key in GDAL_SETTINGS}
     for key, value in GDAL_SETTINGS.items():
         gdal.SetThreadLocalConfigOption(key, value)
@@ -76,12 +79,15 @@ def open_variable(name: str) -> Iterator[Variable]:
 
 
 class GdalGis:
-    """Arrays pass as bytes, since GDAL's NumPy bridge often mismatches the installed NumPy."""
+    """Implements core's `Gis` protocol.
+
+    Arrays pass as bytes, since GDAL's own bridge to NumPy is often built for another version of it.
+    """
 
     def transform(self, source_crs: str, target_crs: str) -> Transform:
         operation = osr.CoordinateTransformation(_reference(source_crs), _reference(target_crs))
 
-        def one(point: list[float]) -> Sequence[float]:
+        def transform_one(point: list[float]) -> Sequence[float]:
             try:
                 return tuple(operation.TransformPoint(*point))
             except RuntimeError:
@@ -92,7 +98,8 @@ class GdalGis:
             try:
                 moved = operation.TransformPoints(points) if points else []
             except RuntimeError:
-                moved = [one(point) for point in points]
+                # One point that cannot be transformed fails them all, so try each alone.
+                moved = [transform_one(point) for point in points]
             result = np.array(moved, dtype=float).reshape(-1, 3)
             return result[:, 0], result[:, 1]
 
@@ -104,9 +111,10 @@ class GdalGis:
 
     @contextmanager
     def open_raster(self, path: str | Path, crs: str = "") -> Iterator[Raster]:
-        """`crs` overrides the file's own, as a layer's assigned system does in QGIS."""
+        """Open a raster to read. `crs` overrides the file's own, as a layer's CRS does in QGIS."""
         name = Path(path).name
-        # Held in a list, so that clearing it closes the file whoever still holds `read`.
+        # GDAL closes a file when its last reference goes. This list holds the only one, so
+        # clearing it closes the file even if a caller still has the `Raster`.
         opened = [_call(f"open the raster {path}", gdal.Open, str(path))]
         if opened[0] is None:
             raise InputError(f"Cannot open the raster {path}.")
@@ -193,6 +201,8 @@ def _kind_of(table: pd.DataFrame) -> Any:
         return compat.TABLE
     shapes = table["geometry"].dropna()
     kind = shapes.iloc[0].geom_type if len(shapes) else "Point"
-    return {"Point": compat.POINTS, "LineString": compat.LINES}.get(
-        kind.removeprefix("Multi"), compat.POLYGONS
-    )
+    if kind in ("Point", "MultiPoint"):
+        return compat.POINTS
+    if kind in ("LineString", "MultiLineString"):
+        return compat.LINES
+    return compat.POLYGONS

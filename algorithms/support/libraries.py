@@ -22,10 +22,10 @@ _absent: set[str] = set()
 
 
 def load_on_main_thread(is_cancelled: Callable[[], bool]) -> None:
-    """pybind11 remembers the state of the thread that first imports it.
+    """Import on the main thread the libraries that are built with pybind11.
 
-    That of a background run is freed when the run ends, and the next run on the same thread then
-    crashes QGIS. The main thread's lasts.
+    pybind11 keeps a pointer to Python's state of the thread that first imports it. A background
+    run frees that state when it ends, and the next run on the same thread would crash QGIS.
     """
     waiting = [name for name in _PYBIND_MODULES if name not in {*sys.modules, *_absent}]
 
@@ -41,6 +41,7 @@ def load_on_main_thread(is_cancelled: Callable[[], bool]) -> None:
 
 
 def missing_library(module: str) -> str:
+    """The message that tells a user how to install the library of this module."""
     library = module.partition(".")[0]
     return (
         f"Rain Regions needs the Python library {library}, which this QGIS lacks. On Windows run "
@@ -50,7 +51,10 @@ def missing_library(module: str) -> str:
 
 
 def old_libraries() -> str:
-    """A warning, or nothing. A library that is absent is reported when it is needed."""
+    """A warning that names the libraries older than those tested; empty if there are none.
+
+    A library that is absent is left out, and is reported when a run needs it.
+    """
     old = []
     for library, oldest in OLDEST_TESTED.items():
         try:

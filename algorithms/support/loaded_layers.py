@@ -1,6 +1,7 @@
-"""Layers that show a file which a run replaces: they let go of it, and then show the new one.
+"""Finding the layers that have a file open, and making them close it.
 
-Each keeps its id, so that its place in the tree, in layouts and in joins is kept too.
+Windows cannot replace an open file, so a layer lets go of it while a run does, and then shows the
+new one. It keeps its id, and so its place in the layer tree, in layouts and in joins.
 """
 
 from __future__ import annotations
@@ -26,7 +27,7 @@ from ...core.errors import InputError
 
 
 def file_key(path: str | Path) -> str:
-    """The same for every spelling of a path."""
+    """A key for comparing files, which is the same however the path is spelled."""
     return os.path.normcase(os.path.realpath(path))
 
 
@@ -37,19 +38,23 @@ def place_of(layer: QgsMapLayer) -> tuple[str, str]:
 
 
 def layers_on(layers: Iterable[QgsMapLayer], files: Collection[str | Path]) -> list[QgsMapLayer]:
+    """Those of the layers that read one of these files."""
     keys = set(map(file_key, files))
     return [layer for layer in layers if place_of(layer)[0] in keys]
 
 
 def close_spare_connections(layer: QgsMapLayer) -> None:
-    """QGIS pools its connections to a vector file, and they outlive the layer until it is idle."""
+    """Close QGIS's pooled connections to the layer's file, which would outlive the layer."""
     if layer.providerType() == "ogr" and layer.isValid():
         layer.dataProvider().reloadData()
 
 
 @contextmanager
 def opened(file: Path, table: str = "") -> Iterator[QgsMapLayer]:
-    """A GeoTIFF or a vector file as a layer, which leaves nothing open or behind."""
+    """Open a GeoTIFF or a vector file as a layer. Afterwards close it, and leave no file beside it.
+
+    Use it only on the main thread, for the reason that `lasting_crs` gives.
+    """
     kind = QgsRasterLayer if file.suffix.lower() in (".tif", ".tiff") else QgsVectorLayer
     statistics = Path(f"{file}.aux.xml")
     had_statistics = statistics.exists()
@@ -68,7 +73,10 @@ def opened(file: Path, table: str = "") -> Iterator[QgsMapLayer]:
 
 
 def drop_scratch_layers(context: QgsProcessingContext, files: Collection[str | Path]) -> None:
-    """Processing keeps open every file that it was given by name, and reopens it at need."""
+    """Close the hidden layers that Processing has made of these files.
+
+    It keeps one for every file that it was given by name, and makes it again when it is needed.
+    """
     store = context.temporaryLayerStore()
     for layer in layers_on(store.mapLayers().values(), files):
         close_spare_connections(layer)
@@ -86,11 +94,11 @@ def refuse_edited(layers: Iterable[QgsMapLayer]) -> None:
 
 @contextmanager
 def released(layers: Collection[QgsMapLayer]) -> Iterator[None]:
-    """Close the layers' files meanwhile. Afterwards each reads whatever is then at its source."""
+    """Keep the layers' files closed during the block. Then reopen each layer, in the same style."""
     refuse_edited(layers)
     canvases = utils.iface.mapCanvases() if utils.iface and layers else []
-    thawed = [canvas for canvas in canvases if not canvas.isFrozen()]
-    for canvas in thawed:
+    live_canvases = [canvas for canvas in canvases if not canvas.isFrozen()]
+    for canvas in live_canvases:
         canvas.freeze(True)
         canvas.stopRendering()
     before = [(layer, layer.source(), _style_of(layer)) for layer in layers]
@@ -104,11 +112,11 @@ def released(layers: Collection[QgsMapLayer]) -> Iterator[None]:
             _point_at(layer, source)
             if layer.isValid():
                 style.writeToLayer(layer)
-                # A layer's CRS outlives its file, and would put the new one in the wrong place.
+                # The layer keeps the old file's CRS, and the new file may have another.
                 if layer.dataProvider().crs().isValid():
                     layer.setCrs(layer.dataProvider().crs())
                 layer.triggerRepaint()
-        for canvas in thawed:
+        for canvas in live_canvases:
             canvas.freeze(False)
             canvas.refresh()
 

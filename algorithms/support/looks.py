@@ -1,4 +1,7 @@
-"""The name and style of an output, on the layer that loads and in the file that is kept."""
+"""How an output is presented: its name, its style, and the digits in its attribute table.
+
+A `Look` is applied to the layer that loads after a run, and is also saved with the file.
+"""
 
 from __future__ import annotations
 
@@ -27,17 +30,22 @@ from .loaded_layers import file_key, opened, place_of
 from .styles import Style
 
 _SIMULATED, _INFERRED = " (simulated)", f" ({INFERRED})"
-# Kept on a layer, to tell later whether the user has changed its style.
+# The layer property that holds a fingerprint of our style, to tell if the user has changed it.
 _AS_MADE = "rain_regions/style"
-
+# The digits to show are chosen from this many rows.
 _SAMPLED_ROWS = 500
+# The endings of the columns that hold a measure with a unit.
 _MEASURES = ("_mm", "_mm_h", "_percent", "_km", "_km2", "_m")
+# The setup of a Range widget that sets no limits, and so only decides the digits shown.
 _ANY_VALUE = {"AllowNull": True, "Min": -1e15, "Max": 1e15, "Step": 1.0, "Style": "SpinBox"}
 
 
 @dataclass(frozen=True)
 class Look:
-    """`source` is a file, a table in one as `file|layername=table`, or a temporary layer's id."""
+    """The title and style of one output layer.
+
+    `source` is a file, a table in a file as `file|layername=table`, or a temporary layer's id.
+    """
 
     source: str
     title: str
@@ -54,7 +62,7 @@ class Look:
 
     @property
     def name(self) -> str:
-        return self.title + _SIMULATED * self.simulated
+        return self.title + _SIMULATED if self.simulated else self.title
 
     def is_for(self, layer: QgsMapLayer) -> bool:
         file, table = place_of(layer)
@@ -62,7 +70,7 @@ class Look:
 
     def apply(self, layer: QgsMapLayer) -> None:
         if isinstance(layer, QgsVectorLayer):
-            show_plainly(layer)
+            format_attributes(layer)
         if self.style:
             self.style(layer)
         layer.setCustomProperty(_AS_MADE, _fingerprint(layer))
@@ -70,9 +78,13 @@ class Look:
         layer.triggerRepaint()
 
     def relabel(self, layer: QgsMapLayer) -> None:
-        """Keep the layer's name, but for what it says of inferred and simulated depths."""
+        """Bring "(inferred)" and "(simulated)" in the layer's name up to date; keep the rest."""
         name = layer.name().removesuffix(_SIMULATED).removesuffix(_INFERRED)
-        layer.setName(name + _INFERRED * _is_inferred(layer) + _SIMULATED * self.simulated)
+        if _is_inferred(layer):
+            name += _INFERRED
+        if self.simulated:
+            name += _SIMULATED
+        layer.setName(name)
 
     @staticmethod
     def was_applied(layer: QgsMapLayer) -> bool:
@@ -80,7 +92,63 @@ class Look:
 
     @staticmethod
     def is_untouched(layer: QgsMapLayer) -> bool:
+        """Whether the layer still has the style that a look gave it."""
         return bool(layer.customProperty(_AS_MADE) == _fingerprint(layer))
+
+
+def format_attributes(layer: QgsVectorLayer) -> None:
+    """Show numbers with few digits, and name each row after its station. No data is changed."""
+    fields = layer.fields()
+    request = QgsFeatureRequest().setLimit(_SAMPLED_ROWS)
+    rows = [feature.attributes() for feature in layer.getFeatures(request)]
+    for at, name in enumerate(fields.names()):
+        values = [row[at] for row in rows if not compat.is_null(row[at])]
+        if values and isinstance(values[0], float):
+            setup = {**_ANY_VALUE, "Precision": decimals(name, values)}
+            layer.setEditorWidgetSetup(at, QgsEditorWidgetSetup("Range", setup))
+    named = [name for name in ("name", "station_id", "site_id") if name in fields.names()]
+    if named:
+        columns = (f"nullif({QgsExpression.quotedColumnRef(name)}, '')" for name in named)
+        layer.setDisplayExpression(f"coalesce({', '.join(columns)})")
+
+
+def decimals(name: str, values: Sequence[float]) -> int:
+    """The decimal places to show in a column.
+
+    Its median gets three significant figures, or four in a coefficient, which users compute with.
+    """
+    sizes = [abs(value) for value in values if value and math.isfinite(value)]
+    if all(size.is_integer() for size in sizes):
+        return 0
+    if name in ("lon", "lat"):
+        return 4
+    figures = 3 if name.endswith(_MEASURES) else 4
+    digits_before_point = math.floor(math.log10(statistics.median(sizes))) + 1
+    return min(max(figures - digits_before_point, 1), 8)
+
+
+def _is_inferred(layer: QgsMapLayer) -> bool:
+    """Whether the layer shows only inferred durations, which are those that no gauge records."""
+    if isinstance(layer, QgsRasterLayer):
+        dataset = gdal.Open(layer.source())
+        inferred = inferred_bands(layer.name(), dataset.GetMetadata())
+        bands = layer.renderer().usesBands()
+        return all(dataset.GetRasterBand(band).GetDescription() in inferred for band in bands)
+    column = layer.fields().lookupField("basis")
+    return bool(column >= 0 and layer.uniqueValues(column) == {INFERRED})
+
+
+def _fingerprint(layer: QgsMapLayer) -> str:
+    """A hash of the legend's labels and colours, and of the bands that a raster shows."""
+    renderer = layer.renderer()
+    seen: list[object] = []
+    if renderer and isinstance(layer, QgsRasterLayer):
+        seen += renderer.usesBands()
+        seen += [(label, colour.name()) for label, colour in renderer.legendSymbologyItems()]
+    elif renderer:
+        for item in renderer.legendSymbolItems():
+            seen += [item.label(), item.symbol() and item.symbol().color().name()]
+    return hashlib.sha256(repr(seen).encode()).hexdigest()[:16]
 
 
 def save_styles(staged: Path, looks: Sequence[Look]) -> None:
@@ -102,57 +170,7 @@ def save_styles(staged: Path, looks: Sequence[Look]) -> None:
 
 
 def _is_users_style(style: Path, staged: Path) -> bool:
+    """Whether the user has made or changed this style file, so that a run must keep it."""
     with opened(staged) as layer:
         layer.loadNamedStyle(str(style))
         return not Look.is_untouched(layer)
-
-
-def _is_inferred(layer: QgsMapLayer) -> bool:
-    """Whether all that a layer draws is of durations that no gauge records."""
-    if isinstance(layer, QgsRasterLayer):
-        dataset = gdal.Open(layer.source())
-        inferred = inferred_bands(layer.name(), dataset.GetMetadata())
-        bands = layer.renderer().usesBands()
-        return all(dataset.GetRasterBand(band).GetDescription() in inferred for band in bands)
-    column = layer.fields().lookupField("basis")
-    return bool(column >= 0 and layer.uniqueValues(column) == {INFERRED})
-
-
-def _fingerprint(layer: QgsMapLayer) -> str:
-    """What the legend shows, and of which band or field."""
-    renderer = layer.renderer()
-    seen: list[object] = []
-    if renderer and isinstance(layer, QgsRasterLayer):
-        seen += renderer.usesBands()
-        seen += [(label, colour.name()) for label, colour in renderer.legendSymbologyItems()]
-    elif renderer:
-        for item in renderer.legendSymbolItems():
-            seen += [item.label(), item.symbol() and item.symbol().color().name()]
-    return hashlib.sha256(repr(seen).encode()).hexdigest()[:16]
-
-
-def show_plainly(layer: QgsVectorLayer) -> None:
-    """Numbers get the digits that mean something, and a row goes by its station's name."""
-    fields = layer.fields()
-    request = QgsFeatureRequest().setLimit(_SAMPLED_ROWS)
-    rows = [feature.attributes() for feature in layer.getFeatures(request)]
-    for at, name in enumerate(fields.names()):
-        values = [row[at] for row in rows if not compat.is_null(row[at])]
-        if values and isinstance(values[0], float):
-            setup = {**_ANY_VALUE, "Precision": decimals(name, values)}
-            layer.setEditorWidgetSetup(at, QgsEditorWidgetSetup("Range", setup))
-    named = [name for name in ("name", "station_id", "site_id") if name in fields.names()]
-    if named:
-        columns = (f"nullif({QgsExpression.quotedColumnRef(name)}, '')" for name in named)
-        layer.setDisplayExpression(f"coalesce({', '.join(columns)})")
-
-
-def decimals(name: str, values: Sequence[float]) -> int:
-    """Three figures for a typical measure, and four for a coefficient, which users compute with."""
-    sizes = [abs(value) for value in values if value and math.isfinite(value)]
-    if all(size.is_integer() for size in sizes):
-        return 0
-    if name in ("lon", "lat"):
-        return 4
-    figures = 3 if name.endswith(_MEASURES) else 4
-    return min(max(figures - 1 - math.floor(math.log10(statistics.median(sizes))), 1), 8)

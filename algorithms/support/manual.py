@@ -34,7 +34,7 @@ def manual_url(page: str = "README.md", heading: str = "") -> str:
     try:
         target = _built() / Path(page).with_suffix(".html")
         if heading:
-            # Windows drops the part after # when it opens a file, so a page of its own leads on.
+            # Windows drops the part after # when it opens a file, so a small page redirects there.
             link = f"{target.name}#{anchor(heading)}"
             target = target.with_name(f"{target.stem}-{anchor(heading)}.html")
             head = f'<meta http-equiv="refresh" content="0; url={link}">'
@@ -48,7 +48,7 @@ def manual_url(page: str = "README.md", heading: str = "") -> str:
 
 
 def _built() -> Path:
-    """The pages lie in the user's profile, and are written again when the manual changes."""
+    """The folder of the pages in the user's profile. They are written if the manual has changed."""
     folder = Path(QgsApplication.qgisSettingsDirPath()) / "rain_regions_manual"
     files = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
     texts = {file: file.read_text(encoding="utf-8") for file in files}
@@ -65,6 +65,8 @@ def _built() -> Path:
 
 
 def _page(text: str, file: Path) -> str:
+    """One Markdown file as a web page. A name such as walkthrough-fa.md gives its language."""
+
     def address(link: str) -> str:
         if re.match(r"#|\w+:", link):
             return link
@@ -75,5 +77,7 @@ def _page(text: str, file: Path) -> str:
     home = "" if file.parent == ROOT else '<p><a href="../README.html#manual">Contents</a></p>'
     code, language = file.stem.rpartition("-")[2], _ENGLISH
     if code in language_names():
-        language = f'lang="{code}"' + ' dir="rtl"' * language_of(code).right_to_left
+        language = f'lang="{code}"'
+        if language_of(code).right_to_left:
+            language += ' dir="rtl"'
     return _PAGE.format(language=language, head="", body=home + to_html(text, address))

@@ -59,19 +59,22 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
         if Look.was_applied(layer) and layer.providerType() != "memory":
-            # QGIS has reused the layer of an earlier file that was deleted in the meantime.
+            # QGIS has reused a layer whose file was deleted and written again, so reopen it.
             with released([layer]):
                 pass
         self._look.apply(layer)
         self._look.relabel(layer)
 
 
-# QGIS deletes a post-processor, but does not keep its Python half alive until then.
+# QGIS does not keep a post-processor's Python object alive, so this list does.
 _stylers: list[_Styler] = []
 
 
 class Outputs:
-    """Each method does nothing, or gives None, for an optional output that was skipped."""
+    """Writes the outputs of one run. A job has it as `job.out`.
+
+    For an optional output that the user skipped, each method does nothing or returns None.
+    """
 
     def __init__(
         self,
@@ -105,7 +108,7 @@ class Outputs:
         )
 
     def claim(self, files: Iterable[Path]) -> None:
-        """The same for files that are no parameter of their own."""
+        """Refuse now any of these files that could not be written at the end of the run."""
         files = list(files)
         for file in files:
             self.staging.path_for(file)
@@ -139,11 +142,12 @@ class Outputs:
             else:
                 self._fill_sink({name: str(staged)}, name, table)
         else:
-            target = self._results[name] = self._fill_sink(self._parameters, name, table)
+            target = self._fill_sink(self._parameters, name, table)
+            self._results[name] = target
         self._looks.append(Look(target, self._label(name), style))
 
     def raster(self, name: str, style: Style | None = None, title: str = "") -> Path | None:
-        """Where to write a GeoTIFF."""
+        """The staged path at which to write a GeoTIFF output."""
         if not self.wanted(name):
             return None
         target = self._algorithm.parameterAsOutputLayer(self._parameters, name, self._context)
@@ -153,7 +157,7 @@ class Outputs:
         return self._stage(name, target)
 
     def file(self, name: str) -> Path | None:
-        """Where to write any other file."""
+        """The staged path at which to write an output that is no layer."""
         if not self.wanted(name):
             return None
         target = self._algorithm.parameterAsFileOutput(self._parameters, name, self._context)
@@ -166,9 +170,10 @@ class Outputs:
             build().labelled(self.simulated).write(path)
 
     def folder(self, name: str, files: Iterable[str] = ()) -> Path:
-        """The output folder itself; write in it through `staging.path_for`.
+        """The final output folder. Write each file in it through `staging.path_for`.
 
-        `files` names the results that a run may write there. None is left from an earlier run.
+        `files` names all that a run may write there. An earlier run's files of these names are
+        removed, even if this run does not write them.
         """
         target = self._algorithm.parameterAsFileOutput(self._parameters, name, self._context)
         if not target:
@@ -185,7 +190,7 @@ class Outputs:
         self._looks.append(Look(str(source), title, style))
 
     def load(self, source: str | Path, title: str, style: Style | None = None) -> None:
-        """As `style`, and add the layer to the project after the run."""
+        """Give a layer a look, as `style` does, and also add it to the project after the run."""
         self.style(source, title, style)
         self._extra_layers.append(self._looks[-1])
 
@@ -240,12 +245,14 @@ class Outputs:
         return "" if compat.is_null(value) else str(value)
 
     def _is_new_file(self, name: str) -> bool:
+        """False for a temporary output, a table in a database, and a layer to append to."""
         value, destination = self._parameters[name], self._destination(name)
         if isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping():
             return False
         return destination != "TEMPORARY_OUTPUT" and not _PROVIDER_PREFIX.match(destination)
 
     def _fill_sink(self, parameters: dict[str, Any], name: str, table: pd.DataFrame) -> str:
+        """Write the table through QGIS's feature sink, and return the id or path of its layer."""
         kind = self._algorithm.parameterDefinition(name).dataType()
         crs = QgsCoordinateReferenceSystem("" if kind == compat.TABLE else "EPSG:4326")
         sink, target = self._algorithm.parameterAsSink(

@@ -1,9 +1,8 @@
-"""The layers that a dialog opens with. Left alone, QGIS offers one layer for every input."""
+"""Choosing the layers that a dialog opens with. QGIS would offer the same one for every input."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,7 @@ from . import compat
 from .gdal_gis import GdalGis
 from .looks import Look
 
-# What each parameter takes, best first.
+# The kinds of layer that each parameter takes, best first. `kind_of` tells a layer's kind.
 _WANTED = {
     "STATIONS": ("stations",),
     "MAXIMA": ("maxima",),
@@ -32,7 +31,8 @@ _WANTED = {
     "INDEX": ("depths",),
     "MAP_RASTER": ("raster",),
 }
-# An optional input changes the result, so it stays empty, unless it is the usual one of several.
+# An optional input changes the result, so it stays empty. These are filled all the same, since
+# each is the usual choice among inputs of which one is needed.
 _USUAL = {
     ("provincialmap", "RASTER"),
     ("study", "MAXIMA"),
@@ -48,7 +48,10 @@ _NAMED = {
 
 
 def preselect(algorithm: QgsProcessingAlgorithm, project: QgsProject) -> None:
-    """Among layers of the right kind the active one wins, and then the highest in the tree."""
+    """Give each needed input a layer of the right kind as its default in the dialog.
+
+    Among equally good layers the active one is chosen, and then the highest in the layer tree.
+    """
     active = utils.iface.activeLayer() if utils.iface else None
     listed = [active, *(node.layer() for node in project.layerTreeRoot().findLayers())]
     layers = [(layer, kind_of(layer)) for layer in listed if layer is not None and layer.isValid()]
@@ -59,13 +62,15 @@ def preselect(algorithm: QgsProcessingAlgorithm, project: QgsProject) -> None:
         if name == "MODEL":
             rasters = (Path(layer.source()) for layer, kind in layers if kind == "depths")
             models = (raster.with_name("model.json") for raster in rasters)
-            parameter.setGuiDefaultValueOverride(next(map(str, filter(Path.is_file, models)), None))
+            existing = (str(model) for model in models if model.is_file())
+            parameter.setGuiDefaultValueOverride(next(existing, None))
         found = [
             layer for wanted in _WANTED.get(name, ()) for layer, kind in layers if kind == wanted
         ]
         found = [layer for layer in found if _fits(parameter, layer)]
         if found:
-            parameter.setGuiDefaultValueOverride(min(found, key=_demerit(algorithm, name)).id())
+            best = [layer for layer in found if _is_first_choice(layer, algorithm, name)]
+            parameter.setGuiDefaultValueOverride((best or found)[0].id())
 
 
 def kind_of(layer: QgsMapLayer) -> str:
@@ -83,7 +88,7 @@ def kind_of(layer: QgsMapLayer) -> str:
     if has("storm") and has("end_min", "date"):
         return "storms"
     if "look" in names or "reason" in names:
-        # The shapes of a printed map, and the flags of the screen, only look like inputs.
+        # These are a printed map's shapes or the screening's flags, which resemble inputs.
         return ""
     has_durations = has("duration_min") or any(header.duration for header in headers)
     if has("year") and has_durations and not has("month", "day"):
@@ -100,15 +105,19 @@ def kind_of(layer: QgsMapLayer) -> str:
 
 
 def _raster_kind(layer: QgsMapLayer) -> str:
-    """Ours are local GeoTIFFs; any other raster may be slow to open, and is left shut."""
+    """Either "depths" for our depths, "raster" for a raster from elsewhere, or empty."""
+    # Ours are local GeoTIFFs. Any other raster may be slow to open, so it is not opened.
     source = layer.source()
     if not (source.lower().endswith((".tif", ".tiff")) and os.path.isfile(source)):
         return "raster"
     try:
         with GdalGis().open_raster(source, compat.crs_text(layer.crs())) as raster:
-            return {"depth": "depths", None: "raster"}.get(raster.tags.get(CONTENT_TAG), "")
+            content = raster.tags.get(CONTENT_TAG)
     except InputError:
         return ""
+    if content is None:
+        return "raster"
+    return "depths" if content == "depth" else ""
 
 
 def _fits(parameter: Any, layer: QgsMapLayer) -> bool:
@@ -121,20 +130,20 @@ def _is_named(layer: QgsMapLayer, parameter: str) -> bool:
     return any(word in layer.name().lower() for word in _NAMED[parameter])
 
 
-def _demerit(algorithm: QgsProcessingAlgorithm, name: str) -> Callable[[QgsMapLayer], bool]:
-    """Whether a layer of the right kind is still a second choice."""
+def _is_first_choice(layer: QgsMapLayer, algorithm: QgsProcessingAlgorithm, name: str) -> bool:
+    """Whether a layer of the right kind also suits the parameter by its name or its fields."""
     if name == "SERIES":
-        return lambda layer: _is_named(layer, "BASELINE") or _is_named(layer, "FUTURE")
+        return not (_is_named(layer, "BASELINE") or _is_named(layer, "FUTURE"))
     if name in _NAMED:
-        return lambda layer: not _is_named(layer, name)
+        return _is_named(layer, name)
     if name != "STATIONS":
-        return lambda layer: False
+        return True
     needed = [
         parameter.defaultValue()
         for parameter in algorithm.parameterDefinitions()
         if parameter.type() == "field" and parameter.defaultValue()
     ]
     if needed:
-        return lambda layer: not set(needed) <= set(layer.fields().names())
-    # The user's own stations, before a study's copy of them with its results.
-    return lambda layer: Look.was_applied(layer) and "region" in layer.fields().names()
+        return set(needed) <= set(layer.fields().names())
+    # Prefer the user's own stations to a study's copy of them.
+    return not (Look.was_applied(layer) and "region" in layer.fields().names())

@@ -28,13 +28,13 @@ Result = TypeVar("Result")
 _PROXY_SCHEMES = {
     QNetworkProxy.ProxyType.HttpProxy: "http",
     QNetworkProxy.ProxyType.HttpCachingProxy: "http",
-    # With the "h" the proxy looks the name up, as Qt has it do.
+    # The "h" makes the proxy resolve the host's name, as it does for QGIS's own requests.
     QNetworkProxy.ProxyType.Socks5Proxy: "socks5h",
 }
 
 
 def read_at(address: str, use: Callable[[Raster, Progress], Result], progress: Progress) -> Result:
-    """Give `use` the raster at a web address, or in a file."""
+    """Open the raster at a web address or in a file, and return what `use` makes of it."""
     if os.path.isfile(address):
         with GdalGis().open_raster(address) as raster:
             return use(raster, progress)
@@ -46,7 +46,7 @@ def read_at(address: str, use: Callable[[Raster, Progress], Result], progress: P
 
 
 def public_name(address: str) -> str:
-    """What may be written in a result: no password, token or private folder."""
+    """The address without its password, token or private folder, to be written in a result."""
     if os.path.isfile(address):
         return os.path.basename(address)
     url = QUrl(address)
@@ -56,7 +56,10 @@ def public_name(address: str) -> str:
 
 
 def _network_options(url: QUrl) -> dict[str, str]:
-    """QGIS does pass a proxy to GDAL, but without its type or exceptions, and never clears it."""
+    """GDAL's options for the proxy and the timeout that the user has set in QGIS.
+
+    QGIS passes its proxy to GDAL too, but without its type or exceptions, and never clears it.
+    """
     query = QNetworkProxyQuery(url)
     proxy = QgsNetworkAccessManager.instance().proxyFactory().queryProxy(query)[0]
     if proxy.type() == QNetworkProxy.ProxyType.DefaultProxy:
@@ -88,7 +91,7 @@ def _read_remote(
     use: Callable[[Raster, Progress], Result],
     progress: Progress,
 ) -> Result:
-    """On a thread of its own, so that its options reach no other layer."""
+    """Read from the server. Call it on a new thread, since it sets that thread's GDAL options."""
     for key, value in options.items():
         gdal.SetThreadLocalConfigOption(key, value)
     source = f"/vsicurl/{bytes(url.toEncoded()).decode()}"
@@ -117,7 +120,10 @@ def _read_remote(
 
 
 def _cancellable(work: Callable[[Progress], Result], progress: Progress) -> Result:
-    """GDAL cannot be stopped while it waits for a server, so Cancel leaves its thread behind."""
+    """Do `work` on a new thread, and wait for its result or for Cancel.
+
+    GDAL cannot be stopped while it waits for a server, so Cancel leaves the thread to end alone.
+    """
     future: futures.Future[Result] = futures.Future()
     abandoned, fractions = threading.Event(), [0.0]
 

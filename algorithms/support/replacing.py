@@ -16,12 +16,16 @@ from .loaded_layers import drop_scratch_layers, layers_on, refuse_edited, releas
 from .looks import Look
 from .main_thread import on_main_thread
 
-# A drawing that was stopped, or a virus scanner, lets go of a file a moment later.
+# A cancelled drawing of the map or a virus scanner may hold a file a moment longer, so we retry.
 _TRIES, _PAUSE_S = 30, 0.1
 
 
 class Replacer:
-    """`contexts` are the run's own and then its caller's, which differ in the background."""
+    """Replaces files, and brings the project's layers that show them up to date.
+
+    `contexts` are the run's own and its caller's. They differ in a background run, and either
+    may hold a file open.
+    """
 
     def __init__(
         self, contexts: Sequence[QgsProcessingContext], feedback: QgsProcessingFeedback
@@ -46,7 +50,7 @@ class Replacer:
         on_main_thread(attempt, self._feedback.isCanceled)
 
     def publish(self, staging: Staging, looks: Sequence[Look]) -> list[Look]:
-        """Move the files into place, and give the looks that the project already has layers for."""
+        """Move the files into place. Return the looks whose layers are in the project already."""
         replaced = staging.replaced_files()
         # A table that was saved into a GeoPackage is there already, and only has to be read again.
         in_place = [
@@ -73,6 +77,10 @@ class Replacer:
         return on_main_thread(replace, self._feedback.isCanceled)
 
     def _renew(self, layer: QgsMapLayer, looks: Sequence[Look], as_made: bool) -> Look | None:
+        """Restyle and rename a reopened layer, or remove it if its data is gone. Return its look.
+
+        `as_made` says that the user has not changed the layer's style.
+        """
         if not layer.isValid():
             self._feedback.pushWarning(
                 f"The layer '{layer.name()}' was removed from the project: it showed a result of "
@@ -102,11 +110,12 @@ class Replacer:
                 drop_scratch_layers(context, files)
 
     def _wait_for(self, files: Collection[Path]) -> None:
+        """Wait a few seconds for the files to be closed, and refuse those that stay open."""
         self._drop_scratch_layers(files)
         for attempt in range(_TRIES):
             if not locked(files):
                 return
-            if not attempt:
+            if attempt == 0:
                 # The layers of an earlier run's context live until Python collects it.
                 gc.collect()
             QCoreApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)

@@ -1,4 +1,4 @@
-"""How outputs look when they load. Each function styles a layer in place."""
+"""The styles of output layers. A `Style` is a function that styles a layer in place."""
 
 from __future__ import annotations
 
@@ -46,7 +46,7 @@ def colour_ramp(colours: Sequence[str]) -> QgsGradientColorRamp:
 
 
 def raster_classes(colours: Sequence[str] = DEPTH_RAMP, unit: str = "mm", band: int = 1) -> Style:
-    """Classes between round values, which are also where the isohyets fall."""
+    """A style with classes between round values, which are also where the isohyets fall."""
 
     def style(layer: QgsRasterLayer) -> None:
         low, high = compat.band_range(layer, band)
@@ -79,19 +79,21 @@ intensity_errors = raster_classes(ERROR_RAMP, "mm/h")
 
 
 def class_name(edges: Sequence[float], at: int) -> str:
+    """The legend's label for the class from `edges[at]` to `edges[at + 1]`."""
     if len(edges) == 2:
         return f"{edges[0]:.4g}"
     if at == 0:
         return msg("under {limit:g}", limit=edges[1])
-    return (
-        msg("over {limit:g}", limit=edges[at])
-        if at == len(edges) - 2
-        else f"{edges[at]:g}–{edges[at + 1]:g}"
-    )
+    if at == len(edges) - 2:
+        return msg("over {limit:g}", limit=edges[at])
+    return f"{edges[at]:g}–{edges[at + 1]:g}"
 
 
 def raster_codes(classes: Mapping[int, tuple[str, str]]) -> Style:
-    """`classes` maps a cell value to its colour and meaning. Other values are transparent."""
+    """A style for a raster of codes.
+
+    `classes` maps a cell value to its colour and meaning. Other values are transparent.
+    """
 
     def style(layer: QgsRasterLayer) -> None:
         entries = [
@@ -118,11 +120,12 @@ def _symbol(layer: QgsVectorLayer, colour: str) -> Any:
 
 
 def by_category(field: str, symbol: Callable[[QgsVectorLayer, str], Any]) -> Style:
-    """Points or polygons, a colour for each value of the field."""
+    """A style for points or polygons, with a colour for each value of the field."""
 
     def style(layer: QgsVectorLayer) -> None:
         found = layer.uniqueValues(layer.fields().lookupField(field))
         values = [value for value in found if not compat.is_null(value) and value != ""]
+        # Sorting by length first puts region 2 before region 10.
         values.sort(key=lambda value: (len(str(value)), str(value)))
         categories = [
             QgsRendererCategory(
@@ -140,17 +143,20 @@ def by_category(field: str, symbol: Callable[[QgsVectorLayer, str], Any]) -> Sty
 
 
 def _with_underneath(renderer: QgsCategorizedSymbolRenderer, value: str) -> Any:
-    """Features of this value are drawn first, so that unused gauges hide no used ones."""
+    """Draw the features of this value below the others, so that unused gauges hide no used ones."""
     for at, category in enumerate(renderer.categories()):
         symbol = category.symbol().clone()
-        symbol.symbolLayer(0).setRenderingPass(int(category.value() != value))
+        symbol.symbolLayer(0).setRenderingPass(0 if category.value() == value else 1)
         renderer.updateCategorySymbol(at, symbol)
     renderer.setUsingSymbolLevels(True)
     return renderer
 
 
 def by_marker(field: str, looks: Mapping[str, tuple[str, str]]) -> Style:
-    """Points; `looks` maps a value of the field to a colour and a shape. The last lies lowest."""
+    """A style for points. `looks` maps each value of the field to a colour and a shape.
+
+    Points with the last of these values are drawn below the others.
+    """
 
     def style(layer: QgsVectorLayer) -> None:
         present = layer.uniqueValues(layer.fields().lookupField(field))
@@ -168,7 +174,7 @@ def by_marker(field: str, looks: Mapping[str, tuple[str, str]]) -> Style:
 def by_value(
     field: str, unit: str = "", colours: Sequence[str] = DEPTH_RAMP, breaks: Sequence[float] = ()
 ) -> Style:
-    """Points or polygons in classes of a numeric field; between round values by default."""
+    """A style in classes of a numeric field. Without `breaks`, they lie between round values."""
 
     def style(layer: QgsVectorLayer) -> None:
         column = layer.fields().lookupField(field)
@@ -219,7 +225,7 @@ def label(
 
 
 def along_lines(settings: QgsPalLayerSettings) -> None:
-    """Labels stand on their line, so that none can be taken for its neighbour's."""
+    """Put labels on their lines, so that none can be taken for a neighbouring line's."""
     settings.placement = compat.LABEL_ALONG_LINE
     settings.lineSettings().setPlacementFlags(compat.LABEL_ON_LINE)
     settings.repeatDistance = 90
@@ -227,14 +233,14 @@ def along_lines(settings: QgsPalLayerSettings) -> None:
 
 
 def _tint(layer: QgsVectorLayer, colour: str) -> Any:
-    """Polygons let what lies below show through."""
+    """A solid marker for points, or a translucent fill for polygons."""
     symbol = _symbol(layer, colour)
     symbol.setOpacity(1 if layer.geometryType() == compat.POINT_GEOMETRY else 0.35)
     return symbol
 
 
 def _border(layer: QgsVectorLayer, colour: str) -> QgsFillSymbol:
-    """Drawn inside the polygon, so that both neighbours show and the depths stay in sight."""
+    """A line just inside an unfilled polygon, so that a shared border shows both colours."""
     look = {"line_color": colour, "line_width": "1.2", "draw_inside_polygon": "1"}
     # A symbol made from a list of layers crashes QGIS 3.22.
     symbol = _fill(colour)

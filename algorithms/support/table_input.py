@@ -1,4 +1,4 @@
-"""A layer or file parameter as a source for the readers in core."""
+"""Turning a layer or file parameter into a source that the readers in core take."""
 
 from __future__ import annotations
 
@@ -41,13 +41,18 @@ def table_source(
     options: ReadOptions,
     progress: Progress,
 ) -> TableFile | RawTable:
-    """The file itself where a layer shows all of it, since QGIS may misread its text."""
+    """The table behind a parameter, as a file if possible and otherwise as the layer's features.
+
+    QGIS may misread a text file or a workbook, so core reads the file itself if a layer shows all
+    of it unchanged.
+    """
     value, is_whole = _unwrapped(parameters.get(name), context)
-    if is_whole and isinstance(value, str) and _is_ours(value):
+    if is_whole and isinstance(value, str) and _core_reads(value):
         return file_source(value, progress)
     layer = algorithm.parameterAsVectorLayer({name: value}, name, context)
-    if is_whole and layer is not None and (file := _whole_file(layer, options)):
-        return file_source(file[0], progress, file[1])
+    if is_whole and layer is not None and (found := _whole_file(layer, options)):
+        file, sheet = found
+        return file_source(file, progress, sheet)
     source = algorithm.parameterAsSource(parameters, name, context)
     if source is None:
         if isinstance(value, str) and os.path.isfile(value):
@@ -59,7 +64,7 @@ def table_source(
 
 
 def file_source(path: str | Path, progress: Progress, sheet: str = "") -> TableFile:
-    # Reading is an unknown share of the run, so it only looks out for Cancel.
+    # Reading takes an unknown share of the run, so it reports no progress but can be cancelled.
     quiet = progress.quiet()
     return TableFile(Path(path), _new_to_wgs84(), quiet, sheet, open_variable)
 
@@ -73,7 +78,7 @@ def geopackage_source(file: Path, table: str, progress: Progress) -> RawTable | 
 
 
 def _new_to_wgs84() -> ToWgs84:
-    """Each source has its own transforms, as GDAL's may not be shared between threads."""
+    """A new function to WGS 84 for each source, since threads may not share GDAL's transforms."""
     transform_from = cache(lambda crs: GdalGis().transform(crs, "EPSG:4326"))
     return lambda x, y, crs: transform_from(crs)(x, y)
 
@@ -92,12 +97,12 @@ def _unwrapped(value: Any, context: QgsProcessingContext) -> tuple[Any, bool]:
     return (os.fspath(value) if isinstance(value, os.PathLike) else value), is_whole
 
 
-def _is_ours(path: str) -> bool:
+def _core_reads(path: str) -> bool:
     return os.path.isfile(path) and is_table_file(Path(path))
 
 
 def _whole_file(layer: QgsVectorLayer, options: ReadOptions) -> tuple[Path, str] | None:
-    """The file and sheet behind a layer that adds nothing to them and hides nothing."""
+    """The file and sheet behind a layer; None if the layer filters, edits or adds to them."""
     provider = layer.providerType()
     if provider not in ("ogr", "delimitedtext") or layer.isSpatial():
         return None
@@ -108,12 +113,13 @@ def _whole_file(layer: QgsVectorLayer, options: ReadOptions) -> tuple[Path, str]
     query = parse_qs(layer.source().partition("?")[2]) if provider == "delimitedtext" else {}
     is_custom = query.get("type") == ["regexp"] or query.get("skipLines", ["0"]) != ["0"]
     path = parts.get("path") or ""
-    if is_custom or not _is_ours(path) or parts.get("vsiSuffix"):
+    if is_custom or not _core_reads(path) or parts.get("vsiSuffix"):
         return None
     return Path(path), "" if options.sheet else parts.get("layerName") or ""
 
 
 def _plain(value: Any) -> Any:
+    """An attribute without Qt's types: None for NULL, and text for a date or a time."""
     if compat.is_null(value):
         return None
     if isinstance(value, QDateTime):
@@ -124,6 +130,7 @@ def _plain(value: Any) -> Any:
 
 
 def _shape(geometry: Any) -> Any:
+    """A QGIS geometry as a shapely one, without curves, heights or measures."""
     from shapely import wkb
 
     if geometry.isNull() or geometry.isEmpty():
