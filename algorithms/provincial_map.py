@@ -39,6 +39,7 @@ class ProvincialMap(RainAlgorithm):
         "ground is far from gauges or unlike them, and the stated error understates the error "
         "there. The error is that of the whole study, not of one province.",
     )
+    # The map and its GeoPackage, kept from the run until the open project may be changed.
     _for_project: tuple[Composition, Path] | None = None
 
     def flags(self) -> Any:
@@ -88,8 +89,8 @@ class ProvincialMap(RainAlgorithm):
         if pdf and pdf.suffix.lower() != ".pdf":
             raise InputError(f"The map is a PDF: end its name with .pdf, not {pdf.name}.")
         sources = MapSources(job)
-        choices = (job.numbers(name) for name in ("DURATIONS", "RETURN_PERIODS", "BANDS"))
-        bands = chosen_bands(sources.raster, *choices)
+        durations, periods = job.numbers("DURATIONS"), job.numbers("RETURN_PERIODS")
+        bands = chosen_bands(sources.raster, durations, periods, job.numbers("BANDS"))
         subjects, notes = subjects_of(
             sources.raster, bands, sources.validation(), job.text("METHOD")
         )
@@ -119,7 +120,8 @@ class ProvincialMap(RainAlgorithm):
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, Any]:
-        made, self._for_project, project = self._for_project, None, context.project()
+        made, project = self._for_project, context.project()
+        self._for_project = None
         if made and project is not None and project.thread() == QThread.currentThread():
             composition, geopackage = made
             name = composition.add_to(project, geopackage, shown=False).name()

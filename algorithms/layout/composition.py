@@ -1,4 +1,8 @@
-"""The pages as a print layout, and as files: a PDF, PNGs, and a project to go on editing."""
+"""Building the print layout of the provincial map, and writing it to files.
+
+`Composition` lays the pages out in a project. `publish` does so in a project of its own, and
+writes that project, a picture of each page and the PDF.
+"""
 
 from __future__ import annotations
 
@@ -45,6 +49,8 @@ _SPECK = 0.001
 
 @dataclass(frozen=True)
 class Composition:
+    """The pages of a map with the user's options, ready to be laid out in any project."""
+
     gis: Gis
     atlas: Atlas
     options: LayoutOptions
@@ -57,18 +63,20 @@ class Composition:
         *,
         shown: bool = True,
     ) -> QgsPrintLayout:
-        """The layout, and a group of layers with the same name, which no other layout has."""
+        """Add the layout and a group with its layers to the project, both under one unused name.
+
+        The layers read `geopackage`. `shown` says whether the canvas draws them.
+        """
         atlas, options = self.atlas, self.options
         layout = QgsPrintLayout(project)
         layout.setName(_free_name(project, options.title or "Provincial map"))
         layout.renderContext().setDpi(options.dpi)
         layout.undoStack().blockCommands(True)
-        # Joined to the project last, since every new legend first reads the project's whole tree.
+        # The group joins the project last, since each new legend reads the whole layer tree.
         group = QgsLayerTreeGroup(layout.name())
         layers = MapLayers(project, group, geopackage, atlas, options)
-        everything = projectable(
-            MultiPolygon([p for s in atlas.outlines.values() for p in s.geoms])
-        )
+        polygons = [polygon for outline in atlas.outlines.values() for polygon in outline.geoms]
+        everything = projectable(MultiPolygon(polygons))
         locator_crs = centred_crs(everything)
         locator_bounds = bounds_in(self.gis, everything, locator_crs)
         views: dict[int, View] = {}
@@ -150,31 +158,11 @@ def _free_name(project: QgsProject, wanted: str) -> str:
     return name
 
 
-def new_geopackage(folder: Path) -> Path:
-    """Never an earlier run's: its layout would then draw new depths under its old legend."""
-    stems = (f"provincial_map_{run}" if run > 1 else "provincial_map" for run in count(1))
-    paths = (folder.absolute() / f"{stem}.gpkg" for stem in stems)
-    return next(path for path in paths if not (path.exists() or path.with_suffix(".qgz").exists()))
-
-
-def picture_names(atlas: Atlas) -> list[str]:
-    return [f"{file_stem(page, len(atlas.pages))}.png" for page in atlas.pages]
-
-
-def lasting_folder(pdf: str | None) -> Path:
-    """For a layout's data, when the output folder is one that QGIS will delete on exit.
-
-    Not an attachment to the project: QGIS warns, on every exit, that such a layer will be lost.
-    """
-    if pdf and not is_temporary(pdf):
-        return Path(pdf).parent
-    return Path(QgsApplication.qgisSettingsDirPath()) / "rain_regions_maps"
-
-
 def publish(
     composition: Composition, geopackage: Path, pdf: Path | None, progress: Progress
 ) -> None:
-    """The project and pictures go beside the GeoPackage. The open project is not touched."""
+    """Write the PDF, and beside the GeoPackage the pictures and a project to go on editing."""
+    # A project of its own, so that the open one is not touched.
     project, dpi = QgsProject(), composition.options.dpi
     try:
         layout = composition.add_to(project, geopackage, progress.part(0, 0.2, "Laying out pages"))
@@ -204,9 +192,34 @@ def publish(
 
 def _export_pdf(layout: QgsPrintLayout, path: Path) -> None:
     settings = QgsLayoutExporter.PdfExportSettings()
-    # It could place only the first page on the ground.
+    # Georeferencing would be right only for the first page.
     settings.appendGeoreference = False
     settings.exportMetadata = False
     result = QgsLayoutExporter(layout).exportToPdf(str(path), settings)
     if result != QgsLayoutExporter.ExportResult.Success:
         raise InputError(f"Cannot write {path.name}. Check that the disk has room.")
+
+
+def new_geopackage(folder: Path) -> Path:
+    """A path for the map's data that no earlier run has used.
+
+    If that run's file were replaced, its layout would draw the new depths under the old legend.
+    """
+    stems = (f"provincial_map_{run}" if run > 1 else "provincial_map" for run in count(1))
+    paths = (folder.absolute() / f"{stem}.gpkg" for stem in stems)
+    return next(path for path in paths if not (path.exists() or path.with_suffix(".qgz").exists()))
+
+
+def picture_names(atlas: Atlas) -> list[str]:
+    return [f"{file_stem(page, len(atlas.pages))}.png" for page in atlas.pages]
+
+
+def lasting_folder(pdf: str | None) -> Path:
+    """Where to keep a layout's data if QGIS will delete the output folder on exit.
+
+    That is beside the PDF, or else in the user's profile. An attachment to the project would not
+    do, since QGIS warns on every exit that such a layer will be lost.
+    """
+    if pdf and not is_temporary(pdf):
+        return Path(pdf).parent
+    return Path(QgsApplication.qgisSettingsDirPath()) / "rain_regions_maps"

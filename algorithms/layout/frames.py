@@ -26,7 +26,7 @@ from ..support import compat
 from .framing import Box, View
 from .sheet import GREY, INK, RED, Sheet
 
-# In the layout itself, so that it needs no file on the next computer.
+# The arrow is stored in the layout, so that the project needs no file on another computer.
 _NORTH_ARROW = f"""<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 48">
 <g stroke="{INK}" stroke-linejoin="round">
 <path d="M8 12V2l8 10V2" fill="none" stroke-width="1.6"/>
@@ -55,7 +55,7 @@ def add_locator(
     layers: list[QgsVectorLayer],
     located: QgsLayoutItemMap | None,
 ) -> QgsLayoutItemMap:
-    """`located` is a map whose frame is to be marked."""
+    """Add a small map of all provinces. If `located` is given, its extent is outlined in red."""
     frame = _frame(sheet, "Locator", box, crs, bounds.scaled(1.12), layers)
     frame.setFrameStrokeColor(QColor("#aab2ba"))
     if located is not None:
@@ -113,13 +113,17 @@ def _add_graticule(sheet: Sheet, frame: QgsLayoutItemMap, view: View) -> None:
 
 
 def _angle_expression(in_minutes: bool) -> str:
-    """QGIS's own formats translate the hemisphere, and its Persian writes north as S."""
+    """A QGIS expression for the labels of the graticule, such as 36°30′N.
+
+    QGIS's own formats translate the hemisphere's letter, and its Persian writes north as S.
+    """
     angle = "if(@grid_axis = 'x', (@grid_number + 540) % 360 - 180, @grid_number)"
     minutes = "round(abs(@angle) * 60)"
     text = f"floor({minutes} / 60) || '°'"
     if in_minutes:
         text += f" || lpad({minutes} % 60, 2, '0') || '′'"
     side = "if(@grid_axis = 'x', if(@angle < 0, 'W', 'E'), if(@angle < 0, 'S', 'N'))"
+    # 0° and 180°, which is 10,800 minutes, lie in no hemisphere.
     return f"with_variable('angle', {angle}, {text} || if({minutes} % 10800 = 0, '', {side}))"
 
 

@@ -22,6 +22,7 @@ from .options import PAPER_SIDES_MM, LayoutOptions
 _MARGIN = 10.0
 _HEADER = 25.0
 _FOOTER = 7.0
+# Room around the map for the labels of the graticule.
 _FOR_DEGREES = 5.0
 _SIDE_PANEL = 63.0
 _BOTTOM_PANEL = 52.0
@@ -35,6 +36,8 @@ _MOST_SCALE_ERROR = 0.05
 
 @dataclass(frozen=True)
 class Box:
+    """A rectangle on the page, measured from the page's top left corner."""
+
     x: float
     y: float
     width: float
@@ -49,11 +52,14 @@ class Box:
         return self.y + self.height
 
     def below(self, y: float) -> Box:
+        """The part of the box that lies below `y`."""
         return Box(self.x, y, self.width, self.bottom - y)
 
 
 @dataclass(frozen=True)
 class Plan:
+    """The parts of a page. The panel holds the legends and notes, beside the map or below it."""
+
     page: Box
     header: Box
     map: Box
@@ -67,6 +73,8 @@ class Plan:
 
 @dataclass(frozen=True)
 class View:
+    """How one province is shown. `projection` names the CRS, and the scale is 1 : `scale`."""
+
     plan: Plan
     crs: QgsCoordinateReferenceSystem
     projection: str
@@ -89,10 +97,11 @@ def view_of(gis: Gis, area: MultiPolygon, options: LayoutOptions) -> View:
     ]
     plan = min(plans, key=lambda plan: _least_scale(bounds, plan.map))
     scale = round_scale(_least_scale(bounds, plan.map))
-    metres = scale / 1000
-    x, y = bounds.center().x(), bounds.center().y() - _SCALE_STRIP / 2 * metres
-    across, up = plan.map.width * metres / 2, plan.map.height * metres / 2
-    step = _GRATICULE_SPACING * metres
+    metres_per_mm = scale / 1000
+    x, y = bounds.center().x(), bounds.center().y() - _SCALE_STRIP / 2 * metres_per_mm
+    across, up = plan.map.width * metres_per_mm / 2, plan.map.height * metres_per_mm / 2
+    # A step east and a step north of the centre give the distortion and the graticule's spacing.
+    step = _GRATICULE_SPACING * metres_per_mm
     lon, lat = gis.transform(compat.crs_text(crs), WGS84)(
         np.array([x, x + step, x]), np.array([y, y, y + step])
     )
@@ -113,7 +122,7 @@ def view_of(gis: Gis, area: MultiPolygon, options: LayoutOptions) -> View:
 
 
 def centred_crs(area: MultiPolygon) -> QgsCoordinateReferenceSystem:
-    """North is up in the middle of the area, and distances are true there."""
+    """An equal-area projection centred on the area, where north is up and distances are true."""
     west, south, east, north = area.bounds
     lon, lat = math.remainder((west + east) / 2, 360), (south + north) / 2
     return QgsCoordinateReferenceSystem.fromProj(
@@ -123,18 +132,20 @@ def centred_crs(area: MultiPolygon) -> QgsCoordinateReferenceSystem:
 
 def bounds_in(gis: Gis, area: MultiPolygon, crs: QgsCoordinateReferenceSystem) -> QgsRectangle:
     x, y = gis.transform(WGS84, compat.crs_text(crs))(*vertices(area).T)
-    if not np.isfinite(x + y).all():
+    if not (np.isfinite(x).all() and np.isfinite(y).all()):
         raise InputError(f"The area cannot be drawn in {crs.description()}. Choose another CRS.")
     return QgsRectangle(x.min(), y.min(), x.max(), y.max())
 
 
 def _least_scale(bounds: QgsRectangle, frame: Box) -> float:
+    """The least N for which the bounds, in metres, fit the frame at a scale of 1 : N."""
     across, up = frame.width - 2 * _PADDING, frame.height - 2 * _PADDING - _SCALE_STRIP
     return float(1000 * max(bounds.width() / across, bounds.height() / up))
 
 
 def _plan(paper: str, landscape: bool, panel_beside: bool) -> Plan:
-    width, height = sorted(PAPER_SIDES_MM[paper], reverse=landscape)
+    short, long = PAPER_SIDES_MM[paper]
+    width, height = (long, short) if landscape else (short, long)
     inner = width - 2 * _MARGIN
     header = Box(_MARGIN, _MARGIN - 2, inner, _HEADER)
     footer = Box(_MARGIN, height - _MARGIN - _FOOTER + 3, inner, _FOOTER)

@@ -1,11 +1,12 @@
-"""The three layers that every page draws, with their symbols and labels.
+"""The three layers that every page draws: points, lines and areas, with their symbols and labels.
 
-Their rules read variables of the layout's map item, which say what page it is on.
+Each layer holds the shapes of all pages. Every map in the layout has variables, such as
+`@rain_page`, and the layers' rules read them to draw only the shapes of that page.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,6 @@ from .sheet import GREY, INK, NAVY, Type
 
 _MOST_NAMED_GAUGES = 40
 _ON_MAP, _ON_LOCATOR = "@rain_locator IS NULL", "@rain_locator IS NOT NULL"
-
 REGION_COLOUR = "#a4262c"
 
 
@@ -53,7 +53,11 @@ class Entry:
 
 @dataclass(frozen=True)
 class PageLayers:
-    """Lists run from the top down. `depths` and `key` are the two legends."""
+    """What one page shows. Each list runs from the top down.
+
+    `drawn` and `locator` are the layers of the map and of the locator map. `depths` and `key` are
+    the legends of colours and of symbols. `variables` are to be set on both maps.
+    """
 
     drawn: list[QgsVectorLayer]
     depths: list[Entry]
@@ -93,22 +97,22 @@ class MapLayers:
         province, edges = page.province, page.class_edges
         count, overlay = len(edges) - 1, province.overlay
         depths = [
-            Entry(found.layer, found.rule, styles.class_name(edges, at))
+            replace(self._entries[depth_look(at, count)], label=styles.class_name(edges, at))
             for at in reversed(range(count))
-            for found in [self._entries[depth_look(at, count)]]
         ]
         shown = {
             "Rain gauge": True,
             "Gauge not used": True,
-            isohyet_label(self._atlas): page.tracing.lines,
+            isohyet_label(self._atlas): bool(page.tracing.lines),
             "Region border": not overlay.region_borders.is_empty,
-            "Border": province.name,
+            "Border": bool(province.name),
             **{EXTRAPOLATION_LABELS[bit]: True for bit in overlay.hatches},
             "No estimate": has_gaps(page),
         }
         key = [self._entries[name] for name in shown if shown[name] and name in self._entries]
         is_part = len(self._atlas.outlines) > 1 or province.mapped is not province.shape
-        locator = self._layers[-1:] if is_part else []
+        areas = self._layers[-1]
+        locator = [areas] if is_part else []
         return PageLayers(self._layers, depths, key, locator, self._variables(page))
 
     def _variables(self, page: MapPage) -> dict[str, str]:
@@ -120,9 +124,11 @@ class MapLayers:
         }
 
     def _variable(self, name: str) -> str:
+        """An expression for a map's variable. The canvas has none, and gets the first page's."""
         return f"coalesce(@{name}, '{self._first[name]}')"
 
     def _gauge_field(self, province: Province) -> str:
+        """The user's choice of gauge labels, with "auto" settled for this province."""
         choice = self._options.gauge_labels
         if choice == "auto":
             return "name" if len(province.overlay.gauge_rows) <= _MOST_NAMED_GAUGES else ""
@@ -151,7 +157,7 @@ class MapLayers:
             f"if(length(name) < 4, replace({QgsExpression.quotedString(region)}, '%1', name), name)"
         )
         look = self._type.but(9, REGION_COLOUR, bold=True)
-        # Only an obstacle, so that no label hides a gauge.
+        # This draws no label. It makes each gauge an obstacle, so that no other label hides it.
         obstacle = QgsPalLayerSettings()
         obstacle.drawLabels = False
         labels = {
@@ -186,7 +192,8 @@ class MapLayers:
                 name, colour = depth_look(at, count), ramp.color((at + 0.5) / count).name()
                 where = f"look = '{name}' AND {self._on_page} AND {_ON_MAP}"
                 rules.append((name, where, fill(colour)))
-        here, others = (f"look = 'province' AND {no}({self._here})" for no in ("", "NOT "))
+        here = f"look = 'province' AND ({self._here})"
+        others = f"look = 'province' AND NOT ({self._here})"
         rules += [
             (msg("No estimate"), f"{here} AND {_ON_MAP}", fill("#d5d8dc")),
             ("Other provinces", f"{others} AND {_ON_MAP}", fill("#f1f2f3", "#aab2ba", 0.2)),
@@ -210,7 +217,11 @@ class MapLayers:
         rules: list[tuple[str, str, Any]],
         labels: dict[str, QgsPalLayerSettings],
     ) -> None:
-        """Each rule is a name, a filter and a symbol; the first is drawn on top."""
+        """Add a table of the GeoPackage to the project as a layer.
+
+        Each rule is a name, a filter and a symbol, and the first is drawn on top. `labels` maps a
+        filter to the labels of the features that pass it.
+        """
         opening = QgsVectorLayer.LayerOptions(self._project.transformContext(), False)
         source = f"{self._geopackage}|layername={table}"
         layer = QgsVectorLayer(source, f"{self._group.name()}: {name}", "ogr", opening)
@@ -232,10 +243,11 @@ class MapLayers:
 
 
 def fill(colour: str, outline: str = "", width: float = 0.0) -> QgsFillSymbol:
-    edge = {"outline_color": outline, "outline_width": str(width), "joinstyle": "round"}
-    return QgsFillSymbol.createSimple(
-        {"color": colour, **(edge if outline else {"outline_style": "no"})}
-    )
+    if outline:
+        edge = {"outline_color": outline, "outline_width": str(width), "joinstyle": "round"}
+    else:
+        edge = {"outline_style": "no"}
+    return QgsFillSymbol.createSimple({"color": colour, **edge})
 
 
 def border() -> QgsLineSymbol:
@@ -255,18 +267,22 @@ def dashes() -> QgsLineSymbol:
 
 
 def gauge_marker(used: bool, size: float) -> QgsMarkerSymbol:
-    inside, edge, size = (INK, "#ffffff", size) if used else ("#ffffff", INK, 0.75 * size)
+    """A solid dot for a gauge that the study used, and a smaller hollow one for any other."""
+    if used:
+        inside, edge = INK, "#ffffff"
+    else:
+        inside, edge, size = "#ffffff", INK, 0.75 * size
     look = {"color": inside, "size": str(size), "outline_color": edge, "outline_width": "0.12"}
     return QgsMarkerSymbol.createSimple(look)
 
 
 def unseen_marker() -> QgsMarkerSymbol:
-    """For a point that only carries a label: QGIS labels nothing that has no symbol."""
+    """An invisible marker for a point that only carries a label, since a label needs a symbol."""
     return QgsMarkerSymbol.createSimple({"color": "0,0,0,0", "size": "0", "outline_style": "no"})
 
 
 def hatch(bit: int) -> QgsFillSymbol:
-    """The two kinds lean opposite ways, so that ground with both is cross-hatched."""
+    """Hatching for one kind of extrapolation. The two kinds lean opposite ways, and may cross."""
     lines = QgsLinePatternFillSymbolLayer()
     lines.setLineAngle(45 if bit == FAR else 135)
     lines.setDistance(1.6)

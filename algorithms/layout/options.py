@@ -26,7 +26,7 @@ GAUGE_LABELS = {
 
 @dataclass(frozen=True)
 class LayoutOptions:
-    """Without a `crs`, each province is drawn in a projection centred on it."""
+    """The look of the pages. Without a `crs`, each province gets a projection centred on it."""
 
     title: str
     credit: str

@@ -32,7 +32,7 @@ def add_panel(
     layers: PageLayers,
     frame: QgsLayoutItemMap,
 ) -> Box | None:
-    """Gives the space that is left for a locator map, if there is enough."""
+    """Add the legends and notes. Return the space left for a locator map, if there is enough."""
     space, classes = plan.panel, len(page.class_edges) - 1
     if plan.panel_is_beside:
         columns = 1 if classes <= _MOST_CLASSES_IN_A_COLUMN else 2
@@ -45,6 +45,7 @@ def add_panel(
     else:
         depths = _add_depth_legend(sheet, frame, page, layers.depths, space, 1)
         key = _add_key(sheet, frame, layers.key, Box(depths.right + 4, space.y + 4.5, 0, 0))
+        # Without a locator, -3 cancels the 3 mm gap before it, and the notes reach the edge.
         side = min(0.2 * space.width, space.height - 4) if layers.locator else -3
         spare = Box(space.right - side, space.y + 1, side, space.height - 4)
         left = key.right + 6
@@ -54,6 +55,7 @@ def add_panel(
 
 
 def _add_notes(sheet: Sheet, atlas: Atlas, page: MapPage, space: Box) -> Box:
+    """Add the error and the facts about the depths. Return the space left below them."""
     figure, meaning = wording.error_text(page)
     colour = NAVY if page.subject.error else RED
     space = sheet.paragraph("Error", figure, sheet.type.but(9, colour, bold=True), space)

@@ -1,4 +1,7 @@
-"""One page of a layout: its type, and the ways to put an item on it."""
+"""Putting text and other items on one page of a layout.
+
+`Sheet` places the items. `Type` is a font with its size and colour, and can measure a text.
+"""
 
 from __future__ import annotations
 
@@ -26,43 +29,31 @@ INK = "#1f2933"
 GREY = "#5f6b76"
 NAVY = "#12395b"
 RED = "#b3261e"
-# Qt takes the letters that a font lacks, such as Persian ones, from another.
+# The default fonts, best first. Qt takes any letters that one lacks from another font.
 _FAMILIES = ("Segoe UI", "Helvetica Neue", "Noto Sans", "Arial", "DejaVu Sans")
-# These have Persian letters of their own, so that lines are as high as they are measured.
+# These have Persian letters. Letters from another font would be taller than was measured.
 _RIGHT_TO_LEFT_FAMILIES = ("Vazirmatn", "Segoe UI", "Tahoma", "DejaVu Sans")
 _MM_IN_A_POINT = 25.4 / 72
 _MEASURING_PIXELS = 100
-
+# Text is fitted into this share of its width, since another system may draw it a little wider.
+_USABLE_WIDTH = 0.97
 LEFT = Qt.AlignmentFlag.AlignLeft
 RIGHT = Qt.AlignmentFlag.AlignRight
 CENTRE = Qt.AlignmentFlag.AlignHCenter
 _MIRRORED = {LEFT: RIGHT, RIGHT: LEFT, CENTRE: CENTRE}
 
 
-def font_family(wanted: str = "", right_to_left: bool = False) -> str:
-    if wanted and not _is_installed(wanted):
-        raise InputError(f"The font '{wanted}' is not installed. Leave it empty for the default.")
-    families = _RIGHT_TO_LEFT_FAMILIES if right_to_left else _FAMILIES
-    return wanted or next(filter(_is_installed, families), QFont().family())
-
-
-def _is_installed(family: str) -> bool:
-    return bool(QFontInfo(QFont(family)).family().casefold().startswith(family.casefold()))
-
-
-def literal(text: str) -> str:
-    """Text that a layout's label will not run as an expression or replace by the date."""
-    return text.replace("[%", "[% '[' %]%").replace("$CURRENT_DATE", "[% '$' %]CURRENT_DATE")
-
-
 @dataclass(frozen=True)
 class Type:
+    """A font with its size in points, its colour and its weight."""
+
     family: str
     points: float = 8.0
     colour: str = INK
     bold: bool = False
 
     def but(self, points: float, colour: str = INK, *, bold: bool = False) -> Type:
+        """The same font in another size, colour and weight."""
         return Type(self.family, points, colour, bold)
 
     def format(self, halo_mm: float = 0.0) -> QgsTextFormat:
@@ -79,12 +70,12 @@ class Type:
         font = self._font()
         font.setPixelSize(_MEASURING_PIXELS)
         mm = self.points * _MM_IN_A_POINT / _MEASURING_PIXELS
-        space = QRectF(0, 0, 0.97 * width_mm / mm, 1e6)
+        space = QRectF(0, 0, _USABLE_WIDTH * width_mm / mm, 1e6)
         box = QFontMetricsF(font).boundingRect(space, int(Qt.TextFlag.TextWordWrap), text)
-        return box.width() * mm / 0.97, box.height() * mm
+        return box.width() * mm / _USABLE_WIDTH, box.height() * mm
 
     def fitted(self, text: str, width_mm: float, height_mm: float) -> Type:
-        """Made smaller, if need be, until the text fits the box."""
+        """This type, made smaller until the text fits the box, but not below 4 points."""
         fitted = self
         while fitted.points > 4:
             width, height = fitted.size_mm(text, width_mm)
@@ -101,7 +92,7 @@ class Type:
 
 @dataclass(frozen=True)
 class Sheet:
-    """`type` is the page's running text. Pages count from 0.
+    """One page of a layout. Pages count from 0, and `type` is that of the page's ordinary text.
 
     Boxes are given as for English. In a right-to-left language the page is their mirror image.
     """
@@ -124,13 +115,13 @@ class Sheet:
         item.attemptMove(QgsLayoutPoint(left, box.y), page=self.page)
 
     def line(self, name: str, text: str, look: Type, box: Box, align: Any = LEFT) -> None:
-        """Text in the middle of the box's height, made smaller if it would not fit."""
+        """Add text in the middle of the box's height, made smaller if it would not fit."""
         text = self.language(text)
         look = look.fitted(text, box.width, box.height)
         self._label(name, text, look, box, align).setVAlign(Qt.AlignmentFlag.AlignVCenter)
 
     def paragraph(self, name: str, text: str, look: Type, space: Box) -> Box:
-        """Text at the top of a space. Gives the space that is left."""
+        """Add text at the top of a space, and return the space that is left below it."""
         text = self.language(text)
         look = look.fitted(text, space.width, space.height)
         height = look.size_mm(text, space.width)[1]
@@ -150,3 +141,20 @@ class Sheet:
         label.setHAlign(_MIRRORED[align] if self.language.right_to_left else align)
         self.add(label, name, box)
         return label
+
+
+def font_family(wanted: str = "", right_to_left: bool = False) -> str:
+    """The font that the user wants, or else the first of the defaults that is installed."""
+    if wanted and not _is_installed(wanted):
+        raise InputError(f"The font '{wanted}' is not installed. Leave it empty for the default.")
+    families = _RIGHT_TO_LEFT_FAMILIES if right_to_left else _FAMILIES
+    return wanted or next(filter(_is_installed, families), QFont().family())
+
+
+def _is_installed(family: str) -> bool:
+    return bool(QFontInfo(QFont(family)).family().casefold().startswith(family.casefold()))
+
+
+def literal(text: str) -> str:
+    """Escape text, so that a layout's label does not run it as an expression or put in the date."""
+    return text.replace("[%", "[% '[' %]%").replace("$CURRENT_DATE", "[% '$' %]CURRENT_DATE")

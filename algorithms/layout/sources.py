@@ -1,4 +1,4 @@
-"""The inputs of the printed map: those that the user gave, and else those of the study."""
+"""The inputs of the printed map. Each one that the user did not give is taken from the study."""
 
 from __future__ import annotations
 
@@ -36,13 +36,13 @@ class MapSources:
             self.raster = as_intensity(self.raster)
 
     def origin(self) -> str:
-        """For the foot of the page; empty where Processing made up the file's name."""
+        """The raster's name for the foot of the page; empty if Processing made the name up."""
         file = self._file
         if is_temporary(file) or file.stem.upper() == "OUTPUT":
             return ""
-        return (
-            f"{file.resolve().parent.name}/{file.name}" if file.parent == self._study else file.name
-        )
+        if file.parent == self._study:
+            return f"{file.resolve().parent.name}/{file.name}"
+        return file.name
 
     def provinces(self) -> pd.DataFrame | None:
         table = self._job.table("PROVINCES") if self._job.is_set("PROVINCES") else None
@@ -69,7 +69,7 @@ class MapSources:
         return self._job.open_raster(file) if file else None
 
     def validation(self) -> pd.DataFrame | None:
-        """The study's scores serve only a raster that was made as the study validated it."""
+        """The user's table of errors, or the study's if it scored the method of this raster."""
         if self._job.is_set("VALIDATION"):
             return map_inputs.validation(self._job.table("VALIDATION"))
         tags = self.raster.tags
