@@ -26,6 +26,7 @@ _PAGES = {term("Walk-through"): "docs/walkthrough.md", term("Manual"): "README.m
 
 
 def install() -> Callable[[], None]:
+    """Add the menu, and return the function that removes it."""
     plugins = utils.iface.pluginMenu()
     menu = QMenu("Rain Regions", plugins)
     menu.setObjectName(MENU_NAME)
@@ -39,7 +40,7 @@ def install() -> Callable[[], None]:
 
     def remove() -> None:
         plugins.removeAction(menu.menuAction())
-        # Until it is deleted, a plugin that is loaded again would still find it.
+        # Qt deletes it later. Until then, a reloaded plugin must not find it by its name.
         menu.setObjectName("")
         menu.deleteLater()
 

@@ -1,4 +1,7 @@
-"""The toolbox's right-click entry for our models; QGIS's own is for the user's models only."""
+"""The toolbox's right-click entry that opens a copy of one of our QGIS models in the modeler.
+
+QGIS's own "Edit Model" is offered only for the user's models.
+"""
 
 from __future__ import annotations
 
@@ -22,6 +25,8 @@ else:
 
 
 class OpenModelAction(ContextAction):  # type: ignore[misc,valid-type]
+    """QGIS 4.4 calls `isCompatibleWithAlgorithm` and `trigger`; older versions, the other two."""
+
     def __init__(self) -> None:
         if _IS_NATIVE:
             super().__init__(tr(_TITLE))
@@ -43,6 +48,7 @@ class OpenModelAction(ContextAction):  # type: ignore[misc,valid-type]
 
 
 def install() -> Callable[[], None]:
+    """Add the entry, and return the function that removes it."""
     action = OpenModelAction()
     if _IS_NATIVE:
         registry = gui.QgsGui.processingGuiRegistry()
@@ -50,10 +56,15 @@ def install() -> Callable[[], None]:
         return lambda: registry.deregisterProviderToolboxContextActions(_PROVIDER)
     from processing.gui.ProviderActions import ProviderContextMenuActions
 
-    # Held here: by the time we unload, Processing may have gone, and would import an empty list.
+    # Keep this very list. Processing may be unloaded before us, and a new import gives a new list.
     actions = ProviderContextMenuActions.actions
     actions.append(action)
-    return lambda: actions.remove(action) if action in actions else None
+
+    def remove() -> None:
+        if action in actions:
+            actions.remove(action)
+
+    return remove
 
 
 def open_copy(model: QgsProcessingModelAlgorithm) -> None:
@@ -64,7 +75,7 @@ def open_copy(model: QgsProcessingModelAlgorithm) -> None:
 
 
 def editable_copy(model: QgsProcessingModelAlgorithm) -> QgsProcessingModelAlgorithm:
-    """Without a source file, Save asks where to, and an upgrade cannot overwrite the copy."""
+    """A copy with no file, so that Save asks for one, and an upgrade cannot overwrite it."""
     copy = QgsProcessingModelAlgorithm()
     copy.loadVariant(model.toVariant())
     copy.setGroup("Rain Regions")

@@ -45,7 +45,10 @@ class RainRegionsPlugin:
 
 @contextmanager
 def _logging_failure() -> Iterator[None]:
-    """The extras lean on parts of QGIS that change between versions; the toolbox does not."""
+    """Log an error and go on, so that the toolbox works even if a menu entry or button fails.
+
+    Those depend on parts of QGIS that change between versions.
+    """
     try:
         yield
     except Exception:

@@ -20,7 +20,7 @@ from ..core.language.messages import term
 
 MODELS_FOLDER = Path(__file__).parent / "models"
 
-# As the files name them.
+# The names in the models' files, listed here only to mark them for translation.
 _NAMES = (
     term("Regional study step by step"),
     term("Daily gauges to future IDF"),
@@ -59,13 +59,14 @@ class RainRegionsProvider(QgsProcessingProvider):
         return ["tif", "tiff"]
 
     def supportedOutputRasterLayerFormatAndExtensions(self) -> list[Any]:
-        """QGIS 4 asks this in place of the above."""
+        """QGIS 4 calls this in place of `supportedOutputRasterLayerExtensions`."""
         extensions = self.supportedOutputRasterLayerExtensions()
         return [compat.format_and_extension("GTiff", extension) for extension in extensions]
 
     def loadAlgorithms(self) -> None:
         for algorithm in algorithm_classes():
             self.addAlgorithm(algorithm())
+        # A model looks its steps up in the registry, so it can load only once we are in there.
         if QgsApplication.processingRegistry().providerById(self.id()):
             for file in sorted(MODELS_FOLDER.glob("*.model3")):
                 model = ShippedModel()
@@ -74,12 +75,14 @@ class RainRegionsProvider(QgsProcessingProvider):
 
 
 class ShippedModel(QgsProcessingModelAlgorithm):
+    """A ready-made QGIS model, with a translated name, help and preselected layers."""
+
     def createInstance(self) -> ShippedModel:
         model = ShippedModel()
         model.loadVariant(self.toVariant())
         model.setProvider(self.provider())
         model.setSourceFilePath(self.sourceFilePath())
-        # Only the label: in the file, a result's label also makes its name, on which scripts rely.
+        # The label is changed here, since in the file it also makes the name that scripts use.
         for output in model.outputDefinitions():
             if output.type() == "outputHtml":
                 output.setDescription(report_name(model))
@@ -89,7 +92,7 @@ class ShippedModel(QgsProcessingModelAlgorithm):
         return tr(super().displayName())
 
     def group(self) -> str:
-        """The file's own group is also its id, and stays."""
+        """The group's name in the toolbox. Its id still comes from the group in the file."""
         return tr("9 Ready-made QGIS models")
 
     def helpUrl(self) -> str:

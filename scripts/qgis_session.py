@@ -18,6 +18,7 @@ _alive: list[object] = []
 
 @contextmanager
 def qgis_session(profile: str | Path) -> Iterator[QgsApplication]:
+    """Start QGIS and Processing with their settings in `profile`, and stop them afterwards."""
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(profile)
     application = QgsApplication([], False)

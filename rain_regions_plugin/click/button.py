@@ -49,15 +49,16 @@ class ClickButton:
         sip.delete(self._action)
 
     def _start(self) -> None:
-        # As with QGIS's own map tools, pressing the button again leaves it down.
+        # The button is down only once the tool is active, and a second press leaves it down.
         self._action.setChecked(False)
         try:
-            dock = self._dock = self._dock or self._new_dock()
+            if self._dock is None:
+                self._dock = self._new_dock()
         except ModuleNotFoundError as error:
             self._iface.messageBar().pushCritical("Rain Regions", missing_library(str(error.name)))
             return
-        dock.setUserVisible(True)
-        dock.look_around()
+        self._dock.setUserVisible(True)
+        self._dock.look_around()
         self._iface.mapCanvas().setMapTool(self._tool)
         self._action.setChecked(True)
 
@@ -65,7 +66,7 @@ class ClickButton:
         self._iface.mapCanvas().unsetMapTool(self._tool)
 
     def _new_dock(self) -> RainfallDock:
-        load_on_main_thread(bool)
+        load_on_main_thread(is_cancelled=lambda: False)
         from .dock import RainfallDock
 
         dock = RainfallDock(self._iface.mapCanvas(), self._iface.mainWindow())
@@ -92,12 +93,14 @@ class ClickTool(QgsMapTool):
 
 
 class Mark:
+    """The red mark on the canvas that shows the clicked point or catchment."""
+
     def __init__(self, canvas: QgsMapCanvas) -> None:
         self._canvas = canvas
         self._band: QgsRubberBand | None = None
 
     def show(self, shape: QgsGeometry | None) -> None:
-        """A point or a polygon in WGS 84. None takes the mark away."""
+        """Mark a point or a polygon, given in WGS 84. None takes the mark away."""
         if self._band is not None and not sip.isdeleted(self._band):
             sip.delete(self._band)
         self._band = None

@@ -18,7 +18,7 @@ from ...core.study.place import PlaceRainfall
 
 _SCREEN_DPI = 80
 _LEAST_HEIGHT_INCHES = 2.6
-# Long enough for the table to show first, and for a drag of the dock's edge to draw only once.
+# Drawing waits this long, so that the table shows first and a resize draws only once.
 _DELAY_MS = 30
 
 
@@ -33,7 +33,8 @@ class Chart(QWidget):
         self.setMinimumHeight(150)
 
     def plot(self, place: PlaceRainfall | None, quantity: str) -> None:
-        self._subject, self.picture = (place, quantity) if place else None, QPixmap()
+        self._subject = (place, quantity) if place else None
+        self.picture = QPixmap()
         self._timer.start(_DELAY_MS)
         self.update()
 
@@ -68,7 +69,7 @@ class Chart(QWidget):
 
 
 def save_chart(place: PlaceRainfall, quantity: str, file: Path) -> None:
-    """Its title gives the position."""
+    """Save the chart as PNG or SVG, with the place's position and cautions in its title."""
     if file.suffix.lower() not in (".png", ".svg"):
         raise InputError(tr("End the name of the chart's file with .png or .svg."))
     figure = idf_figure(place.ddf, quantity)

@@ -34,7 +34,7 @@ from .chart import save_chart
 from .site import Site, catchment_at, point_at
 from .view import PlaceView, plain_label
 
-# A watcher of the file system would hold the study's folder open on Windows.
+# The dock polls for a new study, since a file watcher would lock its folder on Windows.
 _LOOK_EVERY_MS = 1000
 
 
@@ -88,7 +88,7 @@ class RainfallDock(QgsDockWidget):
             self._answer()
 
     def pick(self, point: QgsPointXY) -> None:
-        """`point` is in the canvas's coordinate system."""
+        """Show the rainfall at a clicked point, given in the canvas's coordinate system."""
         self._site = None
         # The old numbers go first, so that no failure can leave them beside a new click.
         self._tell("")
@@ -97,8 +97,10 @@ class RainfallDock(QgsDockWidget):
         if self._study:
             crs, layer = self._canvas.mapSettings().destinationCrs(), self.catchments.layer()
             with self._telling_errors():
-                is_point = layer is None
-                self._site = point_at(point, crs) if is_point else catchment_at(point, crs, layer)
+                if layer is None:
+                    self._site = point_at(point, crs)
+                else:
+                    self._site = catchment_at(point, crs, layer)
                 self._answer()
 
     def _read_again_if_failed(self) -> None:
@@ -118,6 +120,7 @@ class RainfallDock(QgsDockWidget):
             self._show_state()
 
     def _tell(self, message: str) -> None:
+        """Show a message in place of the numbers."""
         self.message.setText(message)
         self.view.show_place(None)
         self._show_state()
@@ -141,7 +144,7 @@ class RainfallDock(QgsDockWidget):
 
     @contextmanager
     def _warning_of_errors(self) -> Iterator[None]:
-        """For a failure to write, after which the numbers are still right."""
+        """Show a failure to write in a message box, and keep the numbers, which are still right."""
         try:
             yield
         except (InputError, OSError) as error:
@@ -220,7 +223,7 @@ class RainfallDock(QgsDockWidget):
 
 
 def _version_of(file: Path | None) -> tuple[object, ...]:
-    """Differs whenever the file is another, or has been written again."""
+    """A value that changes when another file is chosen, or the file is written again."""
     try:
         status = file.stat() if file else None
     except OSError:
@@ -236,7 +239,7 @@ class _Chooser(QComboBox):
         self.setMinimumContentsLength(12)
 
     def _offer(self, labels: Mapping[str, str], wanted: str | None) -> None:
-        """`labels` by key. The first is chosen unless `wanted` is among them."""
+        """List the `labels`, which are given by key. Select the key `wanted`, or else the first."""
         shown = {self.itemData(row): self.itemText(row) for row in range(self.count())}
         if shown != labels:
             with QSignalBlocker(self):
@@ -270,7 +273,7 @@ class StudyChooser(_Chooser):
     def refresh(self) -> None:
         files = list(dict.fromkeys([*_project_studies(), *map(Path, self._browsed)]))
         names = [file.parent.name if file.name == MODEL else file.name for file in files]
-        # Temporary folders all have one name.
+        # Where names repeat, as those of temporary folders do, show the whole path.
         labels = {
             str(file): name if names.count(name) == 1 else str(file)
             for file, name in zip(files, names)

@@ -37,7 +37,7 @@ _HANDED_ON = ["site_id", "name", "elevation_m", "map_mm", "index_mm", "geometry"
 
 @dataclass(frozen=True)
 class Site:
-    """`table` has the one row that core takes."""
+    """A clicked point or catchment. `table` is a table of sites with that one row."""
 
     table: pd.DataFrame
     notes: tuple[str, ...] = ()
@@ -53,7 +53,10 @@ class Site:
         return QgsGeometry.fromPointXY(QgsPointXY(row["lon"], row["lat"]))
 
     def as_parameters(self) -> dict[str, str]:
-        """For the design sheet. A catchment is copied, so the user's selection is left alone."""
+        """The site as parameters of the design sheet.
+
+        A catchment is copied to a file, so that the user's selection need not be changed.
+        """
         if not self.is_catchment:
             row = self.table.iloc[0]
             return {"POINT": f"{row['lon']},{row['lat']} [{WGS84}]"}
@@ -74,7 +77,7 @@ def point_at(point: QgsPointXY, crs: QgsCoordinateReferenceSystem) -> Site:
 def catchment_at(
     point: QgsPointXY, crs: QgsCoordinateReferenceSystem, layer: QgsVectorLayer
 ) -> Site:
-    """Of nested catchments, the smallest. It is read just as 'Estimate at sites' reads it."""
+    """The smallest of the layer's polygons at the point, read as 'Estimate at sites' reads it."""
     if not layer.crs().isValid():
         raise InputError(
             tr("The layer “{layer}” has no coordinate system. Assign it one.", layer=layer.name())

@@ -39,7 +39,7 @@ _BAND_SIZE = 0.8
 
 
 def plain_label(style: str = "") -> QLabel:
-    """Left to guess, Qt would take a name such as <b> for markup."""
+    """A label for plain text. By default Qt would take a name such as <b> for markup."""
     label = QLabel()
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -139,18 +139,23 @@ class DdfTable(QTableWidget):
                 low, high = (number(limit.iat[row, column]) for limit in (lower, upper))
                 item.setData(BAND, f"{low}–{high}" if with_band and low else "")
                 self.setItem(row, column, item)
-        lines = 2 if inferred else 1 + _BAND_SIZE * with_band
+        if inferred:
+            lines = 2.0
+        elif with_band:
+            lines = 1 + _BAND_SIZE
+        else:
+            lines = 1.0
         height = round(self.fontMetrics().height() * lines) + 3
         self.verticalHeader().setMinimumSectionSize(height)
         self.verticalHeader().setDefaultSectionSize(height)
-        # Rather scroll than cut off a digit.
+        # Columns stay wide enough for the longest band, so the table scrolls and hides no digit.
         widest = f"{number(lower.max().max())}–{number(upper.max().max())}0"
         width = round(self.fontMetrics().horizontalAdvance(widest) * _BAND_SIZE)
         self.horizontalHeader().setMinimumSectionSize(width)
 
 
 def table_text(ddf: pd.DataFrame, quantity: str, with_band: bool) -> str:
-    """Tab-separated: one block of values, and then one for each limit of the band."""
+    """The table as tab-separated text: the values, and then a block for each limit of the band."""
     titles = [
         quantity_names()[quantity],
         tr("Lower limit of the 90 % band"),
@@ -208,10 +213,12 @@ class _Cell(QStyledItemDelegate):
 
 
 def number(value: float) -> str:
-    """Three figures, which is more than the band warrants."""
+    """A value to three significant figures, or to a whole number from 100 up."""
     if pd.isna(value):
         return ""
-    return f"{value:.{0 if value >= 99.95 else 1 if value >= 9.995 else 2}f}"
+    if value >= 99.95:
+        return f"{value:.0f}"
+    return f"{value:.1f}" if value >= 9.995 else f"{value:.2f}"
 
 
 def heading(place: PlaceRainfall) -> str:
@@ -223,7 +230,7 @@ def heading(place: PlaceRainfall) -> str:
 
 
 def cautions(place: PlaceRainfall) -> list[str]:
-    """What must be seen with the numbers, wherever they go."""
+    """The warnings that go with the numbers, both in the dock and in a copied table."""
     found = []
     if is_simulated(place.ddf):
         found.append(tr("The records are simulated. Do not design anything from these results."))
@@ -281,10 +288,9 @@ def gauges_html(place: PlaceRainfall) -> str:
 
 
 def notes_html(notes: Sequence[str]) -> str:
-    shown = filter(None, [abbreviations(" ".join(notes)), *notes])
-    return _paragraphs(
-        list(map(qgis_language(), shown)) or [tr("There is nothing to note for this place.")]
-    )
+    translate = qgis_language()
+    shown = [translate(text) for text in (abbreviations(" ".join(notes)), *notes) if text]
+    return _paragraphs(shown or [tr("There is nothing to note for this place.")])
 
 
 def _row(tag: str, cells: Iterable[object]) -> str:
@@ -293,5 +299,8 @@ def _row(tag: str, cells: Iterable[object]) -> str:
 
 
 def _paragraphs(texts: Iterable[str]) -> str:
-    sides = {False: "<p>", True: '<p dir="rtl">'}
-    return "".join(f"{sides[has_right_to_left(text)]}{escape(text)}</p>" for text in texts)
+    html = ""
+    for text in texts:
+        start = '<p dir="rtl">' if has_right_to_left(text) else "<p>"
+        html += f"{start}{escape(text)}</p>"
+    return html

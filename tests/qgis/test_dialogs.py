@@ -27,7 +27,7 @@ def as_read(job, name):
     definition = job.algorithm.parameterDefinition(name)
     if not job.is_set(name):
         return None
-    is_many = getattr(definition, "allowMultiple", bool)()
+    is_many = hasattr(definition, "allowMultiple") and definition.allowMultiple()
     readers = {
         "enum": job.choices if is_many else job.choice,
         "field": job.fields if is_many else job.text,

@@ -40,7 +40,7 @@ def dock(run, study_folder, tmp_path):
 
 @pytest.fixture
 def catchments(dock):
-    """One within another, in a third coordinate system."""
+    """Two catchments, one within the other, in neither the canvas's CRS nor the study's."""
     source = "Polygon?crs=EPSG:3857&field=name:string&field=map_mm:double"
     layer = core.QgsVectorLayer(source, "Basins", "memory")
     to_layer = core.QgsCoordinateTransform(GLOBE, layer.crs(), core.QgsProject.instance())
