@@ -79,8 +79,8 @@ class ProvincialMap(RainAlgorithm):
         form.number_output("PAGES", "Pages")
 
     def run_job(self, job: Job) -> None:
-        from ..core.maps.layers import atlas_tables
-        from ..core.maps.pages import make_atlas
+        from ..core.maps.layers import map_tables
+        from ..core.maps.pages import make_printed_map
         from ..core.maps.subjects import chosen_bands, subjects_of
         from .layout.composition import Composition, new_geopackage, picture_names, publish
         from .layout.sources import MapSources
@@ -94,7 +94,7 @@ class ProvincialMap(RainAlgorithm):
         subjects, notes = subjects_of(
             sources.raster, bands, sources.validation(), job.text("METHOD")
         )
-        atlas = make_atlas(
+        printed_map = make_printed_map(
             job.gis,
             sources.raster,
             subjects,
@@ -106,14 +106,14 @@ class ProvincialMap(RainAlgorithm):
             shared_classes=job.boolean("SHARED_CLASSES"),
             progress=job.progress.part(0, 0.3),
         )
-        job.tell([*atlas.notes, *notes])
-        atlas = replace(atlas, source=sources.origin())
-        geopackage = new_geopackage(job.out.folder("OUTPUT_FOLDER", picture_names(atlas)))
+        job.tell([*printed_map.notes, *notes])
+        printed_map = replace(printed_map, source=sources.origin())
+        geopackage = new_geopackage(job.out.folder("OUTPUT_FOLDER", picture_names(printed_map)))
         staged = job.out.staging.path_for(geopackage)
-        job.gis.write_geopackage(staged, atlas_tables(atlas))
-        composition = Composition(job.gis, atlas, options)
+        job.gis.write_geopackage(staged, map_tables(printed_map))
+        composition = Composition(job.gis, printed_map, options)
         publish(composition, staged, pdf, job.progress.part(0.3, 1))
-        job.out.value("PAGES", len(atlas.pages))
+        job.out.value("PAGES", len(printed_map.pages))
         if job.boolean("ADD_LAYOUT") and job.context.project() is not None:
             self._for_project = composition, _lasting(job, geopackage)
 

@@ -28,7 +28,7 @@ from ...core.errors import InputError
 from ...core.language.messages import joined, msg
 from ...core.language.page_parts import date_text
 from ...core.maps import wording
-from ...core.maps.pages import Atlas, MapPage
+from ...core.maps.pages import MapPage, PrintedMap
 from ...core.maps.wording import file_stem
 from ...core.progress import SILENT, Progress
 from ...core.spatial.gis import Gis
@@ -52,7 +52,7 @@ class Composition:
     """The pages of a map with the user's options, ready to be laid out in any project."""
 
     gis: Gis
-    atlas: Atlas
+    printed_map: PrintedMap
     options: LayoutOptions
 
     def add_to(
@@ -67,20 +67,22 @@ class Composition:
 
         The layers read `geopackage`. `shown` says whether the canvas draws them.
         """
-        atlas, options = self.atlas, self.options
+        printed_map, options = self.printed_map, self.options
         layout = QgsPrintLayout(project)
         layout.setName(_free_name(project, options.title or "Provincial map"))
         layout.renderContext().setDpi(options.dpi)
         layout.undoStack().blockCommands(True)
         # The group joins the project last, since each new legend reads the whole layer tree.
         group = QgsLayerTreeGroup(layout.name())
-        layers = MapLayers(project, group, geopackage, atlas, options)
-        polygons = [polygon for outline in atlas.outlines.values() for polygon in outline.geoms]
+        layers = MapLayers(project, group, geopackage, printed_map, options)
+        polygons = [
+            polygon for outline in printed_map.outlines.values() for polygon in outline.geoms
+        ]
         everything = projectable(MultiPolygon(polygons))
         locator_crs = centred_crs(everything)
         locator_bounds = bounds_in(self.gis, everything, locator_crs)
         views: dict[int, View] = {}
-        for page in progress.each(atlas.pages):
+        for page in progress.each(printed_map.pages):
             province = page.province
             if province.number not in views:
                 views[province.number] = view_of(self.gis, province.mapped, options)
@@ -91,7 +93,7 @@ class Composition:
             sheet = Sheet(layout, page.number - 1, Type(options.font_family), options.language)
             frame = add_map(sheet, view, drawn.drawn)
             set_variables(frame, drawn.variables)
-            spare = add_panel(sheet, view.plan, atlas, page, drawn, frame)
+            spare = add_panel(sheet, view.plan, printed_map, page, drawn, frame)
             if spare and drawn.locator:
                 is_speck = province.shape.area < _SPECK * everything.envelope.area
                 located = frame if is_speck or province.mapped is not province.shape else None
@@ -113,7 +115,7 @@ class Composition:
     def _add_header(self, sheet: Sheet, box: Box, page: MapPage) -> None:
         above, title, below = wording.headings(page, self.options.title)
         width = box.width
-        if self.atlas.simulated:
+        if self.printed_map.simulated:
             width -= _BANNER_MM + 4
             banner = Box(box.right - _BANNER_MM, box.y + 7.5, _BANNER_MM, 9)
             sheet.block("Banner", RED, banner)
@@ -133,12 +135,14 @@ class Composition:
         parts = (
             msg("Scale {scale} on {paper}", scale=f"1:{view.scale:,.0f}", paper=self.options.paper),
             view.projection,
-            msg("Depths from {source}", source=self.atlas.source) if self.atlas.source else "",
+            msg("Depths from {source}", source=self.printed_map.source)
+            if self.printed_map.source
+            else "",
             f"Rain Regions {__version__}",
             date_text(language),
         )
         source = joined(parts, "  ·  ")
-        number = msg("Page {page} of {count}", page=page.number, count=len(self.atlas.pages))
+        number = msg("Page {page} of {count}", page=page.number, count=len(self.printed_map.pages))
         top = box.y + box.height / 2
         if self.options.credit:
             credit = Box(box.x, box.y - 1.2, box.width, 5.2)
@@ -172,7 +176,7 @@ def publish(
         project.viewSettings().setDefaultViewExtent(
             QgsReferencedRectangle(first.extent(), first.crs())
         )
-        pages, names = composition.atlas.pages, picture_names(composition.atlas)
+        pages, names = composition.printed_map.pages, picture_names(composition.printed_map)
         for page in progress.part(0.2, 0.6, "Drawing pictures").each(pages):
             picture = geopackage.with_name(names[page.number - 1])
             image = QgsLayoutExporter(layout).renderPageToImage(page.number - 1, QSize(), dpi)
@@ -210,8 +214,8 @@ def new_geopackage(folder: Path) -> Path:
     return next(path for path in paths if not (path.exists() or path.with_suffix(".qgz").exists()))
 
 
-def picture_names(atlas: Atlas) -> list[str]:
-    return [f"{file_stem(page, len(atlas.pages))}.png" for page in atlas.pages]
+def picture_names(printed_map: PrintedMap) -> list[str]:
+    return [f"{file_stem(page, len(printed_map.pages))}.png" for page in printed_map.pages]
 
 
 def lasting_folder(pdf: str | None) -> Path:

@@ -29,7 +29,7 @@ from qgis.PyQt.QtGui import QColor
 from ...core.errors import InputError
 from ...core.language.messages import msg
 from ...core.maps.layers import AREAS, LINES, POINTS, depth_look
-from ...core.maps.pages import Atlas, MapPage, Province
+from ...core.maps.pages import MapPage, PrintedMap, Province
 from ...core.maps.wording import EXTRAPOLATION_LABELS, has_gaps, isohyet_label
 from ...core.palette import DEPTH_RAMP
 from ...core.spatial.covariates import FAR
@@ -74,21 +74,23 @@ class MapLayers:
         project: QgsProject,
         group: QgsLayerTreeGroup,
         geopackage: Path,
-        atlas: Atlas,
+        printed_map: PrintedMap,
         options: LayoutOptions,
     ) -> None:
         self._project = project
         self._group = group
         self._geopackage = geopackage
-        self._atlas = atlas
+        self._printed_map = printed_map
         self._options = options
         self._type = Type(options.font_family)
         self._entries: dict[str, Entry] = {}
         self._layers: list[QgsVectorLayer] = []
-        self._first = self._variables(atlas.pages[0])
+        self._first = self._variables(printed_map.pages[0])
         self._here = f"province = to_int({self._variable('rain_province')})"
         self._on_page = f"page = to_int({self._variable('rain_page')})"
-        if atlas.gauges is not None or any(p.province.overlay.region_labels for p in atlas.pages):
+        if printed_map.gauges is not None or any(
+            p.province.overlay.region_labels for p in printed_map.pages
+        ):
             self._add_points()
         self._add_lines()
         self._add_areas()
@@ -103,14 +105,14 @@ class MapLayers:
         shown = {
             "Rain gauge": True,
             "Gauge not used": True,
-            isohyet_label(self._atlas): bool(page.tracing.lines),
+            isohyet_label(self._printed_map): bool(page.tracing.lines),
             "Region border": not overlay.region_borders.is_empty,
             "Border": bool(province.name),
             **{EXTRAPOLATION_LABELS[bit]: True for bit in overlay.hatches},
             "No estimate": has_gaps(page),
         }
         key = [self._entries[name] for name in shown if shown[name] and name in self._entries]
-        is_part = len(self._atlas.outlines) > 1 or province.mapped is not province.shape
+        is_part = len(self._printed_map.outlines) > 1 or province.mapped is not province.shape
         areas = self._layers[-1]
         locator = [areas] if is_part else []
         return PageLayers(self._layers, depths, key, locator, self._variables(page))
@@ -119,7 +121,9 @@ class MapLayers:
         return {
             "rain_page": str(page.number),
             "rain_province": str(page.province.number),
-            "rain_unnamed_provinces": ",".join(map(str, self._atlas.nested_with(page.province))),
+            "rain_unnamed_provinces": ",".join(
+                map(str, self._printed_map.nested_with(page.province))
+            ),
             "rain_gauge_label": self._gauge_field(page.province) or "none",
         }
 
@@ -135,9 +139,9 @@ class MapLayers:
         return choice
 
     def _add_points(self) -> None:
-        gauges = self._atlas.gauges
+        gauges = self._printed_map.gauges
         kinds = set() if gauges is None else set(gauges.used)
-        most = max(len(page.province.overlay.gauge_rows) for page in self._atlas.pages)
+        most = max(len(page.province.overlay.gauge_rows) for page in self._printed_map.pages)
         size = 1.7 if most <= _MOST_NAMED_GAUGES else 1.2
         rules = [
             (name, f"look = '{look}'", gauge_marker(used, size))
@@ -172,12 +176,14 @@ class MapLayers:
             (msg("Border"), f"look = 'border' AND {self._here}", border()),
             (msg("Region border"), f"look = 'region border' AND {self._here}", dashes()),
             (
-                isohyet_label(self._atlas),
+                isohyet_label(self._printed_map),
                 f"look = 'isohyet' AND {self._on_page}",
                 isohyet(),
             ),
         ]
-        depth = label_settings(self._atlas.line_field, self._type.but(7, NAVY, bold=True), None, 7)
+        depth = label_settings(
+            self._printed_map.line_field, self._type.but(7, NAVY, bold=True), None, 7
+        )
         styles.along_lines(depth)
         self._add(LINES, "lines", rules, {"look = 'isohyet' AND labelled = 1": depth})
 
@@ -187,7 +193,7 @@ class MapLayers:
             for bit, name in EXTRAPOLATION_LABELS.items()
         ]
         ramp = styles.colour_ramp(DEPTH_RAMP)
-        for count in sorted({len(page.class_edges) - 1 for page in self._atlas.pages}):
+        for count in sorted({len(page.class_edges) - 1 for page in self._printed_map.pages}):
             for at in reversed(range(count)):
                 name, colour = depth_look(at, count), ramp.color((at + 0.5) / count).name()
                 where = f"look = '{name}' AND {self._on_page} AND {_ON_MAP}"

@@ -13,7 +13,7 @@ from qgis.core import (
 )
 
 from ...core.maps import wording
-from ...core.maps.pages import Atlas, MapPage
+from ...core.maps.pages import MapPage, PrintedMap
 from ..support import compat
 from .framing import Box, Plan
 from .layers import Entry, PageLayers
@@ -27,7 +27,7 @@ _RULE = "#d5d8dc"
 def add_panel(
     sheet: Sheet,
     plan: Plan,
-    atlas: Atlas,
+    printed_map: PrintedMap,
     page: MapPage,
     layers: PageLayers,
     frame: QgsLayoutItemMap,
@@ -39,7 +39,7 @@ def add_panel(
         depths = _add_depth_legend(sheet, frame, page, layers.depths, space, columns)
         key = _add_key(sheet, frame, layers.key, space.below(depths.bottom + 2))
         sheet.block("Rule", _RULE, Box(space.x, key.bottom + 2.5, space.width, 0.2))
-        rest = _add_notes(sheet, atlas, page, space.below(key.bottom + 4.5))
+        rest = _add_notes(sheet, printed_map, page, space.below(key.bottom + 4.5))
         height = min(rest.height - 3, 0.8 * rest.width)
         spare = rest.below(rest.bottom - height)
     else:
@@ -50,18 +50,18 @@ def add_panel(
         spare = Box(space.right - side, space.y + 1, side, space.height - 4)
         left = key.right + 6
         sheet.block("Rule", _RULE, Box(left - 3, spare.y, 0.2, spare.height))
-        _add_notes(sheet, atlas, page, Box(left, space.y, spare.x - 3 - left, space.height))
+        _add_notes(sheet, printed_map, page, Box(left, space.y, spare.x - 3 - left, space.height))
     return spare if min(spare.width, spare.height) >= _LEAST_LOCATOR_MM else None
 
 
-def _add_notes(sheet: Sheet, atlas: Atlas, page: MapPage, space: Box) -> Box:
+def _add_notes(sheet: Sheet, printed_map: PrintedMap, page: MapPage, space: Box) -> Box:
     """Add the error and the facts about the depths. Return the space left below them."""
     figure, meaning = wording.error_text(page)
     colour = NAVY if page.subject.error else RED
     space = sheet.paragraph("Error", figure, sheet.type.but(9, colour, bold=True), space)
     small = sheet.type.but(7, GREY)
     space = sheet.paragraph("Meaning of the error", meaning, small, space.below(space.y + 0.5))
-    facts = wording.depth_facts(atlas, page)
+    facts = wording.depth_facts(printed_map, page)
     return sheet.paragraph("Depths", facts, sheet.type.but(7), space.below(space.y + 2))
 
 

@@ -125,7 +125,7 @@ class Job:
         read: dict[Kind, Callable[[str], Any]] = {
             Kind.SWITCH: self.boolean,
             Kind.CHOICE: self.choice,
-            Kind.CHOICES: self._choices,
+            Kind.CHOICES: self.choices,
             Kind.NUMBER: self.number,
             Kind.WHOLE: self.integer,
             Kind.NUMBERS: self.numbers,
@@ -176,7 +176,7 @@ class Job:
     def language(self) -> Language:
         return language_of(self.choice("LANGUAGE")) if self.is_set("LANGUAGE") else ENGLISH
 
-    def _choices(self, name: str) -> tuple[str, ...]:
+    def choices(self, name: str) -> tuple[str, ...]:
         chosen = self.algorithm.parameterAsEnums(self.parameters, name, self.context)
         return tuple(self._keys(name)[index] for index in chosen)
 

@@ -94,25 +94,32 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add_settings(parser, ReadOptions, "reading tables")
 
 
+class _CurveOrFile(argparse.Action):
+    def __call__(self, parser: Any, namespace: Any, given: Any, flag: Any = None) -> None:
+        is_file = given.lower() not in AREAL_REDUCTIONS and Path(given).is_file()
+        namespace.areal_table = given if is_file else None
+        namespace.areal_reduction = None if is_file else given.lower()
+
+
 def add_areal_reduction_flag(parser: argparse.ArgumentParser) -> None:
-    """In place of the declared setting, since this one flag also takes a file."""
+    """In place of the declared flag, since this one also takes a file, as `areal_table`."""
+    parser.set_defaults(areal_table=None)
     parser.add_argument(
         "--areal-reduction",
-        dest="areal_curve",
-        default="none",
+        action=_CurveOrFile,
         metavar="NAME",
         help=f"for catchments: {', '.join(AREAL_REDUCTIONS)}, or the file of your own table",
     )
 
 
-def areal_reduction(args: argparse.Namespace, options: ReadOptions) -> ArealReduction | None:
+def areal_reduction(
+    args: argparse.Namespace, curve: str, options: ReadOptions
+) -> ArealReduction | None:
     from ..ddf.areal_reduction import chosen_reduction
     from ..files.tables import load
 
-    given = args.areal_curve
-    if given.lower() in AREAL_REDUCTIONS or not Path(given).is_file():
-        return chosen_reduction(given.lower())
-    return chosen_reduction(table=load(given, options), options=options)
+    table = load(args.areal_table, options) if args.areal_table else None
+    return chosen_reduction(curve, table, options)
 
 
 def check_outputs(inputs: Iterable[str | Path | None], outputs: Iterable[Path | None]) -> None:

@@ -156,7 +156,8 @@ def _design_sheet(args: argparse.Namespace) -> list[str]:
     from ..study.study import open_study
 
     options, settings = given_settings(args, ReadOptions), given_settings(args, SheetSettings)
-    request = SheetRequest.of(settings, areal_reduction(args, options), _patterns(args, options))
+    reduction = areal_reduction(args, settings.areal_reduction, options)
+    request = SheetRequest.of(settings, reduction, _patterns(args, options))
     sites, notes = _sheet_sites(args, settings, options)
     replaced = [args.out / name for name in files_to_replace(args.out)]
     refuse_locked(replaced)

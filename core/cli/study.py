@@ -129,11 +129,11 @@ def _estimate(args: argparse.Namespace) -> list[str]:
     records = args.maxima or args.series
     if (args.stations or records) if args.model else not (args.stations and records):
         raise InputError("Give either --model, or both --stations and --maxima (or --series).")
-    inputs = [args.model, args.stations, args.maxima, args.series, args.sites, args.areal_curve]
+    inputs = [args.model, args.stations, args.maxima, args.series, args.sites, args.areal_table]
     check_outputs(inputs, [args.out])
     options, wanted = given_settings(args, ReadOptions), given_settings(args, EstimateSettings)
     fitting = _fitting_settings(args, wanted)
-    reduction = areal_reduction(args, options)
+    reduction = areal_reduction(args, wanted.areal_reduction, options)
     sites = read_sites(load(args.sites, options), options)
     with open_terrain(args.map_raster, args.dem) as terrain:
         notes: list[str] = []

@@ -17,7 +17,7 @@ from shapely.geometry import Point
 from shapely.geometry.base import BaseGeometry
 
 from ..spatial.shapes import parts, shape_column
-from .pages import Atlas, MapPage, Province
+from .pages import MapPage, PrintedMap, Province
 
 AREAS, LINES, POINTS = "drawn_areas", "drawn_lines", "drawn_points"
 
@@ -28,27 +28,27 @@ def depth_look(at: int, classes: int) -> str:
     return f"Depth class {at + 1} of {classes}"
 
 
-def atlas_tables(atlas: Atlas) -> dict[str, pd.DataFrame]:
+def map_tables(printed_map: PrintedMap) -> dict[str, pd.DataFrame]:
     """The layer of each theme, and the three that are drawn. Empty layers are left out."""
-    provinces = {page.province.number: page.province for page in atlas.pages}
-    limits = ["from_mm_h", "to_mm_h"] if atlas.intensity else ["from_mm", "to_mm"]
+    provinces = {page.province.number: page.province for page in printed_map.pages}
+    limits = ["from_mm_h", "to_mm_h"] if printed_map.intensity else ["from_mm", "to_mm"]
     overlays = {number: province.overlay for number, province in provinces.items()}
     tables = {
         "provinces": _table(
             ["province", "name"],
-            [(number, *item) for number, item in enumerate(atlas.outlines.items(), start=1)],
+            [(number, *item) for number, item in enumerate(printed_map.outlines.items(), start=1)],
         ),
         "depths": _table(
             ["page", "class", *limits],
             [
                 (page.number, at, *page.class_edges[at : at + 2], shape)
-                for page in atlas.pages
+                for page in printed_map.pages
                 for at, shape in page.tracing.classes.items()
             ],
         ),
         "isohyets": _table(
-            ["page", atlas.line_field, "labelled"],
-            [row for page in atlas.pages for row in _isohyet_rows(page)],
+            ["page", printed_map.line_field, "labelled"],
+            [row for page in printed_map.pages for row in _isohyet_rows(page)],
         ),
         "region_borders": _table(
             ["province"], [(number, o.region_borders) for number, o in overlays.items()]
@@ -62,8 +62,8 @@ def atlas_tables(atlas: Atlas) -> dict[str, pd.DataFrame]:
             [(number, *item) for number, o in overlays.items() for item in o.hatches.items()],
         ),
     }
-    if atlas.gauges is not None:
-        gauges = atlas.gauges
+    if printed_map.gauges is not None:
+        gauges = printed_map.gauges
         points = [Point(lon, lat) for lon, lat in zip(gauges.lon, gauges.lat)]
         rows = list(zip(gauges.station_id, gauges["name"], gauges.used, points))
         tables["gauges"] = _table(["station_id", "name", "used"], rows)
@@ -72,16 +72,18 @@ def atlas_tables(atlas: Atlas) -> dict[str, pd.DataFrame]:
             [(n, *rows[row]) for n, o in overlays.items() for row in o.gauge_rows],
         )
     themes = {name: table for name, table in tables.items() if len(table)}
-    return {**themes, **drawing_tables(atlas, themes)}
+    return {**themes, **drawing_tables(printed_map, themes)}
 
 
-def drawing_tables(atlas: Atlas, themes: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+def drawing_tables(
+    printed_map: PrintedMap, themes: Mapping[str, pd.DataFrame]
+) -> dict[str, pd.DataFrame]:
     """Gather the themes as areas, lines and points. Only gauges and regions give points."""
     looks = {
         "provinces": lambda rows: "province",
         "extrapolation": lambda rows: [f"hatch {code}" for code in rows.code],
         "depths": lambda rows: [
-            depth_look(at, len(atlas.pages[page - 1].class_edges) - 1)
+            depth_look(at, len(printed_map.pages[page - 1].class_edges) - 1)
             for page, at in zip(rows.page, rows["class"])
         ],
         "borders": lambda rows: "border",
@@ -91,14 +93,14 @@ def drawing_tables(atlas: Atlas, themes: Mapping[str, pd.DataFrame]) -> dict[str
         "gauge_names": lambda rows: "gauge name",
         "region_names": lambda rows: "region name",
     }
-    themes = {**themes, "borders": _borders(atlas, themes["provinces"])}
+    themes = {**themes, "borders": _borders(printed_map, themes["provinces"])}
     tables = {}
     for name, members, columns in (
         (AREAS, ("provinces", "extrapolation", "depths"), {"name": "", "page": 0}),
         (
             LINES,
             ("borders", "region_borders", "isohyets"),
-            {"page": 0, atlas.line_field: 0.0, "labelled": False, "width_mm": 0.0},
+            {"page": 0, printed_map.line_field: 0.0, "labelled": False, "width_mm": 0.0},
         ),
         (POINTS, ("gauges", "gauge_names", "region_names"), {"name": "", "station_id": ""}),
     ):
@@ -114,8 +116,8 @@ def drawing_tables(atlas: Atlas, themes: Mapping[str, pd.DataFrame]) -> dict[str
     return tables
 
 
-def _borders(atlas: Atlas, provinces: pd.DataFrame) -> pd.DataFrame:
-    widths = {page.province.number: _border_width_mm(page.province) for page in atlas.pages}
+def _borders(printed_map: PrintedMap, provinces: pd.DataFrame) -> pd.DataFrame:
+    widths = {page.province.number: _border_width_mm(page.province) for page in printed_map.pages}
     mapped = provinces[provinces.province.isin(list(widths))]
     lines = shape_column([shape.boundary for shape in mapped.geometry])
     return mapped.assign(geometry=lines, width_mm=mapped.province.map(widths))

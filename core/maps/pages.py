@@ -95,7 +95,7 @@ class MapPage:
 
 
 @dataclass(frozen=True)
-class Atlas:
+class PrintedMap:
     """All pages of a provincial map.
 
     `outlines` holds every province given, with or without a page. Pages and provinces are numbered
@@ -129,7 +129,7 @@ class Atlas:
         ]
 
 
-def make_atlas(
+def make_printed_map(
     gis: Gis,
     raster: Raster,
     subjects: Sequence[Subject],
@@ -141,7 +141,7 @@ def make_atlas(
     interval_mm: float | None = None,
     shared_classes: bool = True,
     progress: Progress = SILENT,
-) -> Atlas:
+) -> PrintedMap:
     """Trace a page for each subject in each province that the raster covers.
 
     `provinces` and `regions` have `name` and `geometry`; `gauges` has `lon` and `lat`. With
@@ -185,7 +185,7 @@ def make_atlas(
                 greatest_mm=float(values.greatest[at]),
             )
             pages.append(page)
-    return Atlas(
+    return PrintedMap(
         pages=tuple(pages),
         outlines=outlines,
         gauges=gauges,

@@ -9,7 +9,7 @@ import numpy as np
 from ..choices import METHODS
 from ..language.messages import joined, msg
 from ..spatial.covariates import FAR, UNLIKE
-from .pages import Atlas, MapPage
+from .pages import MapPage, PrintedMap
 
 SIMULATED_BANNER = msg("SIMULATED DATA: NOT FOR DESIGN")
 EXTRAPOLATION_LABELS = {
@@ -34,8 +34,8 @@ def legend_title(page: MapPage) -> str:
     return msg("Inferred depth (mm)") if page.subject.inferred else msg("Depth (mm)")
 
 
-def isohyet_label(atlas: Atlas) -> str:
-    return msg("Equal intensity (mm/h)") if atlas.intensity else msg("Isohyet (mm)")
+def isohyet_label(printed_map: PrintedMap) -> str:
+    return msg("Equal intensity (mm/h)") if printed_map.intensity else msg("Isohyet (mm)")
 
 
 def error_text(page: MapPage) -> tuple[str, str]:
@@ -82,7 +82,7 @@ def error_text(page: MapPage) -> tuple[str, str]:
     return joined(figures, "\n"), joined(meaning)
 
 
-def depth_facts(atlas: Atlas, page: MapPage) -> str:
+def depth_facts(printed_map: PrintedMap, page: MapPage) -> str:
     overlay = page.province.overlay
     least, greatest, mean = map(_depth, (page.least_mm, page.greatest_mm, page.mean_mm))
     facts = [
@@ -116,11 +116,11 @@ def depth_facts(atlas: Atlas, page: MapPage) -> str:
         facts.append(
             msg("Extrapolated: {percent} of the map.", percent=_percent(overlay.extrapolated))
         )
-    if atlas.gauges is not None:
-        facts.append(_gauge_count(atlas.gauges.used.to_numpy()[overlay.gauge_rows]))
-    if atlas.method:
-        method = METHODS.get(atlas.method, atlas.method.rstrip("."))
-        if atlas.method == "spatial":
+    if printed_map.gauges is not None:
+        facts.append(_gauge_count(printed_map.gauges.used.to_numpy()[overlay.gauge_rows]))
+    if printed_map.method:
+        method = METHODS.get(printed_map.method, printed_map.method.rstrip("."))
+        if printed_map.method == "spatial":
             method = msg("kriged L-moments, smooth across regions")
         facts.append(msg("Method: {method}.", method=method))
     return joined(facts, "\n")

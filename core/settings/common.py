@@ -23,7 +23,12 @@ def partial_duration() -> Any:
 
 
 def areal_reduction() -> Any:
-    return choice("Areal reduction for catchments", choices.AREAL_REDUCTIONS, later=True)
+    return choice(
+        "Areal reduction for catchments",
+        choices.AREAL_REDUCTIONS,
+        help="The dialogs and the commands also take a table of your own.",
+        later=True,
+    )
 
 
 def seed() -> Any:

@@ -147,7 +147,3 @@ def _nearest_gauges(gauges: pd.DataFrame, lon: float, lat: float) -> pd.DataFram
     distance = cdist(earth_points(lon, lat), earth_points(gauges["lon"], gauges["lat"]))[0]
     nearest = gauges.assign(distance_km=distance).nsmallest(NEAREST_GAUGES, "distance_km")
     return nearest.reset_index(drop=True)
-
-
-OpenedStudy = Study
-from .study import open_study as open_study  # noqa

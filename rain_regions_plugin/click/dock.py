@@ -27,7 +27,8 @@ from ...algorithms.support.form import qgis_language, tr
 from ...algorithms.support.loaded_layers import file_key, place_of
 from ...core.errors import InputError
 from ...core.study.file_names import FILES, MODEL
-from ...core.study.place import OpenedStudy, open_study, rainfall_at
+from ...core.study.place import rainfall_at
+from ...core.study.study import Study, open_study
 from ..menu import open_dialog
 from .button import Mark
 from .chart import save_chart
@@ -45,7 +46,7 @@ class RainfallDock(QgsDockWidget):
         if qgis_language().right_to_left:
             self.setLayoutDirection(Qt.LayoutDirection.RightToLeft)
         self._canvas, self._mark = canvas, Mark(canvas)
-        self._study: OpenedStudy | None = None
+        self._study: Study | None = None
         self._version: tuple[object, ...] | None = None
         self._site: Site | None = None
         self.studies, self.catchments = StudyChooser(), CatchmentChooser()

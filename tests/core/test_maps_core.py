@@ -17,8 +17,8 @@ from rain_regions.core.ddf.table import check_ddf, ddf_table
 from rain_regions.core.errors import InputError
 from rain_regions.core.files.rasterio_gis import RasterioGis
 from rain_regions.core.maps import wording
-from rain_regions.core.maps.layers import atlas_tables
-from rain_regions.core.maps.pages import make_atlas
+from rain_regions.core.maps.layers import map_tables
+from rain_regions.core.maps.pages import make_printed_map
 from rain_regions.core.maps.subjects import chosen_bands, subjects_of
 from rain_regions.core.palette import round_levels
 from rain_regions.core.spatial import marching
@@ -270,18 +270,20 @@ def test_a_limit_or_a_future_is_named_in_the_title():
 
 
 def atlas_of(raster, **settings):
-    return make_atlas(GIS, raster, subjects_of(raster, chosen_bands(raster))[0], **settings)
+    return make_printed_map(GIS, raster, subjects_of(raster, chosen_bands(raster))[0], **settings)
 
 
 def test_classes_fill_each_province_and_lie_between_their_isohyets():
     provinces = areas_of(west=box(58, 35, 59, 37), east=box(59, 35, 60, 37), far=box(0, 0, 1, 1))
     regions = areas_of(N=box(58, 36, 60, 37), S=box(58, 35, 60, 36))
     codes = raster_of(np.repeat([0, 1, 3, 2], 5)[:, None] * np.ones(20), names=("",))
-    atlas = atlas_of(raster_of(RAMP), provinces=provinces, regions=regions, extrapolation=codes)
-    assert [page.province.name for page in atlas.pages] == ["west", "east"]
-    assert "no page" in atlas.notes[0] and "far" in atlas.notes[0]
-    assert atlas.pages[0].class_edges == atlas.pages[1].class_edges
-    page = atlas.pages[1]
+    printed_map = atlas_of(
+        raster_of(RAMP), provinces=provinces, regions=regions, extrapolation=codes
+    )
+    assert [page.province.name for page in printed_map.pages] == ["west", "east"]
+    assert "no page" in printed_map.notes[0] and "far" in printed_map.notes[0]
+    assert printed_map.pages[0].class_edges == printed_map.pages[1].class_edges
+    page = printed_map.pages[1]
     assert (page.least_mm, page.mean_mm, page.greatest_mm) == pytest.approx((20.5, 25, 29.5))
     assert sum(shape.area for shape in page.tracing.classes.values()) == pytest.approx(2)
     at = page.class_edges.index(22)
@@ -297,16 +299,16 @@ def test_classes_fill_each_province_and_lie_between_their_isohyets():
 
 
 def test_ground_without_depths_is_left_blank_and_said():
-    atlas = atlas_of(raster_of(RAMP), provinces=areas_of(wide=box(58, 35, 62, 37)))
-    (page,) = atlas.pages
+    printed_map = atlas_of(raster_of(RAMP), provinces=areas_of(wide=box(58, 35, 62, 37)))
+    (page,) = printed_map.pages
     assert page.province.mapped.bounds[2] == pytest.approx(60.05, abs=1e-3)
-    assert "covers 50 %" in wording.depth_facts(atlas, page)
+    assert "covers 50 %" in wording.depth_facts(printed_map, page)
 
 
 def test_a_map_across_the_date_line_has_no_shape_beyond_it():
     raster = raster_of(RAMP, place=("EPSG:4326", (179, 0.1, 0, -16, 0, -0.1)))
     halves = MultiPolygon([box(179, -17, 180, -16.5), box(-180, -17, -179, -16.5)])
-    depths = atlas_tables(atlas_of(raster, provinces=areas_of(fiji=halves)))["depths"]
+    depths = map_tables(atlas_of(raster, provinces=areas_of(fiji=halves)))["depths"]
     assert sum(shape.area for shape in depths.geometry) == pytest.approx(1)
     assert all(abs(shape.centroid.x) <= 180 for shape in depths.geometry)
 

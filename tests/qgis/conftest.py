@@ -55,6 +55,8 @@ def released_columns_stay(root, monkeypatch):
             wanted = released.get(f"{outputs._algorithm.name()} {name}", [])
             # Without durations under an hour, there is no equation in the paper's form.
             wanted = [c for c in wanted if "paper_a" in table or not c.startswith("paper_")]
+            # A ratio relation gives each gauge an index depth, where a power law has an exponent.
+            wanted = [c for c in wanted if c != "exponent" or "index_mm" not in table]
             assert [column for column in table if column in wanted] == wanted
         write(outputs, name, table, *style)
 
