@@ -100,7 +100,7 @@ def fit_spatial_model(
     spatial = fit_joint(
         network.records,
         network.maxima,
-        network.surroundings,
+        network.setting,
         distribution,
         settings.relation_exponent,
         progress,
@@ -160,9 +160,7 @@ def fit_both(
         model = wait_for_kriging()
     spatial = cast(JointModel, model.spatial)
     fitting = progress.part(0.8, 1, "Fitting equations")
-    regional = fit_regional(
-        records, network.surroundings, growth, settings.assignment, spatial, fitting
-    )
+    regional = fit_regional(records, network.setting, growth, settings.assignment, spatial, fitting)
     growth = growth[growth["return_period_yr"].isin(settings.return_periods_yr)]
     model = replace(model, regional=regional.model, method=settings.method)
     return Fit(network, regions, assessment, growth, regional, model)
@@ -180,7 +178,7 @@ def refit_equations(
     records = part.records.assign(region=regions[part.records["gauge"]])
     regional = fit_regional(
         records[records["region"] != ""],
-        part.surroundings,
+        part.setting,
         whole.regional.growth,
         settings.assignment,
         cast(JointModel, kriged.spatial),

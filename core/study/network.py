@@ -86,7 +86,7 @@ class Network:
         return known_places(self.gauges)
 
     @cached_property
-    def surroundings(self) -> Surroundings:
+    def setting(self) -> Surroundings:
         """The gauges' positions, ln MAP and elevation, with the variance of interpolated ones."""
         return self.covariates.at(self.places)
 

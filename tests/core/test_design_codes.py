@@ -93,7 +93,7 @@ def test_partial_duration_is_the_annual_depth_at_langbeins_period(estimate):
     assert "partial-duration" in notes and "far beyond" not in notes
     assert "from 0.5" in estimate("--partial-duration", "--return-periods", "0.4")[1]
     assert "above 1 year" in estimate("--return-periods", "0.5")[1]
-    assert "no areal reduction 'tp92'" in estimate("--areal-reduction", "tp92")[1]
+    assert "one of none, tp29, uk, not 'tp92'" in estimate("--areal-reduction", "tp92")[1]
 
 
 def test_later_steps_say_what_the_depths_are(estimate, cli, tmp_path):
