@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from rain_regions.core.progress import SILENT
 from rain_regions.core.spatial import cokriging, kriging
 from rain_regions.core.spatial.cokriging import CurvePrior, Readings, fit_cokriging
 from rain_regions.core.spatial.sphere import earth_points
 from rain_regions.core.spatial.targets import Targets
+from rain_regions.core.spatial.variogram import Variogram
 
 POINTS = np.linspace(0, 1, 5)
 ALIKE = np.exp(-np.abs(POINTS[:, None] - POINTS))
@@ -33,20 +35,31 @@ def network(count):
     return Readings(lon, lat, np.column_stack([lon**0, wetness]), values, noise, ALIKE)
 
 
+def dense_covariance(points_km, covariates, variograms):
+    """Of the true curves, between every point at every place."""
+    count = len(points_km)
+    joint = PRIOR.roughness_sd**2 * np.eye(5 * count)
+    for column, covariance in zip(covariates.T, PRIOR.covariance):
+        joint += np.kron(np.outer(column, column), covariance)
+    for variogram, shape in zip(variograms, PRIOR.shapes.T):
+        field = variogram.covariance(cdist(points_km, points_km)) + variogram.nugget * np.eye(count)
+        joint += np.kron(field, np.outer(shape, shape))
+    return joint
+
+
+def dense_errors(readings):
+    sd = np.sqrt(readings.noise).ravel()
+    return np.outer(sd, sd) * np.kron(np.eye(len(readings.lon)), ALIKE)
+
+
 def test_it_equals_the_dense_model():
     readings = network(25)
     surface = fit_cokriging(readings, PRIOR, (0.2, 0.1))
     places, covariates = earth_points([51.3, 54], [31.1, 30]), np.array([[1, 0.5], [1, -2.0]])
     every = np.vstack([earth_points(readings.lon, readings.lat), places])
     columns = np.vstack([readings.covariates, covariates])
-    joint = PRIOR.roughness_sd**2 * np.eye(5 * len(every))
-    for column, covariance in zip(columns.T, PRIOR.covariance):
-        joint += np.kron(np.outer(column, column), covariance)
-    for variogram, shape in zip(surface.variograms, PRIOR.shapes.T):
-        field = variogram.covariance(cdist(every, every)) + variogram.nugget * np.eye(len(every))
-        joint += np.kron(field, np.outer(shape, shape))
-    known, sd = np.flatnonzero(np.isfinite(readings.values)), np.sqrt(readings.noise).ravel()
-    errors = np.outer(sd, sd) * np.kron(np.eye(25), ALIKE)
+    joint, errors = dense_covariance(every, columns, surface.variograms), dense_errors(readings)
+    known = np.flatnonzero(np.isfinite(readings.values))
     among = np.ix_(known, known)
     weights = np.linalg.solve(joint[among] + errors[among], joint[known, -10:])
     start = (columns @ PRIOR.mean).ravel()
@@ -55,6 +68,28 @@ def test_it_equals_the_dense_model():
     np.testing.assert_allclose(surface.means(Targets(places), covariates).ravel(), mean, atol=1e-4)
     found = surface.variances(Targets(places), covariates, np.arange(5))
     np.testing.assert_allclose(found.ravel(), variance, rtol=0.02)
+
+
+def test_the_gradient_is_that_of_the_dense_models_likelihood():
+    readings = network(25)
+    gauges, known = earth_points(readings.lon, readings.lat), np.isfinite(readings.values).ravel()
+    anomaly = (readings.values - readings.covariates @ PRIOR.mean).ravel()[known]
+
+    def log_likelihood(variances):
+        variograms = map(Variogram.of, variances.reshape(2, 5))
+        joint = dense_covariance(gauges, readings.covariates, variograms) + dense_errors(readings)
+        covariance = joint[np.ix_(known, known)]
+        misfit = anomaly @ np.linalg.solve(covariance, anomaly)
+        return -(np.linalg.slogdet(covariance)[1] + misfit) / 2
+
+    variances = np.linspace(0.01, 0.1, 10)
+    plain = [
+        (log_likelihood(variances * factor) - log_likelihood(variances / factor)) / 2e-4
+        for factor in np.exp(1e-4 * np.eye(10))
+    ]
+    system = cokriging._System(readings, PRIOR, np.arange(25))
+    gradient, _ = system.likelihood_derivatives(SILENT, variances)
+    np.testing.assert_allclose(gradient, plain, atol=1e-6)
 
 
 def test_patches_give_nearly_the_whole_networks_answer(monkeypatch):
@@ -72,7 +107,7 @@ def test_single_precision_changes_nothing_that_matters(monkeypatch):
     single = fit_cokriging(readings, PRIOR, (0.2, 0.1))
     places = Targets(earth_points(readings.lon + 0.01, readings.lat)), readings.covariates
     means, variances = single.means(*places), single.variances(*places, np.arange(5))
-    monkeypatch.setattr(cokriging, "_LARGEST_TRACE_FOR_SINGLE", 0)
+    monkeypatch.setattr(cokriging, "_LARGEST_TRACE_FOR_FLOAT32", 0)
     double = fit_cokriging(readings, PRIOR, (0.2, 0.1))
     assert 0 < np.abs(replace(single).means(*places) - means).max() < 1e-4
     np.testing.assert_allclose(means, double.means(*places), atol=1e-4)

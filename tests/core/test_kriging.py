@@ -37,6 +37,18 @@ def test_it_solves_the_textbook_universal_kriging_system():
     np.testing.assert_allclose(variance, expected, rtol=1e-3)
 
 
+def test_a_surprise_is_the_error_of_kriging_without_that_gauge():
+    lon, lat = scattered(20)
+    values = smooth(lon, lat) + np.random.default_rng(1).normal(0, 0.1, 20)
+    surface, plain = fit_kriging(lon, lat, values), []
+    for gauge in range(20):
+        others = (np.delete(array, gauge) for array in (lon, lat, values))
+        without = fit_kriging(*others, variogram=surface.variogram)
+        mean, variance = without.predict(lon[gauge], lat[gauge])
+        plain.append((values[gauge] - mean[0]) / np.sqrt(variance[0]))
+    np.testing.assert_allclose(surface.surprises(), plain, atol=1e-3)
+
+
 def test_the_variance_is_honest_on_a_simulated_field():
     lon, lat = scattered(900)
     points, true = earth_points(lon, lat), Variogram((0.0, 0.2, 0.6, 0.0), 0.1)
