@@ -14,7 +14,7 @@ from .errors import Cancelled
 
 Item = TypeVar("Item")
 Made = TypeVar("Made")
-# More than this only wait for the interpreter.
+# Further threads would only wait for the interpreter's lock.
 _MOST_THREADS = 3
 
 
@@ -34,6 +34,7 @@ class Progress:
             raise Cancelled
 
     def report(self, fraction: float) -> None:
+        """Check for Cancel, and say how much of this share is done, from 0 to 1."""
         self.check()
         self.on_fraction(self._overall(fraction))
 
@@ -62,29 +63,33 @@ class Progress:
             yield item
 
     def map(self, work: Callable[[Item], Made], items: Sequence[Item]) -> list[Made]:
-        """As `each`, but on several cores. `work` may check for Cancel, but must not report."""
+        """`work` on every item, on several cores, with the results in the items' order.
+
+        Progress is reported from the caller's thread. `work` may check for Cancel, but not report.
+        """
         threads = min(os.cpu_count() or 1, _MOST_THREADS, len(items))
         if threads < 2:
             return [work(item) for item in self.each(items)]
         pool = ThreadPoolExecutor(threads)
         try:
-            return [job.result() for job in self.each([pool.submit(work, item) for item in items])]
+            jobs = [pool.submit(work, item) for item in items]
+            return [job.result() for job in self.each(jobs)]
         finally:
             pool.shutdown(cancel_futures=True)
 
     @contextmanager
     def beside(self, work: Callable[[Progress], Made]) -> Iterator[Callable[[], Made]]:
-        """Do `work` on another core while the block runs. What this gives waits for the result.
+        """Do `work` on another core while the `with` block runs.
 
-        If the block is left before that, the work is cancelled.
+        The block gets a function that waits for the result. Leaving the block cancels the work.
         """
-        left = threading.Event()
-        own = Progress(is_cancelled=lambda: left.is_set() or self.is_cancelled())
+        block_ended = threading.Event()
+        own = Progress(is_cancelled=lambda: block_ended.is_set() or self.is_cancelled())
         with ThreadPoolExecutor(1) as pool:
             try:
                 yield pool.submit(work, own).result
             finally:
-                left.set()
+                block_ended.set()
 
     def _overall(self, fraction: float) -> float:
         return self.start + fraction * (self.end - self.start)

@@ -291,7 +291,7 @@ class _System:
         if float_type not in self._correlations_by_type:
             matrices = correlation_matrices(distances_km(self.gauges_km, self.gauges_km))
             gauge_of_row = np.nonzero(self._is_row)[0]
-            by_row = matrices.astype(float_type).take(gauge_of_row, axis=2)
+            by_row: np.ndarray = matrices.astype(float_type).take(gauge_of_row, axis=2)
             self._correlations_by_type[float_type] = by_row
         return self._correlations_by_type[float_type]
 

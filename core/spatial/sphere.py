@@ -14,6 +14,8 @@ from numpy.typing import ArrayLike
 from ..blas import product
 
 EARTH_RADIUS_KM = 6371.0088
+# Of latitude; roughly.
+KM_PER_DEGREE = 111.2
 
 # Few enough for the processor's cache.
 _PAIRS_AT_A_TIME = 200_000
