@@ -14,15 +14,12 @@ from ..progress import SILENT, Progress
 from .covariates import Places
 from .gis import Gis, Raster
 from .grid import TILE_SIDE, WGS84, Grid, Window
-from .kept_rasters import Box, box_around
+from .kept_rasters import Box, box_around, box_on_grid, is_on_grid
 from .rasters import RasterFile, sample_raster, write_rasters
-from .sphere import continuous_longitude
-from .terrain import Terrain
+from .terrain import WETTEST_MM, Terrain
 
 # The cut is held in memory. All of Iran at 1 km, with its margin, is a fifth of this.
 MOST_CELLS = 50_000_000
-_WETTEST_MM = 15_000
-_PROBES = 200
 _CURE = "If its unit is another, give a factor (--factor)."
 
 
@@ -41,7 +38,7 @@ class Cut:
 
 
 def area_to_cut(stations: pd.DataFrame | None, bounds: Sequence[Box]) -> Box:
-    """All that was given, with the margin within which a study keeps its rasters."""
+    """The box around the stations and the other bounds, with a study's margin for its rasters."""
     points = [np.reshape(box, (2, 2)) for box in bounds]
     if stations is not None:
         points.append(stations[["lon", "lat"]].dropna().to_numpy(float))
@@ -74,28 +71,27 @@ def cut_climatology(
         strip = Window(window.row + top, window.column, height, window.width)
         with np.errstate(over="ignore"):
             values[top : top + height] = factor * raster.read(strip, [0])[0]
-    impossible = (values < 0) | (values >= _WETTEST_MM)
+    impossible = (values < 0) | (values >= WETTEST_MM)
     values[impossible] = np.nan
     if not (values > 0).any():
         raise InputError(
-            f"{raster.name} has no value between 0 and {_WETTEST_MM:,} mm in the area. {_CURE}"
+            f"{raster.name} has no value between 0 and {WETTEST_MM:,} mm in the area. {_CURE}"
         )
     notes = [] if is_whole else [f"{raster.name} covers only a part of the area and its margin."]
     if count := int(impossible.sum()):
         notes.append(
-            f"Left empty, being below 0 or above {_WETTEST_MM:,} mm: {counted(count, 'cell')}."
+            f"Left empty, being below 0 or above {WETTEST_MM:,} mm: {counted(count, 'cell')}."
         )
-    corner = raster.grid.coordinates(np.array(window.row - 0.5), np.array(window.column - 0.5))
-    transform = list(raster.grid.transform)
-    transform[0], transform[3] = map(float, corner)
-    grid = Grid(raster.grid.crs, tuple(transform), window.height, window.width)
-    return Cut(raster.name, grid, values, tuple(notes))
+    return Cut(raster.name, _grid_of(raster.grid, window), values, tuple(notes))
 
 
 def compare_with_gauges(
     gis: Gis, cut: Cut, stations: pd.DataFrame | None
 ) -> tuple[np.ndarray, list[str]]:
-    """The raster's MAP over each gauge's own, and notes. It refuses what a study would refuse."""
+    """The ratio of the raster's MAP to each gauge's own, and notes for the user.
+
+    Raises `InputError` for a raster that a study would refuse, such as one in another unit.
+    """
     ratios, notes = np.empty(0), []
     if stations is not None:
         placed = stations.dropna(subset=["lon", "lat"])
@@ -105,8 +101,9 @@ def compare_with_gauges(
         except InputError as error:
             raise InputError(f"{error} {_CURE}") from None
         found = sample_raster(gis, raster, places.lon, places.lat)
-        if len(bare := placed["station_id"][np.isnan(found)]):
-            notes.append(f"The raster has no value at these stations: {some_of(bare)}.")
+        uncovered = placed["station_id"][np.isnan(found)]
+        if len(uncovered):
+            notes.append(f"The raster has no value at these stations: {some_of(uncovered)}.")
         ratios = (found / places.map_mm)[np.isfinite(found + places.map_mm)]
     if not len(ratios):
         notes.append(
@@ -126,13 +123,13 @@ def write_cut(
 def _window_over(gis: Gis, raster: Raster, box: Box) -> tuple[Window, bool]:
     """The cells under the box, and whether the raster covers all of it."""
     grid = raster.grid
-    lon, lat = np.meshgrid(np.linspace(*box[::2], _PROBES), np.linspace(*box[1::2], _PROBES))
-    moved = gis.transform(WGS84, grid.crs)(continuous_longitude(lon.ravel(), 0), lat.ravel())
-    cells = np.column_stack(grid.position(*moved))
-    cells, size = cells[np.isfinite(cells).all(axis=1)], np.array([grid.height, grid.width])
-    is_inside = ((cells >= 0) & (cells <= size)).all(axis=1)
+    row, column = box_on_grid(box, grid, gis.transform(WGS84, grid.crs))
+    is_inside = is_on_grid(grid, row, column)
     if not is_inside.any():
         raise InputError(f"{raster.name} does not cover the area.")
+    is_projected = np.isfinite(row) & np.isfinite(column)
+    cells = np.column_stack([row[is_projected], column[is_projected]])
+    size = grid.height, grid.width
     # One cell more on each side, for interpolation at the rim.
     top, left = np.clip(np.floor(cells.min(axis=0)) - 1, 0, size).astype(int).tolist()
     bottom, right = np.clip(np.ceil(cells.max(axis=0)) + 1, 0, size).astype(int).tolist()
@@ -142,4 +139,12 @@ def _window_over(gis: Gis, raster: Raster, box: Box) -> tuple[Window, bool]:
             f"The area has {count:,} cells of {raster.name}; the limit is {MOST_CELLS:,}. Choose "
             "a smaller area or a coarser raster."
         )
-    return window, int(is_inside.sum()) == _PROBES**2
+    return window, bool(is_inside.all())
+
+
+def _grid_of(grid: Grid, window: Window) -> Grid:
+    """The window as a grid of its own."""
+    x0, y0 = grid.coordinates(np.array(window.row - 0.5), np.array(window.column - 0.5))
+    _, x_column, x_row, _, y_column, y_row = grid.transform
+    transform = (float(x0), x_column, x_row, float(y0), y_column, y_row)
+    return Grid(grid.crs, transform, window.height, window.width)

@@ -47,9 +47,11 @@ def isohyets(
         lines = level_lines(*surface.centres(), surface.values, level)
         if not lines:
             continue
+        # All the lines are projected in one call, and then split again.
         column, row = np.concatenate(lines).T
         points = np.column_stack(to_globe(*raster.grid.coordinates(row - 0.5, column - 0.5)))
-        for line in np.split(points, np.cumsum([len(line) for line in lines[:-1]], dtype=int)):
+        ends = np.cumsum([len(line) for line in lines])
+        for line in np.split(points, ends[:-1]):
             line = line[np.isfinite(line).all(axis=1)]
             if len(line) > 1:
                 line[:, 0] = continuous_longitude(line[:, 0], line[0, 0])
@@ -88,6 +90,7 @@ def depth_levels(low: float, high: float, interval_mm: float | None = None) -> l
 def traceable(surface: Surface, levels: Sequence[float], most_vertices: int) -> Surface:
     """The surface, coarsened until its contours have no more than about so many vertices."""
     while True:
+        # A contour has a vertex wherever it passes between two neighbouring cells.
         classes = np.searchsorted(levels, surface.values).astype(np.float32)
         classes[np.isnan(surface.values)] = np.nan
         crossings = sum(np.nansum(np.abs(np.diff(classes, axis=axis))) for axis in (0, 1))

@@ -16,6 +16,8 @@ MOST_CELLS = 100_000_000
 
 @dataclass(frozen=True)
 class Window:
+    """A rectangle of cells. `row` and `column` are those of its first cell, counted from 0."""
+
     row: int
     column: int
     height: int
@@ -39,6 +41,7 @@ class Grid:
             raise InputError("The raster would have no cells. Check the boundary and cell size.")
 
     def check_size(self) -> None:
+        """Refuse a grid that is too large to write, and say which cell size would do."""
         cells = self.height * self.width
         if cells > MOST_CELLS:
             smallest = math.ceil(abs(self.transform[1]) * math.sqrt(cells / MOST_CELLS) * 1.01)

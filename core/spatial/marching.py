@@ -43,6 +43,7 @@ def rings_between(
     # Matplotlib takes no infinite level, and counts a least value that equals `low` as inside.
     levels = [np.nextafter(low, np.inf), min(high, float(known.max()) + 1)]
     filled = _unseen_axes().contourf(x, y, values, levels)
+    # Each ring of a path starts with the same code, "move to".
     return [
         np.split(points, np.flatnonzero(codes == codes[0])[1:])
         for points, codes in zip(filled.allsegs[0], filled.allkinds[0])
@@ -50,6 +51,7 @@ def rings_between(
 
 
 def _unseen_axes() -> Any:
+    """Axes of a figure that is never drawn; Matplotlib traces contours only for axes."""
     from matplotlib.figure import Figure
 
     return Figure().add_subplot()

@@ -16,16 +16,8 @@ from ..progress import SILENT, Progress
 from .gis import NODATA, Gis, Raster
 from .grid import WGS84, Grid, Window
 
+# In cells. No read is much larger than this square.
 _READ_SIDE = 1024
-
-
-@dataclass(frozen=True)
-class RasterFile:
-    """A GeoTIFF to be written."""
-
-    path: Path
-    band_names: Sequence[str]
-    tags: Mapping[str, str] = field(default_factory=dict)
 
 
 def sample_raster(
@@ -45,6 +37,7 @@ def values_at(raster: Raster, x: np.ndarray, y: np.ndarray, band: int = 0) -> np
         (row >= 0) & (row < grid.height) & (column >= 0) & (column < grid.width)
     )
     row, column = row[inside].astype(int), column[inside].astype(int)
+    # The points are grouped by square, so that each group takes one small read.
     block = row // _READ_SIDE * grid.width + column // _READ_SIDE
     values = np.full(len(x), np.nan)
     for key in np.unique(block):
@@ -56,6 +49,15 @@ def values_at(raster: Raster, x: np.ndarray, y: np.ndarray, band: int = 0) -> np
     return values
 
 
+@dataclass(frozen=True)
+class RasterFile:
+    """A GeoTIFF to be written."""
+
+    path: Path
+    band_names: Sequence[str]
+    tags: Mapping[str, str] = field(default_factory=dict)
+
+
 def write_rasters(
     gis: Gis,
     grid: Grid,
@@ -63,7 +65,10 @@ def write_rasters(
     compute: Callable[[Window, Progress], Sequence[np.ndarray]],
     progress: Progress = SILENT,
 ) -> None:
-    """`compute` gives, for a window, one (band, row, column) array a file; NaN is no data."""
+    """Write several files on one grid, a tile at a time.
+
+    `compute` gives, for a tile, one (band, row, column) array for each file; NaN is no data.
+    """
     grid.check_size()
     has_data = False
     with ExitStack() as stack:
@@ -86,8 +91,9 @@ def write_rasters(
 
 @dataclass(frozen=True)
 class Surface:
-    """Each value is the mean of `step` × `step` cells of `window`; NaN where they are all empty.
+    """One band of a raster in memory, averaged into larger cells if it would not fit.
 
+    Each value is the mean of `step` × `step` cells of `window`; NaN where they are all empty.
     `low` and `high` are those of the raster's own cells, and NaN if none has a value.
     """
 
@@ -121,18 +127,22 @@ def read_surface(
     progress: Progress = SILENT,
     convert: Callable[[np.ndarray], np.ndarray] = np.asarray,
 ) -> Surface:
-    """`convert` acts on the raster's own cells, before they are averaged."""
+    """Read a window, by default the whole raster, into at most about `most_cells` values.
+
+    `convert` acts on the raster's own cells, before they are averaged.
+    """
     if not 0 <= band < len(raster.band_names):
         raise InputError(f"The raster {raster.name} has no band {band + 1}.")
     window = window or Window(0, 0, raster.grid.height, raster.grid.width)
     step = math.ceil(math.sqrt(window.height * window.width / most_cells))
     side = max(_READ_SIDE // step, 1) * step
-    values = np.empty((-(-window.height // step), -(-window.width // step)))
+    values = np.empty((math.ceil(window.height / step), math.ceil(window.width / step)))
     low = high = math.nan
     corners = [(r, c) for r in range(0, window.height, side) for c in range(0, window.width, side)]
     for row, column in progress.each(corners):
-        size = min(side, window.height - row), min(side, window.width - column)
-        block = raster.read(Window(window.row + row, window.column + column, *size), [band])[0]
+        height, width = min(side, window.height - row), min(side, window.width - column)
+        part = Window(window.row + row, window.column + column, height, width)
+        block = raster.read(part, [band])[0]
         block = convert(np.where(np.isfinite(block), block, np.nan))
         low = np.fmin(low, np.fmin.reduce(block, axis=None))
         high = np.fmax(high, np.fmax.reduce(block, axis=None))
@@ -143,6 +153,7 @@ def read_surface(
 
 
 def _block_means(values: np.ndarray, step: int) -> np.ndarray:
+    """The mean of the values in each square of `step` × `step` cells, passing over NaN."""
     if step == 1:
         return values
 

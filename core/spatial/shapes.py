@@ -35,6 +35,7 @@ def parts(shape: object, kind: str) -> Iterator[BaseGeometry]:
 
 
 def polygonal(shape: object) -> MultiPolygon:
+    """The polygons alone, without the lines and points that an overlay may leave."""
     return MultiPolygon(list(parts(shape, "Polygon")))
 
 
@@ -44,6 +45,7 @@ def rings(polygon: Polygon) -> list[np.ndarray]:
 
 
 def vertices(shape: BaseGeometry) -> np.ndarray:
+    """Of the outlines, and not of the holes, as rows of (x, y)."""
     return np.concatenate([rings(polygon)[0] for polygon in parts(shape, "Polygon")])
 
 
@@ -56,8 +58,12 @@ def repaired(polygons: Sequence[Polygon]) -> MultiPolygon:
 
 
 def with_rings(shape: BaseGeometry, change: Callable[[np.ndarray], np.ndarray]) -> MultiPolygon:
-    changed = ([change(ring) for ring in rings(polygon)] for polygon in parts(shape, "Polygon"))
-    return repaired([Polygon(outline, holes) for outline, *holes in changed])
+    """The valid shape that results when `change` moves the points of every ring."""
+    polygons = []
+    for polygon in parts(shape, "Polygon"):
+        outline, *holes = map(change, rings(polygon))
+        polygons.append(Polygon(outline, holes))
+    return repaired(polygons)
 
 
 def projectable(shape: BaseGeometry, centre_lon: float | None = None) -> MultiPolygon:
@@ -69,9 +75,11 @@ def projectable(shape: BaseGeometry, centre_lon: float | None = None) -> MultiPo
     def densified(ring: np.ndarray) -> np.ndarray:
         ring[:, 0] = continuous_longitude(ring[:, 0], centre)
         lengths = np.hypot(*np.diff(ring, axis=0).T)
-        ends = np.append(0, np.cumsum(np.maximum(np.ceil(lengths / _LONGEST_EDGE_DEGREES), 1)))
-        steps = np.arange(ends[-1] + 1)
-        return np.column_stack([np.interp(steps, ends, axis) for axis in ring.T])
+        pieces = np.maximum(np.ceil(lengths / _LONGEST_EDGE_DEGREES), 1)
+        # The numbers that the old vertices have among the new ones.
+        old = np.append(0, np.cumsum(pieces))
+        new = np.arange(old[-1] + 1)
+        return np.column_stack([np.interp(new, old, axis) for axis in ring.T])
 
     return with_rings(shape, densified)
 

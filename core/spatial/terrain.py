@@ -1,4 +1,4 @@
-"""The user's rasters, sampled at places."""
+"""The user's rasters of MAP, elevation and index depth: sampled, checked, and kept in a study."""
 
 from __future__ import annotations
 
@@ -17,8 +17,19 @@ from .kept_rasters import KeptRaster, keep_raster
 from .kriging import Kriging
 from .rasters import sample_raster
 
-# Rasters often hold 0, -9999 or 32767 without declaring it as no data.
-_MAP_MM, _ELEVATION_M = (0, 15_000), (-500, 9000)
+WETTEST_MM = 15_000
+# A value must lie strictly between these limits. Rasters often hold 0, -9999 or 32767 without
+# declaring it as no data.
+_MAP_MM = (0, WETTEST_MM)
+_ELEVATION_M = (-500, 9000)
+_INDEX_MM = (0, 1000)
+_INDEX_ERROR_MM = (-1, 1000)
+
+# Limits of the median ratio of a raster to the stations' own values.
+_USABLE_RATIO = (0.5, 2)
+_UNREMARKED_RATIO = (0.85, 1.18)
+# Elevations are compared from this far below the sea, so that their ratio is steady on a coast.
+_ELEVATION_OFFSET_M = 500
 
 
 @dataclass(frozen=True)
@@ -32,38 +43,44 @@ class Terrain:
     index_error: Raster | None = None
 
     def fill(self, places: Places, sample: Callable[[Raster], np.ndarray] | None = None) -> Places:
-        """Take from the rasters what the places lack. `sample` may offer a quicker way."""
+        """Take from the rasters what the places lack.
 
-        def values(
-            raster: Raster | None, given: np.ndarray | None, low: float, high: float
+        `sample` gives a raster's values at the places, for a caller that knows a quicker way.
+        """
+
+        def filled(
+            given: np.ndarray | None, raster: Raster | None, limits: tuple[float, float]
         ) -> np.ndarray:
             known = np.full(len(places.lon), np.nan) if given is None else given
             if raster is None or self.gis is None:
                 return known
-            found = (
-                sample(raster)
-                if sample
-                else sample_raster(self.gis, raster, places.lon, places.lat)
-            )
-            return np.where(np.isnan(known), _between(low, high, found), known)
+            if sample:
+                found = sample(raster)
+            else:
+                found = sample_raster(self.gis, raster, places.lon, places.lat)
+            return np.where(np.isnan(known), _nan_outside(limits, found), known)
 
+        index_mm, index_error_mm = places.index_mm, None
+        if self.index:
+            index_mm = filled(places.index_mm, self.index, _INDEX_MM)
+        if self.index_error:
+            index_error_mm = filled(None, self.index_error, _INDEX_ERROR_MM)
         return replace(
             places,
-            map_mm=values(self.map_raster, places.map_mm, *_MAP_MM),
-            elevation_m=values(self.dem, places.elevation_m, *_ELEVATION_M),
-            index_mm=values(self.index, places.index_mm, 0, 1000)
-            if self.index
-            else places.index_mm,
-            index_error_mm=values(self.index_error, None, -1, 1000) if self.index_error else None,
+            map_mm=filled(places.map_mm, self.map_raster, _MAP_MM),
+            elevation_m=filled(places.elevation_m, self.dem, _ELEVATION_M),
+            index_mm=index_mm,
+            index_error_mm=index_error_mm,
         )
 
     def kept(self, earlier: KeptRasters, progress: Progress = SILENT) -> KeptRasters:
-        """These rasters within the box of `earlier`."""
+        """The rasters of MAP and elevation, resampled within the box of `earlier`."""
 
         def keep(raster: Raster | None, limits: tuple[int, int]) -> KeptRaster | None:
             if not (raster and self.gis and earlier.box):
                 return None
-            return keep_raster(self.gis, raster, earlier.box, partial(_between, *limits), progress)
+            cleaned = partial(_nan_outside, limits)
+            return keep_raster(self.gis, raster, earlier.box, cleaned, progress)
 
         return KeptRasters(
             earlier.box, keep(self.map_raster, _MAP_MM), keep(self.dem, _ELEVATION_M)
@@ -74,8 +91,8 @@ class Terrain:
     ) -> tuple[Covariates, Terrain]:
         """The covariates with these rasters in place of their own, and the rasters left over.
 
-        One that covers few stations, such as a clip to a catchment, cannot be weighed against
-        them. It is left to be read as it is, and the earlier one serves around it.
+        One that covers under half of the stations, such as a clip to a catchment, cannot be weighed
+        against them. It is left over, to be read as it is, and the earlier one serves around it.
         """
         own = covariates.rasters
         offered = self.kept(own, progress)
@@ -86,72 +103,82 @@ class Terrain:
             offered.map_raster if takes_map else own.map_raster,
             offered.dem if takes_dem else own.dem,
         )
-        left = replace(
+        left_over = replace(
             self,
             map_raster=None if takes_map else self.map_raster,
             dem=None if takes_dem else self.dem,
         )
-        return covariates if rasters.equals(own) else covariates.with_rasters(rasters), left
+        adopted = covariates if rasters.equals(own) else covariates.with_rasters(rasters)
+        return adopted, left_over
 
     def disagreements(self, stations: Places, weighs_map: bool = False) -> list[str]:
-        """Compare the rasters with the stations' own values, to catch a wrong unit or raster."""
-        sampled = self.fill(Places.at(stations.lon, stations.lat))
+        """Compare the rasters with the stations' own values, to catch a wrong unit or raster.
+
+        Returns notes for the user, or raises `InputError` for a raster that is off by a factor of
+        two. `weighs_map` says that the caller corrects the MAP raster with the stations.
+        """
+        found = self.fill(Places.at(stations.lon, stations.lat))
         notes = []
-        for raster, found, given, floor, unit in (
-            (self.map_raster, sampled.map_mm, stations.map_mm, 0, msg("MAP in mm")),
-            (self.dem, sampled.elevation_m, stations.elevation_m, 500, msg("elevation in m")),
-            (
-                self.index,
-                sampled.index_mm,
-                stations.index_mm,
-                0,
-                msg("10-year 60-minute depth in mm"),
-            ),
-        ):
-            if raster is None or found is None or given is None:
-                continue
-            both = np.isfinite(found + given)
-            if np.isnan(found).all():
-                notes.append(
-                    msg("No station lies on a value of the raster {name}.", name=raster.name)
-                )
-            elif both.any():
-                ratio = float(np.median((found[both] + floor) / (given[both] + floor)))
-                if not 0.5 < ratio < 2:
-                    raise InputError(
-                        f"At the stations, the raster {raster.name} is {ratio:.2g} times their "
-                        f"own values. It must hold {unit}."
-                    )
-                if not 0.85 < ratio < 1.18:
-                    is_weighed = weighs_map and raster is self.map_raster
-                    notes.append(
-                        msg(
-                            "At the stations, the raster {name} is {ratio:.2g} times their own "
-                            "{unit}, which is corrected.",
-                            name=raster.name,
-                            ratio=ratio,
-                            unit=unit,
-                        )
-                        if is_weighed
-                        else msg(
-                            "At the stations, the raster {name} is {ratio:.2g} times their own "
-                            "{unit}, which biases the depths between them.",
-                            name=raster.name,
-                            ratio=ratio,
-                            unit=unit,
-                        )
-                    )
+        if self.map_raster:
+            unit = msg("MAP in mm")
+            notes += _compared(self.map_raster, found.map_mm, stations.map_mm, unit, weighs_map)
+        if self.dem:
+            unit = msg("elevation in m")
+            sampled = found.elevation_m + _ELEVATION_OFFSET_M
+            own = stations.elevation_m + _ELEVATION_OFFSET_M
+            notes += _compared(self.dem, sampled, own, unit)
+        if self.index and found.index_mm is not None and stations.index_mm is not None:
+            unit = msg("10-year 60-minute depth in mm")
+            notes += _compared(self.index, found.index_mm, stations.index_mm, unit)
         return notes
 
 
 NO_TERRAIN = Terrain()
 
 
-def _between(low: float, high: float, values: np.ndarray) -> np.ndarray:
+def _compared(
+    raster: Raster, sampled: np.ndarray, own: np.ndarray, unit: str, is_corrected: bool = False
+) -> list[str]:
+    """A note, if the raster's values at the stations are absent or differ from their own."""
+    if np.isnan(sampled).all():
+        return [msg("No station lies on a value of the raster {name}.", name=raster.name)]
+    has_both = np.isfinite(sampled + own)
+    if not has_both.any():
+        return []
+    ratio = float(np.median(sampled[has_both] / own[has_both]))
+    if not _USABLE_RATIO[0] < ratio < _USABLE_RATIO[1]:
+        raise InputError(
+            f"At the stations, the raster {raster.name} is {ratio:.2g} times their "
+            f"own values. It must hold {unit}."
+        )
+    if _UNREMARKED_RATIO[0] < ratio < _UNREMARKED_RATIO[1]:
+        return []
+    return [
+        msg(
+            "At the stations, the raster {name} is {ratio:.2g} times their own "
+            "{unit}, which is corrected.",
+            name=raster.name,
+            ratio=ratio,
+            unit=unit,
+        )
+        if is_corrected
+        else msg(
+            "At the stations, the raster {name} is {ratio:.2g} times their own "
+            "{unit}, which biases the depths between them.",
+            name=raster.name,
+            ratio=ratio,
+            unit=unit,
+        )
+    ]
+
+
+def _nan_outside(limits: tuple[float, float], values: np.ndarray) -> np.ndarray:
+    low, high = limits
     return np.where((values > low) & (values < high), values, np.nan)
 
 
 def _replaces(new: KeptRaster | None, old: KeptRaster | None, stations: Kriging | None) -> bool:
+    """Whether the new raster is the old one again, or has a value at half of the stations."""
     if new is None or stations is None:
         return False
     return new.equals(old) or bool(np.isfinite(new.at(stations.lon, stations.lat)).mean() >= 0.5)
