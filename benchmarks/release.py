@@ -1,4 +1,4 @@
-"""The present code beside the first release, run in turns so that a busy spell slows both alike."""
+"""The present code beside the last release, run in turns so that a busy spell slows both alike."""
 
 from __future__ import annotations
 
@@ -18,7 +18,9 @@ from ..core.tables.writing import write_csv
 from ..examples.simulate import simulated_network
 from .measure import DATA, ROOT, Cost, has_data, process_cost, show
 
-RELEASE = "f78d497"
+RELEASE = "069857c"
+# A run may take so many times as long as in that release.
+_MOST_SLOWING = 1.15
 _COMMAND = ("-m", "rain_regions.core.cli")
 _EXAMPLE = ROOT / "examples" / "data"
 _QGIS_PYTHON = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
@@ -67,14 +69,12 @@ def ratio(above: Sequence[Cost], below: Sequence[Cost]) -> float:
     return median(first.seconds / second.seconds for first, second in zip(above, below))
 
 
-def compare(
-    what: str, folders: Sequence[Path], arguments: Arguments, turns: int, reach: float
-) -> None:
+def compare(what: str, folders: Sequence[Path], arguments: Arguments, turns: int) -> None:
     old, new = in_turns([partial(cost_in, folder, arguments(folder)) for folder in folders], turns)
     show(f"{what}: released", seconds(old), "s")
     show("  now", seconds(new), "s")
     show("  memory now", max(cost.peak_mb for cost in new), "MB", at_most=1024)
-    show("  speed-up", ratio(old, new), "times", at_least=reach)
+    show("  now over released", ratio(new, old), "times", at_most=_MOST_SLOWING)
 
 
 def study_of(stations: Path, maxima: Path, *more: object) -> Arguments:
@@ -86,7 +86,7 @@ def small_runs(folders: Sequence[Path], scratch: Path) -> None:
     files = (_EXAMPLE / f"simulated_{name}" for name in ("stations.csv", "maxima.csv"))
     stations, maxima = files
     study = study_of(stations, maxima, "--boundary", _EXAMPLE / "simulated_provinces.geojson")
-    compare("Study of the example", folders, study, 7, 2.5)
+    compare("Study of the example", folders, study, 7)
     libraries = ("-c", f"import {_STUDY_LIBRARIES}")
     (loading,) = in_turns([partial(cost_in, folders[1], libraries)], 3)
     show("  only loading its libraries", seconds(loading), "s")
@@ -97,14 +97,13 @@ def small_runs(folders: Sequence[Path], scratch: Path) -> None:
         folders,
         lambda folder: (*_COMMAND, "estimate", "--model", folder / "study" / "model.json", *sites),
         15,
-        2,
     )
 
 
 def canada(folders: Sequence[Path]) -> None:
     stations, maxima = (DATA / "canada" / f"{name}.csv" for name in ("stations", "annual_maxima"))
     study, present = study_of(stations, maxima), folders[1]
-    compare("Study of Canada", folders, study, 5, 2)
+    compare("Study of Canada", folders, study, 5)
     inputs = f"STATIONS={stations}", f"MAXIMA={maxima}"
     runs = [
         partial(cost_in, present, study(present), python)
@@ -120,7 +119,7 @@ def canada(folders: Sequence[Path]) -> None:
     own = [Cost(whole.seconds - first.seconds, whole.peak_mb) for whole, first in zip(new, start)]
     show("Study of Canada in qgis_process: released", seconds(old), "s")
     show("  now", seconds(new), "s")
-    show("  speed-up", ratio(old, new), "times", at_least=2)
+    show("  now over released", ratio(new, old), "times", at_most=_MOST_SLOWING)
     show("  starting QGIS, of that time", seconds(start), "s")
     show(
         "  the study over the command, on the same Python",
@@ -143,7 +142,6 @@ def large_raster(folders: Sequence[Path], scratch: Path) -> None:
         folders,
         lambda folder: ("-m", f"{__package__}.scale", folder / "study" / "model.json"),
         1,
-        3,
     )
 
 

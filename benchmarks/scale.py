@@ -11,8 +11,8 @@ import numpy as np
 from shapely.geometry import MultiPolygon, box
 
 from ..core.files.rasterio_gis import RasterioGis
+from ..core.folders.study import StudyInputs, write_study
 from ..core.progress import Progress
-from ..core.report.study_folder import StudyInputs, write_study
 from ..core.spatial.area import plan_grid
 from ..core.spatial.terrain import NO_TERRAIN
 from ..core.study.depth_rasters import DEPTH, LOWER, UPPER, write_depth_rasters
