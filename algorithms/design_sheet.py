@@ -64,7 +64,7 @@ class DesignSheet(RainAlgorithm):
         for file in replaced:
             job.out.staging.supersede(file)
         study, estimating = open_study(job.file("MODEL")), job.progress.part(0, 0.2, "Estimating")
-        settings = job.settings(SheetSettings, design_form.real_zeros(job))
+        settings = job.settings(SheetSettings, design_form.real_zeros(job, needs_no_warming=True))
         reduction = design_form.areal_reduction(job, settings.areal_reduction)
         request = SheetRequest.of(settings, reduction, storm_options.patterns(job))
         sheets = design_sheets(study, _sites(job, settings), request, estimating)

@@ -9,12 +9,12 @@ import pandas as pd
 
 from ..core.climate.limits import change_limits
 from ..core.daily.calibration import Calibration
-from ..core.daily.settings import SubdailySettings
 from ..core.daily.subdaily import subdaily_ddf
 from ..core.ddf.at_site import AtSiteSettings, analyse_at_site
 from ..core.frequency.distributions import Distribution
 from ..core.frequency.site_fit import fit_site
 from ..core.records.screening import screen_maxima
+from ..core.settings.gauges import SubdailySettings
 from ..core.tables.reading import read_maxima
 from ..core.tables.schemas import DDF_KEY
 from .measure import DATA, has_data

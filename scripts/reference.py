@@ -40,8 +40,8 @@ in **bold**. One more is kept: given no durations, `Study.estimate` adds the inf
 gauge records an hour.
 
 In QGIS, 0 stands for "not set" where the table says so, and the log tells when it did. But a
-warming of 0 counts unless a scenario, factors or series are given too, and a rate of 0 is refused
-if anything is warmed.
+warming of 0 counts in a climate scenario that has no other change, and a rate of 0 is refused if
+anything is warmed.
 
 Three short forms are used: mean annual precipitation (MAP), depth–duration–frequency (DDF) and
 intensity–duration–frequency (IDF).

@@ -38,15 +38,15 @@ def declare_warming(form: Form, *, has_study: bool = False) -> None:
         form.file("STUDY", "Study that gives that year (model.json)", MODEL_FILTER, optional=True)
 
 
-def real_zeros(job: Job, has_other_change: bool = False) -> list[str]:
+def real_zeros(job: Job, needs_no_warming: bool = False) -> list[str]:
     """The settings of warming in which 0 is a value, since it bears on the result.
 
-    Saved models may also hold 0 for "not set": a warming of 0 beside a scenario, change factors or
-    series, and a rate of 0 where nothing is warmed.
+    Saved models may also hold 0 for "not set": a warming of 0 beside a scenario or in a run that
+    `needs_no_warming`, and a rate of 0 where nothing is warmed.
     """
     has_pathway = job.choice("PATHWAY") != NO_PATHWAY
     names = []
-    if not (has_pathway or has_other_change):
+    if not (has_pathway or needs_no_warming):
         names.append("degrees_c")
     if has_pathway or job.optional_number("WARMING"):
         names.append("rate_percent")

@@ -68,7 +68,7 @@ def _argument(setting: Setting) -> dict[str, Any]:
 
 
 def _explained(setting: Setting) -> str:
-    parts = [f"Turn off: {setting.label}" if setting.default is True else setting.label]
+    parts = [f"Do not {setting.label.lower()}" if setting.default is True else setting.label]
     parts += ["; ".join(f"{key}: {label}" for key, label in setting.offered_options().items())]
     parts += [setting.help]
     if setting.kind is not Kind.SWITCH and not setting.required:
@@ -122,9 +122,11 @@ def areal_reduction(
     return chosen_reduction(curve, table, options)
 
 
-def check_outputs(inputs: Iterable[str | Path | None], outputs: Iterable[Path | None]) -> None:
+def check_outputs(
+    inputs: Iterable[str | Path | None], outputs: Iterable[str | Path | None]
+) -> None:
     """Refuse a name that would lose a file, or that promises a format other than CSV."""
-    written = [path for path in outputs if path]
+    written = [Path(path) for path in outputs if path]
     refuse_named_twice(inputs, written)
     for path in written:
         if path.suffix.lower() in _NOT_CSV:
@@ -132,7 +134,7 @@ def check_outputs(inputs: Iterable[str | Path | None], outputs: Iterable[Path | 
 
 
 def write_outputs(
-    tables: Iterable[tuple[Path | None, pd.DataFrame]],
+    tables: Iterable[tuple[str | Path | None, pd.DataFrame]],
     simulated: bool,
     report: tuple[Path | None, Callable[[], Page]] | None = None,
 ) -> None:

@@ -29,8 +29,8 @@ def add_annual_maxima(commands: Any) -> None:
     add("--series", required=True, nargs="+", metavar="F", help="rain of one station or of many")
     add("--stations", metavar="F", help="where to read a series in NetCDF")
     add("--out", required=True, type=Path, metavar="F.csv", help="the annual maxima")
-    add("--years-out", type=Path, metavar="F.csv", help="each year's coverage and total")
-    add("--map-out", type=Path, metavar="F.csv", help="each station's mean annual precipitation")
+    add("--years-out", metavar="F.csv", help="each year's coverage and total")
+    add("--map-out", metavar="F.csv", help="each station's mean annual precipitation")
     add_settings(parser, MaximaSettings)
     add_reading_flags(parser)
 

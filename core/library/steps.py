@@ -14,6 +14,7 @@ from ..daily.calibration import typed_calibration
 from ..daily.subdaily import subdaily_ddf
 from ..ddf import sherman
 from ..ddf.at_site import analyse_at_site
+from ..errors import InputError, some_of
 from ..progress import SILENT
 from ..records import annual_maxima as extraction
 from ..records import screening
@@ -295,6 +296,11 @@ def design_storm(
     >>> len(storm), round(storm.depth_mm.sum())
     (6, 16)
     """
+    if twice := {"return_periods_yr", "durations_min"} & set(settings):
+        raise InputError(
+            f"There is no setting {some_of(sorted(twice))}. Use return_period_yr and duration_min, "
+            "which take lists too."
+        )
     settings.update(
         return_periods_yr=return_period_yr,
         durations_min=duration_min,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,9 @@ from ..files.rasterio_gis import RasterioGis
 from ..language.catalogue import language_of
 from ..settings.study import FolderSettings, RasterSettings, StudySettings
 from ..spatial.area import merged_outline
-from ..staging import Staging, refuse_locked, refuse_named_twice
+from ..staging import EXTRAPOLATION_SUFFIX, Staging, refuse_locked, refuse_named_twice
 from ..study import depth_rasters, run
+from ..study.file_names import FILES
 from ..study.model_file import MODEL_NAME
 from ..study.network import with_series
 from ..study.study import Study, chosen_estimator, open_study
@@ -156,12 +158,8 @@ def design_rasters(
         depth_rasters.ERROR: standard_error,
         depth_rasters.EXTRAPOLATION: extrapolation,
     }
-    targets = {kind: Path(path) for kind, path in named.items() if path}
-    for path in targets.values():
-        if path.suffix.lower() not in (".tif", ".tiff"):
-            raise InputError(f"Rasters are written as GeoTIFF. End the name {path.name} with .tif.")
-    refuse_named_twice([map_raster, dem, index, index_error], targets.values())
-    refuse_locked(targets.values())
+    own_files = [opened.path.with_name(name) for name in FILES] if opened.path else []
+    targets = _raster_targets(named, [boundary, map_raster, dem, index, index_error], own_files)
     # The rasters that are read are closed before the new ones are moved into place.
     with Staging() as staging, open_terrain(map_raster, dem, index, index_error) as terrain:
         estimator, notes = chosen_estimator(model, wanted, terrain)
@@ -199,6 +197,33 @@ def read_records(
         places.table, table, read.series, settings.year_type, settings.min_coverage
     )
     return completed, table, (*all_notes(places, recorded, read), *notes)
+
+
+def _raster_targets(
+    named: Mapping[str, FilePath | None], inputs: Sequence[object], studys_files: Sequence[Path]
+) -> dict[str, Path]:
+    """The path of each kind of raster that is wanted. None may replace a file that is needed."""
+    targets = {}
+    for kind, path in named.items():
+        if path is None and kind != depth_rasters.DEPTH:
+            continue
+        is_path = isinstance(path, (str, os.PathLike))
+        if not (path and is_path and Path(path).suffix.lower() in (".tif", ".tiff")):
+            raise InputError(
+                f"Rasters are written as GeoTIFF. Give a name with .tif, not '{path}'."
+            )
+        targets[kind] = Path(path)
+    for path in targets.values():
+        if path.resolve() in map(Path.resolve, studys_files):
+            raise InputError(f"{path} is a file of the study itself. Choose another name.")
+    # Each raster has its marks of extrapolation beside it, which may also be asked for by name.
+    values = [path for kind, path in targets.items() if kind != depth_rasters.EXTRAPOLATION]
+    marks = {path.with_suffix(EXTRAPOLATION_SUFFIX) for path in values}
+    if depth_rasters.EXTRAPOLATION in targets:
+        marks.add(targets[depth_rasters.EXTRAPOLATION])
+    refuse_named_twice(inputs, [*values, *marks])
+    refuse_locked([*values, *marks])
+    return targets
 
 
 def _outline(boundary: Input | None) -> BaseGeometry | None:

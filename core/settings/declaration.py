@@ -134,7 +134,7 @@ class Setting:
     def _converted(self, value: Any) -> Any:
         """Raises TypeError or ValueError for a value that the setting does not take."""
         if self.kind is Kind.SWITCH:
-            return bool(_one_of(value, (True, False)))
+            return bool(_one_of(value, (True, False, None)))
         if self.kind is Kind.CHOICE:
             return _one_of(_text(value), self.options)
         if self.kind is Kind.CHOICES:
@@ -144,7 +144,7 @@ class Setting:
         if self.kind is Kind.NUMBERS:
             return tuple(sorted({_positive(item) for item in _items(value)}))
         if self.kind is Kind.COLUMNS:
-            return _items(value) or self.default
+            return tuple(map(_text, _items(value))) or self.default
         if isinstance(self.default, tuple):
             return tuple(map(_text, _items(value)))
         return dict(value or {}) if isinstance(self.default, dict) else _text(value)
@@ -152,9 +152,12 @@ class Setting:
     def _number(self, value: Any) -> float:
         least = -math.inf if self.least is None else self.least
         most = math.inf if self.most is None else self.most
-        if not (_is_number(value) and math.isfinite(value) and least <= value <= most):
+        if self.kind is Kind.WHOLE and least == 0 and (value is None or value is False):
+            # Where 0 turns a thing off, as with folds, released programs may say None or False.
+            return 0
+        if not (_is_number(value) and least <= value <= most):
             raise ValueError
-        if self.kind is Kind.WHOLE and value != int(value):
+        if self.kind is Kind.WHOLE and not float(value).is_integer():
             raise ValueError
         return int(value) if self.kind is Kind.WHOLE else float(value)
 
@@ -204,8 +207,9 @@ def choice(label: str, options: Mapping[str, str], default: str = "", **more: An
 
 
 def several(label: str, options: Mapping[str, str], **more: Any) -> Any:
-    """Any of the options' keys; by default all."""
-    return _field(Setting(Kind.CHOICES, label, tuple(options), options=options, **more))
+    """Any of the options' keys; by default all that are offered."""
+    default = more.get("offered") or tuple(options)
+    return _field(Setting(Kind.CHOICES, label, default, options=options, **more))
 
 
 def number(label: str, default: float | None = None, **more: Any) -> Any:
@@ -315,7 +319,7 @@ class Settings:
     def from_keywords(cls: type[Chosen], keywords: Mapping[str, Any]) -> Chosen:
         """From a library call, which may also name a field, or give a whole group as an object.
 
-        Keywords then fill in what that object leaves at its default.
+        Keywords overrule that object, but for those that the step has too, such as the seed.
         """
         own, groups, declared = _own_settings(cls), _groups(cls), cls.declared()
         values, objects = {}, {}
@@ -329,11 +333,14 @@ class Settings:
             if keyword in values:
                 raise InputError(f"The setting {keyword} is given twice.")
             values[keyword] = value
-        filled = {
-            name: given and given.of({**values, **given.changed()})
-            for name, given in objects.items()
-        }
-        return replace(cls.of(values), **filled)
+        of_groups = {key: value for key, value in values.items() if key not in own}
+        for name, given in objects.items():
+            unused = [key for key in of_groups if key in groups[name].members.declared()]
+            if given is not None:
+                objects[name] = given.of({**given.values(), **of_groups})
+            elif unused:
+                raise InputError(f"With {name}=None, there is no use for {some_of(unused)}.")
+        return replace(cls.of(values), **objects)
 
     def values(self) -> dict[str, Any]:
         """Every value by its keyword."""

@@ -48,7 +48,7 @@ class ScreenSettings(Settings):
     enabled: bool = switch(
         term("Set aside gross errors and part-years"),
         True,
-        help="Otherwise they are flagged, but used.",
+        help="Without the screen they are flagged, but used.",
         name="screen",
     )
     keep: str = text(term("Keep despite the screen (stations or years, as 26500:2015; 18700)"))
@@ -64,7 +64,9 @@ class AtSiteSettings(Settings):
         help="A best fit is chosen for each station among the distributions to test.",
         name="distribution",
     )
-    candidates: Sequence[str] = several("Distributions to test", choices.FAMILIES, advanced=True)
+    candidates: Sequence[str] = several(
+        "Distributions to test", choices.ESTIMATORS, offered=tuple(choices.FAMILIES), advanced=True
+    )
     durations_min: Sequence[float] = numbers("Durations (min; empty for all)")
     return_periods_yr: Sequence[float] = common.return_periods()
     min_years: int = common.min_years_at_site()

@@ -182,6 +182,8 @@ def open_study(path: str | os.PathLike[str]) -> Study:
     >>> rr.open_study(folder).estimate(lon=59.3, lat=36.2).simulated
     True
     """
+    if not isinstance(path, (str, os.PathLike)):
+        raise InputError(f"Give a study's folder or its model.json, not a {type(path).__name__}.")
     given = Path(path)
     if not given.exists():
         raise InputError(f"There is no file or folder {path}.")

@@ -31,6 +31,8 @@ def read_with(reader: Callable[..., Result], source: Any, options: ReadOptions) 
 
 def as_source(source: Input, options: ReadOptions) -> Source:
     """The input as the readers take it, with any geometry in WGS 84."""
+    if not isinstance(options, ReadOptions):
+        raise InputError(f"options must be a ReadOptions, not {options!r}.")
     if isinstance(source, (str, os.PathLike)):
         return file_loader()(source, options)
     # The table of a study or of series is seldom the one that is meant.

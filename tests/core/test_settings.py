@@ -55,16 +55,21 @@ def test_lists_and_numbers_come_in_many_forms():
     assert design.PatternChoice(quartile=2).quartile == "2"
 
 
-def test_a_group_given_as_an_object_keeps_its_values_and_takes_the_rest():
-    def cluster(**keywords):
-        return study.StudySettings.from_keywords(keywords).cluster
-
+def test_a_group_given_as_an_object_keeps_its_seed_and_takes_its_own_keywords():
     kmeans = study.ClusterSettings("kmeans")
-    assert cluster(cluster=kmeans, seed=3, regions=2) == replace(kmeans, seed=3, regions=2)
-    assert cluster(cluster=replace(kmeans, seed=5), seed=3).seed == 5
+    given = study.StudySettings.from_keywords({"cluster": kmeans, "seed": 3, "regions": 2})
+    assert (given.seed, given.cluster) == (3, replace(kmeans, regions=2))
     assert gauges.SubdailySettings.from_keywords({"screen": None}).screen is None
+    with pytest.raises(InputError, match="no use for drop"):
+        gauges.SubdailySettings.from_keywords({"screen": None, "drop": "A"})
     with pytest.raises(InputError, match="must be a ScreenSettings"):
         study.StudySettings(screen=False)
+
+
+def test_values_that_a_release_took_are_still_taken():
+    assert study.StudySettings(folds=None, refine=None).changed() == {"folds": 0}
+    assert design.IdfSettings(longest_min=np.inf).longest_min == np.inf
+    assert gauges.AtSiteSettings(candidates=["gev-corrected"]).candidates == ("gev-corrected",)
 
 
 def test_a_field_s_released_name_stands_for_its_keyword():
