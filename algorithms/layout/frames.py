@@ -20,7 +20,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ...core.maps.scales import round_length
+from ...core.maps.pages import round_length
 from ...core.spatial.grid import WGS84
 from ..support import compat
 from .framing import Box, View

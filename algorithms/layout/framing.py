@@ -11,7 +11,7 @@ from shapely.geometry import MultiPolygon
 
 from ...core.errors import InputError
 from ...core.language.messages import msg
-from ...core.maps.scales import graticule_interval, round_scale
+from ...core.maps.pages import graticule_interval, round_scale
 from ...core.spatial.gis import Gis
 from ...core.spatial.grid import WGS84
 from ...core.spatial.shapes import vertices

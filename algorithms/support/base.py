@@ -21,14 +21,13 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.errors import Cancelled, InputError
-from ...core.language.direction import has_right_to_left
 from ...core.language.messages import term
+from ...core.language.shaping import has_right_to_left
 from ...core.staging import Staging
 from . import compat, lasting_crs
-from .form import Form, tr
+from .form import Form, in_dialog_terms, tr
 from .libraries import load_on_main_thread, missing_library, old_libraries
 from .manual import manual_url
-from .messages import in_dialog_terms
 from .search_tags import search_tags
 
 if TYPE_CHECKING:

@@ -1,8 +1,12 @@
-"""Declaring an algorithm's parameters. Imports nothing but QGIS, so the toolbox always loads."""
+"""Declaring an algorithm's parameters, and naming them in core's messages.
+
+It imports nothing but QGIS, so the toolbox always loads.
+"""
 
 from __future__ import annotations
 
 import functools
+import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
@@ -31,11 +35,13 @@ from qgis.core import (
 )
 
 from ...core.language.catalogue import Language, language_names, language_of
-from ...core.language.messages import english, msg
+from ...core.language.messages import english, msg, with_english
 from ...core.settings.declaration import Kind, Setting, Settings
 from ...core.settings.study import FolderSettings, StudySettings
 from ...core.tables.number_lists import format_numbers
 from . import compat
+
+_FLAG = re.compile(r" \(--([a-z][a-z-]*)\)")
 
 
 @functools.cache
@@ -253,3 +259,19 @@ class Form:
             "file": QgsProcessingOutputFile,
         }[kind]
         self._algorithm.addOutput(output(name, tr(label)))
+
+
+def in_dialog_terms(message: str, algorithm: QgsProcessingAlgorithm) -> str:
+    """Core follows a setting with its flag in brackets. Say where it is in the dialog instead."""
+
+    def place(match: re.Match[str]) -> str:
+        name = match[1].upper().replace("-", "_")
+        found = algorithm.parameterDefinition(f"READ_{name}") or algorithm.parameterDefinition(name)
+        if found is None:
+            return ""
+        label = f"'{english_label(found).partition(' (')[0]}'"
+        words = [] if message[: match.start()].endswith(label) else [label]
+        words += ["under Advanced"] if found.flags() & compat.ADVANCED else []
+        return f" ({', '.join(words)})" if words else ""
+
+    return with_english(message, _FLAG.sub(place, message))

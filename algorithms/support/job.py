@@ -28,9 +28,8 @@ from ...core.tables.options import ReadOptions
 from ...core.tables.result import ResultShape
 from ...core.tables.series import RainSeries
 from . import compat
-from .form import english_label, qgis_language
+from .form import english_label, in_dialog_terms, qgis_language
 from .gdal_gis import GdalGis
-from .messages import in_dialog_terms
 from .outputs import Outputs, is_temporary
 from .replacing import Replacer
 from .table_input import file_source, table_source

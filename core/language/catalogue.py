@@ -14,8 +14,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import InputError
-from .direction import RLM, has_right_to_left, isolated, starts_right_to_left
 from .messages import Message, english, fields, msg, placeholders, term
+from .shaping import RLM, has_right_to_left, isolated, starts_right_to_left
 
 FOLDER = Path(__file__).parent
 # Saved QGIS models hold a choice's position, so these come first, and in this order.

@@ -1,12 +1,19 @@
-"""Persian for a renderer that draws one letter after another, from left to right."""
+"""Right-to-left text: keeping numbers and ids in order within it, and joining its letters.
+
+The joining is for a renderer that draws one letter after another, from left to right.
+
+This uses Unicode's two marks and not its isolates, which Excel and older fonts draw as boxes.
+"""
 
 from __future__ import annotations
 
 import functools
 import itertools
+import re
 import unicodedata
 
-from .direction import starts_right_to_left
+LRM, RLM = "\u200e", "\u200f"
+_RIGHT_TO_LEFT = re.compile("[\u05d0-\u05ff\u0620-\u064a\u066e-\u06d3\ufb1d-\ufdff\ufe70-\ufefc]")
 
 _JOINER, _TATWEEL, _LAM, _ALEFS = "\u200d", "\u0640", "\u0644", "\u0622\u0623\u0625\u0627"
 # A letter's form, by whether it joins the letter before it and the one after it.
@@ -18,6 +25,28 @@ _POSITIONS = {
 }
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
 _MIRRORED = dict(zip("()[]{}<>«»≤≥", ")(][}{><»«≥≤"))
+
+
+def has_right_to_left(text: str) -> bool:
+    return bool(_RIGHT_TO_LEFT.search(text))
+
+
+def starts_right_to_left(text: str) -> bool:
+    kinds = (unicodedata.bidirectional(letter) for letter in text)
+    return next((kind for kind in kinds if kind in ("L", "R", "AL")), "L") != "L"
+
+
+def isolated(text: str) -> str:
+    """A value for a right-to-left sentence: it keeps its own order, and joins no neighbour."""
+    if not text:
+        return text
+    if has_right_to_left(text) or RLM in text or text.isdigit():
+        return f"{RLM}{text}{RLM}"
+    return f"{RLM}{LRM}{text}{LRM}{RLM}"
+
+
+def unmarked(text: str) -> str:
+    return text.replace(LRM, "").replace(RLM, "")
 
 
 def drawn_form(text: str) -> str:

@@ -21,9 +21,8 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullLocat
 from matplotlib.transforms import ScaledTranslation
 
 from ..language.catalogue import ENGLISH, Language
-from ..language.direction import has_right_to_left, starts_right_to_left
 from ..language.messages import msg
-from ..language.shaping import drawn_form
+from ..language.shaping import drawn_form, has_right_to_left, starts_right_to_left
 from ..palette import COLOURS
 
 # Matplotlib's settings are global, and QGIS runs algorithms on several threads.

@@ -28,8 +28,8 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...algorithms.support.form import qgis_language, tr
-from ...core.language.direction import has_right_to_left
 from ...core.language.page_parts import abbreviations
+from ...core.language.shaping import has_right_to_left
 from ...core.study.place import IdfFormula, PlaceRainfall
 from ...core.tables.labels import is_inferred, is_simulated
 from .chart import Chart

@@ -18,10 +18,9 @@ from rain_regions.core.language.catalogue import (
     po_text,
     read_language,
 )
-from rain_regions.core.language.direction import has_right_to_left, unmarked
 from rain_regions.core.language.messages import joined, msg
 from rain_regions.core.language.page_parts import date_text
-from rain_regions.core.language.shaping import drawn_form, visual_order
+from rain_regions.core.language.shaping import drawn_form, has_right_to_left, unmarked, visual_order
 from rain_regions.core.notes import Information, reworded
 from rain_regions.core.report import charts
 from rain_regions.core.report.charts import new_figure, region_label, svg_markup

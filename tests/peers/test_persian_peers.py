@@ -8,10 +8,15 @@ from bidi import get_display
 from matplotlib.font_manager import findfont, get_font
 
 from rain_regions.core.language.catalogue import language_of
-from rain_regions.core.language.direction import has_right_to_left, unmarked
 from rain_regions.core.language.messages import msg, placeholders
 from rain_regions.core.language.page_parts import solar_hijri
-from rain_regions.core.language.shaping import drawn_form, joined_letters, visual_order
+from rain_regions.core.language.shaping import (
+    drawn_form,
+    has_right_to_left,
+    joined_letters,
+    unmarked,
+    visual_order,
+)
 
 NAMES = ["سد کارده", "آب‌بند لالجین (S-12)", "چناران 2", "Station گلمکان, 12.5%", "پل ۱۲ [الف]"]
 

@@ -22,8 +22,8 @@ from qgis.PyQt.QtWidgets import QAbstractButton, QLabel
 
 from rain_regions.algorithms.layout.frames import _angle_expression
 from rain_regions.algorithms.support import form
-from rain_regions.algorithms.support.messages import in_dialog_terms
-from rain_regions.core.language.direction import has_right_to_left
+from rain_regions.algorithms.support.form import in_dialog_terms
+from rain_regions.core.language.shaping import has_right_to_left
 
 found = runpy.run_path(Path(__file__).parents[1] / "english_words.py")
 english_words, page_text = found["english_words"], found["page_text"]
