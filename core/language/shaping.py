@@ -2,7 +2,7 @@
 
 The joining is for a renderer that draws one letter after another, from left to right.
 
-This uses Unicode's two marks and not its isolates, which Excel and older fonts draw as boxes.
+Order is kept with Unicode's two marks, not its isolates, which Excel and older fonts draw as boxes.
 """
 
 from __future__ import annotations

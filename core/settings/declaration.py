@@ -26,7 +26,7 @@ from ..errors import InputError, some_of
 from ..tables.number_lists import format_numbers, parse_numbers, typed_items
 
 # Keywords end in their unit. Flags and parameters do not, since their labels give it.
-_UNIT_ENDING = re.compile(r"_(min|yr|m|km2|c|percent|pct)$")
+_UNIT_ENDING = re.compile(r"_(min|h|yr|mm|m|km|km2|c|percent|pct)$")
 
 Chosen = TypeVar("Chosen", bound="Settings")
 

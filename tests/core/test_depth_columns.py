@@ -58,8 +58,9 @@ def test_a_step_scales_every_depth_and_the_intensity_alike(today, step, through_
         np.testing.assert_allclose(given[column], today[column], err_msg=column)
 
 
-def test_a_depth_column_in_capitals_is_scaled_too(today):
-    given = read_ddf(today.rename(columns={"expected_mm": "Expected_mm"})).table
+@pytest.mark.parametrize("header", ["Expected_mm", "Expected (mm)", "expected_mm (mm)"])
+def test_a_depth_column_that_is_spelled_otherwise_is_scaled_too(today, header):
+    given = read_ddf(today.rename(columns={"expected_mm": header})).table
     np.testing.assert_allclose(by_warming(given).expected_mm, by_warming(today).expected_mm)
 
 

@@ -62,9 +62,7 @@ def read_ddf_table(columns: Columns) -> NotedTable:
         )
     table = table[~is_missing].reset_index(drop=True)
     table["intensity_mm_h"] = 60 * table.depth_mm / table.duration_min
-    # Later steps scale a depth column only if it has its standard name.
-    absent = [name for name in DEPTH_COLUMNS if name not in table]
-    table = table.rename(columns={c: c.lower() for c in table if str(c).lower() in absent})
+    table = _with_standard_depth_names(table)
     table = table.reindex(columns=[*DDF_COLUMNS, *(c for c in table if c not in DDF_COLUMNS)])
     check_depths(columns, table, [*curve_key(table), "return_period_yr"], design=True)
     try:
@@ -77,6 +75,16 @@ def read_ddf_table(columns: Columns) -> NotedTable:
         msg("return periods of {span} years", span=span_of(table.return_period_yr)),
     )
     return columns.result(table)
+
+
+def _with_standard_depth_names(table: pd.DataFrame) -> pd.DataFrame:
+    """Later steps scale a depth column only by its own name, and would miss "Expected (mm)"."""
+    for column in list(table):
+        words = dict.fromkeys(re.findall(r"[^\W_]+", str(column).lower()))
+        name = "_".join(words)
+        if name in DEPTH_COLUMNS and name not in table:
+            table = table.rename(columns={column: name})
+    return table
 
 
 def _find_duration_and_period(columns: Columns) -> tuple[int | None, int | None]:
