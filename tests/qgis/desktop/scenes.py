@@ -50,7 +50,8 @@ def first_session(folder, seen):
     dialog.setParameters({"STATIONS": str(folder / "eastern_stations.csv")})
     yield from run(dialog)
     seen["second"] = layers()
-    yield lambda: dock.view.place is not before
+    # If a run must wait for a file, the dock goes blank and may answer from the old study again.
+    yield lambda: dock.view.place and set(dock.view.place.gauges.lon).isdisjoint(before.gauges.lon)
     seen["after_rerun"] = dock.view.cautions.text()
     dock.close()
     seen["tool_after_closing"] = type(utils.iface.mapCanvas().mapTool()).__name__
