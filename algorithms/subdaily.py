@@ -58,13 +58,13 @@ class Subdaily(RainAlgorithm):
         form.report_output()
 
     def run_job(self, job: Job) -> None:
-        from ..core.daily.calibration import typed_calibration
+        from ..core.daily.calibration import chosen_calibration
         from ..core.daily.subdaily import subdaily_ddf
         from ..core.report.daily_gauges import subdaily_page
 
         settings, typed = job.settings(SubdailySettings), job.settings(RelationSettings)
         calibration = replace(
-            typed_calibration(typed.exponent, typed.coefficients, typed.bell_coefficients),
+            chosen_calibration(typed),
             stations=_stations(job),
             recording=job.maxima("RECORDING") if job.is_set("RECORDING") else None,
         )

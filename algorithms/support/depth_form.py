@@ -86,7 +86,7 @@ def write_rasters(
     studied: MapArea | None = None,
     intensity: bool = False,
 ) -> None:
-    from ...core.study.depth_rasters import map_area, write_marked_rasters
+    from ...core.study.depth_rasters import map_area, marks_beside, write_depth_rasters
 
     rasters, cell_size_m = terrain(job), job.settings(FolderSettings).cell_size_m
     grid, outline, notes = map_area(
@@ -100,11 +100,12 @@ def write_rasters(
         if (path := job.out.raster(name, *looks.get(kind, (style, ""))))
     }
     job.tell(notes)
-    job.tell(
-        write_marked_rasters(
-            job.gis, estimator, grid, outline, rasters, paths, job.progress, intensity
+    with marks_beside(paths) as written:
+        job.tell(
+            write_depth_rasters(
+                job.gis, estimator, grid, outline, rasters, written, job.progress, intensity
+            )
         )
-    )
 
 
 def write_site_table(

@@ -77,12 +77,14 @@ def _explained(setting: Setting) -> str:
     return ". ".join(part.rstrip(".") for part in parts if part)
 
 
-def given_values(args: argparse.Namespace, step: type[Settings]) -> dict[str, Any]:
+def given_values(
+    args: argparse.Namespace, step: type[Settings], without: Collection[str] = ()
+) -> dict[str, Any]:
     """The checked values of the flags that were given, by keyword."""
     return {
         name: setting.checked(getattr(args, name), setting.flag)
         for name, setting in step.declared().items()
-        if getattr(args, name, None) is not None
+        if name not in without and getattr(args, name, None) is not None
     }
 
 

@@ -150,8 +150,7 @@ def _estimate(args: argparse.Namespace) -> list[str]:
 
 
 def _fitting_settings(args: argparse.Namespace, wanted: EstimateSettings) -> StudySettings:
-    flags = argparse.Namespace(**{**vars(args), **dict.fromkeys(wanted.declared())})
-    values = given_values(flags, StudySettings)
+    values = given_values(args, StudySettings, without=wanted.declared())
     changed = {key for key, value in values.items() if value != StudySettings.setting(key).default}
     if args.model and changed - set(OF_SERIES):
         raise InputError(

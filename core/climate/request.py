@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ..choices import AUTOMATIC, DAILY_DISTRIBUTION, MIN_COVERAGE, MIN_YEARS
-from ..daily.calibration import Calibration, typed_calibration
+from ..daily.calibration import Calibration, chosen_calibration
 from ..errors import InputError
 from ..progress import SILENT, Progress
 from ..settings.design import ClimateSettings
@@ -52,16 +52,14 @@ class Request:
     @classmethod
     def of(cls, settings: ClimateSettings, records_year: float | None, **inputs: Any) -> Request:
         """`records_year` is the middle year of a study. `inputs` are the sources and `options`."""
-        typed, warming = settings.typed, chosen_warming(settings.warming)
+        warming = chosen_warming(settings.warming)
         return cls(
             baseline_period=settings.baseline_period,
             future_periods=settings.future_periods,
             factors=settings.factors,
             method=settings.method,
             daily=settings.daily,
-            calibration=typed_calibration(
-                typed.exponent, typed.coefficients, typed.bell_coefficients
-            ),
+            calibration=chosen_calibration(settings.typed),
             min_coverage=settings.min_coverage,
             warming=warming.since(records_year) if warming else None,
             **inputs,

@@ -13,7 +13,7 @@ from ..choices import DAILY_RELATIONS, DAY_MIN, ESTIMATORS, INDEX_DURATION_MIN, 
 from ..errors import InputError, some_of
 from ..frequency.site_samples import usable_samples, with_stated_steps_corrected
 from ..progress import Progress
-from ..settings.gauges import SubdailySettings
+from ..settings.gauges import RelationSettings, SubdailySettings
 from .exponents import (
     EXPONENT_COLUMNS,
     carried_exponents,
@@ -79,6 +79,10 @@ def typed_calibration(
         bell = BellIndex(alpha, beta)
     ratio = typed_ghahraman_abkhezr(ghahraman_abkhezr) if ghahraman_abkhezr else None
     return Calibration(exponent, ghahraman_abkhezr=ratio, bell_index=bell)
+
+
+def chosen_calibration(settings: RelationSettings) -> Calibration:
+    return typed_calibration(settings.exponent, settings.coefficients, settings.bell_coefficients)
 
 
 def resolve_coefficients(

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..choices import MIN_YEARS, SIMULATIONS
 from ..climate.warming import NO_PATHWAY, Warming, apply_warming
-from ..daily.calibration import typed_calibration
+from ..daily.calibration import chosen_calibration
 from ..daily.subdaily import subdaily_ddf
 from ..ddf import sherman
 from ..ddf.at_site import analyse_at_site
@@ -199,7 +199,7 @@ def subdaily_from_daily(maxima: Input, exponent: float | None = None, **settings
     """
     numbers = {name: settings.pop(name) for name in RelationSettings.declared() if name in settings}
     typed = RelationSettings.from_keywords({"exponent": exponent, **numbers})
-    calibration = typed_calibration(typed.exponent, typed.coefficients, typed.bell_coefficients)
+    calibration = chosen_calibration(typed)
     read = read_maxima(maxima)
     found = subdaily_ddf(read.table, SubdailySettings.from_keywords(settings), calibration)
     return _result(found, read)

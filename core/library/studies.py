@@ -167,9 +167,10 @@ def design_rasters(
             gis, model.gauges, _outline(boundary), wanted.cell_size_m, terrain, studied=model.area
         )
         paths = {kind: staging.path_for(path) for kind, path in targets.items()}
-        notes += told + depth_rasters.write_marked_rasters(
-            gis, estimator, grid, outline, terrain, paths, intensity=wanted.intensity
-        )
+        with depth_rasters.marks_beside(paths) as written:
+            notes += told + depth_rasters.write_depth_rasters(
+                gis, estimator, grid, outline, terrain, written, intensity=wanted.intensity
+            )
     designs = itertools.product(estimator.durations_min, estimator.return_periods_yr)
     bands = pd.DataFrame(designs, columns=["duration_min", "return_period_yr"])
     bands.insert(0, "band", bands.index + 1)

@@ -6,6 +6,7 @@ import json
 import shutil
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -127,30 +128,21 @@ def write_depth_rasters(
     return [*about.notes, *_notes(about, terrain, tally, outline is not None)]
 
 
-def write_marked_rasters(
-    gis: Gis,
-    estimator: Estimator,
-    grid: Grid,
-    outline: BaseGeometry | None,
-    terrain: Terrain,
-    paths: Mapping[str, Path],
-    progress: Progress = SILENT,
-    intensity: bool = False,
-) -> list[str]:
-    """As `write_depth_rasters`, with the marks of extrapolation beside each raster of depths.
+@contextmanager
+def marks_beside(paths: Mapping[str, Path]) -> Iterator[dict[str, Path]]:
+    """Put the marks of extrapolation beside each raster of depths, for 'Provincial map' to find.
 
-    'Provincial map' looks for them there.
+    The block writes the paths that it is given, which include one for the marks.
     """
     depths = [paths[kind] for kind in (DEPTH, LOWER, UPPER) if kind in paths]
     beside = [path.with_suffix(EXTRAPOLATION_SUFFIX) for path in depths]
-    paths = dict(paths)
+    written = dict(paths)
     if beside:
-        paths.setdefault(EXTRAPOLATION, beside[0])
-    notes = write_depth_rasters(gis, estimator, grid, outline, terrain, paths, progress, intensity)
+        written.setdefault(EXTRAPOLATION, beside[0])
+    yield written
     for copy in beside:
         if not copy.exists():
-            shutil.copyfile(paths[EXTRAPOLATION], copy)
-    return notes
+            shutil.copyfile(written[EXTRAPOLATION], copy)
 
 
 def _layers(estimator: Estimator, places: Places, progress: Progress) -> dict[str, np.ndarray]:

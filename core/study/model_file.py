@@ -51,9 +51,14 @@ def save_model(model: Model, path: str | Path) -> None:
     Path(path).write_text(text, encoding="utf-8")
 
 
+def model_file_at(path: str | Path) -> Path:
+    """The path itself, or the model's file in it if it is a study's folder."""
+    return Path(path) / MODEL_NAME if Path(path).is_dir() else Path(path)
+
+
 def load_model(path: str | Path) -> Model:
     """`path` is the JSON file, or the folder of its study."""
-    file = Path(path) / MODEL_NAME if Path(path).is_dir() else Path(path)
+    file = model_file_at(path)
     try:
         data = json.loads(file.read_bytes())
     except (ValueError, RecursionError) as error:

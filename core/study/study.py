@@ -28,7 +28,7 @@ from ..tables.labels import SIMULATED
 from ..tables.options import DEFAULTS
 from ..tables.result import Result, ResultShape
 from .model import Model, ModelEstimator, PartialDurationEstimator, design_estimator
-from .model_file import MODEL_NAME, load_model
+from .model_file import load_model, model_file_at
 from .sites import estimate_sites
 
 if TYPE_CHECKING:
@@ -187,7 +187,7 @@ def open_study(path: str | os.PathLike[str]) -> Study:
     given = Path(path)
     if not given.exists():
         raise InputError(f"There is no file or folder {path}.")
-    file = given / MODEL_NAME if given.is_dir() else given
+    file = model_file_at(given)
     if not file.is_file():
         raise InputError(f"There is no file {file}. Give the model.json of a regional study.")
     return Study(load_model(file), path=file.absolute())
