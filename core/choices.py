@@ -54,6 +54,14 @@ METHODS = {
     "equations": msg("Regional equations"),
     "paper": msg("Regional equations in the paper's form (up to 60 min)"),
 }
+EQUATION_METHODS = ("equations", "paper")
+# Each key's column in a DDF table is in `schemas.COLUMN_OF_DESIGN_DEPTH`.
+BEST_ESTIMATE = "best"
+DESIGN_DEPTHS = {
+    BEST_ESTIMATE: msg("Best estimate"),
+    "expected": msg("Expected-probability depth"),
+    "upper": msg("Upper limit of the 90 % band"),
+}
 # The keys of METHODS, as sentences and tables show them.
 _METHOD_WORDS = (term("spatial"), term("equations"), term("paper"))
 RELATIONS = {

@@ -205,31 +205,31 @@ class Job:
         return raster
 
     def stations(self, name: str = "STATIONS") -> pd.DataFrame:
-        return self._named(self._read(reading.read_stations, name).table)
+        return self._named(self.read(reading.read_stations, name).table)
 
     def sites(self, name: str = "SITES") -> pd.DataFrame:
-        return self._named(self._read(reading.read_sites, name).table)
+        return self._named(self.read(reading.read_sites, name).table)
 
     def maxima(self, name: str = "MAXIMA") -> pd.DataFrame:
-        return self._read(reading.read_maxima, name).table
+        return self.read(reading.read_maxima, name).table
 
     def ddf(self, name: str = "DDF") -> pd.DataFrame:
-        return self._read(reading.read_ddf, name).table
+        return self.read(reading.read_ddf, name).table
 
     def storms(self, name: str = "STORMS") -> pd.DataFrame:
-        return self._read(reading.read_storms, name).table
+        return self.read(reading.read_storms, name).table
 
     def series(self, name: str = "SERIES") -> tuple[RainSeries, ...]:
-        return tuple(self._read(reading.read_series, name).series)
+        return tuple(self.read(reading.read_series, name).series)
 
     def table(self, name: str) -> pd.DataFrame:
         """Any table, for use with `numeric_column` and `text_column`."""
         return reading.read_table(self.source(name), self.settings(ReadOptions))
 
-    def source(self, name: str) -> Any:
+    def source(self, name: str, options: ReadOptions | None = None) -> Any:
         """The layer or file behind a parameter, as the readers in core take it."""
         self._require(name)
-        options = self.settings(ReadOptions)
+        options = options or self.settings(ReadOptions)
         return table_source(
             self.algorithm, self.parameters, name, self.context, options, self.progress
         )
@@ -247,10 +247,14 @@ class Job:
         layer = self.algorithm.parameterAsLayer(self.parameters, name, self.context)
         return str(layer.source() if layer else self.parameters.get(name)).partition("|")[0]
 
-    def _read(self, reader: Callable[..., Any], name: str) -> Any:
-        source = self.source(name)
+    def read(
+        self, reader: Callable[..., Any], name: str, options: ReadOptions | None = None
+    ) -> Any:
+        """What one of core's readers makes of a parameter, by the dialog's reading options."""
+        options = options or self.settings(ReadOptions)
+        source = self.source(name, options)
         try:
-            result = reader(source, self.settings(ReadOptions))
+            result = reader(source, options)
         except InputError as error:
             # The wrong layer for an input is a common slip.
             raise InputError(f"Reading '{self.label(name)}'. {error}") from None

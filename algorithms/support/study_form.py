@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from ...core.errors import InputError
 from ...core.language.messages import msg
-from ...core.settings.study import RegionTestSettings, StudySettings
+from ...core.settings.study import INPUT_ROLES, RegionTestSettings, StudySettings
 from .form import Form
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from ...core.spatial.terrain import Terrain
+    from ...core.study.inputs import NewInputs
     from ...core.study.network import Network
+    from ...core.tables.options import ReadOptions
     from .job import Job
 
 MODEL_FILTER = "Fitted studies (*.json)"
@@ -55,20 +55,37 @@ def terrain(job: Job) -> Terrain:
     )
 
 
-def records(job: Job, settings: StudySettings) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Stations and maxima, with what the series add to them."""
-    from ...core.study.network import with_series
+def new_inputs(job: Job, options: ReadOptions, reading_notes: tuple[str, ...] = ()) -> NewInputs:
+    """Those of a study's inputs that are set, as they are read."""
+    from ...core.study.inputs import NewInputs
+    from ...core.study.records import Given
+    from ...core.tables import reading
+    from .depth_form import boundary
 
-    if not (job.is_set("MAXIMA") or job.is_set("SERIES")):
-        raise InputError("Give 'Annual maxima', 'Rain series', or both.")
-    stations, maxima = job.stations(), job.maxima() if job.is_set("MAXIMA") else None
-    if job.is_set("SERIES"):
-        year, coverage = settings.year_type, settings.min_coverage
-        stations, maxima, notes = with_series(
-            stations, maxima, job.series(), year, coverage, progress=job.progress.quiet()
-        )
-        job.tell(notes)
-    return stations, maxima
+    readers = {
+        "stations": reading.read_stations,
+        "maxima": reading.read_maxima,
+        "series": reading.read_series,
+    }
+
+    def files(roles: Iterable[str], prefix: str = "") -> dict[str, str]:
+        names = {role: prefix + role.upper() for role in roles}
+        return {role: job.source_file(name) for role, name in names.items() if job.is_set(name)}
+
+    def read(prefix: str) -> Given:
+        roles = files(readers, prefix)
+        return Given(**{r: job.read(readers[r], prefix + r.upper(), options) for r in roles})
+
+    return NewInputs(
+        read(""),
+        read("ADD_"),
+        boundary(job),
+        terrain(job),
+        files(["stations", *INPUT_ROLES]),
+        files(readers, "ADD_"),
+        options,
+        reading_notes,
+    )
 
 
 def network(job: Job, settings: StudySettings) -> Network:

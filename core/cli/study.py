@@ -15,7 +15,9 @@ from ..settings.study import (
     RasterSettings,
     RegionTestSettings,
     StudySettings,
+    saved_settings,
 )
+from ..tables.number_lists import typed_items
 from ..tables.options import ReadOptions
 from .common import (
     add_areal_reduction_flag,
@@ -36,9 +38,9 @@ if TYPE_CHECKING:
 _MODEL_HELP = "model.json or its study's folder"
 
 
-def _add_records(parser: argparse.ArgumentParser, *, required: bool) -> None:
+def _add_records(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--stations", required=required, metavar="F", help="table or point layer")
+    add("--stations", metavar="F", help="table or point layer")
     add("--maxima", metavar="F", help="annual maxima")
     add("--series", metavar="F", help="rain series, in place of the maxima or beside them")
 
@@ -50,10 +52,21 @@ def _add_terrain(parser: argparse.ArgumentParser) -> None:
 
 def add_study(commands: Any) -> None:
     parser = add_command(commands, "study", "run the whole regional study into a folder", _study)
-    _add_records(parser, required=True)
+    _add_records(parser)
     _add_terrain(parser)
     parser.add_argument("--boundary", metavar="F", help="polygons of the area to map")
     parser.add_argument("--out", required=True, type=Path, metavar="DIR")
+    add = parser.add_argument_group("running a study again").add_argument
+    add("--like", metavar="DIR", help="a study whose inputs and settings serve where none is given")
+    add("--add-stations", metavar="F", help="further gauges, or new values for some")
+    add("--add-maxima", metavar="F", help="further annual maxima")
+    add("--add-series", metavar="F", help="further rain series")
+    add(
+        "--without",
+        metavar="A,B",
+        default="",
+        help="inputs to leave out, and settings to put back to their default, such as dem,refine",
+    )
     add_settings(parser, StudySettings)
     add_settings(parser, FolderSettings, "the folder")
     add_reading_flags(parser)
@@ -62,21 +75,28 @@ def add_study(commands: Any) -> None:
 def _study(args: argparse.Namespace) -> tuple[str, ...]:
     from ..library.studies import run_study
 
-    if not (args.maxima or args.series):
+    if not (args.like or args.stations):
+        raise InputError("Give --stations, or --like with the folder of a study to run again.")
+    if not (args.like or args.maxima or args.series):
         raise InputError("Give --maxima, --series, or both.")
+    inputs = ["stations", "maxima", "series", "boundary", "map_raster", "dem", "like"]
+    inputs += ["add_stations", "add_maxima", "add_series"]
     study = run_study(
-        args.stations,
-        args.maxima or None,
-        series=args.series or None,
-        map_raster=args.map_raster,
-        dem=args.dem,
+        **{name: getattr(args, name) or None for name in inputs},
         out=args.out,
-        boundary=args.boundary or None,
-        options=given_settings(args, ReadOptions),
+        without=[_keyword_of(name) for name in typed_items(args.without)],
+        options=given_values(args, ReadOptions),
         **given_values(args, FolderSettings),
         **given_values(args, StudySettings),
     )
     return study.notes
+
+
+def _keyword_of(flag: str) -> str:
+    """A setting or input may be named as its flag is, without the first dashes."""
+    flag = "--" + flag.lstrip("-")
+    named = (name for name, setting in saved_settings().items() if setting.flag == flag)
+    return next(named, flag[2:].replace("-", "_"))
 
 
 def add_test_regions(commands: Any) -> None:
@@ -106,7 +126,7 @@ def add_estimate(commands: Any) -> None:
     purpose = "write the DDF table at points or catchments"
     parser = add_command(commands, "estimate", purpose, _estimate)
     parser.add_argument("--model", metavar="F", help=f"{_MODEL_HELP}, in place of records")
-    _add_records(parser, required=False)
+    _add_records(parser)
     _add_terrain(parser)
     parser.add_argument("--sites", required=True, metavar="F", help="points or polygons")
     parser.add_argument("--out", required=True, type=Path, metavar="F.csv")

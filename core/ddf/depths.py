@@ -15,7 +15,6 @@ from numpy.typing import ArrayLike
 
 from ..choices import INDEX_DURATION_MIN
 from ..errors import InputError
-from ..language.messages import msg
 from ..tables.number_lists import format_numbers
 from .equations import USUAL_BEND
 from .table import never_falling, running_maximum
@@ -91,14 +90,10 @@ def gap_variance(known_min: Sequence[float], wanted_min: ArrayLike) -> np.ndarra
     return (0.02 * (wanted - below) * (above - wanted)).clip(min=0) ** 2
 
 
-def gap_notes(known_min: Sequence[float], wanted_min: Sequence[float]) -> list[str]:
-    wide = np.array(wanted_min)[gap_variance(known_min, wanted_min) > _NOTABLE_GAP_SD**2]
-    note = msg(
-        "No gauge records {minutes} min. It is interpolated across a wide gap between durations, "
-        "and its band is wider for that.",
-        minutes=format_numbers(wide),
-    )
-    return [note] if len(wide) else []
+def in_wide_gaps(known_min: Sequence[float], wanted_min: Sequence[float]) -> tuple[float, ...]:
+    """Those of the wanted durations that lie far from the recorded ones on both sides."""
+    is_wide = gap_variance(known_min, wanted_min) > _NOTABLE_GAP_SD**2
+    return tuple(np.array(wanted_min, float)[is_wide].tolist())
 
 
 def check_durations(durations_min: Sequence[float], shortest: float, longest: float) -> None:

@@ -10,8 +10,9 @@ import numpy as np
 
 from ..language.messages import msg
 from ..progress import SILENT, Progress
-from ..spatial.covariates import KeptRasters, Places
+from ..spatial.covariates import KeptRasters, Places, Reach
 from ..spatial.terrain import Terrain
+from ..tables.cautions import Caution
 from ..tables.labels import inferred_notes
 from .bands import inferred_bands
 from .depths import Depths
@@ -29,6 +30,9 @@ class Description:
     are those for a place whose own MAP and elevation are known. `inferred_min` are the durations
     that no gauge records. `rasters` are those that the estimator reads by itself; if it is None,
     the caller must fill in the places' MAP and elevation.
+
+    `cautions` bear on some of the depths. `notes` word those that hold everywhere; the caller adds
+    the local ones that bear on its places. `reach` has the gauges behind the depths.
     """
 
     method: str
@@ -43,6 +47,8 @@ class Description:
     inferred_min: tuple[float, ...] = ()
     known_map_errors: Mapping[str, float] = field(default_factory=dict)
     rasters: KeptRasters | None = None
+    cautions: tuple[Caution, ...] = ()
+    reach: Reach | None = None
 
 
 class Estimator(Protocol):

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
+from ..choices import EQUATION_METHODS, INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..errors import InputError
 from ..frequency.short_records import (
     growth_with_variance,
@@ -21,14 +21,13 @@ from ..frequency.short_records import (
     rough_variances,
     unbiased_ratios,
 )
-from ..language.messages import msg
 from ..progress import SILENT, Progress
 from ..regions.assignment import Assignment, fit_assignment, in_order
 from ..spatial.covariates import Places, Surroundings
 from ..spatial.field import INDEX_PRIOR, field_at, fit_field
 from ..spatial.kriging import Kriging
 from ..spatial.variogram import Variogram
-from ..tables.number_lists import format_numbers
+from ..tables.cautions import Caution
 from .depths import check_durations, gap_variance, log_weights, sampling_correlation
 from .equations import (
     FITTED_RETURN_PERIODS_YR,
@@ -174,14 +173,13 @@ def fit_regional(
         map_mm = np.exp(gauges.log_map[members])
         fitted = GaugeDepths(durations, depth[..., _FITTED], years, map_mm, recorded)
         if lacking := sorted(set(records["duration_min"]) - set(rows["duration_min"])):
-            notes.append(
-                msg(
-                    "Region {name} has no record for {minutes} min; its equation follows the "
-                    "spatial method there.",
-                    name=name,
-                    minutes=format_numbers(lacking),
-                )
+            borrowed = Caution(
+                "borrowed-duration",
+                regions=(name,),
+                durations_min=tuple(map(float, lacking)),
+                methods=EQUATION_METHODS,
             )
+            notes.append(borrowed.note())
         slopes = fitted.duration_slopes()
         equation = fit_equation(fitted)
         paper = fit_paper_equation(fitted, slopes) if has_paper_form else None

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from shapely.geometry.base import BaseGeometry
 
 from ..blas import one_blas_thread
 from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
@@ -19,38 +18,31 @@ from ..report.atlas import write_atlas
 from ..report.provenance import Provenance
 from ..report.study import study_page
 from ..report.study_map import study_map
-from ..settings.study import DEFAULTS, StudySettings
+from ..settings.study import DEFAULTS, FolderSettings, StudySettings
 from ..spatial.contours import isohyets
 from ..spatial.covariates import Places
 from ..spatial.gis import Gis
 from ..spatial.shapes import with_points
-from ..spatial.terrain import NO_TERRAIN, Terrain
+from ..spatial.terrain import NO_TERRAIN
 from ..staging import Staging, refuse_locked
 from ..study import depth_rasters
 from ..study.file_names import ATLAS, DAILY_RASTERS, DDF, FILES, GEOPACKAGE, MODEL, RASTERS, REPORT
+from ..study.inputs import StudyInputs as StudyInputs
 from ..study.model import MapArea, Model
 from ..study.model_file import save_model
+from ..study.origin import Origin
+from ..study.records import Records
 from ..study.run import StudyDetails, run_study
+from ..study.saved_records import record_tables, records_checksum
 from ..study.stations import has_position
 from ..study.zones import region_polygons
+from ..tables.cautions import worst_first
 from ..tables.ids import names_in, with_names
 from ..tables.labels import labelled
+from ..tables.schemas import STUDY_RUN
 from ..tables.writing import write_csv
 
 _DAY_MIN = 1440.0
-
-
-@dataclass(frozen=True)
-class StudyInputs:
-    """`files` maps each input's role to its file, for the report. `notes` come from reading."""
-
-    stations: pd.DataFrame
-    maxima: pd.DataFrame
-    boundary: BaseGeometry | None = None
-    terrain: Terrain = NO_TERRAIN
-    cell_size_m: float | None = None
-    files: Mapping[str, str] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
 
 
 @one_blas_thread()
@@ -74,7 +66,11 @@ def write_study(
     )
     study = run_study(inputs.stations, inputs.maxima, settings, terrain, progress.part(0, 0.6))
     area = MapArea(outline, grid)
-    model = replace(study.model, area=area)
+    records = inputs.kept_records()
+    origin = _origin(study.origin, inputs, records, language)
+    model = replace(
+        study.model, area=area, origin=replace(origin, name=inputs.name or inputs.folder_name)
+    )
     study, notes = replace(study, model=model), [*inputs.notes, *study.notes, *told]
     mapped = {
         INDEX_DURATION_MIN: RASTERS,
@@ -101,15 +97,15 @@ def write_study(
                 lines = with_basis(lines, raster)[0]
             with gis.open_raster(path_for(names[depth_rasters.EXTRAPOLATION])) as marks:
                 figures[duration] = study_map(gis, raster, marks, regions.table, study.stations)
-    notes = list(dict.fromkeys([*notes, *regions.notes, *traced]))
+    notes = worst_first([*notes, *regions.notes, *traced])
     layers = _layers(study, regions.table, lines, notes)
+    layers.update(record_tables(records, study.fit.network, origin, notes))
     gis.write_geopackage(path_for(GEOPACKAGE), layers, writing.part(0.3, 0.5))
     write_atlas(
         gis,
         study,
         area,
         regions.table,
-        inputs.files,
         path_for(ATLAS),
         writing.part(0.5, 0.7),
         language,
@@ -117,10 +113,10 @@ def write_study(
     writing.check()
     write_csv(with_names(study.ddf, names_in(study.stations)), path_for(DDF))
     writing.check()
-    save_model(model, path_for(MODEL))
+    # A study that was given no name takes that of its folder, wherever that is moved.
+    save_model(replace(model, origin=origin), path_for(MODEL))
     writing.check()
-    tables = {"stations": inputs.stations, "maxima": inputs.maxima}
-    provenance = Provenance(settings, grid, inputs.files, tables)
+    provenance = Provenance(origin, grid, {"stations": inputs.stations, "maxima": inputs.maxima})
     page = study_page(study, notes, figures[INDEX_DURATION_MIN], provenance, figures.get(_DAY_MIN))
     page.write(path_for(REPORT), language, writing.part(0.85, 1))
     return study, notes
@@ -135,6 +131,7 @@ def write_study_folder(
 ) -> tuple[StudyDetails, list[str]]:
     """As `write_study`. An earlier study in the folder is replaced whole, or not at all."""
     refuse_locked(folder / name for name in FILES)
+    inputs = inputs.into(folder)
     with Staging() as staging:
         for name in FILES:
             staging.supersede(folder / name)
@@ -147,6 +144,20 @@ def maps_a_day(model: Model) -> bool:
     """Whether the study adds the 24-hour map, as it does where no gauge records an hour."""
     longest = model.duration_range(model.method)[1]
     return bool(model.inferred_min([INDEX_DURATION_MIN])) and longest >= _DAY_MIN
+
+
+def _origin(origin: Origin, inputs: StudyInputs, records: Records, language: Language) -> Origin:
+    """The run's own origin, with what only a study in a folder has."""
+    folder = FolderSettings(inputs.cell_size_m, language.code, inputs.name)
+    return replace(
+        origin,
+        name=inputs.name,
+        settings={**origin.settings, **folder.values()},
+        reading=inputs.reading,
+        inputs=inputs.kept_sources(),
+        records_sha256=records_checksum(records),
+        replaces=tuple(dict.fromkeys(run for run in inputs.replaces if run != origin.identity)),
+    )
 
 
 def _layers(
@@ -171,8 +182,8 @@ def _layers(
         layers["validation_exceedances"] = validation.exceedances
     if fit.regions.changes is not None:
         layers["region_changes"] = fit.regions.changes
-    names = names_in(study.stations)
+    names, run = names_in(study.stations), {STUDY_RUN: study.origin.identity}
     return {
-        name: with_names(labelled(table, study.model.simulated), names)
+        name: with_names(labelled(table, study.model.simulated), names).assign(**run)
         for name, table in layers.items()
     }

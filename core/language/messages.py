@@ -102,6 +102,36 @@ def english(text: str) -> str:
     return str.__str__(text)
 
 
+def message_data(text: str) -> Any:
+    """The text as JSON can hold it, with all that its translation needs."""
+    if not isinstance(text, Message):
+        return text
+    return {
+        "text": english(text),
+        "template": text.template,
+        "values": {name: message_data(value) for name, value in text.values.items()},
+        "number": text.number,
+        "parts": [message_data(part) for part in text.parts],
+        "separator": text.separator,
+    }
+
+
+def message_from_data(data: Any) -> str:
+    """The inverse of `message_data`. A template that has since been reworded stays English.
+
+    >>> message_from_data(message_data(msg("{count} gauges", count=3))).values
+    {'count': '3'}
+    """
+    if isinstance(data, str):
+        return data
+    message = Message(data["text"])
+    message.template, message.number = data["template"], data["number"]
+    message.values = {name: message_from_data(value) for name, value in data["values"].items()}
+    message.parts = tuple(map(message_from_data, data["parts"]))
+    message.separator = data["separator"]
+    return message
+
+
 @functools.cache
 def fields(template: str) -> tuple[tuple[str, str, str], ...]:
     """Each stretch of literal text, with the name and format of the placeholder after it."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,24 +16,28 @@ from ..blas import one_blas_thread
 from ..errors import InputError
 from ..files.rasterio_gis import RasterioGis
 from ..language.catalogue import language_of
-from ..settings.study import FolderSettings, RasterSettings, StudySettings
+from ..settings.study import RasterSettings, StudySettings
 from ..spatial.area import merged_outline
 from ..staging import EXTRAPOLATION_SUFFIX, Staging, refuse_locked, refuse_named_twice
 from ..study import depth_rasters, run
+from ..study.again import SavedStudy, open_saved, split_settings
 from ..study.file_names import FILES
+from ..study.inputs import NewInputs, study_inputs
 from ..study.model_file import MODEL_NAME
-from ..study.network import with_series
+from ..study.records import Given, gather_records
 from ..study.study import Study, chosen_estimator, open_study
 from ..tables import reading
-from ..tables.inputs import Input, all_notes, as_source
+from ..tables.cautions import worst_first
+from ..tables.inputs import Input, as_source
 from ..tables.labels import basis_of, labelled
+from ..tables.number_lists import typed_items
 from ..tables.options import DEFAULTS, ReadOptions
 from ..tables.result import Result
 from .inputs import FilePath, open_terrain, read_maxima, read_series, read_stations
 
 
 def run_study(
-    stations: Input,
+    stations: Input | None = None,
     maxima: Input | None = None,
     *,
     series: Input | None = None,
@@ -41,8 +46,13 @@ def run_study(
     out: FilePath | None = None,
     boundary: Input | None = None,
     cell_size_m: float | None = None,
-    options: ReadOptions = DEFAULTS,
-    language: str = "en",
+    options: ReadOptions | Mapping[str, Any] = DEFAULTS,
+    language: str | None = None,
+    like: Study | FilePath | None = None,
+    add_stations: Input | None = None,
+    add_maxima: Input | None = None,
+    add_series: Input | None = None,
+    without: str | Sequence[str] = (),
     **settings: Any,
 ) -> Study:
     """Screen the records, form and test regions, fit both methods, and measure their error.
@@ -61,10 +71,16 @@ def run_study(
         The area that is mapped in `out`.
     cell_size_m : float
         Of the maps in `out`.
-    options : ReadOptions
+    options : ReadOptions, or its values by keyword
         Overrules what the readers would guess.
     language : str
-        Of the report and the atlas in `out`: "en" or "fa". Notes and data files stay English.
+        Of the pages in `out`: "en", the default, or "fa". Notes and data files stay English.
+    like : path or Study
+        A saved study to run again. Its folder has every input and setting that is not given here.
+    add_stations, add_maxima, add_series : as `stations`, `maxima` and `series`
+        Further gauges or years for that study.
+    without : sequence of str
+        Inputs of that study to leave out, such as "dem", and settings to put back to the default.
     **settings
         Those of the study in docs/settings.md, such as `folds=0`, `regions=3` or `screen=False`.
 
@@ -74,31 +90,43 @@ def run_study(
     >>> quick = rr.run_study(example.stations, example.maxima, folds=0, simulations=50)
     >>> quick.details.equations.stations.tolist()
     [17, 7]
+    >>> again = rr.run_study(like=folder, distribution="glo", folds=0)
+    >>> again.origin.identity == study.origin.identity
+    False
     """
-    chosen = StudySettings.from_keywords(settings)
-    folder = FolderSettings(cell_size_m, language)
+    of_folder = {"cell_size_m": cell_size_m, "language": language}
+    settings.update({key: value for key, value in of_folder.items() if value is not None})
     if out is None and (boundary is not None or cell_size_m):
         raise InputError("A boundary and a cell size are for the maps. Give a folder as `out`.")
-    station_table, maxima_table, notes = read_records(stations, maxima, series, chosen, options)
+    if like is None and maxima is None and series is None:
+        raise InputError("Give maxima, series, or both.")
+    if like is None and without:
+        raise InputError("Only a study that is run again (--like) can go without an input.")
+    names = typed_items(without) if isinstance(without, str) else without
+    saved = None if like is None else open_saved(like).without(names)
+    chosen, folder = saved.settings(settings) if saved else split_settings(settings)
+    tables = {"stations": stations, "maxima": maxima, "series": series}
+    added = {"stations": add_stations, "maxima": add_maxima, "series": add_series}
+    reading, notes = _read_options(options, saved)
     with open_terrain(map_raster, dem) as terrain:
-        if out is None:
-            details = run.run_study(station_table, maxima_table, chosen, terrain)
-            return Study(details.model, tuple(dict.fromkeys([*notes, *details.notes])), details)
-        # Its reports load Matplotlib, which a study in memory does not need.
-        from ..folders.study import StudyInputs, write_study_folder
-
-        given = {"stations": stations, "maxima": maxima, "series": series, "boundary": boundary}
-        given.update(map_raster=map_raster, dem=dem)
-        files = {role: str(f) for role, f in given.items() if isinstance(f, (str, os.PathLike))}
-        inputs = StudyInputs(
-            station_table,
-            maxima_table,
+        new = NewInputs(
+            _read(tables, reading),
+            _read(added, reading),
             _outline(boundary),
             terrain,
-            folder.cell_size_m,
-            files,
+            _files({**tables, "boundary": boundary, "map_raster": map_raster, "dem": dem}),
+            _files(added),
+            reading,
             notes,
         )
+        inputs = study_inputs(new, chosen, folder, saved)
+        if out is None:
+            details = run.run_study(inputs.stations, inputs.maxima, chosen, inputs.terrain)
+            model = replace(details.model, origin=replace(details.origin, name=folder.name))
+            return Study(model, tuple(worst_first([*inputs.notes, *details.notes])), details)
+        # Its reports load Matplotlib, which a study in memory does not need.
+        from ..folders.study import write_study_folder
+
         details, told = write_study_folder(
             RasterioGis(), inputs, Path(out), chosen, language_of(folder.language)
         )
@@ -186,18 +214,36 @@ def read_records(
     options: ReadOptions,
 ) -> tuple[pd.DataFrame, pd.DataFrame, tuple[str, ...]]:
     """The stations and maxima, with what the series add to them, and the notes from reading."""
-    if maxima is None and series is None:
-        raise InputError("Give maxima, series, or both.")
-    places = read_stations(stations, options)
-    recorded = None if maxima is None else read_maxima(maxima, options)
-    table = recorded.table if recorded else None
-    if series is None:
-        return places.table, table, all_notes(places, recorded)
-    read = read_series(series, options)
-    completed, table, notes = with_series(
-        places.table, table, read.series, settings.year_type, settings.min_coverage
-    )
-    return completed, table, (*all_notes(places, recorded, read), *notes)
+    given = _read({"stations": stations, "maxima": maxima, "series": series}, options)
+    return gather_records(given, settings).tables()
+
+
+def _read(tables: Mapping[str, Input | None], options: ReadOptions) -> Given:
+    readers: dict[str, Any] = {
+        "stations": read_stations,
+        "maxima": read_maxima,
+        "series": read_series,
+    }
+    given = {role: table for role, table in tables.items() if table is not None}
+    return Given(**{role: readers[role](table, options) for role, table in given.items()})
+
+
+def _read_options(
+    options: ReadOptions | Mapping[str, Any], saved: SavedStudy | None
+) -> tuple[ReadOptions, tuple[str, ...]]:
+    if not isinstance(options, (ReadOptions, Mapping)):
+        raise InputError(f"options must be a ReadOptions, not {options!r}.")
+    given = options.changed() if isinstance(options, ReadOptions) else options
+    return saved.read_options(given) if saved else (ReadOptions.from_keywords(given), ())
+
+
+def _files(inputs: Mapping[str, object]) -> dict[str, str]:
+    """The file of each input that is given; "" for a table in memory."""
+    return {
+        role: str(given) if isinstance(given, (str, os.PathLike)) else ""
+        for role, given in inputs.items()
+        if given is not None and not (isinstance(given, str) and not given)
+    }
 
 
 def _raster_targets(

@@ -28,7 +28,9 @@ from ..tables.result import ResultShape
 from .screen_checks import FLAGGED, SET_ASIDE, Finding, record_findings, value_findings
 
 KEPT = term("kept at your request")
-FLAG_COLUMNS = ["station_id", "year", "duration_min", "depth_mm", "check", "action", "reason"]
+UNUSED = term("in a record that is not used")
+_VALUE_KEY = ["station_id", "year", "duration_min"]
+FLAG_COLUMNS = [*_VALUE_KEY, "depth_mm", "check", "action", "reason"]
 SCREEN = ScreenSettings()
 
 
@@ -44,6 +46,22 @@ class Screening(ResultShape):
     def table(self) -> pd.DataFrame:
         return self.kept
 
+    def within(self, records: pd.DataFrame) -> Screening:
+        """As it stands for a step that uses only these pairs of `station_id` and `duration_min`.
+
+        A doubted value in any other record is no longer said to be used.
+        """
+        flags, key = self.flags, ["station_id", "duration_min"]
+        in_record = pd.MultiIndex.from_frame(flags[key]).isin(
+            pd.MultiIndex.from_frame(records[key])
+        )
+        of_gauge = flags["duration_min"].isna() & flags["station_id"].isin(records["station_id"])
+        stands = in_record | of_gauge | (flags["action"] == SET_ASIDE)
+        flags = flags.assign(action=flags["action"].where(stands, UNUSED))
+        earlier = set(_flag_notes(self.flags))
+        others = [note for note in self.notes if note not in earlier]
+        return Screening(self.kept, flags, (*others, *_flag_notes(flags)))
+
 
 def screen_maxima(
     maxima: pd.DataFrame,
@@ -58,10 +76,7 @@ def screen_maxima(
     maxima = maxima[maxima["depth_mm"].notna()].reset_index(drop=True)
     if maxima.empty:
         raise InputError("The table of annual maxima has no depths.")
-    key = ["station_id", "year", "duration_min"]
-    repeats = (
-        maxima.sort_values("depth_mm", kind="stable").duplicated(key, keep="last").sort_index()
-    )
+    repeats = superseded(maxima)
     dropped = _listed(maxima, settings.drop)
     protected = _listed(maxima, settings.keep) | (not settings.enabled)
     certain = [
@@ -87,13 +102,21 @@ def screen_maxima(
         raise InputError(f"The screen set aside every value. {found['reason'].iloc[0]}")
     of_records = record_findings(kept, progress.part(0.7, 1))
     parts = [part for part in (found, of_records) if len(part)] or [found]
-    table = pd.concat(parts).reindex(columns=FLAG_COLUMNS).sort_values(key, ignore_index=True)
+    table = (
+        pd.concat(parts).reindex(columns=FLAG_COLUMNS).sort_values(_VALUE_KEY, ignore_index=True)
+    )
     table = table.astype({"year": "Int64", "depth_mm": float})
     return Screening(
         labelled(kept, is_simulated(maxima, stations)),
         table,
-        tuple(_notes(table, len(set_aside), len(maxima))),
+        (*_count_note(len(set_aside), len(maxima)), *_flag_notes(table)),
     )
+
+
+def superseded(maxima: pd.DataFrame) -> pd.Series:
+    """True at all but the largest of the depths that share a station, year and duration."""
+    by_depth = maxima.sort_values("depth_mm", kind="stable")
+    return by_depth.duplicated(_VALUE_KEY, keep="last").sort_index()
 
 
 def _rows(maxima: pd.DataFrame, finding: Finding) -> pd.DataFrame:
@@ -123,7 +146,7 @@ def _listed(maxima: pd.DataFrame, text: str) -> pd.Series:
     return chosen
 
 
-def _notes(flags: pd.DataFrame, set_aside: int, total: int) -> Iterator[str]:
+def _count_note(set_aside: int, total: int) -> Iterator[str]:
     if set_aside:
         yield msg(
             "The screen set aside {set_aside:,} of {total:,} values ({share:.2%}).",
@@ -131,6 +154,9 @@ def _notes(flags: pd.DataFrame, set_aside: int, total: int) -> Iterator[str]:
             total=total,
             share=set_aside / total,
         )
+
+
+def _flag_notes(flags: pd.DataFrame) -> Iterator[str]:
     wording = {
         SET_ASIDE: msg("Set aside"),
         KEPT: msg("Kept at your request"),

@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
+from ..choices import EQUATION_METHODS, MIN_YEARS, SEED, SIMULATIONS
 from ..choices import FEWEST_YEARS as FEWEST_YEARS
-from ..choices import MIN_YEARS, SEED, SIMULATIONS
 from ..errors import InputError, some_of
 from ..frequency.distributions import THREE_PARAMETER, fit_distribution
 from ..frequency.lmoments import RATIOS, record_lmoments
@@ -17,6 +17,7 @@ from ..frequency.simulation import growth_bounds, mean_correlations
 from ..language.messages import msg, term
 from ..progress import SILENT, Progress
 from ..settings.study import RegionTestSettings
+from ..tables.cautions import Caution
 from ..tables.ids import join_maxima
 from ..tables.labels import is_simulated, labelled
 from ..tables.number_lists import format_numbers
@@ -83,37 +84,18 @@ class Assessment(ResultShape):
         ]
         return pd.DataFrame(rows)
 
-    def misfit_notes(self, distribution: str, user: str) -> list[str]:
-        """Where Z, averaged with its sign over the durations, rejects the distribution in use."""
+    def misfit_notes(self, distribution: str, user: str = "") -> list[str]:
+        """Where Z, averaged with its sign over the durations, rejects the distribution in use.
+
+        `user` is given if only the spatial method uses it, and the equations choose their own.
+        """
+        methods, values = ("spatial",) if user else (), {"distribution": distribution}
         if distribution not in THREE_PARAMETER:
-            return [
-                msg(
-                    "{user} uses {distribution}, which the Z test does not cover.",
-                    user=user,
-                    distribution=distribution.title(),
-                )
-            ]
+            return [Caution("untested-tail", methods=methods, values=values).note()]
         z = self.regions.groupby("region", sort=False)[f"Z_{distribution}"].mean()
         return [
-            msg(
-                "{user} uses {distribution}, whose tail the Z test finds too light in region "
-                "{names}. Depths beyond 50 years may be too low: compare another distribution.",
-                user=user,
-                distribution=distribution.upper(),
-                names=some_of(z.index[rejected]),
-            )
-            if is_light
-            else msg(
-                "{user} uses {distribution}, whose tail the Z test finds too heavy in region "
-                "{names}. Depths beyond 50 years may be too high: compare another distribution.",
-                user=user,
-                distribution=distribution.upper(),
-                names=some_of(z.index[rejected]),
-            )
-            for rejected, is_light in (
-                (z < -Z_LIMIT, True),
-                (z > Z_LIMIT, False),
-            )
+            Caution(kind, tuple(z.index[rejected]), methods=methods, values=values).note()
+            for kind, rejected in (("light-tail", z < -Z_LIMIT), ("heavy-tail", z > Z_LIMIT))
             if rejected.any()
         ]
 
@@ -243,31 +225,28 @@ def _test_columns(test: RegionTest) -> dict[str, object]:
 
 
 def _cautions(regions: pd.DataFrame) -> tuple[str, ...]:
-    notes = []
+    found = []
     for region, tests in regions.groupby("region", sort=False):
-        failed = tests[tests["verdict"] == HETEROGENEOUS]
-        if len(failed):
-            notes.append(
-                msg(
-                    "Region {region} is heterogeneous at {minutes} min (H1 up to {most:.1f}): one "
-                    "growth curve does not suit it all.",
-                    region=region,
-                    minutes=format_numbers(failed["duration_min"]),
-                    most=failed["H1"].max(),
+        if len(failed := tests[tests["verdict"] == HETEROGENEOUS]):
+            found.append(
+                Caution(
+                    "heterogeneous",
+                    regions=(region,),
+                    durations_min=tuple(failed["duration_min"].tolist()),
+                    values={"H1": float(failed["H1"].max())},
                 )
             )
-        few = tests[tests["stations"] < FEWEST_STATIONS]
-        if len(few):
-            notes.append(
-                msg(
-                    "Region {region} has fewer than {fewest_stations} records at {minutes} min, "
-                    "so D is not computed there and H has little power.",
-                    region=region,
-                    fewest_stations=FEWEST_STATIONS,
-                    minutes=format_numbers(few["duration_min"]),
+        if len(few := tests[tests["stations"] < FEWEST_STATIONS]):
+            found.append(
+                Caution(
+                    "small-region",
+                    regions=(region,),
+                    durations_min=tuple(few["duration_min"].tolist()),
+                    methods=EQUATION_METHODS,
+                    values={"fewest": FEWEST_STATIONS},
                 )
             )
-    return tuple(notes)
+    return tuple(caution.note() for caution in found)
 
 
 def growth_curves(

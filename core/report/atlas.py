@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import base64
 import math
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -39,12 +38,10 @@ def write_atlas(
     study: StudyDetails,
     area: MapArea,
     regions: pd.DataFrame,
-    files: Mapping[str, str],
     path: Path,
     progress: Progress = SILENT,
     language: Language = ENGLISH,
 ) -> None:
-    """`files` has the study's inputs by role; only their names are shown."""
     model = study.model
     estimator = model.estimator(None, study_durations(model), study.settings.return_periods_yr)
     cells, about = atlas_cells(gis, estimator, area, progress), estimator.description()
@@ -78,7 +75,7 @@ def write_atlas(
         "words": {key: language.term(text) for key, text in _words().items()},
         "rightToLeft": language.right_to_left,
     }
-    inputs = ", ".join(Path(file).name for file in files.values() if Path(file).is_file())
+    inputs = ", ".join(file.name for file in study.origin.inputs if file.name)
     km, change = data["cellKm"], math.ceil(1000 * cells.worst_error) / 10
     about_it = [
         joined(

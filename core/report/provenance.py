@@ -6,7 +6,6 @@ import hashlib
 import platform
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,8 +13,10 @@ import scipy
 
 from .. import __version__
 from ..language.messages import msg, term
-from ..settings.study import StudySettings
+from ..settings.study import saved_settings
 from ..spatial.grid import Grid
+from ..study.origin import Origin
+from ..tables.options import ReadOptions
 from .page import WORDS, Section, Table
 
 _PLAIN_VALUES = {"None": msg("automatic"), "": msg("none"), "True": msg("yes"), "False": msg("no")}
@@ -32,11 +33,10 @@ _ROLES = (
 
 @dataclass(frozen=True)
 class Provenance:
-    """`files` and `tables` are by role. A table's checksum shows selections and edits too."""
+    """`tables` are by role. A table's checksum shows selections and edits too."""
 
-    settings: StudySettings
+    origin: Origin
     grid: Grid
-    files: Mapping[str, str]
     tables: Mapping[str, pd.DataFrame]
 
     def section(self) -> Section:
@@ -48,7 +48,7 @@ class Provenance:
                 "",
                 f"Rain Regions {__version__}; Python {platform.python_version()}, {libraries}",
             ),
-            *_setting_rows(self.settings),
+            *setting_rows(self.origin),
             (
                 term("grid"),
                 "",
@@ -60,11 +60,7 @@ class Provenance:
                 ),
             ),
         ]
-        inputs = [
-            (role, Path(file).name, _file_checksum(Path(file)))
-            for role, file in self.files.items()
-            if Path(file).is_file()
-        ]
+        inputs = [(file.role, file.name, file.sha256) for file in self.origin.inputs if file.name]
         inputs += [
             (role, msg("{count:,} rows, as read", count=len(table)), _table_checksum(table))
             for role, table in self.tables.items()
@@ -72,6 +68,10 @@ class Provenance:
         return Section(
             msg("How to repeat this study"),
             [
+                msg(
+                    "The folder keeps these settings and the records. To run the study again, "
+                    "choose Run This Study Again in QGIS, or use the command's option --like."
+                ),
                 _table(settings, msg("Setting"), msg("Name"), msg("Value")),
                 _table(inputs, msg("Input"), msg("Source"), "SHA-256"),
             ],
@@ -82,20 +82,16 @@ def _table(rows: Sequence[tuple[str, ...]], *headings: str) -> Table:
     return Table(pd.DataFrame(rows, columns=headings, dtype=object), formats={headings[0]: WORDS})
 
 
-def _setting_rows(settings: StudySettings) -> Iterator[tuple[str, str, str]]:
-    """Each setting's label, its keyword in the library, and its value."""
-    declared = settings.declared()
-    for name, value in settings.values().items():
-        setting = declared[name]
-        yield setting.label, name, _PLAIN_VALUES.get(str(value), setting.shown(value))
-
-
-def _file_checksum(path: Path) -> str:
-    digest = hashlib.sha256()
-    with path.open("rb") as file:
-        while block := file.read(1 << 20):
-            digest.update(block)
-    return digest.hexdigest()
+def setting_rows(origin: Origin) -> Iterator[tuple[str, str, str]]:
+    """Each saved setting's label, its keyword in the library, and its value."""
+    for declared, values in (
+        (saved_settings(), origin.settings),
+        (ReadOptions.declared(), origin.reading),
+    ):
+        for name, setting in declared.items():
+            if name in values:
+                value = setting.checked(values[name])
+                yield setting.label, name, _PLAIN_VALUES.get(str(value), setting.shown(value))
 
 
 def _table_checksum(table: pd.DataFrame) -> str:

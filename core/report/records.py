@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from ..language.messages import msg
 from ..records.annual_maxima import AnnualMaxima
 from ..records.screen_checks import SET_ASIDE
+from ..records.screening import UNUSED
 from .charts import new_figure, ordered_colours
 from .page import WORDS, Block, Chart, Columns, Formula, Notes, Page, Section, Table, headed
 
@@ -92,7 +93,7 @@ def _station_section(result: AnnualMaxima, station: str, min_coverage: float) ->
 def screen_section(flags: pd.DataFrame) -> Section:
     """One row for each station, year and check."""
     cases = flags.drop_duplicates(["station_id", "year", "check", "action"])
-    removed = cases["action"] == SET_ASIDE
+    removed, unused = cases["action"] == SET_ASIDE, cases["action"] == UNUSED
     blocks: list[Block] = [
         headed(
             rows,
@@ -102,7 +103,8 @@ def screen_section(flags: pd.DataFrame) -> Section:
         )
         for caption, rows in (
             (msg("Set aside"), cases[removed]),
-            (msg("Flagged but used"), cases[~removed]),
+            (msg("Flagged but used"), cases[~removed & ~unused]),
+            (msg("Flagged, in records that are not used"), cases[unused]),
         )
         if len(rows)
     ]

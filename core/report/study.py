@@ -9,10 +9,8 @@ from matplotlib.figure import Figure
 
 from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..ddf.bands import band_name
-from ..ddf.joint_method import JointModel
 from ..errors import counted
 from ..language.messages import joined, msg, word
-from ..study.model import inferred_note
 from ..study.network import USED
 from ..study.run import StudyDetails
 from ..study.study import study_durations
@@ -24,6 +22,7 @@ from .regional_fit import curves_section, equations_section, fitted_error_sectio
 from .regions import changes_section, clustering_section, tests_section
 from .validation import tested_durations, validation_section
 
+_CAUTIONS_IN_SUMMARY = 3
 _STATIONS: Columns = {
     "station_id": msg("Station"),
     "name": msg("Name"),
@@ -34,7 +33,8 @@ _STATIONS: Columns = {
 }
 _RESULTS: Columns = {
     "region": msg("Region"),
-    "index_mm": (msg("Index depth (mm)"), ".1f"),
+    "index_mm": (msg("Index depth from its own record (mm)"), ".1f"),
+    "mapped_index_mm": (msg("Index depth on the map (mm)"), ".1f"),
     "basis": (msg("Recorded or inferred"), WORDS),
     "verdict": (msg("Discordancy"), WORDS),
     "error_percent": (msg("Equation error (%)"), ".1f"),
@@ -131,20 +131,21 @@ def records_summary(study: StudyDetails) -> str:
 
 
 def _summary(study: StudyDetails) -> list[Block]:
-    model, method, index = study.model, study.settings.method, study.stations["index_mm"]
+    model, method, index = study.model, study.settings.method, study.stations["mapped_index_mm"]
     inferred = model.inferred_min(study_durations(model))
     sentences = [
         records_summary(study),
         msg("They form {regions}.", regions=counted(len(study.equations), "region")),
         msg(
-            "At the gauges the inferred 10-year 60-minute depth runs from {least:.1f} to "
+            "At the gauges the map's inferred 10-year 60-minute depth runs from {least:.1f} to "
             "{most:.1f} mm.",
             least=index.min(),
             most=index.max(),
         )
         if inferred
         else msg(
-            "At the gauges the 10-year 60-minute depth runs from {least:.1f} to {most:.1f} mm.",
+            "At the gauges the map's 10-year 60-minute depth runs from {least:.1f} to "
+            "{most:.1f} mm.",
             least=index.min(),
             most=index.max(),
         ),
@@ -157,10 +158,11 @@ def _summary(study: StudyDetails) -> list[Block]:
         if method == "spatial" and model.spatial
         else msg("Design depths are by the {method} method.", method=word(method)),
     ]
-    blocks: list[Block] = [joined(sentences), error_summary(study)]
-    if inferred and isinstance(model.spatial, JointModel):
-        blocks.append(Notes([inferred_note(model.spatial, inferred)]))
-    return blocks
+    estimator = model.estimator(method, study_durations(model), study.settings.return_periods_yr)
+    cautions = [caution for caution in estimator.description().cautions if not caution.gauges]
+    worst = [caution.note() for caution in cautions[:_CAUTIONS_IN_SUMMARY]]
+    named = msg("Study: {study}.", study=study.origin.label())
+    return [named, joined(sentences), error_summary(study), Notes(worst)]
 
 
 def error_summary(study: StudyDetails) -> str:

@@ -31,6 +31,16 @@ def areal_reduction() -> Any:
     )
 
 
+def design_on() -> Any:
+    return choice(
+        "Depth to design on",
+        choices.DESIGN_DEPTHS,
+        help="The expected-probability depth is passed once in T years when the uncertainty is "
+        "counted. It lies above the best estimate, the more so the wider the band.",
+        later=True,
+    )
+
+
 def seed() -> Any:
     return whole(term("Random seed"), choices.SEED, least=0, advanced=True)
 
@@ -62,7 +72,7 @@ def year_type(**more: Any) -> Any:
 
 
 def cell_size() -> Any:
-    return number("Cell size (m; chosen for you if not set)", least=0, zero_is_unset=True)
+    return number(term("Cell size (m; chosen for you if not set)"), least=0, zero_is_unset=True)
 
 
 def language() -> Any:

@@ -10,7 +10,19 @@ from ..errors import InputError
 from ..language.messages import msg, term
 from ..tables.number_lists import checked_return_periods
 from . import common
-from .declaration import Settings, choice, column, columns, group, number, numbers, switch, whole
+from .declaration import (
+    Setting,
+    Settings,
+    choice,
+    column,
+    columns,
+    group,
+    number,
+    numbers,
+    switch,
+    text,
+    whole,
+)
 from .gauges import ScreenSettings
 
 MOST_FOLDS = 50
@@ -143,6 +155,22 @@ class FolderSettings(Settings):
 
     cell_size_m: float | None = common.cell_size()
     language: str = common.language()
+    name: str = text(term("Name of the study (that of its folder if empty)"), later=True)
+
+
+# The inputs that a study may go without when it is run again, by the keyword of each.
+INPUT_ROLES = {
+    "maxima": term("Annual maxima"),
+    "series": term("Rain series"),
+    "boundary": term("Boundary of the map"),
+    "map_raster": term("Mean annual precipitation raster (mm)"),
+    "dem": term("Elevation raster (m)"),
+}
+
+
+def saved_settings() -> dict[str, Setting]:
+    """Every setting that a study's folder keeps, by keyword."""
+    return {**StudySettings.declared(), **FolderSettings.declared()}
 
 
 @dataclass(frozen=True)

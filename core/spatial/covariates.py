@@ -16,7 +16,7 @@ import pandas as pd
 from ..language.messages import listed, msg
 from .kept_rasters import Box, KeptRaster
 from .kriging import Drift, Kriging, fit_kriging
-from .sphere import earth_points, nearest_km
+from .sphere import earth_points, nearest_km, over_ground_km
 from .targets import Targets
 from .variogram import Variogram
 
@@ -318,11 +318,8 @@ class Reach:
 
     def __init__(self, gauges: Surroundings) -> None:
         self._gauges = gauges
-        self._points_km = np.unique(gauges.points_km, axis=0)
-        self.distance_km = _SHORTEST_REACH_KM
-        if len(self._points_km) > 1:
-            spacing_km = nearest_km(self._points_km, self._points_km, skipped=1)
-            self.distance_km = max(2 * float(np.quantile(spacing_km, 0.9)), _SHORTEST_REACH_KM)
+        self._points_km = gauges.points_km
+        self.distance_km = reach_km(gauges.points_km)
 
     def flags(self, surroundings: Surroundings) -> np.ndarray:
         """The sum of `FAR` and `UNLIKE`, as they apply to each place."""
@@ -331,6 +328,10 @@ class Reach:
         is_unlike = _beyond(surroundings.log_map, gauges.log_map, _LOG_MAP_MARGIN)
         is_unlike |= _beyond(surroundings.elevation_km, gauges.elevation_km, _ELEVATION_MARGIN_KM)
         return np.where(is_far, FAR, 0) + np.where(is_unlike, UNLIKE, 0)
+
+    def nearest_km(self, places: Places) -> np.ndarray:
+        """From each place to the nearest of these gauges, over the ground."""
+        return over_ground_km(nearest_km(earth_points(places.lon, places.lat), self._points_km))
 
     def meanings(self) -> dict[int, str]:
         """Each flag in words, with this network's own limits."""
@@ -349,6 +350,15 @@ class Reach:
             ),
             UNLIKE: msg("well outside the gauges' range of {names}", names=listed(ranges, " or ")),
         }
+
+
+def reach_km(gauges_km: np.ndarray) -> float:
+    """The distance of `Reach`, for gauges at these `earth_points`."""
+    points_km = np.unique(gauges_km, axis=0)
+    if len(points_km) == 1:
+        return _SHORTEST_REACH_KM
+    spacing_km = nearest_km(points_km, points_km, skipped=1)
+    return max(2 * float(np.quantile(spacing_km, 0.9)), _SHORTEST_REACH_KM)
 
 
 def _beyond(values: np.ndarray, known: np.ndarray, margin: float) -> np.ndarray:

@@ -85,6 +85,24 @@ def nearest_km(points_km: np.ndarray, gauges_km: np.ndarray, skipped: int = 0) -
     return np.sqrt(least)
 
 
+def nearest_gauge(points_km: np.ndarray, gauges_km: np.ndarray) -> np.ndarray:
+    """For each point, the position of its nearest gauge in `gauges_km`."""
+    nearest = np.empty(len(points_km), int)
+    for block, squared in _squared_distances(points_km, gauges_km):
+        nearest[block] = squared.argmin(axis=0)
+    return nearest
+
+
+def over_ground_km(straight_km: ArrayLike) -> np.ndarray:
+    """The great-circle distance between two `earth_points` that are so far apart in a line.
+
+    >>> int(over_ground_km(2 * EARTH_RADIUS_KM))
+    20015
+    """
+    half_angle = np.arcsin(np.minimum(np.divide(straight_km, 2 * EARTH_RADIUS_KM), 1))
+    return 2 * EARTH_RADIUS_KM * half_angle
+
+
 def _squared_distances(
     points_km: np.ndarray, gauges_km: np.ndarray
 ) -> Iterator[tuple[slice, np.ndarray]]:

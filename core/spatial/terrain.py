@@ -9,9 +9,10 @@ from functools import partial
 import numpy as np
 
 from ..errors import InputError
-from ..language.messages import msg
+from ..language.messages import msg, term, word
 from ..progress import SILENT, Progress
-from .covariates import Covariates, KeptRasters, Places
+from ..tables.cautions import Caution
+from .covariates import NO_RASTERS, Covariates, KeptRasters, Places
 from .gis import Gis, Raster
 from .kept_rasters import KeptRaster, keep_raster
 from .kriging import Kriging
@@ -34,13 +35,17 @@ _ELEVATION_OFFSET_M = 500
 
 @dataclass(frozen=True)
 class Terrain:
-    """MAP in mm, elevation in m, and the index depth with its standard error in mm."""
+    """MAP in mm, elevation in m, and the index depth with its standard error in mm.
+
+    `saved` has an earlier study's copies of the first two, which serve where none is given.
+    """
 
     gis: Gis | None = None
     map_raster: Raster | None = None
     dem: Raster | None = None
     index: Raster | None = None
     index_error: Raster | None = None
+    saved: KeptRasters = NO_RASTERS
 
     def fill(self, places: Places, sample: Callable[[Raster], np.ndarray] | None = None) -> Places:
         """Take from the rasters what the places lack.
@@ -83,7 +88,9 @@ class Terrain:
             return keep_raster(self.gis, raster, earlier.box, cleaned, progress)
 
         return KeptRasters(
-            earlier.box, keep(self.map_raster, _MAP_MM), keep(self.dem, _ELEVATION_M)
+            earlier.box,
+            keep(self.map_raster, _MAP_MM) if self.map_raster else self.saved.map_raster,
+            keep(self.dem, _ELEVATION_M) if self.dem else self.saved.dem,
         )
 
     def adopted_by(
@@ -118,18 +125,17 @@ class Terrain:
         two. `weighs_map` says that the caller corrects the MAP raster with the stations.
         """
         found = self.fill(Places.at(stations.lon, stations.lat))
-        notes = []
-        if self.map_raster:
-            unit = msg("MAP in mm")
-            notes += _compared(self.map_raster, found.map_mm, stations.map_mm, unit, weighs_map)
-        if self.dem:
-            unit = msg("elevation in m")
-            sampled = found.elevation_m + _ELEVATION_OFFSET_M
+        saved, notes = self.saved.fill(found), []
+        if raster := self.map_raster or self.saved.map_raster:
+            sampled = found.map_mm if self.map_raster else saved.map_mm
+            notes += _compared(raster.name, sampled, stations.map_mm, term("MAP in mm"), weighs_map)
+        if raster := self.dem or self.saved.dem:
+            sampled = (found if self.dem else saved).elevation_m + _ELEVATION_OFFSET_M
             own = stations.elevation_m + _ELEVATION_OFFSET_M
-            notes += _compared(self.dem, sampled, own, unit)
+            notes += _compared(raster.name, sampled, own, term("elevation in m"))
         if self.index and found.index_mm is not None and stations.index_mm is not None:
-            unit = msg("10-year 60-minute depth in mm")
-            notes += _compared(self.index, found.index_mm, stations.index_mm, unit)
+            unit = term("10-year 60-minute depth in mm")
+            notes += _compared(self.index.name, found.index_mm, stations.index_mm, unit)
         return notes
 
 
@@ -137,37 +143,32 @@ NO_TERRAIN = Terrain()
 
 
 def _compared(
-    raster: Raster, sampled: np.ndarray, own: np.ndarray, unit: str, is_corrected: bool = False
+    name: str, sampled: np.ndarray, own: np.ndarray, unit: str, is_corrected: bool = False
 ) -> list[str]:
     """A note, if the raster's values at the stations are absent or differ from their own."""
     if np.isnan(sampled).all():
-        return [msg("No station lies on a value of the raster {name}.", name=raster.name)]
+        return [msg("No station lies on a value of the raster {name}.", name=name)]
     has_both = np.isfinite(sampled + own)
     if not has_both.any():
         return []
     ratio = float(np.median(sampled[has_both] / own[has_both]))
     if not _USABLE_RATIO[0] < ratio < _USABLE_RATIO[1]:
         raise InputError(
-            f"At the stations, the raster {raster.name} is {ratio:.2g} times their "
+            f"At the stations, the raster {name} is {ratio:.2g} times their "
             f"own values. It must hold {unit}."
         )
     if _UNREMARKED_RATIO[0] < ratio < _UNREMARKED_RATIO[1]:
         return []
+    if not is_corrected:
+        values = {"raster": name, "ratio": ratio, "unit": unit}
+        return [Caution("biased-raster", values=values).note()]
     return [
         msg(
-            "At the stations, the raster {name} is {ratio:.2g} times their own "
-            "{unit}, which is corrected.",
-            name=raster.name,
+            "At the stations, the raster {name} is {ratio:.2g} times their own {unit}, which is "
+            "corrected.",
+            name=name,
             ratio=ratio,
-            unit=unit,
-        )
-        if is_corrected
-        else msg(
-            "At the stations, the raster {name} is {ratio:.2g} times their own "
-            "{unit}, which biases the depths between them.",
-            name=raster.name,
-            ratio=ratio,
-            unit=unit,
+            unit=word(unit),
         )
     ]
 

@@ -7,13 +7,14 @@ and Wallis (1997) do, and fit one depth–duration–frequency equation to it.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from ..choices import BEST_FIT, INDEX_DURATION_MIN
+from ..choices import BEST_FIT, INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..ddf.depths import key_durations
 from ..ddf.equations import FITTED_RETURN_PERIODS_YR, PAPER_DURATIONS_MIN, r_squared
 from ..ddf.joint_method import JointModel, fit_joint
@@ -27,12 +28,14 @@ from ..ddf.regional_method import (
 from ..ddf.table import ddf_table
 from ..errors import InputError, some_of
 from ..language.messages import msg
+from ..notes import Information
 from ..progress import SILENT, Progress
 from ..regions.assessment import Assessment, assess_records, growth_curves
 from ..regions.clustering import Clustering, cluster_stations
 from ..regions.measures import FEWEST_STATIONS
 from ..regions.refinement import refine_regions
 from ..settings.study import DEFAULTS, StudySettings
+from ..tables.cautions import among_durations, cautions_in
 from ..tables.labels import INFERRED, RECORDED, basis_of
 from ..tables.reading import text_column
 from .model import Model
@@ -41,6 +44,9 @@ from .network import Network
 # A quick fit simulates so many regions, with record lengths rounded to a power of this ratio.
 _QUICK_SIMULATIONS = 50
 _QUICK_LENGTH_RATIO = 1.3
+_UNTESTED_NOTE = Information(
+    msg("This quick fit forms no regions, so it has no cautions from the H and Z tests.")
+)
 
 
 @dataclass(frozen=True)
@@ -66,22 +72,20 @@ class Fit:
     growth_curves: pd.DataFrame
     regional: RegionalFit
     model: Model
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        steps = (self.network, self.regions, self.assessment, self.regional)
-        notes = [note for step in steps for note in step.notes]
-        if spatial := self.model.spatial:
-            notes += self.assessment.misfit_notes(spatial.distribution, msg("The spatial method"))
-        return tuple(notes)
+    notes: tuple[str, ...] = ()
 
 
 def fit_model(
     network: Network, settings: StudySettings = DEFAULTS
 ) -> tuple[Model, tuple[str, ...]]:
-    """Fit no more than `settings.method` needs. Returns the model and the notes for the user."""
-    if settings.method == "spatial":
-        return fit_spatial_model(network, settings), network.notes
+    """Fit no more than the settings need. Returns the model and the notes for the user.
+
+    The spatial method needs no regions, but a distribution that the user chose must be tested.
+    """
+    has_regions = network.records["duration_min"].max() >= INDEX_DURATION_MIN
+    if settings.method == "spatial" and not (has_regions and settings.distribution != BEST_FIT):
+        model = _with_cautions(fit_spatial_model(network, settings), network, network.notes)
+        return model, (*network.notes, _UNTESTED_NOTE)
     fit = fit_both(network, settings)
     return fit.model, fit.notes
 
@@ -163,7 +167,18 @@ def fit_both(
     regional = fit_regional(records, network.setting, growth, settings.assignment, spatial, fitting)
     growth = growth[growth["return_period_yr"].isin(settings.return_periods_yr)]
     model = replace(model, regional=regional.model, method=settings.method)
-    return Fit(network, regions, assessment, growth, regional, model)
+    notes = [note for step in (network, regions, assessment, regional) for note in step.notes]
+    # Left to themselves, the equations take the distribution that passes the test.
+    user = "spatial" if settings.distribution == BEST_FIT else ""
+    notes += assessment.misfit_notes(spatial.distribution, user)
+    if not quick:
+        model = _with_cautions(model, network, notes)
+    return Fit(network, regions, assessment, growth, regional, model, tuple(notes))
+
+
+def _with_cautions(model: Model, network: Network, notes: Sequence[str]) -> Model:
+    cautions = [*cautions_in(notes), *network.gauge_cautions()]
+    return replace(model, cautions=among_durations(cautions, model.durations_min("spatial")))
 
 
 def refit_equations(
@@ -282,13 +297,16 @@ def station_table(fit: Fit, errors: pd.DataFrame) -> pd.DataFrame:
     """Every station with its region, index depth, discordancy and mean absolute error.
 
     `errors` comes from `gauge_errors`. The column `basis` says whether the station's index depth is
-    recorded, or inferred from its longer durations.
+    recorded, or inferred from its longer durations. `index_mm` is from the gauge's own record, and
+    `mapped_index_mm` is what the study gives at its position.
     """
     gauges = fit.network.gauges
     index = pd.concat([pd.Series(s.depths.index_mm, s.gauges) for s in fit.regional.samples])
     results = pd.DataFrame({"region": fit.regions.labels, "index_mm": index}, index=gauges.index)
     results = results.set_axis(gauges["station_id"])
     results["error_percent"] = errors["error_percent"].abs().groupby(errors["station_id"]).mean()
+    at_index = fit.model.estimator(None, [INDEX_DURATION_MIN], [INDEX_RETURN_PERIOD_YR])
+    results["mapped_index_mm"] = at_index.depths(fit.network.places).depth_mm.ravel()
     stations = fit.network.stations.drop(columns=[*results.columns, "basis"], errors="ignore")
     table = stations.join(results, on="station_id").fillna({"region": ""})
     shortest_by_station = fit.network.records.groupby("station_id")["duration_min"].min()

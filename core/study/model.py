@@ -14,8 +14,8 @@ from functools import cached_property
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from ..choices import INDEX_DURATION_MIN, INFERRED_DURATIONS_MIN, METHODS
-from ..ddf.depths import CURVE_PERIODS_YR, Depths, check_durations, expected_factors, gap_notes
+from ..choices import EQUATION_METHODS, INDEX_DURATION_MIN, INFERRED_DURATIONS_MIN, METHODS
+from ..ddf.depths import CURVE_PERIODS_YR, Depths, check_durations, expected_factors, in_wide_gaps
 from ..ddf.equations import FITTED_RETURN_PERIODS_YR
 from ..ddf.estimator import Description
 from ..ddf.format_1_method import SpatialModel
@@ -24,19 +24,29 @@ from ..ddf.regional_method import RegionalModel
 from ..errors import InputError, counted
 from ..language.messages import listed, msg
 from ..progress import SILENT, Progress
-from ..spatial.covariates import Covariates, Places, Reach, Surroundings
+from ..spatial.covariates import Covariates, Places, Reach, Surroundings, reach_km
 from ..spatial.field import field_at, gauges_of
 from ..spatial.grid import Grid
-from ..spatial.sphere import earth_points, lon_lat
+from ..spatial.sphere import earth_points, lon_lat, nearest_gauge, nearest_km, over_ground_km
 from ..spatial.targets import Targets
 from ..spatial.terrain import Terrain
 from ..tables.adjustments import PARTIAL_DURATION_NOTE
+from ..tables.cautions import Caution, worst_first
 from ..tables.labels import SIMULATED_NOTE
-from ..tables.number_lists import annual_periods, checked_return_periods, format_numbers
+from ..tables.number_lists import annual_periods, checked_return_periods
+from .origin import Origin
 from .stations import averaging_notes
 
 # By method and band name, the mean absolute error at hidden gauges in percent.
 Errors = Mapping[str, Mapping[str, float]]
+# A place is outside the study beyond so many times the network's `Reach`, or so many km if that is
+# more. In the real networks that we test on, no gauge is as far from its second neighbour.
+_OUTSIDE_REACHES = 4
+_OUTSIDE_KM = 500
+_UNSAVED_CAUTIONS_NOTE = msg(
+    "This study was saved by an earlier release, which kept no cautions with it. Read its report, "
+    "or run it again."
+)
 
 
 @dataclass(frozen=True)
@@ -53,7 +63,8 @@ class Model:
 
     `errors` are the cross-validated errors of the map, and `known_map_errors` those at a place
     whose own MAP and elevation are known. `method` is the one that the study chose, and
-    `middle_year` the mean Gregorian year of the records.
+    `middle_year` the mean Gregorian year of the records. `cautions` are what the fit doubted, and
+    are None for a study that was saved without them.
 
     The fields are the keys of model.json, so renaming one makes a new format.
     """
@@ -68,9 +79,62 @@ class Model:
     method: str = "spatial"
     area: MapArea | None = None
     middle_year: float | None = None
+    cautions: tuple[Caution, ...] | None = ()
+    origin: Origin | None = None
 
     def __repr__(self) -> str:
         return f"<Model of {counted(len(self.gauges.lon), 'gauge')}, {self.method} method>"
+
+    @cached_property
+    def reach_km(self) -> float:
+        """Beyond this distance from every gauge, a depth is extrapolated."""
+        return reach_km(self._points_km)
+
+    @property
+    def limit_km(self) -> float:
+        """A place whose nearest gauge is farther than this gets no depths."""
+        return max(_OUTSIDE_REACHES * self.reach_km, _OUTSIDE_KM)
+
+    @cached_property
+    def _points_km(self) -> np.ndarray:
+        return earth_points(self.gauges.lon, self.gauges.lat)
+
+    def distance_km(self, places: Places) -> np.ndarray:
+        """From each place to its nearest gauge, over the ground."""
+        return over_ground_km(nearest_km(earth_points(places.lon, places.lat), self._points_km))
+
+    def is_outside(self, places: Places) -> np.ndarray:
+        """Whether each place is beyond `limit_km`."""
+        points = earth_points(places.lon, places.lat)
+        # The cells of a tile lie close together, so one of them often answers for all.
+        spread_km = np.linalg.norm(np.ptp(points, axis=0))
+        if over_ground_km(nearest_km(points[:1], self._points_km)[0] + spread_km) <= self.limit_km:
+            return np.zeros(len(points), bool)
+        return self.distance_km(places) > self.limit_km
+
+    def regions_at(self, places: Places) -> np.ndarray:
+        """The name of each place's region; empty if there are no regions."""
+        if self.regional is None:
+            return np.full(len(places.lon), "", dtype=object)
+        assignment = self.regional.assignment
+        if len(assignment.discriminant):
+            numbers = assignment.region_numbers(self.covariates.at(places))
+            return np.array(assignment.regions, dtype=object)[numbers]
+        gauges = earth_points(assignment.lon, assignment.lat)
+        return assignment.labels[nearest_gauge(earth_points(places.lon, places.lat), gauges)]
+
+    def bearing(self, cautions: Sequence[Caution], places: Places) -> np.ndarray:
+        """Whether each caution bears on each place, shaped (caution, place)."""
+        bears = np.ones((len(cautions), len(places.lon)), bool)
+        if any(caution.is_local for caution in cautions):
+            regions = self.regions_at(places)
+            nearest = nearest_gauge(earth_points(places.lon, places.lat), self._points_km)
+            for row, caution in zip(bears, cautions):
+                if caution.regions:
+                    row &= np.isin(regions, caution.regions)
+                if caution.gauges:
+                    row &= np.isin(nearest, caution.gauges)
+        return bears
 
     def disagreements(self, terrain: Terrain) -> list[str]:
         """Notes on rasters, given after the fit, whose values disagree with the gauges."""
@@ -147,7 +211,15 @@ class ModelEstimator:
         return Reach(self.model.covariates.at(gauges))
 
     def depths(self, places: Places) -> Depths:
-        """Depths in mm and the variance of their logarithms; NaN where a depth is not positive."""
+        """Depths in mm and the variance of their logarithms.
+
+        They are NaN where a depth is not positive, and at a place outside the study.
+        """
+        depths = self._smoothed_depths(places)
+        depths.depth_mm[self.model.is_outside(places)] = np.nan
+        return depths
+
+    def _smoothed_depths(self, places: Places) -> Depths:
         rasters = self.model.covariates.rasters
         has_rasters = rasters.map_raster or rasters.dem
         has_own_covariates = np.isfinite([places.map_mm, places.elevation_m]).any()
@@ -198,7 +270,12 @@ class ModelEstimator:
         return replace(self, model=replace(self.model, covariates=covariates, errors={})), left
 
     def description(self) -> Description:
-        model = self.model
+        model, cautions = self.model, self._cautions()
+        notes = [SIMULATED_NOTE] if model.simulated else []
+        notes += [caution.note() for caution in cautions if not caution.is_local]
+        notes += averaging_notes(model.covariates.rasters)
+        if model.cautions is None:
+            notes.append(_UNSAVED_CAUTIONS_NOTE)
         return Description(
             method=self.method,
             flags=self.reach.meanings(),
@@ -207,38 +284,37 @@ class ModelEstimator:
             uses_elevation=model.covariates.elevation_km is not None,
             simulated=model.simulated,
             errors=model.errors.get(self.method, {}),
-            notes=tuple(self._notes()),
+            notes=tuple(worst_first(notes)),
             uses_index=self.method != "spatial",
             inferred_min=tuple(model.inferred_min(self.durations_min)),
             known_map_errors=model.known_map_errors.get(self.method, {}),
             rasters=None if model.covariates.is_format_1 else model.covariates.rasters,
+            cautions=tuple(cautions),
+            reach=self.reach,
         )
 
-    def _notes(self) -> list[str]:
-        model = self.model
-        low, high = FITTED_RETURN_PERIODS_YR[0], FITTED_RETURN_PERIODS_YR[-1]
-        notes = [SIMULATED_NOTE] if model.simulated else []
-        notes += averaging_notes(model.covariates.rasters)
-        if beyond := [period for period in self.return_periods_yr if period > high]:
-            notes.append(
-                msg(
-                    "{years} years is far beyond the records: an extrapolation.",
-                    years=format_numbers(beyond),
-                )
-            )
-        if self.method != "spatial" and self.return_periods_yr[0] < low:
-            notes.append(
-                msg(
-                    "The equations were fitted from {low:g} years up, and are extrapolated below.",
-                    low=low,
-                )
-            )
+    def _cautions(self) -> list[Caution]:
+        """Those of the fit and of what is asked that bear on any of these depths, worst first."""
+        model, periods = self.model, self.return_periods_yr
+        rare = [period for period in periods if period > FITTED_RETURN_PERIODS_YR[-1]]
+        found = [
+            *(model.cautions or ()),
+            Caution("rare", values={"years": rare}),
+            Caution("frequent", methods=EQUATION_METHODS),
+        ]
         recorded = model.spatial or model.regional
-        notes += gap_notes(recorded.durations_min if recorded else (), self.durations_min)
+        if gaps := in_wide_gaps(recorded.durations_min if recorded else (), self.durations_min):
+            found.append(Caution("gap", durations_min=gaps))
         inferred = model.inferred_min(self.durations_min)
         if inferred and isinstance(model.spatial, JointModel):
-            notes.append(inferred_note(model.spatial, inferred))
-        return notes
+            found.append(inferred_caution(model.spatial, inferred))
+        found = [
+            caution
+            for caution in found
+            if self.method in (caution.methods or METHODS)
+            and caution.bears_on_any(self.durations_min, periods)
+        ]
+        return sorted(found, key=lambda caution: caution.rank)
 
     def _refusal(self) -> str:
         """Why this method may give no depth at a place."""
@@ -317,6 +393,13 @@ class PartialDurationEstimator:
         return replace(about, notes=tuple(notes))
 
 
+def fitted_model(estimator: object) -> Model | None:
+    """The fitted study behind an estimator; None for one such as a published equation."""
+    if isinstance(estimator, (ModelEstimator, PartialDurationEstimator)):
+        return estimator.model
+    return None
+
+
 def design_estimator(
     model: Model,
     method: str | None,
@@ -334,21 +417,6 @@ def design_estimator(
     return PartialDurationEstimator(annual, periods)
 
 
-def inferred_note(spatial: JointModel, inferred_min: Sequence[float]) -> str:
-    exponent = spatial.exponent
-    if exponent is None:
-        relation = msg("the usual curve of recorders in other countries")
-    elif exponent == 1 / 3:
-        relation = msg("the IMD relation, with an exponent of {exponent:.3g}", exponent=exponent)
-    else:
-        relation = msg(
-            "the modified IMD relation, with an exponent of {exponent:.3g}", exponent=exponent
-        )
-    return msg(
-        "The depths for {minutes} min are inferred, since no gauge records less than {shortest:g} "
-        "min. They follow {relation}. Their error could not be measured here, and may be alike "
-        "over the whole area: use their band. Even one recorder would help.",
-        minutes=format_numbers(inferred_min),
-        shortest=spatial.durations_min[0],
-        relation=relation,
-    )
+def inferred_caution(spatial: JointModel, inferred_min: Sequence[float]) -> Caution:
+    values = {"shortest_min": spatial.durations_min[0], "exponent": spatial.exponent}
+    return Caution("inferred", durations_min=tuple(inferred_min), values=values)

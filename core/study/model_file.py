@@ -3,7 +3,8 @@
 The keys are the fields of the model's classes, so renaming a field makes a new format.
 
 Format 2 added the cokriging of all durations together, the rasters, the mapped area and the chosen
-method. What a file of format 1 lacks takes the default that gives the depths it always gave.
+method. Format 3 added the cautions and the origin. What an older file lacks takes the default that
+gives the depths it always gave.
 """
 
 from __future__ import annotations
@@ -34,10 +35,12 @@ from ..spatial.grid import Grid
 from ..spatial.kept_rasters import MOST_NODES, KeptRaster
 from ..spatial.kriging import Drift, Kriging
 from ..spatial.variogram import Variogram
+from ..tables.cautions import Caution
 from .model import MapArea, Model
+from .origin import Origin, identity_of
 
 FORMAT = "rain-regions-model"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MODEL_NAME = "model.json"
 # What reading or using a damaged file may raise.
 _DAMAGE = (LookupError, TypeError, ValueError, AttributeError, zlib.error, ShapelyError)
@@ -45,10 +48,26 @@ Data = Mapping[str, Any]
 Part = TypeVar("Part")
 
 
+class NewerFormat(InputError):
+    """The file was saved by a later release."""
+
+
 def save_model(model: Model, path: str | Path) -> None:
     header = {"format": FORMAT, "format_version": FORMAT_VERSION, "made_with": __version__}
-    text = json.dumps({**header, **_plain(model)}, ensure_ascii=False, allow_nan=False)
+    fields = _plain(dataclasses.replace(model, origin=origin_of(model)))
+    text = json.dumps({**header, **fields}, ensure_ascii=False, allow_nan=False)
     Path(path).write_text(text, encoding="utf-8")
+
+
+def result_identity(model: Model) -> str:
+    """The identity of all that gives the depths and their errors."""
+    result = dataclasses.replace(model, area=None, cautions=(), origin=None)
+    return identity_of(json.dumps(_plain(result)).encode())
+
+
+def origin_of(model: Model) -> Origin:
+    """A model that was fitted step by step has no origin, but has an identity all the same."""
+    return model.origin or Origin(result_identity(model))
 
 
 def model_file_at(path: str | Path) -> Path:
@@ -60,7 +79,8 @@ def load_model(path: str | Path) -> Model:
     """`path` is the JSON file, or the folder of its study."""
     file = model_file_at(path)
     try:
-        data = json.loads(file.read_bytes())
+        content = file.read_bytes()
+        data = json.loads(content)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{file.name} is not a fitted study, or is damaged: {error}.") from None
     if not isinstance(data, dict) or data.get("format") != FORMAT:
@@ -68,7 +88,7 @@ def load_model(path: str | Path) -> Model:
             f"{file.name} is not a fitted study of Rain Regions. 'Fit regional DDF' makes one."
         )
     if data.get("format_version") not in range(1, FORMAT_VERSION + 1):
-        raise InputError(
+        raise NewerFormat(
             f"{file.name} has format version {data.get('format_version')}, and this release reads "
             f"up to version {FORMAT_VERSION}. Update Rain Regions."
         )
@@ -79,7 +99,12 @@ def load_model(path: str | Path) -> Model:
         raise InputError(
             f"The fitted study {file.name} is damaged ({error!r}). Fit it again."
         ) from None
-    return model
+    # An older study gets an identity too, so that its products can be told from a rerun's.
+    origin = model.origin or Origin(identity_of(content))
+    if not origin.name:
+        name = file.resolve().parent.name if file.name == MODEL_NAME else file.stem
+        origin = dataclasses.replace(origin, name=name)
+    return dataclasses.replace(model, origin=origin)
 
 
 def _estimate_once(model: Model) -> None:
@@ -123,6 +148,9 @@ def _model(data: Data) -> Model:
     if data["format_version"] == 1:
         # It measured its error with each hidden gauge's own MAP, which no cell of a map has.
         errors, known_map_errors = known_map_errors, errors
+    cautions, origin = None, None
+    if data["format_version"] >= 3:
+        cautions, origin = data["cautions"], data["origin"]
     return Model(
         gauges=Places(**_arrays(data["gauges"], "lon", "lat", "map_mm", "elevation_m")),
         covariates=_covariates(data["covariates"]),
@@ -134,6 +162,8 @@ def _model(data: Data) -> Model:
         method=data.get("method", "spatial"),
         area=_optional(_area, data.get("area")),
         middle_year=data.get("middle_year"),
+        cautions=None if cautions is None else tuple(map(Caution.from_data, cautions)),
+        origin=_optional(Origin.from_data, origin),
     )
 
 

@@ -6,14 +6,14 @@ record that is long enough is then summed up by its L-moments.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from ..choices import MIN_COVERAGE, MIN_YEARS, WATER_YEAR_MONTH
+from ..choices import MIN_YEARS
 from ..errors import InputError, counted, some_of
 from ..frequency.lmoments import record_lmoments
 from ..frequency.site_samples import (
@@ -25,18 +25,18 @@ from ..frequency.site_samples import (
 )
 from ..language.messages import listed, msg, term
 from ..progress import SILENT, Progress
-from ..records.annual_maxima import annual_maxima, with_map
-from ..records.screening import screen_maxima
+from ..records.screen_checks import FLAGGED
+from ..records.screening import KEPT, screen_maxima
 from ..regions.measures import FEWEST_STATIONS
 from ..settings.study import DEFAULTS, StudySettings
 from ..spatial.covariates import Covariates, Places, Surroundings, fit_covariates
 from ..spatial.terrain import NO_TERRAIN, Terrain
-from ..tables.ids import join_maxima, match_ids
+from ..tables.cautions import Caution
+from ..tables.ids import join_maxima
 from ..tables.labels import SIMULATED_NOTE, is_simulated
 from ..tables.number_lists import format_numbers
 from ..tables.reading import numeric_column
 from ..tables.schemas import NotedTable
-from ..tables.series import RainSeries
 from .stations import complete_stations, has_position, known_places
 
 USED, SHORT, NO_POSITION = term("used"), term("record too short"), term("no position")
@@ -97,6 +97,20 @@ class Network:
         gregorian = years.mask(years < _FIRST_GREGORIAN_YEAR, years + _SOLAR_HIJRI_LAG_YR)
         return round(float(gregorian.mean()), 1)
 
+    def gauge_cautions(self) -> Iterator[Caution]:
+        """Those that bear on the ground around single gauges. They name no station or value."""
+        records, key = self.records, ["station_id", "duration_min"]
+        flags = self.flags[self.flags["action"].isin([FLAGGED, KEPT]) & self.flags["year"].notna()]
+        for kind, rows, values in (
+            ("doubted-value", records.merge(flags[key].drop_duplicates()), {}),
+            ("short-record", records[records["n"] < MIN_YEARS], {"years": MIN_YEARS}),
+        ):
+            for minutes, gauges in rows.groupby("duration_min")["gauge"]:
+                positions = tuple(gauges.tolist())
+                yield Caution(
+                    kind, gauges=positions, durations_min=(float(minutes),), values=values
+                )
+
     def without(self, station_ids: pd.Series, *, refit: bool = True) -> Network:
         """The network without these stations, for cross-validation.
 
@@ -143,7 +157,7 @@ def prepare_network(
         [NO_POSITION, NO_MAXIMA, ALL_SET_ASIDE],
         np.where(ids.isin(usable["station_id"]), USED, SHORT),
     )
-    simulated = is_simulated(stations, maxima)
+    simulated, screening = is_simulated(stations, maxima), screening.within(usable)
     notes = [SIMULATED_NOTE] if simulated else []
     for step in (completed, joined, observed, screening, sliding):
         notes += step.notes
@@ -262,66 +276,12 @@ def _omission_notes(
             minutes=format_numbers(counts.index[counts.isna()]),
         )
     if len(few := counts.index[counts < FEWEST_STATIONS]):
-        yield msg(
-            "Fewer than {fewest_stations} gauges record {minutes} min.",
-            fewest_stations=FEWEST_STATIONS,
-            minutes=format_numbers(few),
-        )
+        yield Caution(
+            "few-gauges", durations_min=tuple(map(float, few)), values={"fewest": FEWEST_STATIONS}
+        ).note()
     if len(short := usable.loc[usable["n"] < MIN_YEARS, "station_id"].unique()):
         yield msg(
             "Used with fewer than {min_years} years: {names}.",
             min_years=MIN_YEARS,
             names=some_of(short),
         )
-
-
-def with_series(
-    stations: pd.DataFrame,
-    maxima: pd.DataFrame | None,
-    series: Sequence[RainSeries],
-    year_type: str = "calendar",
-    min_coverage: float = MIN_COVERAGE,
-    water_year_month: int = WATER_YEAR_MONTH,
-    progress: Progress = SILENT,
-) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
-    """Add the MAP and the annual maxima of rain series to the tables of stations and maxima.
-
-    What the tables already have is kept: a station's MAP, and its maxima at a duration. Returns the
-    stations, the maxima, and notes.
-    """
-    found = annual_maxima(
-        series,
-        min_coverage=min_coverage,
-        year_type=year_type,
-        water_year_month=water_year_month,
-        progress=progress,
-    )
-    completed = with_map(stations, found.stations)
-    # The study corrects the maxima for fixed intervals later, and has its own note on that.
-    notes = [note for note in found.notes if note != found.correction_note]
-    notes += completed.notes
-    if (count := completed.table["map_mm"].count() - stations["map_mm"].count()) > 0:
-        notes.append(
-            msg("MAP was taken from the series at {stations}.", stations=counted(count, "station"))
-        )
-    if maxima is None:
-        return completed.table, found.maxima, notes
-    given, new = _with_ids_of(stations, maxima), _with_ids_of(stations, found.maxima)
-    key = ["station_id", "duration_min"]
-    twice = pd.MultiIndex.from_frame(new[key]).isin(pd.MultiIndex.from_frame(given[key]))
-    if twice.any():
-        ids = some_of(new.loc[twice, "station_id"].unique())
-        notes.append(
-            msg(
-                "Where the table of maxima and the series share a duration, the table is used: "
-                "{ids}.",
-                ids=ids,
-            )
-        )
-    return completed.table, pd.concat([given, new[~twice]], ignore_index=True), notes
-
-
-def _with_ids_of(stations: pd.DataFrame, maxima: pd.DataFrame) -> pd.DataFrame:
-    """The maxima, with each id spelled as in the station table if it is found there."""
-    ids = maxima["station_id"]
-    return maxima.assign(station_id=match_ids(ids, stations["station_id"]).fillna(ids))

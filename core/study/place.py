@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..language.messages import listed, msg
 from ..spatial.covariates import Places
 from ..spatial.sphere import earth_points
-from .model import Model, design_estimator
+from .model import design_estimator
 from .sites import estimate_sites, site_areas_km2
 from .study import Study, study_durations
 
@@ -111,7 +111,7 @@ def rainfall_at(
         area_km2=float(site_areas_km2(sites).iloc[0]),
         ddf=ddf,
         formula=idf_formula(ddf, *options.formula_min),
-        region=_region(model, sites),
+        region=model.regions_at(Places.of(sites))[0],
         gauges=_nearest_gauges(study.gauges, site["lon"], site["lat"]),
         notes=tuple(dict.fromkeys(notes)),
         extrapolation=listed((text for text in reasons if text in ddf["warning"].iloc[0]), "; "),
@@ -134,13 +134,6 @@ def idf_formula(
         rmse_percent=float(fitted["rmse_pct"]),
         largest_error_percent=float(fitted["largest_error_pct"]),
     )
-
-
-def _region(model: Model, sites: pd.DataFrame) -> str:
-    if model.regional is None:
-        return ""
-    assignment = model.regional.assignment
-    return assignment.regions[assignment.region_numbers(model.covariates.at(Places.of(sites)))[0]]
 
 
 def _nearest_gauges(gauges: pd.DataFrame, lon: float, lat: float) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -12,11 +13,14 @@ from ..language.messages import msg
 from ..progress import SILENT, Progress
 from ..settings.study import DEFAULTS, StudySettings
 from ..spatial.terrain import NO_TERRAIN, Terrain
+from ..tables.cautions import cautions_in, worst_first
 from ..tables.result import Result, ResultShape
 from ..tables.schemas import STATION_COLUMNS
 from .fitting import Fit, equation_table, fit_both, gauge_errors, station_table
 from .model import Model
+from .model_file import origin_of, result_identity
 from .network import prepare_network
+from .origin import Origin
 from .sites import estimate_sites
 from .stations import has_position, known_places
 from .study import study_durations
@@ -43,6 +47,10 @@ class StudyDetails(ResultShape):
     @property
     def table(self) -> pd.DataFrame:
         return self.ddf
+
+    @property
+    def origin(self) -> Origin:
+        return origin_of(self.model)
 
 
 # Its released name.
@@ -85,11 +93,18 @@ def run_study(
                 known_map_errors=validation.band_errors("known_map_error_percent"),
             )
             notes += validation.notes
+    today = datetime.date.today().isoformat()
+    origin = Origin(result_identity(model), date=today, settings=settings.values())
+    model = replace(model, origin=origin)
     placed = network.stations[has_position(network.stations)]
     sites = placed[STATION_COLUMNS].assign(map_mm=known_places(placed).map_mm)
     sites = sites.rename(columns={"station_id": "site_id"})
     estimator = model.estimator(settings.method, study_durations(model), settings.return_periods_yr)
     ddf = estimate_sites(estimator, sites, progress=progress.part(0.95, 1))
+    # The fit's own notes have said the same of regions and gauges, and by name.
+    of_table = [
+        note for note in ddf.notes if not any(caution.is_local for caution in cautions_in([note]))
+    ]
     errors = gauge_errors(fit)
     progress.check()
     return StudyDetails(
@@ -101,5 +116,5 @@ def run_study(
         equations=equation_table(fit, errors),
         gauge_errors=errors,
         ddf=ddf.table,
-        notes=tuple(dict.fromkeys([*notes, *ddf.notes])),
+        notes=tuple(worst_first([*notes, *of_table])),
     )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,16 +14,17 @@ from ..ddf.areal_reduction import ArealReduction, reduce_areas
 from ..ddf.estimator import Description, Estimator, GivesExpected, depths_in_parts, with_terrain
 from ..ddf.table import ddf_table, never_falling
 from ..errors import InputError, some_of
-from ..language.messages import msg, word
+from ..language.messages import joined, msg, word
 from ..progress import SILENT, Progress
 from ..spatial.area import points_within
 from ..spatial.covariates import FAR, Places
 from ..spatial.terrain import NO_TERRAIN, Terrain
 from ..spatial.zonal import area_km2
+from ..tables.cautions import SEPARATOR, Caution, worst_first
 from ..tables.labels import INFERRED, RECORDED, labelled
 from ..tables.reading import numeric_column
 from ..tables.schemas import PARTIAL_DURATION, SERIES_KIND, NotedTable
-from .model import PartialDurationEstimator
+from .model import Model, PartialDurationEstimator, fitted_model
 from .stations import has_position
 
 MOST_ROWS = 5_000_000
@@ -45,9 +48,25 @@ class _Samples:
     def any_by_site(self, is_true: np.ndarray) -> np.ndarray:
         return np.logical_or.reduceat(is_true, self.starts)
 
+    def most_by_site(self, values: np.ndarray) -> np.ndarray:
+        return np.maximum.reduceat(values, self.starts)
+
     def mean_by_site(self, values: np.ndarray) -> np.ndarray:
         """`values` are shaped (place, duration, return period)."""
         return np.add.reduceat(values * self.weights[:, None, None], self.starts)
+
+
+@dataclass(frozen=True)
+class _Found:
+    """A caution, and whether it bears on each site. A `FAR` one has each site's `distance_km`."""
+
+    caution: Caution
+    at_site: np.ndarray
+    distance_km: np.ndarray | None = None
+
+
+class OutsideStudy(InputError):
+    """Every place that was asked for is too far from the study's gauges."""
 
 
 def estimate_sites(
@@ -60,12 +79,16 @@ def estimate_sites(
     """The DDF table of the sites. A polygon gets the area-weighted mean of its point depths.
 
     A site's own `map_mm`, `elevation_m` and `index_mm` come before those of the rasters. The column
-    `warning` marks extrapolation. A fitted model adds `expected_mm`, and `basis`, which says if a
-    duration is "recorded" or "inferred". `areal_reduction` takes a polygon's own area, and a
-    point's `area_km2` if it has one.
+    `warning` has the cautions that bear on a row, worst first. A fitted model adds `expected_mm`;
+    `basis`, which says if a duration is "recorded" or "inferred"; and the columns that name its
+    study. A site that is outside the study gets no rows, and a note.
+
+    `areal_reduction` takes a polygon's own area, and a point's `area_km2` if it has one.
     """
     _check(estimator, sites)
     estimator, terrain, about = with_terrain(estimator, terrain, progress.quiet())
+    model = fitted_model(estimator)
+    sites, outside_notes = within_study(model, sites) if model else (sites, [])
     ids = sites["site_id"].to_numpy()
     samples = _sample_points(sites)
     places = terrain.fill(samples.places)
@@ -88,29 +111,24 @@ def estimate_sites(
         lower_mm=samples.mean_by_site(lower),
         upper_mm=samples.mean_by_site(upper),
     )
-    notes, warnings = list(about.notes), np.full(len(ids), "", dtype=object)
-    for flag, text in about.flags.items():
-        if (marked := samples.any_by_site((depths.flags & flag) > 0)).any():
-            notes.append(
-                msg("Extrapolated, being {text}: {names}.", text=text, names=some_of(ids[marked]))
-            )
-            warnings[marked] += f"{text}; "
-    is_far = samples.any_by_site((depths.flags & FAR) > 0)
-    if len(swapped := _seem_swapped(estimator, sites[is_far])):
-        notes.append(
-            msg(
-                "Longitude and latitude may be swapped: the other way round, these would lie among "
-                "the gauges: {names}.",
-                names=some_of(swapped),
-            )
-        )
+    found = _extrapolations(about, samples, depths.flags)
+    if model:
+        bearing = model.bearing(about.cautions, places)
+        found += [
+            _Found(caution, samples.any_by_site(bears))
+            for caution, bears in zip(about.cautions, bearing)
+        ]
+    found = [each for each in found if each.at_site.any()]
+    notes = [*about.notes, *_site_notes(found, ids)]
+    if model:
+        is_far = samples.any_by_site((depths.flags & FAR) > 0)
+        notes += _swap_notes(model, sites[is_far])
     notes += _input_notes(sites, samples, places, about)
     if len(places.lon) > len(ids) and areal_reduction is None:
         notes.append(
             msg("A polygon has the mean of its point depths. No areal reduction is applied.")
         )
-    rows_a_site = len(table) // len(ids)
-    table["warning"] = np.repeat([text.removesuffix("; ") for text in warnings], rows_a_site)
+    table["warning"] = _warning_column(found, estimator, len(ids))
     table = labelled(table, about.simulated)
     if isinstance(estimator, GivesExpected):
         parts = places.in_parts(_PLACES_FOR_EXPECTED)
@@ -122,10 +140,36 @@ def estimate_sites(
         table["basis"] = np.where(is_inferred, INFERRED, RECORDED)
     if isinstance(estimator, PartialDurationEstimator):
         table[SERIES_KIND] = PARTIAL_DURATION
-    if areal_reduction is None:
-        return NotedTable(table, tuple(notes))
-    reduced = reduce_areas(table, site_areas_km2(sites), areal_reduction)
-    return NotedTable(reduced.table, (*notes, *reduced.notes))
+    if areal_reduction is not None:
+        reduced = reduce_areas(table, site_areas_km2(sites), areal_reduction)
+        table, notes = reduced.table, [*notes, *reduced.notes]
+    if model and model.origin:
+        table = model.origin.named_in(table)
+    return NotedTable(table, (*outside_notes, *worst_first(notes)))
+
+
+def within_study(model: Model, sites: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The sites that the study can answer for, and notes that name the others.
+
+    Raises `OutsideStudy` if there are none. A polygon is outside if any part of it is.
+    """
+    samples = _sample_points(sites)
+    is_outside = samples.any_by_site(model.is_outside(samples.places))
+    if not is_outside.any():
+        return sites, []
+    distance_km = samples.most_by_site(model.distance_km(samples.places))
+    notes = [
+        msg(
+            "Outside the study, and so without depths: {names}. That is the distance to the "
+            "nearest gauge; the study reaches {limit_km:,.0f} km.",
+            names=_with_distances(sites["site_id"][is_outside], distance_km[is_outside]),
+            limit_km=model.limit_km,
+        ),
+        *_swap_notes(model, sites[is_outside]),
+    ]
+    if is_outside.all():
+        raise OutsideStudy(joined(notes))
+    return sites[~is_outside], notes
 
 
 def site_areas_km2(sites: pd.DataFrame) -> pd.Series:
@@ -186,14 +230,83 @@ def _input_notes(
     return notes
 
 
-def _seem_swapped(estimator: Estimator, far: pd.DataFrame) -> pd.Series:
-    """The ids of those far sites that would be near a gauge with longitude and latitude swapped."""
+def _extrapolations(about: Description, samples: _Samples, flags: np.ndarray) -> list[_Found]:
+    found = []
+    for flag, reason in about.flags.items():
+        caution = Caution("far" if flag == FAR else "unlike", values={"reason": reason})
+        at_site, distance_km = samples.any_by_site((flags & flag) > 0), None
+        if flag == FAR and about.reach and at_site.any():
+            distance_km = samples.most_by_site(about.reach.nearest_km(samples.places))
+        found.append(_Found(caution, at_site, distance_km))
+    return found
+
+
+def _site_notes(found: Sequence[_Found], ids: np.ndarray) -> Iterator[str]:
+    """A note for each caution that depends on the place, with the sites that it bears on."""
+    local: dict[str, _Found] = {}
+    for each in found:
+        caution, names = each.caution, some_of(ids[each.at_site])
+        if reason := caution.values.get("reason"):
+            if each.distance_km is not None:
+                names = _with_distances(ids[each.at_site], each.distance_km[each.at_site])
+            yield caution.worded(
+                msg("Extrapolated, being {text}: {names}.", text=reason, names=names)
+            )
+        elif caution.is_local:
+            # The cautions of several durations may share one sentence.
+            note = caution.note()
+            earlier = local.get(note, each)
+            local[note] = replace(earlier, at_site=earlier.at_site | each.at_site)
+    for sentence, each in local.items():
+        if each.at_site.all():
+            yield sentence
+        else:
+            where = msg("That bears on {names}.", names=some_of(ids[each.at_site]))
+            yield each.caution.worded(joined([sentence, where]))
+
+
+def _warning_column(found: Sequence[_Found], estimator: Estimator, sites: int) -> np.ndarray:
+    """For each row, the brief texts of the cautions that bear on it, worst first."""
+    designs = list(itertools.product(estimator.durations_min, estimator.return_periods_yr))
+    rows_by_text: dict[str, np.ndarray] = {}
+    for each in sorted(found, key=lambda each: each.caution.rank):
+        caution = each.caution
+        # The column `basis` says what is inferred.
+        if caution.kind != "inferred":
+            rows = np.outer(each.at_site, [caution.bears_on(*design) for design in designs]).ravel()
+            text = caution.values.get("reason", caution.brief)
+            rows_by_text[text] = rows_by_text.get(text, False) | rows
+    # Each text is one bit of a row's code, so that each mixture of them is joined only once.
+    codes = np.zeros(sites * len(designs), np.int64)
+    for bit, rows in enumerate(rows_by_text.values()):
+        codes |= rows.astype(np.int64) << bit
+    mixtures, positions = np.unique(codes, return_inverse=True)
+    texts = [
+        SEPARATOR.join(text for bit, text in enumerate(rows_by_text) if code >> bit & 1)
+        for code in mixtures
+    ]
+    return np.array(texts, dtype=object)[positions]
+
+
+def _with_distances(ids: Iterable[str], distance_km: Iterable[float]) -> str:
+    return some_of(
+        msg("{name} ({km:,.0f} km)", name=site, km=km) for site, km in zip(ids, distance_km)
+    )
+
+
+def _swap_notes(model: Model, far: pd.DataFrame) -> list[str]:
+    """A note on those far sites that would be near a gauge with longitude and latitude swapped."""
     far = far[far["lon"].abs() <= 90]
     if far.empty:
-        return far["site_id"]
+        return []
     turned = Places.at(far["lat"].to_numpy(float), far["lon"].to_numpy(float))
-    flags = depths_in_parts(estimator, turned).flags
-    return far["site_id"][(flags & FAR) == 0]
+    swapped = far["site_id"][model.distance_km(turned) <= model.reach_km]
+    note = msg(
+        "Longitude and latitude may be swapped: the other way round, these would lie among the "
+        "gauges: {names}.",
+        names=some_of(swapped),
+    )
+    return [note] if len(swapped) else []
 
 
 def _own_index(sites: pd.DataFrame) -> np.ndarray:

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import os
-import sqlite3
 from collections.abc import Sequence
-from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -23,18 +21,20 @@ from ..spatial.covariates import Places
 from ..spatial.sphere import earth_points
 from ..spatial.terrain import NO_TERRAIN, Terrain
 from ..tables import reading
+from ..tables.cautions import worst_first
 from ..tables.inputs import Input, all_notes, read_with
 from ..tables.labels import SIMULATED
 from ..tables.options import DEFAULTS
 from ..tables.result import Result, ResultShape
 from .model import Model, ModelEstimator, PartialDurationEstimator, design_estimator
-from .model_file import load_model, model_file_at
+from .model_file import load_model, model_file_at, origin_of
+from .origin import Origin
+from .saved_records import GEOPACKAGE, saved_notes, saved_table
 from .sites import estimate_sites
 
 if TYPE_CHECKING:
     from .run import StudyDetails
 
-GEOPACKAGE = "study.gpkg"
 _SAME_PLACE_KM = 0.01
 _NAMING_COLUMNS = ["station_id", "name", "years", "lon", "lat"]
 
@@ -71,15 +71,21 @@ class Study(ResultShape):
 
         The first three are empty for a model.json that has no GeoPackage beside it.
         """
-        if self.details:
-            is_unused = self.details.stations["status"] != "used"
-            stations = self.details.stations.iloc[np.argsort(is_unused.to_numpy(), kind="stable")]
-        elif self.path:
-            stations = _stations_in(self.path.with_name(GEOPACKAGE))
-        else:
-            stations = pd.DataFrame()
+        stations = self.details.stations if self.details else self.saved("stations")
+        if "status" in stations:
+            is_unused = (stations["status"] != "used").to_numpy()
+            stations = stations.iloc[np.argsort(is_unused, kind="stable")]
         named = stations.reindex(columns=_NAMING_COLUMNS).reset_index(drop=True)
         return _named_gauges(self.model.gauges, named)
+
+    @property
+    def origin(self) -> Origin:
+        """Its `name`, `date`, `identity` and `settings`; `origin.label()` gives the first three."""
+        return origin_of(self.model)
+
+    def saved(self, table: str) -> pd.DataFrame:
+        """A table of its GeoPackage, such as "maxima", without shapes. Empty if there is none."""
+        return saved_table(self.path.with_name(GEOPACKAGE), table) if self.path else pd.DataFrame()
 
     @property
     def table(self) -> pd.DataFrame:
@@ -190,7 +196,12 @@ def open_study(path: str | os.PathLike[str]) -> Study:
     file = model_file_at(given)
     if not file.is_file():
         raise InputError(f"There is no file {file}. Give the model.json of a regional study.")
-    return Study(load_model(file), path=file.absolute())
+    model = load_model(file)
+    # Those that bear on single gauges are in the run's own notes, by name.
+    cautions = [caution.note() for caution in model.cautions or () if not caution.gauges]
+    study = Study(model, path=file.absolute())
+    told = saved_notes(file.with_name(GEOPACKAGE), study.origin)
+    return replace(study, notes=tuple(worst_first([*cautions, *told])))
 
 
 def study_durations(model: Model, method: str | None = None) -> list[float]:
@@ -262,17 +273,3 @@ def _named_gauges(gauges: Places, stations: pd.DataFrame) -> pd.DataFrame:
         elevation_m=gauges.elevation_m,
         map_mm=gauges.map_mm,
     )
-
-
-def _stations_in(geopackage: Path) -> pd.DataFrame:
-    """The layer of stations, with those that were used first. Empty if it cannot be read."""
-    if geopackage.is_file():
-        try:
-            # By its path: SQLite refuses the URI of a Windows network folder.
-            with closing(sqlite3.connect(geopackage, timeout=1)) as connection:
-                cursor = connection.execute("SELECT * FROM stations ORDER BY status != 'used', fid")
-                names = [column[0] for column in cursor.description]
-                return pd.DataFrame(cursor.fetchall(), columns=names)
-        except sqlite3.Error:
-            pass
-    return pd.DataFrame()

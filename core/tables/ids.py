@@ -12,7 +12,7 @@ from ..errors import InputError, some_of
 from ..language.messages import msg
 from .number_lists import format_numbers
 from .parsing.text import ascii_digits, folded, user_text
-from .schemas import NotedTable
+from .schemas import STUDY_NAME, STUDY_RUN, NotedTable
 
 _GROUPED_NUMBER = re.compile(r"[1-9]\d{0,2}(?:[., ]\d{3})+")
 _WHOLE_NUMBER = re.compile(r"(\d+)[.,]0")
@@ -115,7 +115,9 @@ def names_in(places: pd.DataFrame) -> dict[str, str]:
 
 
 def with_names(table: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
-    """The table with a last column `name`, if it has ids that have names and no such column.
+    """The table with a column `name`, if it has ids that have names and no such column.
+
+    It comes last, but for those that name the table's study.
 
     >>> with_names(pd.DataFrame({"site_id": ["1", "2"]}), {"1": "Mashhad"}).name.tolist()
     ['Mashhad', '']
@@ -123,4 +125,6 @@ def with_names(table: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
     column = next((column for column in _ID_COLUMNS if column in table), None)
     if column is None or "name" in table or not table[column].isin(list(names)).any():
         return table
-    return table.assign(name=table[column].astype(object).map(names).fillna(""))
+    named = table.assign(name=table[column].astype(object).map(names).fillna(""))
+    of_study = named.columns.intersection([STUDY_RUN, STUDY_NAME], sort=False)
+    return named[[*named.columns.drop(of_study), *of_study]]

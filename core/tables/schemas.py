@@ -25,6 +25,10 @@ BAND_COLUMNS = ["lower_mm", "upper_mm"]
 DDF_COLUMNS = [*DDF_KEY, "depth_mm", "intensity_mm_h", *BAND_COLUMNS]
 # Every design depth that a DDF table may hold. All are scaled together, and kept from falling.
 DEPTH_COLUMNS = ["depth_mm", *BAND_COLUMNS, "expected_mm"]
+# The column that holds each of `choices.DESIGN_DEPTHS`.
+COLUMN_OF_DESIGN_DEPTH = {"best": "depth_mm", "expected": "expected_mm", "upper": "upper_mm"}
+# The identity of the run of a study that a table comes from, and that study's name.
+STUDY_RUN, STUDY_NAME = "study_run", "study_name"
 # Columns that tell apart several sets of curves for one site.
 SCENARIO_COLUMNS = ("scenario", "period", "model", "method")
 # The column by which a DDF table says that its return periods are not annual, and what it says.

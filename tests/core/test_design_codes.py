@@ -34,7 +34,12 @@ def estimate(root, cli, tmp_path):
     def run(*flags):
         out = tmp_path / "ddf.csv"
         status, notes = cli("estimate", "--model", model, "--sites", sites, "--out", out, *flags)
-        return pd.read_csv(out) if status == 0 else None, notes
+        if status:
+            return None, notes
+        table = pd.read_csv(out)
+        # They come after every column that a release had, so that those keep their places.
+        assert list(table)[-2:] == ["study_run", "study_name"]
+        return table.iloc[:, :-2], notes
 
     return run
 

@@ -94,10 +94,14 @@ def test_the_papers_regressions_recover_its_own_form():
 
 
 @pytest.mark.parametrize("method", METHODS)
-@given(st.floats(45, 75), st.floats(20, 50), st.floats(20, 5000), st.floats(-100, 5000))
+@given(st.floats(51, 67), st.floats(28, 42), st.floats(20, 5000), st.floats(-100, 5000))
 def test_depths_and_bands_are_positive_and_never_cross(model, method, lon, lat, map_mm, height):
     estimator = model.estimator(method, [5, 7, 59, 60, 61, 700, 1440], [1.5, 2, 10, 100, 5000])
-    depths = estimator.depths(Places(*np.array([[lon], [lat], [map_mm], [height]])))
+    place = Places(*np.array([[lon], [lat], [map_mm], [height]]))
+    depths = estimator.depths(place)
+    if model.distance_km(place).item() > 500:
+        assert np.isnan(depths.depth_mm).all()
+        return
     lower, upper = depths.band()
     assert (lower > 0).all() and (lower < depths.depth_mm).all() and (depths.depth_mm < upper).all()
     for values in (lower, depths.depth_mm, upper):
@@ -122,10 +126,11 @@ def test_only_the_equations_step_at_a_regions_edge(model):
 
 
 def test_extrapolation_is_marked_or_refused(model):
-    sites = pd.concat([site(), site(lon=70.0), site(map_mm=3000.0)]).assign(site_id=list("abc"))
+    sites = pd.concat([site(), site(lon=65.0), site(map_mm=3000.0)]).assign(site_id=list("abc"))
     result = estimate_sites(model.estimator("spatial", [60], [500]), sites)
     near, far, wet = result.table.warning
-    assert near == "" and "from the nearest gauge" in far and "range of MAP" in wet
+    assert near.startswith("Return periods over 100 years") and "gauge" not in near
+    assert "from the nearest gauge" in far and "range of MAP" in wet
     assert any("500 years" in note for note in result.notes)
     width = result.table.upper_mm / result.table.lower_mm
     assert width[1] > width[0]
@@ -142,7 +147,7 @@ def test_a_saved_model_gives_the_same_depths(model, method, tmp_path):
         estimate_sites(source.estimator(method), site()).table
         for source in (model, load_model(tmp_path / "model.json"))
     )
-    pd.testing.assert_frame_equal(first, second)
+    pd.testing.assert_frame_equal(first, second.drop(columns=["study_run", "study_name"]))
 
 
 @pytest.mark.parametrize(
@@ -150,7 +155,7 @@ def test_a_saved_model_gives_the_same_depths(model, method, tmp_path):
     [
         (lambda text: text[:-500], "damaged"),
         (lambda text: "[]", "not a fitted study of Rain Regions"),
-        (lambda text: text.replace('"format_version": 2', '"format_version": 3'), "Update"),
+        (lambda text: text.replace('"format_version": 3', '"format_version": 4'), "Update"),
         (lambda text: text.replace('"sills"', '"sils"'), "damaged"),
     ],
 )

@@ -53,7 +53,7 @@ def test_the_formula_and_chart_are_those_of_the_table(model):
 
 def test_each_site_gets_a_page_and_a_new_run_leaves_no_stale_one(cli, model, tmp_path):
     sites, out = tmp_path / "sites.csv", tmp_path / "sheets"
-    sites.write_text("site_id,lon,lat\n../<b>پل,59,36\n=1+1,40,20\n", encoding="utf-8")
+    sites.write_text("site_id,lon,lat\n../<b>پل,59,36\n=1+1,63,33\n", encoding="utf-8")
     assert cli("design-sheet", "--model", model, "--sites", sites, "--out", out)[0] == 0
     near, far = (page.read_text("utf-8") for page in sorted(out.glob("sheet_*.html")))
     assert "&lt;b&gt;پل" in near and "<b>" not in near and "records are simulated" in near

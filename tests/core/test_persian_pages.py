@@ -69,7 +69,12 @@ def test_no_english_is_left(persian, kind):
     pages["report.html"] = (
         before + "".join(re.findall(r"(?m)^(?:<tr>)?(<td.*?</td>)", settings)) + after
     )
-    texts = {name: page_text(markup) for name, markup in pages.items()}
+    # The study's name and identity are no words of a language.
+    identity = json.loads((persian[kind] / "model.json").read_bytes())["origin"]["identity"]
+    texts = {
+        name: re.sub(f"{identity}|{kind}(?!.csv)", "", page_text(page))
+        for name, page in pages.items()
+    }
     for name, markup in pages.items():
         assert '<html lang="fa" dir="rtl">' in markup and "هجری شمسی" in markup, name
         assert "بازبینی نکرده" in markup and "شبیه‌سازی شده است" in markup, name
@@ -87,6 +92,8 @@ def test_no_english_is_left(persian, kind):
 def contents(file):
     if file.suffix == ".xlsx":
         return [list(sheet.values) for sheet in load_workbook(file)]
+    if file.name == "model.json":
+        return re.sub('"language": ".."', "", file.read_text("utf-8"))
     if file.suffix != ".gpkg":
         return file.read_bytes()
     with closing(sqlite3.connect(file)) as database:

@@ -18,11 +18,13 @@ from rain_regions.core.records.annual_maxima import annual_maxima
 from rain_regions.core.records.screening import screen_maxima
 from rain_regions.core.regions.assessment import assess_regions
 from rain_regions.core.study.fitting import fit_model
-from rain_regions.core.study.network import prepare_network, sliding_maxima, with_series
+from rain_regions.core.study.network import prepare_network, sliding_maxima
+from rain_regions.core.study.records import Given, gather_records
 from rain_regions.core.study.run import run_study
 from rain_regions.core.study.settings import StudySettings
 from rain_regions.core.study.sites import estimate_sites
 from rain_regions.core.tables.reading import read_maxima, read_series
+from rain_regions.core.tables.result import Result
 
 MINUTES = np.array([10, 30, 60, 180, 720, 1440])
 QUICK = StudySettings(simulations=50, folds=0)
@@ -205,8 +207,9 @@ def test_series_add_what_the_tables_lack():
     maxima = pd.DataFrame(
         {"station_id": "B", "year": 1999, "duration_min": [60, 1440], "depth_mm": 9}
     )
-    series = read_series(pd.concat([winter_rain("A"), winter_rain("B")])).series
-    stations, maxima, notes = with_series(stations, maxima, series)
+    series = read_series(pd.concat([winter_rain("A"), winter_rain("B")]))
+    given = Given(Result(stations), Result(maxima), series)
+    stations, maxima, notes = gather_records(given, StudySettings()).tables()
     assert list(stations.map_mm) == [232, 300]
     assert maxima.groupby("station_id").size().to_dict() == {"A": 6, "B": 2}
     assert "the table is used: B" in " ".join(notes)

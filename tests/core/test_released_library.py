@@ -7,6 +7,16 @@ import pytest
 from rain_regions.scripts.library_surface import surface_of
 
 
+def placeless(facts):
+    """What follows a keyword-only argument is `**keywords`, whose position no call can use."""
+    return [
+        f"** {fact.split()[1]}"
+        if fact[0].isdigit() and any(earlier[0] == "*" for earlier in facts[:at])
+        else fact
+        for at, fact in enumerate(facts)
+    ]
+
+
 @pytest.mark.parametrize(
     ("file", "names"), [("released_library.json", 337), ("released_library_1.1.json", 461)]
 )
@@ -15,10 +25,11 @@ def test_every_released_name_imports_and_takes_its_arguments(root, file, names):
     broken = {}
     for path, facts in released.items():
         try:
-            present = set(surface_of(*path.rsplit(".", 1)))
+            present = surface_of(*path.rsplit(".", 1))
         except (ImportError, AttributeError):
             broken[path] = "gone"
             continue
+        facts, present = placeless(facts), set(placeless(present))
         known = {fact.split()[0] for fact in facts if fact[0] == "."}
         added = {
             f for f in present - set(facts) if " " in f and (f[0] != "." or f.split()[0] in known)

@@ -88,6 +88,9 @@ def test_the_report_stands_alone_and_keeps_names_as_text(folder):
 def test_the_same_seed_gives_the_same_model(root, folder, cli, tmp_path):
     assert cli(*study_flags(root, folds=3, out=tmp_path))[0] == 0
     first, second = (json.loads((out / "model.json").read_bytes()) for out in (folder, tmp_path))
+    # The two tables of stations differ in their names.
+    assert first["origin"].pop("inputs") != second["origin"].pop("inputs")
+    assert first["origin"].pop("records_sha256") != second["origin"].pop("records_sha256")
     assert first == second
 
 

@@ -156,7 +156,7 @@ def test_a_future_raster_is_not_taken_for_todays(moved, tmp_path):
 
 def test_everything_inferred_says_so(moved):
     ddf = pd.read_csv(moved / "ddf.csv")
-    assert list(ddf)[7:] == ["warning", "source", "expected_mm", "basis", "name"]
+    assert list(ddf)[7:] == ["warning", "source", "expected_mm", "basis", "name", "study_run"]
     assert ((ddf.basis == "inferred") == (ddf.duration_min < 1440)).all()
     for name in ("index_depth", "index_lower", "index_upper", "depth_24h"):
         with rasterio.open(moved / f"{name}.tif") as raster:

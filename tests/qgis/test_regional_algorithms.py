@@ -82,7 +82,7 @@ def test_a_saved_model_chains_clustering_to_rasters(run, saved_model):
 
 def test_the_study_writes_everything_and_styles_its_layers(run, tmp_path):
     results = run("study", **NETWORK, **AREA, OUTPUT_FOLDER=tmp_path / "مطالعه", SIMULATIONS=50)
-    assert json.loads(Path(results["MODEL"]).read_bytes())["format_version"] == 2
+    assert json.loads(Path(results["MODEL"]).read_bytes())["format_version"] == 3
     assert len(run.table(results["GAUGES"])) == 24
     structure = gdal.Open(results["INDEX"]).GetMetadata("IMAGE_STRUCTURE")
     assert structure["COMPRESSION"] == "DEFLATE"

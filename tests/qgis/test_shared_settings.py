@@ -143,6 +143,7 @@ CASES = {
             "seed": 7,
             "cell_size_m": 30_000,
             "language": "fa",
+            "name": "Khorasan",
         },
     ),
     "study of daily gauges": Case(

@@ -1,0 +1,132 @@
+"""What a study is run from, gathered in the same way for the library, the command and QGIS."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from shapely.geometry.base import BaseGeometry
+
+from ..errors import InputError
+from ..language.messages import msg
+from ..progress import SILENT, Progress
+from ..settings.study import FolderSettings, StudySettings
+from ..spatial.terrain import NO_TERRAIN, Terrain
+from ..tables.options import DEFAULTS, ReadOptions
+from .again import SavedStudy, input_files
+from .model_file import MODEL_NAME, NewerFormat
+from .origin import InputFile
+from .records import GIVEN_AS, MAXIMA, NOTHING, SERIES, STATIONS, Given, Records, gather_records
+from .study import Study, open_study
+
+
+@dataclass(frozen=True)
+class StudyInputs:
+    """`files` maps each input's role to its file, for the report. `notes` come from reading.
+
+    `study_inputs` fills in the rest, which the folder keeps. `name` is the one that the user gave,
+    and `folder_name` serves without one. `earlier` is the study to compare this run with, and
+    `replaces` has the identities of the runs that were in its folder.
+    """
+
+    stations: pd.DataFrame
+    maxima: pd.DataFrame
+    boundary: BaseGeometry | None = None
+    terrain: Terrain = NO_TERRAIN
+    cell_size_m: float | None = None
+    files: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    records: Records | None = None
+    sources: tuple[InputFile, ...] = ()
+    reading: Mapping[str, Any] = field(default_factory=dict)
+    name: str = ""
+    folder_name: str = ""
+    earlier: Study | None = None
+    replaces: tuple[str, ...] = ()
+
+    def kept_records(self) -> Records:
+        if self.records:
+            return self.records
+        maxima = self.maxima.assign(**{GIVEN_AS: MAXIMA})
+        return Records(self.stations, maxima, notes={STATIONS: self.notes})
+
+    def kept_sources(self) -> tuple[InputFile, ...]:
+        sources = self.sources or input_files(self.files, {})
+        if self.boundary is None or any(file.role == "boundary" for file in sources):
+            return sources
+        return (*sources, InputFile("boundary"))
+
+    def into(self, folder: Path) -> StudyInputs:
+        """The inputs of a run into this folder, which may hold a study already."""
+        inputs = replace(self, folder_name=folder.resolve().name)
+        if not (folder / MODEL_NAME).is_file():
+            return inputs
+        try:
+            there = open_study(folder)
+        except NewerFormat as error:
+            raise InputError(f"The study in {folder} is not replaced. {error}") from None
+        except InputError:
+            note = msg(
+                "The study that was in the folder is damaged, so nothing is compared with it."
+            )
+            return replace(inputs, notes=(*self.notes, note))
+        replaces = (*there.origin.replaces, there.origin.identity)
+        return replace(inputs, earlier=self.earlier or there, replaces=replaces)
+
+
+@dataclass(frozen=True)
+class NewInputs:
+    """What the user gave for this run, as it was read.
+
+    `files` and `added_files` map the role of each to its file, or to "" for a table in memory.
+    `reading_notes` say how the `options` were chosen, and are told if a table was read.
+    """
+
+    given: Given
+    added: Given = NOTHING
+    boundary: BaseGeometry | None = None
+    terrain: Terrain = NO_TERRAIN
+    files: Mapping[str, str] = field(default_factory=dict)
+    added_files: Mapping[str, str] = field(default_factory=dict)
+    options: ReadOptions = DEFAULTS
+    reading_notes: tuple[str, ...] = ()
+
+
+def study_inputs(
+    new: NewInputs,
+    settings: StudySettings,
+    folder: FolderSettings,
+    like: SavedStudy | None = None,
+    progress: Progress = SILENT,
+) -> StudyInputs:
+    """The new inputs, with those of the study that this one is `like` wherever none is given."""
+    boundary, terrain = new.boundary, new.terrain
+    has_read = new.added_files or new.files.keys() & {STATIONS, MAXIMA, SERIES}
+    notes = list(new.reading_notes if has_read else ())
+    if like:
+        like.check_series(settings, has_new_series=new.given.series is not None)
+        boundary = like.boundary if boundary is None else boundary
+        terrain = replace(terrain, saved=like.rasters)
+        notes = [*like.notes([settings, folder]), *notes]
+    elif new.added_files:
+        raise InputError("Records can be added only to a study that is run again (--like).")
+    saved = like.records if like else None
+    records = gather_records(new.given, settings, saved, new.added, progress)
+    stations, maxima, told = records.tables()
+    return StudyInputs(
+        stations,
+        maxima,
+        boundary,
+        terrain,
+        folder.cell_size_m,
+        new.files,
+        (*notes, *told),
+        records,
+        input_files(new.files, new.added_files, like.inputs if like else ()),
+        new.options.changed(),
+        folder.name,
+        earlier=like.study if like else None,
+    )

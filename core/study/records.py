@@ -1,0 +1,224 @@
+"""A study's records: the stations and maxima as they were read, before any screening.
+
+They come from tables, from rain series, or from an earlier study, to which more can be added.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from ..errors import InputError, counted, some_of
+from ..language.messages import msg, term
+from ..progress import SILENT, Progress
+from ..records.annual_maxima import annual_maxima, with_map
+from ..settings.study import StudySettings
+from ..tables.ids import match_ids
+from ..tables.readers.series import NotedSeries
+from ..tables.result import Result
+
+# The column that says where each maximum came from, and what it says.
+GIVEN_AS = "given_as"
+STATIONS, MAXIMA, SERIES = term("stations"), term("maxima"), term("series")
+VALUE_KEY = ["station_id", "year", "duration_min"]
+_RECORD_KEY = ["station_id", "duration_min"]
+
+
+@dataclass(frozen=True)
+class Given:
+    """What the readers made of the user's files. Any of them may be absent."""
+
+    stations: Result | None = None
+    maxima: Result | None = None
+    series: NotedSeries | None = None
+
+
+NOTHING = Given()
+
+
+def _no_maps() -> pd.DataFrame:
+    return pd.DataFrame({"station_id": pd.Series(dtype=object), "map_mm": pd.Series(dtype=float)})
+
+
+@dataclass(frozen=True)
+class Records:
+    """`maxima` has the column `GIVEN_AS`. `series_maps` has the `map_mm` that series gave.
+
+    `notes` are those of reading, by the role of the input, so that they go when it is replaced.
+    """
+
+    stations: pd.DataFrame
+    maxima: pd.DataFrame
+    series_maps: pd.DataFrame = field(default_factory=_no_maps)
+    notes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+
+    @property
+    def has_series(self) -> bool:
+        return bool(len(self.series_maps))
+
+    def tables(self) -> tuple[pd.DataFrame, pd.DataFrame, tuple[str, ...]]:
+        """The stations with any MAP from their series, the maxima, and all notes."""
+        stations, notes = self.stations, [note for told in self.notes.values() for note in told]
+        if self.has_series:
+            completed = with_map(stations, self.series_maps)
+            notes += completed.notes
+            if (count := completed.table["map_mm"].count() - stations["map_mm"].count()) > 0:
+                gained = counted(count, "station")
+                notes.append(msg("MAP was taken from the series at {stations}.", stations=gained))
+            stations = completed.table
+        return stations, self.maxima.drop(columns=GIVEN_AS), tuple(dict.fromkeys(notes))
+
+    def told(self, role: str, *notes: str) -> Records:
+        return replace(self, notes={**self.notes, role: (*self.notes.get(role, ()), *notes)})
+
+
+def gather_records(
+    given: Given,
+    settings: StudySettings,
+    saved: Records | None = None,
+    added: Given = NOTHING,
+    progress: Progress = SILENT,
+) -> Records:
+    """The `saved` records, with each input that is `given` in place of its own, and those `added`.
+
+    Where a table of maxima and a series share a duration at a station, the table is used.
+    """
+    if saved is None:
+        if given.stations is None:
+            raise InputError("Give the stations, or a study to run again.")
+        saved = Records(given.stations.table, pd.DataFrame({GIVEN_AS: []}))
+    records = saved
+    if given.stations:
+        notes = {**records.notes, STATIONS: given.stations.notes}
+        records = replace(records, stations=given.stations.table, notes=notes)
+    if given.maxima:
+        records = _replacing(records, MAXIMA, given.maxima)
+    if given.series:
+        maxima, maps = _of_series(given.series, settings, progress)
+        records = replace(_replacing(records, SERIES, maxima), series_maps=maps)
+    if given.maxima or given.series:
+        records = _table_before_series(records)
+    if added.stations:
+        records = _adding_stations(records, added.stations)
+    if added.maxima:
+        records = _adding_maxima(records, MAXIMA, added.maxima)
+    if added.series:
+        maxima, maps = _of_series(added.series, settings, progress)
+        records = _adding_maps(_adding_maxima(records, SERIES, maxima), maps)
+    if records.maxima.empty:
+        raise InputError("The study has no annual maxima. Give maxima, series, or both.")
+    return records
+
+
+def without_role(records: Records, role: str) -> Records:
+    """The records without the maxima that came as a table, or without all that series gave."""
+    return Records(
+        records.stations,
+        records.maxima[records.maxima[GIVEN_AS] != role].reset_index(drop=True),
+        _no_maps() if role == SERIES else records.series_maps,
+        {other: notes for other, notes in records.notes.items() if other != role},
+    )
+
+
+def _of_series(
+    read: NotedSeries, settings: StudySettings, progress: Progress
+) -> tuple[Result, pd.DataFrame]:
+    """The annual maxima of the series, and each station's MAP."""
+    found = annual_maxima(
+        read.series,
+        min_coverage=settings.min_coverage,
+        year_type=settings.year_type,
+        progress=progress,
+    )
+    # The study corrects the maxima for fixed intervals later, and has its own note on that.
+    notes = [note for note in found.notes if note != found.correction_note]
+    return Result(found.maxima, (*read.notes, *notes)), found.stations[["station_id", "map_mm"]]
+
+
+def _replacing(records: Records, role: str, read: Result) -> Records:
+    records = without_role(records, role)
+    new = read.table.assign(**{GIVEN_AS: role})
+    parts = [new, records.maxima] if role == MAXIMA else [records.maxima, new]
+    return replace(records, maxima=_stacked(parts)).told(role, *read.notes)
+
+
+def _table_before_series(records: Records) -> Records:
+    maxima = records.maxima
+    of_table = (maxima[GIVEN_AS] == MAXIMA).to_numpy()
+    if of_table.all() or not of_table.any():
+        return records
+    maxima = _with_ids_of(records.stations, maxima)
+    twice = ~of_table & _is_among(maxima, maxima[of_table], _RECORD_KEY)
+    records = replace(records, maxima=maxima[~twice].reset_index(drop=True))
+    note = msg(
+        "Where the table of maxima and the series share a duration, the table is used: {ids}.",
+        ids=some_of(maxima.loc[twice, "station_id"].unique()),
+    )
+    return records.told(SERIES, note) if twice.any() else records
+
+
+def _adding_stations(records: Records, read: Result) -> Records:
+    """A station that is there already takes the added values, and keeps its others."""
+    earlier, new = records.stations, _with_ids_of(records.stations, read.table)
+    is_known = new["station_id"].isin(earlier["station_id"])
+    stations = _stacked([earlier, new[~is_known]])
+    rows = pd.Index(stations["station_id"]).get_indexer(new.loc[is_known, "station_id"])
+    changes = new[is_known].set_axis(rows)
+    # The reader gives a station with no name its id.
+    changes["name"] = changes["name"].mask(changes["name"] == changes["station_id"])
+    stations = changes.combine_first(stations)[stations.columns.union(new.columns, sort=False)]
+    stations.attrs = earlier.attrs
+    records = replace(records, stations=stations).told(STATIONS, *read.notes)
+    note = msg(
+        "These stations were in the study already, and now have the added values: {names}.",
+        names=some_of(changes["station_id"]),
+    )
+    return records.told(STATIONS, note) if is_known.any() else records
+
+
+def _adding_maxima(records: Records, role: str, read: Result) -> Records:
+    earlier = _with_ids_of(records.stations, records.maxima)
+    new = _with_ids_of(records.stations, read.table).assign(**{GIVEN_AS: role})
+    is_replaced = _is_among(earlier, new[new["depth_mm"].notna()], VALUE_KEY)
+    maxima = _stacked([earlier[~is_replaced], new])
+    records = replace(records, maxima=maxima).told(role, *read.notes)
+    note = msg(
+        "The added maxima replace {values} that the study had for the same years: {names}.",
+        values=counted(int(is_replaced.sum()), "value"),
+        names=some_of(earlier.loc[is_replaced, "station_id"].unique()),
+    )
+    return records.told(role, note) if is_replaced.any() else records
+
+
+def _adding_maps(records: Records, maps: pd.DataFrame) -> Records:
+    """A few further years must not replace a station's MAP, which is a mean of many."""
+    has_own = records.tables()[0].dropna(subset=["map_mm"])["station_id"]
+    maps = _with_ids_of(records.stations, maps)
+    is_kept = maps["station_id"].isin(has_own)
+    earlier = _with_ids_of(records.stations, records.series_maps)
+    new = maps.assign(map_mm=maps["map_mm"].mask(is_kept))
+    both = _stacked([earlier, new]).sort_values("map_mm", key=pd.isna, kind="stable")
+    records = replace(records, series_maps=both.drop_duplicates("station_id").sort_index())
+    note = msg(
+        "The added series do not change the MAP of {names}.",
+        names=some_of(maps.loc[is_kept, "station_id"]),
+    )
+    return records.told(SERIES, note) if is_kept.any() else records
+
+
+def _stacked(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """An empty table is left out, since it would change the types of the columns."""
+    return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
+
+
+def _is_among(table: pd.DataFrame, others: pd.DataFrame, key: list[str]) -> pd.Series:
+    rows = pd.MultiIndex.from_frame(table[key]).isin(pd.MultiIndex.from_frame(others[key]))
+    return pd.Series(rows, table.index)
+
+
+def _with_ids_of(stations: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
+    """The table, with each id spelled as in the station table if it is found there."""
+    ids = table["station_id"]
+    return table.assign(station_id=match_ids(ids, stations["station_id"]).fillna(ids))

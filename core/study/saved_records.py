@@ -1,0 +1,242 @@
+"""What a study keeps in its GeoPackage so that it can be run again: its records and its notes.
+
+They are kept out of model.json and the atlas, which may be handed to people who may not have them.
+The tables are read with SQLite alone, so that QGIS and the library read them alike.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..language.messages import english, term
+from ..notes import note_data, note_from_data
+from ..records.screen_checks import FLAGGED, SET_ASIDE
+from ..records.screening import KEPT, superseded
+from ..tables.ids import match_ids
+from ..tables.reading import numeric_column
+from .network import NO_POSITION, SHORT, USED, Network
+from .origin import Origin
+from .records import VALUE_KEY, Records
+
+GEOPACKAGE = "study.gpkg"
+# The table of keys and JSON values, and the tables of records.
+ABOUT, STATIONS, MAXIMA, SERIES_MAPS = "study", "given_stations", "maxima", "series_maps"
+# What became of a value, besides the actions of the screen and the statuses of a station.
+NO_STATION, NO_DEPTH, FILLED = term("no such station"), term("no depth"), term("filled")
+_FATE_COLUMNS = ["fate", "reason", "used_mm"]
+# What reading a damaged GeoPackage may raise.
+_DAMAGE = (sqlite3.Error, LookupError, TypeError, ValueError)
+
+
+def record_tables(
+    records: Records, network: Network, origin: Origin, notes: Sequence[str]
+) -> dict[str, pd.DataFrame]:
+    """The tables to add to the GeoPackage, by name."""
+    tables = _storable_tables(records)
+    about = {
+        "identity": origin.identity,
+        "crs": records.stations.attrs.get("crs", ""),
+        # A GeoPackage may rename a column, and gives no type to one that is empty.
+        "columns": {
+            name: [[column, values.dtype.kind] for column, values in table.items()]
+            for name, table in tables.items()
+        },
+        "reading_notes": {role: list(map(note_data, told)) for role, told in records.notes.items()},
+        "notes": list(map(note_data, notes)),
+    }
+    values = [json.dumps(value, ensure_ascii=False) for value in about.values()]
+    tables[MAXIMA] = pd.concat([tables[MAXIMA], value_fates(records.maxima, network)], axis=1)
+    tables[ABOUT] = pd.DataFrame({"key": list(about), "value": values})
+    return {name: table for name, table in tables.items() if len(table)}
+
+
+def records_checksum(records: Records) -> str:
+    """The SHA-256 of the records as they are saved."""
+    digest = hashlib.sha256()
+    for table in _storable_tables(records).values():
+        for _, column in table.items():
+            values = column.tolist()
+            if column.dtype.kind == "f":
+                # SQLite keeps no sign on a zero.
+                values = (column + 0.0).tolist()
+            digest.update(json.dumps(values).encode())
+    return digest.hexdigest()
+
+
+def value_fates(maxima: pd.DataFrame, network: Network) -> pd.DataFrame:
+    """For each of the maxima as read: its `fate`, the screen's `reason`, and `used_mm`.
+
+    That is the depth in the fit, after any correction for a fixed reading interval.
+    """
+    stations = network.stations.set_index("station_id")
+    ids = match_ids(maxima["station_id"], stations.index)
+    values = maxima.assign(station_id=ids).reset_index(drop=True)
+    is_filled = np.zeros(len(values), bool)
+    if "filled" in values:
+        is_filled = (numeric_column(values, "filled") > 0).to_numpy()
+    was_screened = ids.notna().to_numpy() & values["depth_mm"].notna() & ~is_filled
+    is_repeat = superseded(values[was_screened]).reindex(values.index, fill_value=False)
+
+    flags = network.flags.dropna(subset=["year"])
+    of_repeats = flags["check"] == "duplicate"
+    # Where several checks found one value, one that set it aside is the reason.
+    flags = flags[~of_repeats].sort_values("action", key=lambda a: a != SET_ASIDE, kind="stable")
+    found = _looked_up(values, flags.drop_duplicates(VALUE_KEY), ["action", "reason"])
+    in_fit = network.maxima.merge(network.records[["station_id", "duration_min"]])
+    used_mm = _looked_up(values, in_fit, ["depth_mm"])["depth_mm"].where(was_screened & ~is_repeat)
+    cases = [
+        (ids.isna().to_numpy(), NO_STATION),
+        (values["depth_mm"].isna(), NO_DEPTH),
+        (is_filled, FILLED),
+        (is_repeat, term("duplicate")),
+        (found["action"] == SET_ASIDE, SET_ASIDE),
+        (values["station_id"].map(stations["status"]) == NO_POSITION, NO_POSITION),
+        (used_mm.isna(), SHORT),
+        (found["action"] == KEPT, KEPT),
+        (found["action"] == FLAGGED, FLAGGED),
+    ]
+    fate = np.select([np.asarray(case, bool) for case, _ in cases], [f for _, f in cases], USED)
+    reason = found["reason"].where(was_screened & ~is_repeat)
+    texts = [english(text) if isinstance(text, str) else "" for text in reason]
+    return pd.DataFrame({"fate": fate.astype(object), "reason": texts, "used_mm": used_mm})
+
+
+def load_records(geopackage: Path, origin: Origin) -> Records:
+    """The records of this run. Raises `InputError` if they are absent, damaged or changed."""
+    if not geopackage.is_file():
+        raise InputError(
+            f"{geopackage.parent} has no {GEOPACKAGE}, which holds the study's stations and maxima."
+        )
+    try:
+        with _opened(geopackage) as connection:
+            about = _about(connection)
+            tables = {
+                name: _typed(connection, name, columns)
+                for name, columns in about["columns"].items()
+            }
+        tables[STATIONS].attrs["crs"] = about["crs"]
+        notes = {
+            role: tuple(map(note_from_data, told)) for role, told in about["reading_notes"].items()
+        }
+        records = Records(tables[STATIONS], tables[MAXIMA], tables[SERIES_MAPS], notes)
+        identity = about["identity"]
+    except _DAMAGE as error:
+        raise InputError(
+            f"The records in {geopackage} cannot be read ({error}). Run the study from its inputs."
+        ) from None
+    if identity != origin.identity:
+        raise InputError(
+            f"{geopackage} is from run {identity}, but the fitted study beside it is run "
+            f"{origin.identity}. Put the files of one run together again."
+        )
+    if records_checksum(records) != origin.records_sha256:
+        raise InputError(
+            f"The records in {geopackage} have been changed since the study was made. To use them "
+            f"as they are, run a new study on its tables {STATIONS} and {MAXIMA}."
+        )
+    return records
+
+
+def saved_notes(geopackage: Path, origin: Origin) -> list[str]:
+    """What the run told its user; nothing if the GeoPackage cannot say."""
+    try:
+        with _opened(geopackage) as connection:
+            if not origin.date:
+                # Formats 1 and 2 kept the English alone.
+                return [note for (note,) in connection.execute("SELECT note FROM notes")]
+            about = _about(connection)
+        is_own = about["identity"] == origin.identity
+        return list(map(note_from_data, about["notes"])) if is_own else []
+    except _DAMAGE:
+        return []
+
+
+def saved_table(geopackage: Path, name: str) -> pd.DataFrame:
+    """One table or layer, without its shapes. Empty if it cannot be read."""
+    try:
+        with _opened(geopackage) as connection:
+            return _table(connection, name).drop(columns="geom", errors="ignore")
+    except _DAMAGE:
+        return pd.DataFrame()
+
+
+@contextmanager
+def _opened(geopackage: Path) -> Iterator[sqlite3.Connection]:
+    # SQLite would make the file. Its read-only mode needs a URI, which no network folder has.
+    if not geopackage.is_file():
+        raise sqlite3.OperationalError("there is no such file")
+    with closing(sqlite3.connect(geopackage, timeout=1)) as connection:
+        yield connection
+
+
+def _about(connection: sqlite3.Connection) -> dict[str, Any]:
+    rows = _table(connection, ABOUT)
+    return dict(zip(rows["key"], map(json.loads, rows["value"])))
+
+
+def _table(connection: sqlite3.Connection, name: str) -> pd.DataFrame:
+    quoted = '"{}"'.format(name.replace('"', '""'))
+    cursor = connection.execute(f"SELECT * FROM {quoted} ORDER BY fid")  # nosec B608
+    names = [column[0] for column in cursor.description]
+    return pd.DataFrame(cursor.fetchall(), columns=names).drop(columns="fid")
+
+
+def _typed(
+    connection: sqlite3.Connection, name: str, columns: Sequence[Sequence[str]]
+) -> pd.DataFrame:
+    """A table of records, with the names and types that its first columns were saved with."""
+    exists = connection.execute("SELECT 1 FROM sqlite_master WHERE name = ?", [name]).fetchall()
+    table = _table(connection, name) if exists else pd.DataFrame(columns=range(len(columns)))
+    typed = {}
+    for position, (column, kind) in enumerate(columns):
+        values = table.iloc[:, position]
+        typed[column] = _texts(values) if kind == "O" else values.astype(f"{kind}8")
+    return pd.DataFrame(typed)
+
+
+def _storable_tables(records: Records) -> dict[str, pd.DataFrame]:
+    # These two come back in when a saved table is given as an input.
+    maxima = records.maxima.drop(columns=_FATE_COLUMNS, errors="ignore")
+    stations = records.stations.drop(columns="geometry", errors="ignore")
+    tables = {STATIONS: stations, MAXIMA: maxima, SERIES_MAPS: records.series_maps}
+    return {
+        name: pd.DataFrame(
+            {str(column): _storable(values) for column, values in table.items()}
+        ).reset_index(drop=True)
+        for name, table in tables.items()
+    }
+
+
+def _storable(values: pd.Series) -> pd.Series:
+    """As whole numbers, floats or text, which every writer keeps exactly."""
+    if not pd.api.types.is_numeric_dtype(values):
+        return _texts(values)
+    is_whole = not (pd.api.types.is_float_dtype(values) or values.hasnans)
+    return values.astype("int64" if is_whole else "float64")
+
+
+def _texts(values: pd.Series) -> pd.Series:
+    codes, distinct = pd.factorize(values)
+    texts = np.array([*(english(str(value)) for value in distinct), ""], dtype=object)
+    return pd.Series(texts[codes], values.index, dtype=object)
+
+
+def _looked_up(values: pd.DataFrame, table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """For each value, these columns of the table's row for its station, year and duration."""
+
+    def keys(rows: pd.DataFrame) -> pd.MultiIndex:
+        types = {"station_id": object, "year": float, "duration_min": float}
+        return pd.MultiIndex.from_frame(rows[VALUE_KEY].astype(types))
+
+    rows = keys(table).get_indexer(keys(values))
+    return table[columns].reset_index(drop=True).reindex(rows).set_axis(values.index)
