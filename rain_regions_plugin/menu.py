@@ -19,6 +19,7 @@ MENU_NAME = "RainRegionsMenu"
 _ALGORITHMS = {
     term("Load Example Data…"): "loadexample",
     term("Regional Study…"): "study",
+    term("Run This Study Again…"): "studyagain",
     term("Design Sheet…"): "designsheet",
     term("Provincial Map…"): "provincialmap",
 }

@@ -220,6 +220,11 @@ class Form:
         parameter.setMetadata({"keys": keys})
         self.add(parameter)
 
+    def optional_choice(self, name: str, label: str, options: Mapping[str, str]) -> None:
+        """One of `options`, or none, as it is at first."""
+        self.later.choice(name, label, options)
+        self._algorithm.parameterDefinition(name).setDefaultValue(None)
+
     def language(self) -> None:
         self.settings(FolderSettings, "language")
 

@@ -43,6 +43,7 @@ _ALGORITHMS_OF_WORDS = {
     "partial duration,pds,ari": ("estimate", "designrasters", "designsheet"),
     "warming,uplift,climate change": ("climatescenario", "climateraster", "designsheet"),
     "chelsa,climatology,download,mean annual precipitation,بارش سالانه": ("getmapraster",),
+    "rerun,repeat,revise,update,changes,compare,اجرای دوباره": ("studyagain",),
     "demo,sample,tutorial": ("loadexample",),
 }
 

@@ -115,7 +115,11 @@ class Setting:
             return format_numbers(value)
         if self.kind is Kind.NUMBER:
             return f"{value:g}"
-        return ", ".join(value) if isinstance(value, (tuple, dict)) else str(value)
+        if isinstance(value, dict):
+            return "; ".join(f"{key}={item}" for key, item in value.items())
+        # A code or a name that is parsed may itself hold a comma.
+        separator = "; " if self.parse else ", "
+        return separator.join(value) if isinstance(value, tuple) else str(value)
 
     def checked(self, value: Any, called: str = "") -> Any:
         """The value in the setting's own type. An error names the setting as it is `called`."""

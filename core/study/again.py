@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -85,13 +85,16 @@ class SavedStudy:
 
     def read_options(self, given: Mapping[str, Any]) -> tuple[ReadOptions, tuple[str, ...]]:
         """How to read new files: as before, but for what is given. Notes say what is taken over."""
-        kept = {key: value for key, value in self.reading.items() if key not in given}
-        options = ReadOptions.from_keywords({**kept, **given})
+        earlier = ReadOptions.from_keywords(self.reading).changed()
+        options = ReadOptions.from_keywords({**earlier, **given})
+        kept = [
+            f"{key} = {options.setting(key).shown(value)}"
+            for key, value in options.changed().items()
+            if earlier.get(key) == value
+        ]
         note = msg(
             "The new files were read with the saved study's settings: {settings}.",
-            settings=listed(
-                f"{key} = {options.setting(key).shown(options.values()[key])}" for key in kept
-            ),
+            settings=listed(kept),
         )
         return options, (note,) if kept else ()
 
@@ -127,6 +130,7 @@ def open_saved(path: str | os.PathLike[str] | Study) -> SavedStudy:
     )
     try:
         saved.settings({})
+        saved.read_options({})
     except InputError as error:
         raise InputError(f"The settings in {study.path} cannot be used. {error}") from None
     return saved
@@ -136,16 +140,6 @@ def split_settings(keywords: Mapping[str, Any]) -> tuple[StudySettings, FolderSe
     of_folder = {key: value for key, value in keywords.items() if key in FolderSettings.declared()}
     of_study = {key: value for key, value in keywords.items() if key not in of_folder}
     return StudySettings.from_keywords(of_study), FolderSettings.of(of_folder)
-
-
-def input_files(
-    given: Mapping[str, str], added: Mapping[str, str], saved: Sequence[InputFile] = ()
-) -> tuple[InputFile, ...]:
-    """What a run rests on. The mappings are from a role to a file, or to "" for a table."""
-    kept = [file for file in saved if file.role not in given]
-    new = [InputFile.at(role, file) for role, file in given.items()]
-    more = [InputFile.at(role, file) for role, file in added.items()]
-    return (*kept, *new, *more)
 
 
 def _values(settings: Iterable[Settings]) -> dict[str, Any]:

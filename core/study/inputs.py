@@ -16,7 +16,7 @@ from ..progress import SILENT, Progress
 from ..settings.study import FolderSettings, StudySettings
 from ..spatial.terrain import NO_TERRAIN, Terrain
 from ..tables.options import DEFAULTS, ReadOptions
-from .again import SavedStudy, input_files
+from .again import SavedStudy
 from .model_file import MODEL_NAME, NewerFormat
 from .origin import InputFile
 from .records import GIVEN_AS, MAXIMA, NOTHING, SERIES, STATIONS, Given, Records, gather_records
@@ -40,7 +40,8 @@ class StudyInputs:
     files: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     records: Records | None = None
-    sources: tuple[InputFile, ...] = ()
+    saved_files: tuple[InputFile, ...] = ()
+    added_files: Mapping[str, str] = field(default_factory=dict)
     reading: Mapping[str, Any] = field(default_factory=dict)
     name: str = ""
     folder_name: str = ""
@@ -54,7 +55,11 @@ class StudyInputs:
         return Records(self.stations, maxima, notes={STATIONS: self.notes})
 
     def kept_sources(self) -> tuple[InputFile, ...]:
-        sources = self.sources or input_files(self.files, {})
+        """The files that the study rests on, with their checksums."""
+        sources = (
+            *(file for file in self.saved_files if file.role not in self.files),
+            *(InputFile.at(*given) for given in [*self.files.items(), *self.added_files.items()]),
+        )
         if self.boundary is None or any(file.role == "boundary" for file in sources):
             return sources
         return (*sources, InputFile("boundary"))
@@ -125,7 +130,8 @@ def study_inputs(
         new.files,
         (*notes, *told),
         records,
-        input_files(new.files, new.added_files, like.inputs if like else ()),
+        like.inputs if like else (),
+        new.added_files,
         new.options.changed(),
         folder.name,
         earlier=like.study if like else None,

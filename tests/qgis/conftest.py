@@ -83,7 +83,7 @@ def left_alone_in_modeler(identifier):
     # Left to the garbage collector, its lists of layers would go on answering the project.
     sip.delete(dialog)
     return {
-        name: sources[name][0].staticValue() for name in settings_of(algorithm) if name in sources
+        name: sources[name][0].staticValue() for name in settings_of(algorithm) if sources.get(name)
     }
 
 
