@@ -62,6 +62,7 @@ class ExportStorm(RainAlgorithm):
             job.text("GAUGE"),
             job.out.simulated,
         )
+        job.tell(export.notes())
         job.progress.report(0.3)
         if time_series := job.out.file("OUTPUT"):
             job.tell(swmm.write_time_series(export, time_series))

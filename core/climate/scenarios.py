@@ -23,6 +23,7 @@ from ..language.messages import msg
 from ..progress import SILENT, Progress
 from ..settings.gauges import SubdailySettings
 from ..tables.adjustments import adjustment_notes, is_partial_duration
+from ..tables.carried import STUDY_COLUMNS, WARNING, carried_notes, warning_cell, with_last
 from ..tables.ids import match_ids
 from ..tables.labels import SIMULATED_NOTE, is_simulated, labelled
 from ..tables.number_lists import annual_periods
@@ -69,7 +70,7 @@ class Projection(ResultShape):
             rows = pd.concat([rows, rows.assign(scenario=ALL_SCENARIOS)])
         key = [column for column in curve_key(rows) if column != "model"]
         groups = rows.groupby([*key, *DDF_KEY[1:]], sort=False, dropna=False)
-        return groups.agg(
+        spread = groups.agg(
             runs=("depth_mm", "size"),
             median_mm=("depth_mm", "median"),
             min_mm=("depth_mm", "min"),
@@ -78,6 +79,16 @@ class Projection(ResultShape):
             min_change_pct=("change_pct", "min"),
             max_change_pct=("change_pct", "max"),
         ).reset_index()
+        carried = {WARNING: warning_cell, **dict.fromkeys(STUDY_COLUMNS, "first")}
+        carried = {column: merge for column, merge in carried.items() if column in rows}
+        if not carried:
+            return spread
+        return labelled(spread, self.simulated).join(groups.agg(carried).reset_index(drop=True))
+
+    def with_notes(self, notes: Sequence[str]) -> Projection:
+        """These come before its own, but after the warnings that today's table hands on."""
+        told = dict.fromkeys([*carried_notes(self.ddf), *notes, *self.notes])
+        return replace(self, notes=tuple(told))
 
 
 def apply_factors(
@@ -107,7 +118,7 @@ def apply_factors(
         notes.append(
             msg("The band is the present one, scaled. It omits the uncertainty of the change.")
         )
-    return _projection(parts, changes, notes, is_simulated(ddf, changes))
+    return _projection(parts, changes, notes, is_simulated(ddf, changes)).with_notes(())
 
 
 def quantile_ratio(
@@ -149,7 +160,7 @@ def quantile_ratio(
     projection = apply_factors(
         ddf, labelled(changes, _from_simulated(cases)), progress.part(0.8, 1)
     )
-    return replace(projection, notes=(*dict.fromkeys(notes), *projection.notes))
+    return projection.with_notes(notes)
 
 
 def repeat_analysis(
@@ -286,4 +297,4 @@ def _projection(
     future = future[[*future.columns.drop(last), *last]]
     notes = [*notes, *falling_notes(changes), *ordered.notes]
     future, changes = labelled(future, simulated), labelled(changes, simulated)
-    return Projection(future, changes, tuple(dict.fromkeys(notes)))
+    return Projection(with_last(future), changes, tuple(dict.fromkeys(notes)))

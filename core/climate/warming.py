@@ -12,6 +12,7 @@ from ..choices import LAST_WARMING_YEAR, NO_PATHWAY, PATHWAYS
 from ..errors import InputError
 from ..language.messages import msg
 from ..settings.design import WarmingSettings
+from ..tables.carried import with_last
 from .factors import change_table, of_periods
 from .scenarios import Projection, apply_factors
 
@@ -188,5 +189,5 @@ def apply_warming(ddf: pd.DataFrame, warming: Warming) -> Projection:
         notes.append(
             msg("The rates were published for 1 year and more, and are also used below that.")
         )
-    table = projection.ddf.assign(warming_c=warming.degrees())
-    return Projection(table, projection.changes, (*notes, *projection.notes))
+    table = with_last(projection.ddf.assign(warming_c=warming.degrees()))
+    return replace(projection, ddf=table).with_notes(notes)

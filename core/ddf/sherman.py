@@ -17,6 +17,7 @@ from scipy.optimize import minimize_scalar
 from ..errors import InputError, some_of
 from ..progress import SILENT, Progress
 from ..tables.adjustments import LABEL_COLUMNS, adjustment_notes, is_partial_duration
+from ..tables.carried import STUDY_COLUMNS, WARNING, carried_cells, carried_notes, with_last
 from ..tables.labels import basis_of, is_inferred, is_simulated, labelled
 from ..tables.number_lists import checked_return_periods, format_numbers
 from ..tables.result import ResultShape
@@ -135,7 +136,8 @@ def fit_idf(
 ) -> IdfFit:
     """One equation for each set of curves, tabulated at its own or the given values.
 
-    Only the durations from `shortest_min` to `longest_min` are fitted.
+    Only the durations from `shortest_min` to `longest_min` are fitted. An equation rests on all
+    the rows that it is fitted to, so it has the warnings of them all.
     """
     if b_min is not None and not 0 <= b_min < np.inf:
         raise InputError(f"B must be 0 or more minutes, not {b_min:g}.")
@@ -172,6 +174,7 @@ def fit_idf(
             "longest_yr": period.max(),
         }
         carried = {column: rows[column].iloc[0] for column in LABEL_COLUMNS if column in rows}
+        carried.update(carried_cells(rows))
         formula = {**asdict(equation), "equation": equation.formula()}
         equations.append({**labels, **formula, **scores, **extent, **carried})
 
@@ -197,12 +200,24 @@ def fit_idf(
     residuals["error_pct"] = 100 * (residuals.fitted_mm_h / residuals.intensity_mm_h - 1)
     ordered = ordered_ddf(pd.concat(tables, ignore_index=True))
     notes = (*(f"{text}: {some_of(names)}." for text, names in flagged.items()), *ordered.notes)
+    fitted = ddf[~np.isnan(fitted_mm_h)]
     residuals = residuals.dropna(subset=["fitted_mm_h"])
+    last = [column for column in (WARNING, *STUDY_COLUMNS) if column in ddf]
+    if last:
+        residuals = labelled(residuals, simulated).join(fitted[last])
     formulas = labelled(pd.DataFrame(equations), simulated)
     if bases:
         formulas["basis"] = bases
     return IdfFit(
-        formulas, labelled(ordered.table, simulated), residuals, (*notes, *adjustment_notes(ddf))
+        with_last(formulas, last),
+        with_last(labelled(ordered.table, simulated), last),
+        residuals,
+        # Which equations rest on inferred depths is among the notes above.
+        (
+            *carried_notes(fitted.drop(columns="basis", errors="ignore")),
+            *notes,
+            *adjustment_notes(ddf),
+        ),
     )
 
 

@@ -31,6 +31,7 @@ from ..settings.study import ClusterSettings, RegionTestSettings
 from ..storms.design import storms_from_ddf
 from ..storms.reading import read_patterns
 from ..study.zones import cluster_table
+from ..tables.carried import studies_in, study_label
 from ..tables.inputs import Input, all_notes, as_source
 from ..tables.options import DEFAULTS
 from ..tables.result import Result, ResultShape
@@ -288,7 +289,8 @@ def design_storm(
     patterns : path or DataFrame
         For the method "pattern": Huff curves, Pilgrim–Cordery patterns or your own.
     **settings
-        Those of the step in docs/settings.md, such as `site_ids` or `extrapolate`.
+        Those of the step in docs/settings.md, such as `site_ids` or `extrapolate`. `design_on`
+        is "best", "expected" or "upper".
 
     Examples
     --------
@@ -330,7 +332,8 @@ def plot_idf(ddf: Input, quantity: str = "intensity") -> Figure:
     """
     from ..report.idf import idf_figure
 
-    return idf_figure(read_ddf(ddf).table, quantity)
+    table = read_ddf(ddf).table
+    return idf_figure(table, quantity, study=study_label(studies_in(table)))
 
 
 def _result(found: ResultShape, *inputs: ResultShape | None) -> Result:

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..language.messages import Message, msg
+from ..language.messages import Message, joined, msg
 from ..palette import COLOURS
 from ..storms.comparison import Comparison
 from ..storms.design import Design
 from ..storms.export import Export
 from ..storms.hyetograph import Hyetograph
+from ..tables.design_depth import design_depth_notes
 from .charts import new_figure, plain
 from .page import Block, Chart, Notes, Page, Section, Table, headed
 
@@ -36,10 +37,12 @@ def design_page(design: Design, notes: Sequence[str]) -> Page:
     )
     # A pattern's long name is in the table.
     titles = {storm.label.removesuffix(f", {storm.shape}"): storm for storm in design.hyetographs}
+    caption = joined(design_depth_notes(storm.design_on for storm in design.hyetographs))
+    table = headed(design.summary_table(), columns, caption)
     return Page(
         "Design hyetographs",
         [
-            Section("Storms", [Notes(notes), headed(design.summary_table(), columns), reading]),
+            Section("Storms", [Notes(notes), table, reading]),
             Section("Hyetographs", _hyetograph_blocks(titles)),
         ],
     )

@@ -13,11 +13,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..choices import BEST_ESTIMATE, DESIGN_DEPTHS
 from ..ddf.table import curve_key
 from ..errors import InputError
 from ..language.catalogue import ENGLISH, Language
 from ..language.messages import joined, listed, msg
 from ..tables.adjustments import is_partial_duration, reductions_in
+from ..tables.design_depth import designed_on
 from ..tables.labels import is_inferred, is_simulated
 from .charts import (
     label_log_axis,
@@ -36,26 +38,38 @@ _LONGEST_TITLE = 90
 
 
 def idf_figure(
-    table: pd.DataFrame, quantity: str = "intensity", height: float = 4.2, scenario: str = ""
+    table: pd.DataFrame,
+    quantity: str = "intensity",
+    height: float = 4.2,
+    scenario: str = "",
+    design_on: str = "",
+    study: str = "",
 ) -> Figure:
     """The chart of one site's DDF table, with its legend and a title that gives the table's labels.
 
     `quantity` is "intensity" or "depth", and `height` is in inches. `scenario` is the name of the
-    table's scenario as a message, so that the title can be translated.
+    table's scenario as a message, so that the title can be translated. If `design_on` is given, the
+    lines are that depth and the title names it. `study` is the label of the table's study.
     """
     if quantity not in _AXIS_TITLES:
         raise InputError(f"The chart shows 'intensity' or 'depth', not '{quantity}'.")
     if (count := len(table[curve_key(table)].drop_duplicates())) != 1:
         raise InputError(f"The chart shows one site and scenario, and this table has {count}.")
     figure, (axes,) = new_figure(width=7.0, panel_height=height)
-    draw_idf(axes, table, quantity)
+    draw_idf(axes, designed_on(table, design_on or BEST_ESTIMATE), quantity)
     corner: Any = "upper right" if quantity == "intensity" else "lower right"
     axes.legend(fontsize=8, frameon=False, loc=corner, ncol=2)
-    marks = _marks(table, scenario)
+    marks = table_marks(table, scenario)
+    if design_on:
+        marks.insert(0, DESIGN_DEPTHS[design_on])
     title = listed(marks, "  ·  ")
     if len(title) > _LONGEST_TITLE:
         title = listed(marks, "\n")
     axes.set_title(title, loc="left", fontsize=9)
+    if study:
+        # Escaping makes plain English of a message, so it is done only where it is needed.
+        label = plain(study) if "$" in study else study
+        figure.supxlabel(msg("Study: {label}.", label=label), fontsize=8)
     return figure
 
 
@@ -110,8 +124,8 @@ def depth_grid(ddf: pd.DataFrame, caption: str = "Depth (mm)", *, folded: bool =
     return Table(rows, caption, dict.fromkeys(grid.columns, ".1f"), folded)
 
 
-def _marks(table: pd.DataFrame, scenario: str) -> list[str]:
-    """What the chart must say of itself when it is pasted into another document."""
+def table_marks(table: pd.DataFrame, scenario: str) -> list[str]:
+    """What a chart or a grid of depths must say of itself when it is seen alone."""
     case = [
         scenario if label == scenario else plain(label)
         for label in table[curve_key(table)[1:]].iloc[0].dropna()

@@ -171,6 +171,7 @@ class StormSettings(Settings):
     method: str = choice("Method", choices.STORM_METHODS)
     peak: float | None = _peak()
     pattern: PatternChoice = field(default=PatternChoice(), metadata=group(advanced=True))
+    design_on: str = common.design_on()
 
 
 @dataclass(frozen=True)
@@ -209,3 +210,4 @@ class SheetSettings(Settings):
     start: str = text(
         "Start of the storm, for the rain file and HEC-HMS", choices.EXPORT_START, advanced=True
     )
+    design_on: str = common.design_on()

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from ..choices import STORM_METHODS
-from ..errors import InputError
+from ..errors import InputError, some_of
 from ..progress import SILENT, Progress
+from ..tables.carried import study_label, study_notes, warning_notes
+from ..tables.design_depth import design_depth_notes
 from ..tables.labels import any_simulated, labelled
 from ..tables.result import ResultShape
-from .curves import DepthCurve
+from .curves import DepthCurve, adjustments_of
 from .design import Shaping, design_storms
-from .hyetograph import Hyetograph
+from .hyetograph import Hyetograph, carried_columns
 from .patterns import Pattern, PatternChoice, choose_patterns
 from .samples import FEW_STORMS, Selection, select_storms
 from .shapes import NESTED_SHAPES, block_count, checked_peak, estimate_peak, triangular
@@ -42,13 +44,17 @@ class Contenders:
 
 @dataclass(frozen=True, repr=False)
 class Comparison(ResultShape):
-    """`observed_mm` is shaped (storm, block). Each of `shapes` holds the storms' mean depth."""
+    """`observed_mm` is shaped (storm, block). Each of `shapes` holds the storms' mean depth.
+
+    `sources` has the design storm behind each shape that comes from a user's table.
+    """
 
     step_min: float
     observed_mm: np.ndarray
     shapes: dict[str, np.ndarray]
     notes: tuple[str, ...]
     from_simulated: bool = False
+    sources: Mapping[str, Hyetograph] = field(default_factory=dict)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -89,12 +95,13 @@ class Comparison(ResultShape):
             }
             for name, shape in self.shapes.items()
         ]
-        return pd.DataFrame(rows).sort_values("rmse_blocks_mm", kind="stable", ignore_index=True)
+        scores = pd.DataFrame(rows).sort_values("rmse_blocks_mm", kind="stable", ignore_index=True)
+        return self._with_sources(scores)
 
     def blocks_table(self) -> pd.DataFrame:
         """A row a block of each method, beside the mean observed storm."""
         times = {"start_min": self.edges_min[:-1], "end_min": self.edges_min[1:]}
-        return pd.concat(
+        blocks = pd.concat(
             [
                 pd.DataFrame(
                     {"method": name, **times, "depth_mm": shape, "observed_mm": self.mean_mm}
@@ -103,6 +110,14 @@ class Comparison(ResultShape):
             ],
             ignore_index=True,
         )
+        return self._with_sources(blocks)
+
+    def _with_sources(self, table: pd.DataFrame) -> pd.DataFrame:
+        """With last columns for the warnings, study and design depth of each row's method."""
+        if not self.sources:
+            return table
+        carried = carried_columns([self.sources.get(name) for name in table["method"]])
+        return labelled(table, self.from_simulated).join(carried)
 
     def _peak_min(self, depth_mm: np.ndarray) -> float:
         return float(self.edges_min[-1] * peak_position(depth_mm, self.edges_min))
@@ -138,6 +153,8 @@ def compare_storms(
     observed = np.array([storm.total_mm * storm.shares(blocks) for storm in sample]).clip(0)
 
     shapes = {STORM_METHODS["uniform"]: np.ones(blocks)}
+    sources: dict[str, Hyetograph] = {}
+    used_curves: list[DepthCurve] = []
     for method in ("triangular", *NESTED_SHAPES):
         given = contenders.peak
         peak = estimate_peak(sample, method) if given is None else checked_peak(given)
@@ -148,9 +165,14 @@ def compare_storms(
         curves = contenders.curves or [_own_curve(observed, step_min)]
         shaping = Shaping(method, peak, extrapolate=contenders.extrapolate)
         design = design_storms(curves, [duration_min], step_min, shaping, progress)
+        if not contenders.curves:
+            shapes[name] = design.hyetographs[0].depth_mm
+            continue
         for curve, storm in zip(curves, design.hyetographs):
-            shapes[f"{name}, {curve.label}" if contenders.curves else name] = storm.depth_mm
-        notes += design.notes if contenders.curves else []
+            label = f"{name}, {curve.label}"
+            shapes[label], sources[label] = storm.depth_mm, storm
+        notes += design.own_notes()
+        used_curves += design.curves
     if contenders.peak is None:
         notes.append("The peak positions r were estimated from these same storms.")
     if not contenders.curves:
@@ -168,12 +190,25 @@ def compare_storms(
         if not np.isclose(storm.duration_min, duration_min):
             notes.append(f"Hyetographs that do not last {duration_min:g} min were stretched to it.")
         shapes[storm.label] = Storm("", storm.edges_min[1:], storm.depth_mm).shares(blocks)
+        sources[storm.label] = storm
+    notes = [*_source_notes(used_curves, contenders.hyetographs), *notes]
 
     depth_mm = observed.sum(axis=1).mean()
     scaled = {name: depth_mm * shape / shape.sum() for name, shape in shapes.items()}
     given_shapes = [*contenders.curves, *contenders.patterns, *contenders.hyetographs]
     simulated = any_simulated([*sample, *given_shapes])
-    return Comparison(step_min, observed, scaled, tuple(dict.fromkeys(notes)), simulated)
+    return Comparison(step_min, observed, scaled, tuple(dict.fromkeys(notes)), simulated, sources)
+
+
+def _source_notes(curves: Sequence[DepthCurve], hyetographs: Sequence[Hyetograph]) -> list[str]:
+    """What the DDF table and the given hyetographs hand on, each warning in one note."""
+    both: list[DepthCurve | Hyetograph] = [*curves, *hyetographs]
+    cells = ((each.key["site_id"], text) for each in both for text in each.warnings)
+    notes = warning_notes(cells, [minutes for curve in curves for minutes in curve.inferred_min])
+    if inferred := some_of(f"[{storm.label}]" for storm in hyetographs if storm.inferred):
+        notes.append(f"These storms rest on depths that are inferred by a relation: {inferred}.")
+    notes += design_depth_notes(each.design_on for each in both)
+    return [*notes, *study_notes(study_label(each.study for each in both)), *adjustments_of(curves)]
 
 
 def _of_class(storms: list[Storm], hours: int, notes: list[str]) -> list[Storm]:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from ..choices import BEST_ESTIMATE
 from ..ddf.table import check_ddf, curve_key
 from ..errors import InputError, some_of
+from ..notes import cautions
 from ..settings.design import parse_site_ids as parse_site_ids
 from ..tables.adjustments import (
     AREAL_REDUCTION,
@@ -19,8 +21,20 @@ from ..tables.adjustments import (
     reduced_note,
     reduction_label,
 )
+from ..tables.carried import (
+    NO_STUDY,
+    STUDY_COLUMNS,
+    WARNING,
+    StudyRun,
+    study_label,
+    study_notes,
+    texts_of,
+    warning_notes,
+)
+from ..tables.cautions import warnings_in
+from ..tables.design_depth import design_depth_label, design_depth_notes, designed_on
 from ..tables.ids import match_ids
-from ..tables.labels import inferred_notes, is_inferred, is_simulated
+from ..tables.labels import is_inferred, is_simulated
 from ..tables.number_lists import (
     format_numbers,
 )
@@ -31,7 +45,10 @@ _SAME = 5e-4
 
 @dataclass(frozen=True)
 class DepthCurve:
-    """One site, scenario and return period. `key` holds `site_id` and the scenario columns."""
+    """One site, scenario and return period. `key` holds `site_id` and the scenario columns.
+
+    `warnings` are those of the whole curve, and `warning_cells` the table's cell at each duration.
+    """
 
     key: Mapping[str, str]
     return_period_yr: float
@@ -43,12 +60,15 @@ class DepthCurve:
     areal_reduction: str = ""
     simulated: bool = False
     inferred_min: tuple[float, ...] = ()
+    warning_cells: tuple[str, ...] = ()
+    study: StudyRun = NO_STUDY
+    design_on: str = BEST_ESTIMATE
 
     @property
     def label(self) -> str:
         period = period_label(self.return_period_yr, self.partial_duration)
         parts = [*self.key.values(), period, reduction_label(self.areal_reduction)]
-        return " / ".join(filter(None, parts))
+        return " / ".join(filter(None, [*parts, design_depth_label(self.design_on)]))
 
     @property
     def places(self) -> tuple[str, str]:
@@ -63,8 +83,25 @@ class DepthCurve:
 
     def draws_on_inferred(self, duration_min: np.ndarray) -> bool:
         """Whether the depth at any of these is inferred, or is interpolated from one that is."""
-        flags = np.isin(self.duration_min, self.inferred_min).astype(float)
-        return bool((np.interp(duration_min, self.duration_min, flags) > _SAME).any())
+        return bool(self.as_used_at(duration_min).inferred_min)
+
+    def as_used_at(self, duration_min: np.ndarray) -> DepthCurve:
+        """The curve with only the warnings and inferred durations that bear on these depths.
+
+        A depth rests on its own row, or else on the two that it is interpolated or extended from.
+        """
+        known = self.duration_min
+        is_listed = np.abs(duration_min[:, None] / known - 1) <= _SAME
+        is_used = is_listed.any(axis=0)
+        between = duration_min[~is_listed.any(axis=1)]
+        above = np.minimum(np.maximum(np.searchsorted(known, between), 1), len(known) - 1)
+        is_used[above] = is_used[above - 1] = True
+        cells = [cell for cell, used in zip(self.warning_cells, is_used) if used]
+        return replace(
+            self,
+            warnings=tuple(warnings_in(cells)) if self.warning_cells else self.warnings,
+            inferred_min=tuple(m for m in self.inferred_min if m in known[is_used]),
+        )
 
     def depths_at(self, duration_min: np.ndarray, extrapolate: bool = False) -> np.ndarray:
         """Straight lines in log depth against log duration; on request, the end ones extended."""
@@ -97,7 +134,10 @@ class DepthCurve:
 
 
 def depth_curves(
-    ddf: pd.DataFrame, return_periods_yr: Sequence[float] = (), site_ids: Sequence[str] = ()
+    ddf: pd.DataFrame,
+    return_periods_yr: Sequence[float] = (),
+    site_ids: Sequence[str] = (),
+    design_on: str = BEST_ESTIMATE,
 ) -> list[DepthCurve]:
     """The curves of these return periods and sites; of all in the table where none are named."""
     if site_ids:
@@ -110,10 +150,11 @@ def depth_curves(
             )
         ddf = ddf[ddf.site_id.isin(found)]
     check_ddf(ddf)
-    columns = curve_key(ddf)
-    text = ddf.reindex(columns=[*columns, "region", "warning", AREAL_REDUCTION]).astype(object)
+    ddf, columns = designed_on(ddf, design_on), curve_key(ddf)
+    text = ddf.reindex(columns=[*columns, "region", AREAL_REDUCTION]).astype(object)
     text = text.where(text.notna(), "").astype(str)
-    regions, warnings = text.region.to_numpy(), text.warning.to_numpy()
+    regions, warnings = text.region.to_numpy(), texts_of(ddf, WARNING)
+    identities, names = (texts_of(ddf, column) for column in STUDY_COLUMNS)
     durations, periods, depths = (
         ddf[name].to_numpy(float) for name in ("duration_min", "return_period_yr", "depth_mm")
     )
@@ -124,15 +165,22 @@ def depth_curves(
         rows = rows[np.argsort(durations[rows])]
         for period in _chosen_periods(np.unique(periods[rows]), return_periods_yr, key):
             own = rows[periods[rows] == period]
-            inferred_min = tuple(durations[own[inferred[own]]].tolist())
-            told = [*warnings[own], *inferred_notes(inferred_min)]
-            cautions = tuple(dict.fromkeys(filter(None, told)))
-            about = regions[own[0]], cautions, is_partial, reductions[own[0]]
-            curves.append(
-                DepthCurve(
-                    key, period, durations[own], depths[own], *about, simulated, inferred_min
-                )
+            curve = DepthCurve(
+                key,
+                period,
+                durations[own],
+                depths[own],
+                region=regions[own[0]],
+                warnings=tuple(warnings_in(warnings[own])),
+                partial_duration=is_partial,
+                areal_reduction=reductions[own[0]],
+                simulated=simulated,
+                inferred_min=tuple(durations[own[inferred[own]]].tolist()),
+                warning_cells=tuple(warnings[own]),
+                study=(identities[own[0]], names[own[0]]),
+                design_on=design_on,
             )
+            curves.append(curve)
     return curves
 
 
@@ -146,15 +194,18 @@ def rows_by_key(keys: pd.DataFrame) -> dict[tuple, np.ndarray]:
 
 def carried_warnings(curves: Sequence[DepthCurve]) -> list[str]:
     """What the DDF table's own columns, such as `warning` and `basis`, say of these curves."""
-    sites: dict[str, dict[str, None]] = {}
-    for curve in curves:
-        for warning in curve.warnings:
-            sites.setdefault(warning, {})[curve.key["site_id"]] = None
-    notes = [f"The DDF table warns of {some_of(ids)}: {text}" for text, ids in sites.items()]
-    if len(notes) > 8:
-        notes[8:] = [f"See the DDF table's warning column for {len(notes) - 8} more warnings."]
-    if any(curve.partial_duration for curve in curves):
-        notes.append(PARTIAL_DURATION_NOTE)
+    notes = warning_notes(
+        ((curve.key["site_id"], text) for curve in curves for text in curve.warnings),
+        [minutes for curve in curves for minutes in curve.inferred_min],
+    )
+    notes += cautions(design_depth_notes(curve.design_on for curve in curves))
+    notes += study_notes(study_label(curve.study for curve in curves))
+    return notes + adjustments_of(curves)
+
+
+def adjustments_of(curves: Sequence[DepthCurve]) -> list[str]:
+    """Notes that say where the depths are not annual depths at a point."""
+    notes = [PARTIAL_DURATION_NOTE] if any(curve.partial_duration for curve in curves) else []
     reductions = dict.fromkeys(curve.areal_reduction for curve in curves)
     return notes + [reduced_note(name) for name in reductions if reduction_label(name)]
 

@@ -76,7 +76,7 @@ class Shaping:
 
 @dataclass(frozen=True, repr=False)
 class Design(ResultShape):
-    """`curves` holds the DDF curve of each hyetograph."""
+    """`curves` holds the DDF curve of each hyetograph, with the warnings that bear on that."""
 
     hyetographs: tuple[Hyetograph, ...]
     curves: tuple[DepthCurve, ...]
@@ -85,6 +85,11 @@ class Design(ResultShape):
     @property
     def table(self) -> pd.DataFrame:
         return hyetographs_table(self.hyetographs)
+
+    def own_notes(self) -> list[str]:
+        """Those on how the storms were shaped, without what the DDF table hands on."""
+        carried = carried_warnings(self.curves)
+        return [note for note in self.notes if note not in carried]
 
     def summary_table(self) -> pd.DataFrame:
         """A row a storm, with the DDF intensity for one step where the table reaches it."""
@@ -116,7 +121,7 @@ def storms_from_ddf(
     shaping = Shaping(
         settings.method, settings.peak, observed, patterns, settings.pattern, chosen.extrapolate
     )
-    curves = depth_curves(ddf, chosen.return_periods_yr, chosen.site_ids)
+    curves = depth_curves(ddf, chosen.return_periods_yr, chosen.site_ids, settings.design_on)
     return design_storms(curves, settings.durations_min, settings.step_min, shaping, progress)
 
 
@@ -136,7 +141,7 @@ def design_storms(
             f"These storms would fill over {MOST_ROWS:,} rows. Choose fewer sites, return periods "
             "or durations, or a longer step."
         )
-    peaks, notes = {}, carried_warnings(curves)
+    peaks, notes = {}, []
     for duration in counts:
         peaks[duration], remarks = shaping.peak_for(duration)
         notes += remarks
@@ -158,6 +163,7 @@ def design_storms(
             depth_mm = _blocks(curve, step_min, blocks, shaping, peaks[duration], pattern)
             # A nested storm draws on the depth of every window, and the others on the whole only.
             windows = np.arange(1 if shaping.method in NESTED_SHAPES else blocks, blocks + 1)
+            used = curve.as_used_at(windows * step_min)
             storm = Hyetograph(
                 key=curve.key,
                 step_min=step_min,
@@ -167,12 +173,16 @@ def design_storms(
                 partial_duration=curve.partial_duration,
                 areal_reduction=curve.areal_reduction,
                 simulated=shaped_by_simulated or any_simulated([curve, pattern]),
-                inferred=curve.draws_on_inferred(windows * step_min),
+                inferred=bool(used.inferred_min),
+                warnings=used.warnings,
+                study=curve.study,
+                design_on=curve.design_on,
             )
             hyetographs.append(storm)
-            sources.append(curve)
+            sources.append(used)
     notes += _cautions(hyetographs, sources, shaping.method in NESTED_SHAPES)
-    return Design(tuple(hyetographs), tuple(sources), tuple(dict.fromkeys(notes)))
+    told = dict.fromkeys([*carried_warnings(sources), *notes])
+    return Design(tuple(hyetographs), tuple(sources), tuple(told))
 
 
 def _blocks(

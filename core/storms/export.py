@@ -10,8 +10,10 @@ from datetime import datetime
 
 import numpy as np
 
-from ..choices import EXPORT_START, EXPORT_UNITS
+from ..choices import BEST_ESTIMATE, EXPORT_START, EXPORT_UNITS
 from ..errors import InputError, some_of
+from ..tables.carried import study_label, study_notes, warning_notes
+from ..tables.design_depth import design_depth_notes
 from ..tables.labels import any_simulated
 from ..tables.parsing.text import ascii_digits
 from .hyetograph import Hyetograph
@@ -25,13 +27,31 @@ _YEARS = range(1800, 3000)
 
 @dataclass(frozen=True)
 class Export:
-    """Hyetographs under names that SWMM and HEC-HMS accept. `remarks` head the files."""
+    """Hyetographs under names that SWMM and HEC-HMS accept. `remarks` head the files.
+
+    `study` names the storms' study more fully than their table does.
+    """
 
     storms: dict[str, Hyetograph]
     units: str
     start: datetime
     simulated: bool = False
     remarks: tuple[str, ...] = ()
+    study: str = ""
+
+    def warnings(self) -> list[tuple[str, str]]:
+        """Pairs of a site and a warning that bears on one of its storms."""
+        return [(s.key["site_id"], text) for s in self.storms.values() for text in s.warnings]
+
+    def source_notes(self) -> list[str]:
+        """Which depth the storms rest on, and of which study."""
+        storms = self.storms.values()
+        label = self.study or study_label(storm.study for storm in storms)
+        return [*design_depth_notes(storm.design_on for storm in storms), *study_notes(label)]
+
+    def notes(self) -> list[str]:
+        """All that the storms' table hands on, the worst first."""
+        return [*warning_notes(self.warnings()), *self.inferred_notes(), *self.source_notes()]
 
     def inferred_notes(self) -> list[str]:
         names = [name for name, storm in self.storms.items() if storm.inferred]
@@ -69,7 +89,8 @@ def prepare_export(
 def gauge_names(hyetographs: Sequence[Hyetograph], whole_scenario: bool = False) -> list[str]:
     """Such as Kashan_T10_120min: ASCII, and distinct without regard to case, as in SWMM.
 
-    R in place of T marks a partial-duration return period. A long name loses its end; with
+    R in place of T marks a partial-duration return period, and _expected or _upper at the end the
+    depth that was designed on. A long name loses its end; with
     `whole_scenario` only its site is cut, so that a year stays readable.
     """
     places: dict[str, int] = {}
@@ -85,7 +106,8 @@ def gauge_names(hyetographs: Sequence[Hyetograph], whole_scenario: bool = False)
         place = place if whole_scenario else place[:_LONGEST_PLACE]
         letter = "R" if storm.partial_duration else "T"
         period = f"_{letter}{storm.return_period_yr:g}" if storm.return_period_yr else ""
-        name = base = f"{place}{period}_{storm.duration_min:g}min"
+        depth = "" if storm.design_on in ("", BEST_ESTIMATE) else f"_{storm.design_on}"
+        name = base = f"{place}{period}_{storm.duration_min:g}min{depth}"
         copy = 1
         while name.lower() in taken:
             copy += 1

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from ..choices import BEST_ESTIMATE
 from ..errors import InputError, some_of
+from ..tables.carried import NO_STUDY, study_label, warning_notes
 from ..tables.labels import SIMULATED_NOTE
 from ..tables.workbook import write_workbook
 from .curves import DepthCurve, carried_warnings, depth_curves
@@ -38,7 +41,8 @@ def write_hms_workbook(export: Export, ddf: pd.DataFrame | None, path: str | Pat
         raise InputError("The tables for HEC-HMS are a workbook: end its name with .xlsx.")
     if len(export.storms) > MOST_STORMS:
         raise InputError(f"A workbook holds {MOST_STORMS:,} storms. Export fewer at a time.")
-    sheets = {"Read me": _instructions(export, ddf is not None), "Storms": _index(export)}
+    curves = [] if ddf is None else _curves_of(export, ddf)
+    sheets = {"Read me": _instructions(export, curves), "Storms": _index(export)}
     alike = defaultdict(list)
     for name, storm in export.storms.items():
         alike[f"{storm.duration_min:g} by {storm.step_min:g} min"].append(name)
@@ -46,11 +50,10 @@ def write_hms_workbook(export: Export, ddf: pd.DataFrame | None, path: str | Pat
         sheets[f"Gage {timing}"] = _gauge_table(export, names)
         sheets[f"Percent {timing}"] = _percentage_table(export, names)
     notes = []
-    if ddf is not None:
-        curves = _curves_of(export, ddf)
+    if curves:
         for title, minutes in _FREQUENCY_SHEETS.items():
             sheets[title] = _depth_duration_table(export, curves, minutes)
-        notes += [*carried_warnings(curves), *_empty_row_notes(curves)]
+        notes += [*_further_notes(export, curves), *_empty_row_notes(curves)]
     write_workbook(sheets, path)
     steps = {round(storm.step_min, 6) for storm in export.storms.values()}
     odd = sorted(steps.difference(GAUGE_STEPS_MIN))
@@ -62,17 +65,24 @@ def write_hms_workbook(export: Export, ddf: pd.DataFrame | None, path: str | Pat
     return notes
 
 
-def _instructions(export: Export, has_ddf: bool) -> pd.DataFrame:
+def frequency_storm_notes(export: Export, ddf: pd.DataFrame) -> list[str]:
+    """Those notes of `write_hms_workbook` that the DDF table hands on."""
+    return _further_notes(export, _curves_of(export, ddf))
+
+
+def _instructions(export: Export, curves: Sequence[DepthCurve]) -> pd.DataFrame:
     depth_duration = (
         "For a Frequency Storm: depths from the DDF table, interpolated in log–log and empty "
         "beyond its durations. Use the sheet whose durations are those of your program's table, "
         "and copy a whole column with its empty cells. 'Depth-duration' has 13 rows; 'no 3 days' "
         "has the 12 of versions up to 4.10; '10 and 30 min' has 15. They are point depths unless "
         "the heading names an areal reduction; then let HEC-HMS apply none. The series type is "
-        "annual unless the heading says partial duration."
+        "annual unless the heading says partial duration, and the depth is the best estimate "
+        "unless it names another."
     )
+    first = [SIMULATED_NOTE] if export.simulated else []
+    first += warning_notes(export.warnings())
     rows = {
-        **({"All": SIMULATED_NOTE} if export.simulated else {}),
         **dict(zip(["Inferred storms"], export.inferred_notes())),
         "Storms": "Each storm's name, depth, interval and time window.",
         "Gage": (
@@ -85,10 +95,31 @@ def _instructions(export: Export, has_ddf: bool) -> pd.DataFrame:
             "the depth. Use it in a Hypothetical Storm with a user-specified pattern, with the "
             "depth and duration from the sheet Storms."
         ),
-        "Depth-duration": depth_duration if has_ddf else "Written when a DDF table is given.",
+        "Depth-duration": depth_duration if curves else "Written when a DDF table is given.",
     }
-    remarks = [("All", text) for text in export.remarks if text not in rows.values()]
-    return pd.DataFrame([*rows.items(), *remarks], columns=["sheet", "use"])
+    told = dict.fromkeys([*export.source_notes(), *export.remarks])
+    further = _further_notes(export, curves)
+    lines = [
+        *(("All", text) for text in first),
+        *rows.items(),
+        *(("Depth-duration", text) for text in further if text not in told),
+        *(("All", text) for text in told if text not in (*first, *rows.values())),
+    ]
+    return pd.DataFrame(lines, columns=["sheet", "use"])
+
+
+def _further_notes(export: Export, curves: Sequence[DepthCurve]) -> list[str]:
+    """What bears on the depth–duration tables, and the storms do not already say."""
+    told, studies = set(export.warnings()), {storm.study for storm in export.storms.values()}
+    further = [
+        replace(
+            curve,
+            warnings=tuple(w for w in curve.warnings if (curve.key["site_id"], w) not in told),
+            study=NO_STUDY if curve.study in studies else curve.study,
+        )
+        for curve in curves
+    ]
+    return carried_warnings(further)
 
 
 def _index(export: Export) -> pd.DataFrame:
@@ -123,11 +154,21 @@ def _percentage_table(export: Export, names: Sequence[str]) -> pd.DataFrame:
 
 
 def _curves_of(export: Export, ddf: pd.DataFrame) -> list[DepthCurve]:
-    """The DDF curves of the storms' sites and return periods."""
+    """The DDF curves of the storms' sites, return periods and design depths."""
     storms = export.storms.values()
     periods = sorted({storm.return_period_yr for storm in storms if storm.return_period_yr})
     sites = sorted({storm.key["site_id"] for storm in storms} - {""})
-    return depth_curves(ddf, periods, sites)
+    depths = dict.fromkeys(storm.design_on or BEST_ESTIMATE for storm in storms)
+    curves = [curve for depth in depths for curve in depth_curves(ddf, periods, sites, depth)]
+    runs, other_runs = ({each.study[0] for each in side} - {""} for side in (storms, curves))
+    if runs and other_runs and runs != other_runs:
+        raise InputError(
+            f"The hyetographs come from the study {study_label(s.study for s in storms)}, and the "
+            f"DDF table from {study_label(c.study for c in curves)}. Make the hyetographs again "
+            "from this table, or give the table that they were made from."
+        )
+    minutes = np.union1d(FREQUENCY_STORM_MIN, (10, 30)).astype(float)
+    return [curve.as_used_at(minutes[curve.covers(minutes)]) for curve in curves]
 
 
 def _depth_duration_table(

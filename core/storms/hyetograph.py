@@ -15,16 +15,30 @@ from ..tables.adjustments import (
     period_label,
     reduction_label,
 )
+from ..tables.carried import NO_STUDY, STUDY_COLUMNS, WARNING, StudyRun, texts_of, warning_cell
+from ..tables.cautions import warnings_in
+from ..tables.design_depth import DESIGN_ON, checked_design_depth, design_depth_label
 from ..tables.labels import any_simulated, basis_of, is_inferred, is_simulated, labelled
 from ..tables.readers.storm_shapes import HYETOGRAPH_LABELS as HYETOGRAPH_LABELS
-from ..tables.schemas import HYETOGRAPH_COLUMNS, PARTIAL_DURATION, SERIES_KIND
+from ..tables.schemas import (
+    HYETOGRAPH_COLUMNS,
+    PARTIAL_DURATION,
+    SERIES_KIND,
+    STUDY_NAME,
+    STUDY_RUN,
+)
 from .curves import rows_by_key
 from .storm import peak_position
+
+CARRIED_COLUMNS = [WARNING, STUDY_RUN, STUDY_NAME, DESIGN_ON]
 
 
 @dataclass(frozen=True)
 class Hyetograph:
-    """Depths in blocks of `step_min` from time 0. `key` holds `site_id` and scenario columns."""
+    """Depths in blocks of `step_min` from time 0. `key` holds `site_id` and scenario columns.
+
+    `warnings` are those of the DDF rows that it draws on. `design_on` is empty if it is not known.
+    """
 
     key: Mapping[str, str]
     step_min: float
@@ -35,6 +49,9 @@ class Hyetograph:
     areal_reduction: str = ""
     simulated: bool = False
     inferred: bool = False
+    warnings: tuple[str, ...] = ()
+    study: StudyRun = NO_STUDY
+    design_on: str = ""
 
     @property
     def duration_min(self) -> float:
@@ -64,7 +81,8 @@ class Hyetograph:
     def label(self) -> str:
         years, reduction = self.return_period_yr, reduction_label(self.areal_reduction)
         period = period_label(years, self.partial_duration) if years else ""
-        parts = (self.place, period, f"{self.duration_min:g} min", reduction, self.shape)
+        depth = design_depth_label(self.design_on)
+        parts = (self.place, period, f"{self.duration_min:g} min", reduction, depth, self.shape)
         return ", ".join(filter(None, parts))
 
 
@@ -90,9 +108,26 @@ def hyetographs_table(hyetographs: Sequence[Hyetograph]) -> pd.DataFrame:
     )
     table = table[list(dict.fromkeys([*HYETOGRAPH_COLUMNS, *labels.columns]))]
     table = labelled(table, any_simulated(hyetographs))
-    if not any(storm.inferred for storm in hyetographs):
-        return table
-    return table.assign(basis=np.array([basis_of(s.inferred) for s in hyetographs])[rows.index])
+    if any(storm.inferred for storm in hyetographs):
+        table = table.assign(
+            basis=np.array([basis_of(s.inferred) for s in hyetographs])[rows.index]
+        )
+    return table.join(carried_columns(hyetographs).loc[rows.index].reset_index(drop=True))
+
+
+def carried_columns(hyetographs: Sequence[Hyetograph | None]) -> pd.DataFrame:
+    """A row a storm, with those of `CARRIED_COLUMNS` that say something of any of them."""
+    rows = [
+        (warning_cell(storm.warnings), *storm.study, storm.design_on)
+        if storm
+        else ("",) * len(CARRIED_COLUMNS)
+        for storm in hyetographs
+    ]
+    table = pd.DataFrame(rows, columns=CARRIED_COLUMNS)
+    is_kept = (table != "").any()
+    # In a study's table, an empty warning says that there is none.
+    is_kept[WARNING] |= is_kept[STUDY_RUN]
+    return table.loc[:, is_kept]
 
 
 def hyetographs_from_table(
@@ -107,12 +142,15 @@ def hyetographs_from_table(
     if table.empty:
         raise InputError("The table of hyetographs has no rows.")
     columns = ["site_id", *(column for column in SCENARIO_COLUMNS if column in table)]
-    labels = table.reindex(columns=[*columns, "shape", SERIES_KIND, AREAL_REDUCTION]).astype(object)
+    kinds = ["shape", SERIES_KIND, AREAL_REDUCTION, DESIGN_ON]
+    labels = table.reindex(columns=[*columns, *kinds]).astype(object)
+    warnings, identities, names = (texts_of(table, name) for name in (WARNING, *STUDY_COLUMNS))
     numbers = table.reindex(columns=["return_period_yr", "duration_min"]).astype(float).fillna(0)
     keys = labels.where(labels.notna(), "").astype(str).join(numbers)
     blocks = table.reindex(columns=["start_min", "end_min", "depth_mm"]).to_numpy(float)
     hyetographs, simulated, inferred = [], is_simulated(table), is_inferred(table)
-    for (*words, shape, kind, reduction, period, duration_min), rows in rows_by_key(keys).items():
+    for key, rows in rows_by_key(keys).items():
+        *words, shape, kind, reduction, design_on, period, duration_min = key
         start_min, end_min, depth_mm = blocks[rows[np.argsort(blocks[rows, 1])]].T
         step_min = float(end_min[-1] / len(end_min))
         if is_total:
@@ -129,6 +167,9 @@ def hyetographs_from_table(
             areal_reduction=reduction,
             simulated=simulated,
             inferred=bool(inferred[rows].any()),
+            warnings=tuple(warnings_in(warnings[rows])),
+            study=(identities[rows[0]], names[rows[0]]),
+            design_on=design_on and checked_design_depth(design_on.lower()),
         )
         _check(storm, start_min, end_min, duration_min)
         hyetographs.append(storm)

@@ -8,6 +8,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from ..errors import InputError
+from ..tables.carried import warning_notes
 from ..tables.labels import SIMULATED_NOTE
 from .export import Export
 from .hyetograph import Hyetograph
@@ -40,7 +41,8 @@ def write_time_series(export: Export, path: str | Path) -> list[str]:
 
 def write_rain_file(export: Export, path: str | Path) -> list[str]:
     """SWMM's user-prepared format: station, year, month, day, hour, minute, depth. Gives notes."""
-    # SWMM seeks the format in the first five lines, so each label has one line at most.
+    # SWMM seeks the format in the first five lines, so each label has one line at most, and the
+    # warnings follow the depths.
     lines = [f";{_printable(label)[:_LONGEST_COMMENT]}" for label in _labels(export)]
     for name, storm in export.storms.items():
         step_s = _step_s(storm)
@@ -52,6 +54,9 @@ def write_rain_file(export: Export, path: str | Path) -> list[str]:
         for block, depth in enumerate(export.in_units(storm.depth_mm)):
             time = export.start + timedelta(seconds=block * step_s)
             lines.append(f"{name} {time:%Y %m %d %H %M} {depth:.8f}")
+    lines += [
+        f";{line}" for note in warning_notes(export.warnings()) for line in _comment_lines(note)
+    ]
     _write(lines, path)
     notes = [
         f"The storm in the SWMM rain file starts at {export.start:%Y-%m-%d %H:%M}. A simulation "
@@ -75,13 +80,15 @@ def write_rain_file_gauges(export: Export, rain_file: str | Path, path: str | Pa
 
 
 def _labels(export: Export) -> list[str]:
-    """What every file must say: that its records are simulated, or its depths inferred."""
+    """Up to three: that the records are simulated, that depths are inferred, and their source."""
     simulated = [SIMULATED_NOTE] if export.simulated else []
-    return [*simulated, *export.inferred_notes()]
+    source = " ".join(export.source_notes())
+    return [*simulated, *export.inferred_notes(), *filter(None, [source])]
 
 
 def _heading(export: Export, remark: str) -> list[str]:
-    remarks = [*_labels(export), *export.remarks, remark]
+    simulated = [SIMULATED_NOTE] if export.simulated else []
+    remarks = [*simulated, *export.notes(), *export.remarks, remark]
     return [
         *(f";;{line}" for text in dict.fromkeys(remarks) for line in _comment_lines(text)),
         "",

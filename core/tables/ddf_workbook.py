@@ -19,7 +19,9 @@ from ..language.messages import joined, listed, msg
 from ..language.page_parts import abbreviations, made_with
 from ..progress import SILENT, Progress
 from .adjustments import adjustment_notes, is_partial_duration, reductions_in
-from .labels import SIMULATED_NOTE, inferred_notes, is_inferred, is_simulated
+from .carried import WARNING, carried_notes, studies_in, study_label, study_notes, texts_of, worded
+from .cautions import warnings_in
+from .labels import SIMULATED_NOTE, is_simulated
 from .schemas import check_ddf, curve_key
 from .workbook import MOST_SHEET_ROWS, safe_cell, sheet_title
 
@@ -72,16 +74,18 @@ def write_ddf_workbook(
     site_sheets: bool = True,
     progress: Progress = SILENT,
     language: Language = ENGLISH,
+    study: str = "",
 ) -> list[str]:
     """Write a sheet for each quantity, and one to print for each site. Gives notes for the user.
 
-    `remarks` go on the first sheet. `summary` is a table of the sites, and names them.
+    `remarks` go on the first sheet. `summary` is a table of the sites, and names them. `study`
+    names the study more fully than the table does.
     """
     if Path(path).suffix.lower() != ".xlsx":
         raise InputError(f"End the workbook's name with .xlsx, not {Path(path).name}.")
     grids = {} if ddf.empty and summary is not None else _grids(ddf)
     sites = list(ddf.site_id.unique())
-    notes = inferred_notes(ddf.duration_min.to_numpy()[is_inferred(ddf)]) if grids else []
+    notes = carried_notes(ddf, study) if grids else []
     notes += adjustment_notes(ddf)
     if site_sheets and len(sites) > MOST_SITE_SHEETS:
         site_sheets = False
@@ -92,22 +96,29 @@ def write_ddf_workbook(
                 most_site_sheets=MOST_SITE_SHEETS,
             )
         )
-    if is_simulated(ddf, summary):
-        remarks = [SIMULATED_NOTE, *remarks]
+    banner = [SIMULATED_NOTE] if is_simulated(ddf, summary) else []
+    label = study or study_label(studies_in(ddf))
     book = _Book(_new_book(language), language)
     try:
-        _write_about(
-            book, title or msg("Design rainfall"), grids, list(dict.fromkeys([*remarks, *notes]))
-        )
+        lines = list(dict.fromkeys([*banner, *notes, *remarks]))
+        _write_about(book, title or msg("Design rainfall"), grids, lines)
         if summary is not None:
             _write_summary(book, summary)
         for column in progress.part(0, 0.5).each(list(grids)):
-            _write_quantity(book, column, grids[column], _marks(ddf), progress)
+            _write_quantity(book, column, grids[column], _marks(ddf, label), progress)
         names = _site_names(ddf if summary is None else summary)
         rows_of = ddf.groupby("site_id", sort=False)
         for site in progress.part(0.5, 1).each(sites if site_sheets else []):
             own = {column: grid.loc[[site]] for column, grid in grids.items()}
-            _write_site(book, str(site), names.get(site, ""), own, _marks(rows_of.get_group(site)))
+            rows = rows_of.get_group(site)
+            closing = [
+                *(
+                    msg("Caution: {text}", text=worded(text))
+                    for text in warnings_in(texts_of(rows, WARNING))
+                ),
+                *study_notes(study or study_label(studies_in(rows))),
+            ]
+            _write_site(book, str(site), names.get(site, ""), own, _marks(rows), closing)
     finally:
         # Only saving closes and removes the temporary files that hold the sheets.
         book.workbook.save(path)
@@ -132,13 +143,14 @@ def _grids(ddf: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {column: wide[column].sort_index(axis="columns") for column in columns}
 
 
-def _marks(ddf: pd.DataFrame) -> list[str]:
+def _marks(ddf: pd.DataFrame, study: str = "") -> list[str]:
     """A line for under a title, since a sheet is printed without the first one."""
     marks = [msg("Partial-duration return periods.")] if is_partial_duration(ddf) else []
     marks += [
         msg("Catchments have the areal reduction '{name}'.", name=name)
         for name in reductions_in(ddf)
     ]
+    marks += study_notes(study)
     return [joined(marks)] if marks else []
 
 
@@ -260,7 +272,12 @@ def _write_quantity(
 
 
 def _write_site(
-    book: _Book, site: str, name: str, grids: Mapping[str, pd.DataFrame], marks: Sequence[str]
+    book: _Book,
+    site: str,
+    name: str,
+    grids: Mapping[str, pd.DataFrame],
+    marks: Sequence[str],
+    closing: Sequence[str],
 ) -> None:
     depths = grids["depth_mm"]
     sheet = _new_sheet(book, site, [16, 10, *[11] * depths.shape[1]])
@@ -304,3 +321,7 @@ def _write_site(
             for (*_, minutes), *values in block.itertuples(name=None):
                 side = _cells(book, sheet, "key", minutes, round(minutes / 60, 2))
                 sheet.append([*side, *_cells(book, sheet, "number", *values)])
+    if closing:
+        sheet.append([])
+    for line in closing:
+        sheet.append(_cells(book, sheet, "heading", line))

@@ -23,10 +23,10 @@ def test_the_command_writes_the_standard_table(hyetograph, tmp_path):
     status, log = hyetograph("--peak", 0.5, "--report", tmp_path / "out.html")
     assert status == 0 and log.startswith("note: ddf.csv: Read") and log.count("\n") == 1
     assert (tmp_path / "out.csv").read_text().splitlines() == [
-        "site_id,start_min,end_min,depth_mm,intensity_mm_h,return_period_yr,duration_min,shape",
-        "007,0,30,5,10,10,90,alternating-block",
-        "007,30,60,30,60,10,90,alternating-block",
-        "007,60,90,10,20,10,90,alternating-block",
+        "site_id,start_min,end_min,depth_mm,intensity_mm_h,return_period_yr,duration_min,shape,design_on",
+        "007,0,30,5,10,10,90,alternating-block,best",
+        "007,30,60,30,60,10,90,alternating-block,best",
+        "007,60,90,10,20,10,90,alternating-block,best",
     ]
     assert "<svg" in (tmp_path / "out.html").read_text(encoding="utf-8")
 

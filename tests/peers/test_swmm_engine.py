@@ -120,9 +120,10 @@ def test_each_of_many_storms_reaches_its_own_gauge(tmp_path, source):
 
 def test_the_labels_in_a_rain_file_do_not_disturb_swmm(tmp_path):
     storms = hyetographs("chicago", 120, 10, ["A", "B"])
-    storms = [replace(storm, simulated=True, inferred=True) for storm in storms]
+    labels = {"warnings": ("1 2 3 4 5 6 7",), "study": ("kqvtrbmzxd", "خراسان")}
+    storms = [replace(storm, simulated=True, inferred=True, **labels) for storm in storms]
     check(tmp_path, storms, "rain file", "mm")
-    assert (tmp_path / "design rain.dat").read_text("utf-8").count(";") == 2
+    assert (tmp_path / "design rain.dat").read_text("utf-8").count(";") == 4
 
 
 def test_a_time_series_may_step_by_part_of_a_minute(tmp_path):

@@ -181,7 +181,7 @@ def test_a_saved_model_takes_vancouver_to_2071_2100(run, saved_model, shared):
     ("name", "shown"),
     [
         ("subdaily", "MAXIMA SERIES RELATION DURATIONS RETURN_PERIODS RECORDING"),
-        ("hyetograph", "DDF RETURN_PERIODS SITE_IDS DURATIONS STEP METHOD"),
+        ("hyetograph", "DDF RETURN_PERIODS SITE_IDS DURATIONS STEP METHOD DESIGN_ON"),
     ],
 )
 def test_a_dialog_shows_only_what_a_usual_run_needs(run, name, shown):

@@ -105,7 +105,7 @@ def test_many_hyetographs_are_exported_from_any_format(run, ddf, tmp_path, suffi
         gdal.VectorTranslate(str(saved.with_suffix(".shp")), str(saved), format="ESRI Shapefile")
         saved = saved.with_suffix(".dbf")
     result = run("exportstorm", HYETOGRAPHS=saved, DDF=ddf, RAIN_FILE=tmp_path / "rain.dat")
-    rain = pd.read_csv(tmp_path / "rain.dat", sep=" ", header=None)
+    rain = pd.read_csv(tmp_path / "rain.dat", sep=" ", header=None, comment=";")
     assert rain.groupby(0)[6].sum().to_dict() == pytest.approx(
         {"01_T10_60min": 24, "01_T10_120min": 30, "01_T50_60min": 48, "01_T50_120min": 60}
     )

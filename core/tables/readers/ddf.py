@@ -9,8 +9,9 @@ import pandas as pd
 
 from ...errors import InputError, counted, some_of
 from ...language.messages import msg
+from ..carried import STUDY_COLUMNS, WARNING, with_last
 from ..ids import id_text
-from ..parsing.text import shown
+from ..parsing.text import shown, user_text
 from ..parsing.units import RAIN_UNITS
 from ..schemas import (
     BAND_COLUMNS,
@@ -31,8 +32,10 @@ _EXCEEDANCE = re.compile(r"\baep\b|(?<!non-)(?<!non )\bexceedance")
 
 
 def read_ddf_table(columns: Columns) -> NotedTable:
+    study = _study_columns(columns)
     id_at = columns.find_id("site_id")
     rows = {"site_id": columns.row_ids(columns.find("name") if id_at is None else id_at)}
+    rows.update(study)
     for at in columns.free():
         if columns.header(at).words in SCENARIO_COLUMNS:
             columns.taken.add(at)
@@ -62,7 +65,7 @@ def read_ddf_table(columns: Columns) -> NotedTable:
         )
     table = table[~is_missing].reset_index(drop=True)
     table["intensity_mm_h"] = 60 * table.depth_mm / table.duration_min
-    table = _with_standard_depth_names(table)
+    table = with_last(_with_standard_names(table))
     table = table.reindex(columns=[*DDF_COLUMNS, *(c for c in table if c not in DDF_COLUMNS)])
     check_depths(columns, table, [*curve_key(table), "return_period_yr"], design=True)
     try:
@@ -77,14 +80,27 @@ def read_ddf_table(columns: Columns) -> NotedTable:
     return columns.result(table)
 
 
-def _with_standard_depth_names(table: pd.DataFrame) -> pd.DataFrame:
-    """Later steps scale a depth column only by its own name, and would miss "Expected (mm)"."""
+def _study_columns(columns: Columns) -> dict[str, np.ndarray]:
+    """Take those that name the table's study, as text, before one can pass for a site's name."""
+    found = {}
+    for at in columns.free():
+        if (name := _standard_name(columns.table.headers[at])) in STUDY_COLUMNS:
+            columns.taken.add(at)
+            found[name] = columns.cells(at).map(user_text)
+    return found
+
+
+def _with_standard_names(table: pd.DataFrame) -> pd.DataFrame:
+    """Later steps find a column only by its own name, and would miss "Expected (mm)"."""
     for column in list(table):
-        words = dict.fromkeys(re.findall(r"[^\W_]+", str(column).lower()))
-        name = "_".join(words)
-        if name in DEPTH_COLUMNS and name not in table:
+        name = _standard_name(column)
+        if name in (*DEPTH_COLUMNS, WARNING) and name not in table:
             table = table.rename(columns={column: name})
     return table
+
+
+def _standard_name(header: object) -> str:
+    return "_".join(dict.fromkeys(re.findall(r"[^\W_]+", str(header).lower())))
 
 
 def _find_duration_and_period(columns: Columns) -> tuple[int | None, int | None]:

@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ..adjustments import LABEL_COLUMNS
+from ..carried import STUDY_COLUMNS, WARNING
+from ..design_depth import DESIGN_ON
 from ..ids import id_text
 from ..labels import is_simulated, labelled
 from ..options import ReadOptions
-from ..parsing.text import folded
+from ..parsing.text import folded, user_text
 from ..reading import numeric_column, read_table, text_column
 from ..result import Result
 from ..schemas import PATTERN_COUNTS, PATTERN_CURVE, PATTERN_LABELS, SCENARIO_COLUMNS
@@ -32,6 +34,9 @@ def read_blocks(source: Source, options: ReadOptions) -> tuple[Result, float | N
     for at, header in enumerate(map(folded, columns.table.headers)):
         if header in (*HYETOGRAPH_LABELS, "basis"):
             rows[header] = columns.cells(at).map(id_text)
+            columns.taken.add(at)
+        elif (name := header.replace(" ", "_")) in (WARNING, *STUDY_COLUMNS, DESIGN_ON):
+            rows[name] = columns.cells(at).map(user_text)
             columns.taken.add(at)
         elif header == "return_period_yr"[:_SHORT_NAME]:
             rows["return_period_yr"] = complete_numbers(columns, at)
