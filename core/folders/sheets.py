@@ -7,15 +7,19 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from ..choices import BEST_ESTIMATE
 from ..language.catalogue import language_of
+from ..language.messages import msg
 from ..progress import SILENT, Progress
 from ..report.design_sheet import contents_page, sheet_page
 from ..report.idf import idf_figure, save_figure
 from ..settings.design import SheetSettings
 from ..storms import swmm
 from ..storms.export import gauge_names, prepare_export
-from ..storms.hec_hms import write_hms_workbook
+from ..storms.hec_hms import frequency_storm_notes, write_hms_workbook
 from ..study.design_sheet import DesignSheets
+from ..tables.carried import study_notes
+from ..tables.cautions import CautionNote
 from ..tables.ddf_workbook import write_ddf_workbook
 from ..tables.writing import write_csv
 
@@ -26,6 +30,10 @@ SWMM, RAIN_FILE, RAIN_GAUGES = "swmm.inp", "swmm_rain.dat", "swmm_rain_gauges.in
 _SHARED = (CONTENTS, DDF, WORKBOOK, FORMULAS, HYETOGRAPHS, HMS, SWMM, RAIN_FILE, RAIN_GAUGES)
 _CHART_ENDINGS = ("_idf.png", "_idf.svg")
 _LONGEST_NAME = 40
+_STAYS_BEST = msg(
+    "That holds for the pages, charts, formulas and storms. In the DDF table and its workbook, "
+    "depth and intensity stay the best estimate."
+)
 
 
 def page_names(sheets: DesignSheets) -> dict[str, str]:
@@ -63,10 +71,15 @@ def write_sheets(
     notes, ddf, pages = sheets.notes(), sheets.ddf(), page_names(sheets)
     storms, language = sheets.storms(), language_of(settings.language)
     units, start = settings.model_units, settings.start
+    study = sheets.study.origin.label()
+    # Each file words for itself the cautions that bear on its own rows.
+    remarks = [note for note in notes if not isinstance(note, CautionNote)]
+    stays_best = [] if sheets.design_on == BEST_ESTIMATE else [_STAYS_BEST]
     export = replace(
         prepare_export(storms, units, start, simulated=sheets.study.model.simulated),
         storms=dict(zip(gauge_names(storms, whole_scenario=True), storms)),
-        remarks=tuple(notes),
+        remarks=tuple(remarks),
+        study=study,
     )
     told = swmm.write_time_series(export, path_for(SWMM))
     if storms[0].step_min % 1:
@@ -74,27 +87,33 @@ def write_sheets(
     else:
         told += swmm.write_rain_file(export, path_for(RAIN_FILE))
         swmm.write_rain_file_gauges(export, RAIN_FILE, path_for(RAIN_GAUGES))
-    told += write_hms_workbook(export, ddf, path_for(HMS))
+    # The sheets' own notes already say what their table hands on.
+    carried = frequency_storm_notes(export, ddf)
+    told += [note for note in write_hms_workbook(export, ddf, path_for(HMS)) if note not in carried]
     write_ddf_workbook(
-        ddf, path_for(WORKBOOK), remarks=notes, progress=progress.part(0, 0.1), language=language
+        ddf,
+        path_for(WORKBOOK),
+        remarks=[*remarks, *stays_best],
+        progress=progress.part(0, 0.1),
+        language=language,
+        study=study,
     )
     tables = {DDF: ddf, HYETOGRAPHS: sheets.hyetographs(), FORMULAS: sheets.formulas()}
     for name, table in tables.items():
         if len(table):
             write_csv(table, path_for(name))
-    warming = sheets.settings.options.warming
-    scenario = warming.scenario() if warming else ""
+    scenario = sheets.scenario()
     for site in progress.part(0.1, 1).each(sheets.sites):
-        page, figure = (
-            pages[site.place.site_id],
-            idf_figure(site.place.ddf, height=3.6, scenario=scenario),
+        page = pages[site.place.site_id]
+        figure = idf_figure(
+            site.place.ddf, height=3.6, scenario=scenario, design_on=sheets.design_on, study=study
         )
         sheet_page(sheets, site, figure).write(path_for(page), language)
         for name in _chart_names(page):
             save_figure(figure, path_for(name), language)
     if len(pages) > 1:
         contents_page(sheets, pages).write(path_for(CONTENTS), language)
-    return list(dict.fromkeys([*notes, *told]))
+    return list(dict.fromkeys([*notes, *stays_best, *study_notes(study), *told]))
 
 
 def _chart_names(page: str) -> list[str]:

@@ -2,41 +2,69 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..choices import AREAL_REDUCTIONS, METHODS, STORM_METHODS
-from ..language.messages import msg
+from ..choices import AREAL_REDUCTIONS, BEST_ESTIMATE, DESIGN_DEPTHS, METHODS, STORM_METHODS
+from ..language.messages import joined, msg, plural
+from ..notes import cautions
 from ..study.design_sheet import DesignSheets, SiteDesign
-from ..study.model import Model
 from ..study.place import IdfFormula, PlaceRainfall
 from ..tables.adjustments import is_partial_duration, reductions_in
+from ..tables.carried import study_notes
+from ..tables.cautions import briefs, cautions_in
+from ..tables.design_depth import design_depth_notes, designed_on
 from ..tables.labels import is_inferred
+from ..tables.schemas import COLUMN_OF_DESIGN_DEPTH
 from .design_storms import hyetograph_figure
+from .idf import table_marks
 from .page import WORDS, Block, Chart, Facts, Links, Notes, Page, Quotient, Section, Table, headed
+
+# Under the title, with the banner of simulated records.
+MOST_LEAD_LINES = 3
 
 
 def sheet_page(sheets: DesignSheets, site: SiteDesign, idf_chart: Figure) -> Page:
-    place = site.place
+    """The depths come first, under the worst cautions in brief. All cautions follow in full."""
+    place, model, design_on = site.place, sheets.study.model, sheets.design_on
+    notes = [note for note in site.notes if note not in site.storm_notes]
+    told = cautions(notes, under_banner=model.simulated)
     sections = [
-        Section(msg("Site"), [_facts(sheets, place), Notes(site.notes)]),
-        Section(msg("Depth"), _depth_blocks(place.ddf, sheets.study.model)),
-        Section(msg("Nearest gauges"), [_gauges(place.gauges)]),
-        Section(msg("Intensity"), _intensity_blocks(place, idf_chart)),
+        Section(msg("Depth"), _depth_blocks(sheets, place.ddf)),
+        Section(msg("Site"), [_facts(sheets, place)]),
+        *([Section(msg("Cautions"), [Notes(notes)])] if told else []),
+        Section(msg("Intensity"), _intensity_blocks(place, idf_chart, design_on)),
         Section(msg("Design storm"), _storm_blocks(sheets, site)),
+        Section(msg("Nearest gauges"), [_gauges(place.gauges)]),
     ]
-    page = Page(msg("Design rainfall: {site}", site=site_title(place)), sections, compact=True)
-    return page.labelled(sheets.study.model.simulated)
+    title = msg("Design rainfall: {site}", site=site_title(place))
+    lead = _lead(told, MOST_LEAD_LINES - model.simulated)
+    return Page(title, sections, compact=True, lead=lead).labelled(model.simulated)
+
+
+def _lead(notes: Sequence[str], most_lines: int) -> list[str]:
+    """The worst cautions in brief. The last line counts the notes that no line stands for."""
+    found = cautions_in(notes)
+    lines = briefs(found)[:most_lines]
+    more = len(notes) - sum(caution.brief in lines for caution in found)
+    if not more:
+        return lines
+    if not lines:
+        return [plural("Read the {count} caution below.", "Read the {count} cautions below.", more)]
+    rest = plural("({count} more caution below)", "({count} more cautions below)", more)
+    return [*lines[:-1], joined([lines[-1], rest])]
 
 
 def contents_page(sheets: DesignSheets, files: Mapping[str, str]) -> Page:
     """`files` names the page of each site, by its id."""
     places = [site.place for site in sheets.sites]
     links = Links([(site_title(place), files[place.site_id]) for place in places])
-    page = Page(msg("Design sheets"), [Section(msg("Sites"), [links])])
+    source = [*study_notes(sheets.study.origin.label()), *design_depth_notes([sheets.design_on])]
+    blocks: list[Block] = [joined(source), Notes(sheets.outside_notes), links]
+    page = Page(msg("Design sheets"), [Section(msg("Sites"), blocks)])
     return page.labelled(sheets.study.model.simulated)
 
 
@@ -50,8 +78,7 @@ def _facts(sheets: DesignSheets, place: PlaceRainfall) -> Facts:
     climate = msg("That of the records")
     if "warming_c" in ddf:
         scenario, year, degrees = ddf.iloc[0][["scenario", "period", "warming_c"]]
-        if warming := sheets.settings.options.warming:
-            scenario = warming.scenario()
+        scenario = sheets.scenario() or scenario
         climate = (
             msg(
                 "{scenario}, in {year}: {degrees:.2f} °C above the records",
@@ -62,12 +89,15 @@ def _facts(sheets: DesignSheets, place: PlaceRainfall) -> Facts:
             if year
             else str(scenario)
         )
-    saved_as = f"{study.path.resolve().parent.name}/{study.path.name}" if study.path else ""
+    distances = {msg("Nearest gauge"): place.gauges["distance_km"].iloc[0]}
+    if place.recorder_km is not None:
+        distances[msg("Nearest gauge that records the short durations")] = place.recorder_km
     facts = {
         msg("Longitude, latitude"): f"{place.lon:.4f}°, {place.lat:.4f}° (WGS 84)",
         msg("Area"): msg("{area:,.2f} km²", area=place.area_km2)
         if place.area_km2
         else msg("A point"),
+        **{label: msg("{km:,.1f} km", km=km) for label, km in distances.items()},
         msg("Return periods"): (
             msg("Partial-duration series")
             if is_partial_duration(ddf)
@@ -76,7 +106,6 @@ def _facts(sheets: DesignSheets, place: PlaceRainfall) -> Facts:
         msg("Areal reduction"): reductions[0] if reductions else msg("None"),
         msg("Climate"): climate,
         msg("Region"): place.region or "–",
-        msg("Study"): saved_as,
         msg("Method"): msg("Spatial")
         if study.model.method == "spatial"
         else METHODS[study.model.method],
@@ -115,7 +144,10 @@ def _duration(minutes: float, inferred: bool) -> str:
     return msg("{label}, inferred", label=length) if inferred else length
 
 
-def _depth_blocks(ddf: pd.DataFrame, model: Model) -> list[Block]:
+def _depth_blocks(sheets: DesignSheets, ddf: pd.DataFrame) -> list[Block]:
+    model, design_on = sheets.study.model, sheets.design_on
+    # The facts of the site may be printed on a later page.
+    marks = [*table_marks(ddf, sheets.scenario()), *study_notes(sheets.study.origin.label())]
     bands = [f"{low:.1f}–{high:.1f}" for low, high in zip(ddf.lower_mm, ddf.upper_mm)]
     errors = [error for error in model.errors.get(model.method, {}).values() if error is not None]
     accuracy = msg("The error of this study was not measured at hidden gauges.")
@@ -126,23 +158,38 @@ def _depth_blocks(ddf: pd.DataFrame, model: Model) -> list[Block]:
             "{percent:.0f} % on average, over the recorded durations.",
             percent=percent,
         )
+    design = _naming(msg("Design depth (mm)"), design_on)
+    others = {
+        BEST_ESTIMATE: msg("Best estimate (mm)"),
+        "expected": msg("Expected-probability depth (mm)"),
+    }
     return [
-        _grid(ddf, ddf.depth_mm, msg("Design depth (mm)"), with_factors=True),
+        _grid(ddf, ddf[COLUMN_OF_DESIGN_DEPTH[design_on]], design, with_factors=True),
+        joined(marks, "  ·  "),
+        *(
+            _grid(ddf, ddf[COLUMN_OF_DESIGN_DEPTH[depth]], caption)
+            for depth, caption in others.items()
+            if depth != design_on
+        ),
         _grid(ddf, bands, msg("90 % band of the depth (mm)")),
         accuracy,
     ]
 
 
-def _intensity_blocks(place: PlaceRainfall, idf_chart: Figure) -> list[Block]:
-    ddf = place.ddf
+def _naming(caption: str, design_on: str) -> str:
+    return msg("{label}: {value}", label=caption, value=DESIGN_DEPTHS[design_on])
+
+
+def _intensity_blocks(place: PlaceRainfall, idf_chart: Figure, design_on: str) -> list[Block]:
+    ddf = designed_on(place.ddf, design_on)
     blocks: list[Block] = [
-        _grid(ddf, ddf.intensity_mm_h, msg("Design intensity (mm/h)")),
+        _grid(ddf, ddf.intensity_mm_h, _naming(msg("Design intensity (mm/h)"), design_on)),
         Chart(idf_chart, msg("Intensity–duration–frequency (IDF) curves.")),
     ]
-    return [*blocks, _typeset(place.formula)] if place.formula else blocks
+    return [*blocks, _typeset(place.formula, design_on)] if place.formula else blocks
 
 
-def _typeset(formula: IdfFormula) -> Quotient:
+def _typeset(formula: IdfFormula, design_on: str) -> Quotient:
     fitted = formula.equation
     duration = f"(t + {fitted.b_min:.2f})" if fitted.b_min >= 0.005 else "t"
     return Quotient(
@@ -155,6 +202,7 @@ def _typeset(formula: IdfFormula) -> Quotient:
                 "duration in minutes."
             ),
             formula.validity(),
+            *design_depth_notes([design_on]),
         ),
     )
 
@@ -181,6 +229,7 @@ def _storm_blocks(sheets: DesignSheets, site: SiteDesign) -> list[Block]:
     return [
         Table(
             rows,
+            joined(design_depth_notes([sheets.design_on])),
             formats={
                 msg("Depths"): WORDS,
                 msg("Depth (mm)"): ".2f",
@@ -188,12 +237,13 @@ def _storm_blocks(sheets: DesignSheets, site: SiteDesign) -> list[Block]:
             },
         ),
         Chart(
-            hyetograph_figure(titles, panel_height=2.2),
+            hyetograph_figure(titles, panel_height=1.8),
             msg(
                 "Bars: intensity. Line: cumulative depth. After a run of your runoff model, check "
                 "that its total precipitation is the depth above."
             ),
         ),
+        Notes(site.storm_notes),
     ]
 
 

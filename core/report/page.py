@@ -142,12 +142,16 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
-    """A `compact` page is for printing: small, and without its list of sections."""
+    """A `compact` page is for printing: small, and without its list of sections.
+
+    Its key to abbreviations comes last. `lead` has brief cautions for under the title.
+    """
 
     title: str
     sections: Sequence[Section]
     banner: str = ""
     compact: bool = False
+    lead: Sequence[str] = ()
 
     def labelled(self, simulated: bool) -> Page:
         """The page, under a banner if its records are simulated."""

@@ -14,19 +14,24 @@ from ..ddf.areal_reduction import ArealReduction
 from ..ddf.sherman import POOR_FIT_PERCENT
 from ..ddf.table import curve_key
 from ..errors import InputError, some_of
-from ..language.messages import msg
+from ..language.messages import joined, msg
 from ..progress import SILENT, Progress
 from ..settings.design import SheetSettings
 from ..storms.curves import depth_curves
 from ..storms.design import Shaping, design_storms
-from ..storms.hyetograph import Hyetograph, hyetographs_table
+from ..storms.hyetograph import CARRIED_COLUMNS, Hyetograph, hyetographs_table
 from ..storms.patterns import Pattern
 from ..storms.shapes import NESTED_SHAPES
 from ..tables.adjustments import LABEL_COLUMNS
+from ..tables.carried import WARNING, warning_cell, with_last
+from ..tables.cautions import CautionNote, worst_first
+from ..tables.design_depth import DESIGN_ON, design_depth_notes
 from ..tables.ids import with_names
 from ..tables.labels import basis_of, labelled
 from .model import Model
 from .place import PlaceOptions, PlaceRainfall, rainfall_at
+from .sites import within_study
+from .stations import has_position
 from .study import Study
 
 MOST_SITES = 200
@@ -63,6 +68,7 @@ class SheetRequest:
             chosen_warming(settings.warming),
             settings.durations_min,
             (settings.shortest_min, settings.longest_min),
+            settings.design_on,
         )
         return cls(
             settings.return_periods_yr,
@@ -76,19 +82,51 @@ class SheetRequest:
 
 @dataclass(frozen=True)
 class SiteDesign:
+    """`notes` are worst first. Those on the shape of the storms are also in `storm_notes`."""
+
     place: PlaceRainfall
     storms: tuple[Hyetograph, ...]
     notes: tuple[str, ...]
+    storm_notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class DesignSheets:
+    """`outside_notes` name the sites that are too far from the gauges to get a sheet."""
+
     study: Study
     settings: SheetRequest
     sites: tuple[SiteDesign, ...]
+    outside_notes: tuple[str, ...] = ()
+
+    @property
+    def design_on(self) -> str:
+        return self.settings.options.design_on
+
+    def scenario(self) -> str:
+        """The name of the future climate, as a message; empty for that of the records."""
+        warming = self.settings.options.warming
+        return warming.scenario() if warming else ""
 
     def notes(self) -> list[str]:
-        return list(dict.fromkeys(note for site in self.sites for note in site.notes))
+        """Those of all sites, each once. A caution that bears on only some of them names those."""
+        notes = self.sites[0].notes if len(self.sites) == 1 else self._merged_notes()
+        return [*self.outside_notes, *worst_first(notes), *design_depth_notes([self.design_on])]
+
+    def _merged_notes(self) -> list[str]:
+        sites: dict[str, list[str]] = {}
+        for site in self.sites:
+            for note in site.notes:
+                general = note.caution.note() if isinstance(note, CautionNote) else note
+                sites.setdefault(general, []).append(site.place.site_id)
+        notes: list[str] = []
+        for note, ids in sites.items():
+            if isinstance(note, CautionNote) and len(ids) < len(self.sites):
+                where = msg("That bears on {names}.", names=some_of(ids))
+                notes.append(note.caution.worded(joined([note, where])))
+            else:
+                notes.append(note)
+        return notes
 
     def storms(self) -> list[Hyetograph]:
         return [storm for site in self.sites for storm in site.storms]
@@ -101,7 +139,7 @@ class DesignSheets:
         table = hyetographs_table(storms)
         basis = [basis_of(self.is_inferred(storm)) for storm in storms]
         blocks = [len(storm.depth_mm) for storm in storms]
-        return self._named(table.assign(basis=np.repeat(basis, blocks)))
+        return with_last(self._named(table.assign(basis=np.repeat(basis, blocks))), CARRIED_COLUMNS)
 
     def is_inferred(self, storm: Hyetograph) -> bool:
         """Whether the storm draws on the depth of a duration that no gauge records."""
@@ -116,6 +154,7 @@ class DesignSheets:
                 ddf, numbers = place.ddf, asdict(formula)
                 labels = ddf.iloc[0][[*curve_key(ddf), *ddf.columns.intersection(LABEL_COLUMNS)]]
                 is_inferred = self.study.model.inferred_min([formula.shortest_min])
+                fitted = ddf["duration_min"].between(formula.shortest_min, formula.longest_min)
                 rows.append(
                     {
                         **labels,
@@ -123,14 +162,17 @@ class DesignSheets:
                         "equation": formula.equation.formula(),
                         **numbers,
                         "basis": basis_of(is_inferred),
+                        WARNING: warning_cell(ddf[WARNING][fitted]),
+                        DESIGN_ON: self.design_on,
                     }
                 )
-        return self._named(pd.DataFrame(rows))
+        return with_last(self._named(pd.DataFrame(rows)), CARRIED_COLUMNS)
 
     def _named(self, table: pd.DataFrame) -> pd.DataFrame:
         places = (site.place for site in self.sites)
         names = {p.site_id: p.name for p in places if p.name not in ("", p.site_id)}
-        return with_names(labelled(table, self.study.model.simulated), names)
+        table = with_names(labelled(table, self.study.model.simulated), names)
+        return self.study.origin.named_in(table)
 
 
 def check_one_source(has_point: bool, has_sites: bool, describes_point: bool) -> None:
@@ -168,11 +210,14 @@ def design_sheets(
         )
     if repeated := some_of(sites["site_id"][sites["site_id"].duplicated()]):
         raise InputError(f"These sites share their id with another: {repeated}.")
+    if unplaced := some_of(sites["site_id"][~has_position(sites)]):
+        raise InputError(f"These sites have no position: {unplaced}.")
+    sites, outside_notes = within_study(study.model, sites)
     settings = _completed(settings, study.model)
     designs = [
         _design(study, sites.iloc[[at]], settings) for at in progress.each(range(len(sites)))
     ]
-    return DesignSheets(study, settings, tuple(designs))
+    return DesignSheets(study, settings, tuple(designs), tuple(outside_notes))
 
 
 def _completed(settings: SheetRequest, model: Model) -> SheetRequest:
@@ -199,13 +244,13 @@ def _completed(settings: SheetRequest, model: Model) -> SheetRequest:
 
 def _design(study: Study, site: pd.DataFrame, settings: SheetRequest) -> SiteDesign:
     place = rainfall_at(study, site, settings.return_periods_yr, settings.options)
-    curves = depth_curves(place.ddf, settings.storm_periods_yr)
-    # The place's own notes already say what the table's warnings do.
-    curves = [replace(curve, warnings=()) for curve in curves]
+    curves = depth_curves(place.ddf, settings.storm_periods_yr, (), settings.options.design_on)
     design = design_storms(
         curves, settings.storm_durations_min, settings.step_min or 0, settings.shaping
     )
-    notes = [*place.notes, *design.notes]
+    # The place's own notes already say what its table hands on.
+    storm_notes = design.own_notes()
+    notes = [*place.notes, *storm_notes]
     if place.formula is None:
         notes.append(msg("There is no IDF formula, since it needs three durations."))
     elif place.formula.largest_error_percent > POOR_FIT_PERCENT:
@@ -216,4 +261,4 @@ def _design(study: Study, site: pd.DataFrame, settings: SheetRequest) -> SiteDes
                 poor_fit_percent=POOR_FIT_PERCENT,
             )
         )
-    return SiteDesign(place, design.hyetographs, tuple(dict.fromkeys(notes)))
+    return SiteDesign(place, design.hyetographs, tuple(worst_first(notes)), tuple(storm_notes))

@@ -8,20 +8,23 @@ from dataclasses import dataclass
 import pandas as pd
 from scipy.spatial.distance import cdist
 
-from ..choices import RETURN_PERIODS_YR
+from ..choices import BEST_ESTIMATE, RETURN_PERIODS_YR
 from ..climate.warming import Warming, apply_warming
 from ..ddf.areal_reduction import ArealReduction
 from ..ddf.sherman import Sherman, fit_idf
 from ..errors import InputError
 from ..language.messages import listed, msg
 from ..spatial.covariates import Places
-from ..spatial.sphere import earth_points
+from ..spatial.sphere import earth_points, over_ground_km
+from ..tables.carried import carried_notes
+from ..tables.design_depth import designed_on
 from .model import design_estimator
 from .sites import estimate_sites, site_areas_km2
 from .study import Study, study_durations
 
 NEAREST_GAUGES = 5
 _FEWEST_DURATIONS = 3
+_SAME_GAUGE_KM = 0.05
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,11 @@ class IdfFormula:
 @dataclass(frozen=True)
 class PlaceRainfall:
     """A point has an area of 0. There is no formula for under three durations, and `region` is
-    empty for a model without regions. `gauges` are the nearest, with their `distance_km`."""
+    empty for a model without regions. `gauges` are the nearest, with their `distance_km`.
+
+    `formula` is fitted to the depth that is designed on. `recorder_km` is the distance to the
+    nearest gauge that records the short durations, if that is not the nearest of all.
+    """
 
     site_id: str
     name: str
@@ -67,6 +74,7 @@ class PlaceRainfall:
     notes: tuple[str, ...]
     # The table's `warning`, as a message.
     extrapolation: str = ""
+    recorder_km: float | None = None
 
 
 @dataclass(frozen=True)
@@ -78,6 +86,7 @@ class PlaceOptions:
     warming: Warming | None = None
     more_durations_min: Sequence[float] = ()
     formula_min: tuple[float | None, float | None] = (None, None)
+    design_on: str = BEST_ESTIMATE
 
 
 AS_STUDIED = PlaceOptions()
@@ -99,10 +108,16 @@ def rainfall_at(
     )
     result = estimate_sites(estimator, sites, areal_reduction=options.areal_reduction)
     ddf, notes = result.table, result.notes
-    reasons = estimator.description().flags.values()
+    about, places = estimator.description(), Places.of(sites)
+    reasons = about.flags.values()
+    gauges = _nearest_gauges(study.gauges, site["lon"], site["lat"])
+    recorder_km = float(about.reach.nearest_km(places)[0]) if about.reach else 0.0
+    is_another = recorder_km > gauges["distance_km"].iloc[0] + _SAME_GAUGE_KM
     if options.warming:
         future = apply_warming(ddf, options.warming.since(model.middle_year))
-        ddf, notes = future.ddf, (*notes, *future.notes)
+        # The study's own notes already say what its table hands on.
+        carried = carried_notes(future.ddf)
+        ddf, notes = future.ddf, (*notes, *(n for n in future.notes if n not in carried))
     return PlaceRainfall(
         site_id=str(site["site_id"]),
         name="" if pd.isna(site.get("name")) else str(site["name"]),
@@ -110,11 +125,12 @@ def rainfall_at(
         lat=float(site["lat"]),
         area_km2=float(site_areas_km2(sites).iloc[0]),
         ddf=ddf,
-        formula=idf_formula(ddf, *options.formula_min),
-        region=model.regions_at(Places.of(sites))[0],
-        gauges=_nearest_gauges(study.gauges, site["lon"], site["lat"]),
+        formula=idf_formula(designed_on(ddf, options.design_on), *options.formula_min),
+        region=model.regions_at(places)[0],
+        gauges=gauges,
         notes=tuple(dict.fromkeys(notes)),
         extrapolation=listed((text for text in reasons if text in ddf["warning"].iloc[0]), "; "),
+        recorder_km=recorder_km if is_another else None,
     )
 
 
@@ -138,5 +154,7 @@ def idf_formula(
 
 def _nearest_gauges(gauges: pd.DataFrame, lon: float, lat: float) -> pd.DataFrame:
     distance = cdist(earth_points(lon, lat), earth_points(gauges["lon"], gauges["lat"]))[0]
-    nearest = gauges.assign(distance_km=distance).nsmallest(NEAREST_GAUGES, "distance_km")
+    nearest = gauges.assign(distance_km=over_ground_km(distance)).nsmallest(
+        NEAREST_GAUGES, "distance_km"
+    )
     return nearest.reset_index(drop=True)

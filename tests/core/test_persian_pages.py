@@ -81,7 +81,8 @@ def test_no_english_is_left(persian, kind):
     data = json.loads(re.search(r'application/json">(.*?)</script>', pages["atlas.html"])[1])
     shown = " ".join([*data["words"].values(), *data["warnings"].values()])
     texts["script"] = re.sub(r"\{\w+\}", "", shown)
-    texts["workbook"] = found["workbook_text"](persian[kind] / "design_ddf.xlsx")
+    workbook = found["workbook_text"](persian[kind] / "design_ddf.xlsx")
+    texts["workbook"] = re.sub(f"{identity}|{kind}", "", workbook)
     texts["report.html"] = re.sub(r"\b[0-9a-f]{64}\b", "", texts["report.html"])
     assert {(name, word) for name, text in texts.items() for word in english_words(text)} == set()
     assert load_workbook(persian[kind] / "design_ddf.xlsx").active.sheet_view.rightToLeft
@@ -115,7 +116,9 @@ def test_english_and_persian_give_the_same_data_and_as_many_cautions(records, pe
         assert re.findall('<td class="n">.*?<', ours) == re.findall('<td class="n">.*?<', theirs)
         text = page_text(ours)
         for short in set(re.findall(r"\b(MAP|DDF|IDF)\b", text)):
-            assert text.index(short) == text.index(f"{short}: "), (page.name, short)
+            # On a sheet the numbers come first, and the key last.
+            is_first = text.index(short) == text.index(f"{short}: ")
+            assert is_first or page.name.startswith("sheet_"), (page.name, short)
     numbers = [
         [
             cell

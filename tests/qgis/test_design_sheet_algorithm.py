@@ -41,6 +41,19 @@ def test_a_catchments_storm_for_2050_takes_one_run(run, model, catchment):
         assert all(words in text for words in (f"{depth:.2f}", "tp29", "SSP2-4.5"))
 
 
+def test_the_depth_to_design_on_passes_from_table_to_table(run, model):
+    sheet = run("designsheet", MODEL=model, POINT="59,36", DESIGN_ON=1)
+    ddf = pd.read_csv(sheet["DDF"]).set_index(["return_period_yr", "duration_min"])
+    expected_mm = ddf.expected_mm[25, 120]
+    assert pd.read_csv(sheet["HYETOGRAPHS"]).depth_mm.sum() == pytest.approx(expected_mm)
+    storms = run("hyetograph", DDF=sheet["DDF"], RETURN_PERIODS="25", DESIGN_ON=1)
+    assert run.table(storms["OUTPUT"]).depth_mm.sum() == pytest.approx(expected_mm)
+    export = run("exportstorm", HYETOGRAPHS=storms["OUTPUT"], DDF=sheet["DDF"])
+    for file in (storms["REPORT"], export["OUTPUT"], export["REPORT"]):
+        text = Path(file).read_text("utf-8")
+        assert "Designed on: Expected-probability depth" in text and ddf.study_run.iloc[0] in text
+
+
 def test_a_picked_point_is_taken_from_its_own_crs(run, model, catchment):
     made = run("designsheet", MODEL=model, POINT="500000,3983948.45 [EPSG:32640]")
     assert "57.0000°, 36.0000°" in Path(made["REPORT"]).read_text("utf-8")
