@@ -13,8 +13,11 @@ from ..blas import one_blas_thread
 from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..ddf.bands import with_basis
 from ..language.catalogue import ENGLISH, Language
+from ..language.messages import joined, msg
+from ..notes import Information
 from ..progress import SILENT, Progress
 from ..report.atlas import write_atlas
+from ..report.changes import changes_page, headline
 from ..report.provenance import Provenance
 from ..report.study import study_page
 from ..report.study_map import study_map
@@ -26,15 +29,28 @@ from ..spatial.shapes import with_points
 from ..spatial.terrain import NO_TERRAIN
 from ..staging import Staging, refuse_locked
 from ..study import depth_rasters
-from ..study.file_names import ATLAS, DAILY_RASTERS, DDF, FILES, GEOPACKAGE, MODEL, RASTERS, REPORT
+from ..study.changes import compare_runs
+from ..study.compared_run import run_of, saved_run
+from ..study.file_names import (
+    ATLAS,
+    CHANGES,
+    DAILY_RASTERS,
+    DDF,
+    FILES,
+    GEOPACKAGE,
+    MODEL,
+    RASTERS,
+    REPORT,
+)
 from ..study.inputs import StudyInputs as StudyInputs
 from ..study.model import MapArea, Model
 from ..study.model_file import save_model
 from ..study.origin import Origin
 from ..study.records import Records
 from ..study.run import StudyDetails, run_study
-from ..study.saved_records import record_tables, records_checksum
+from ..study.saved_records import record_tables, records_checksum, value_fates
 from ..study.stations import has_position
+from ..study.study import Study
 from ..study.zones import region_polygons
 from ..tables.cautions import worst_first
 from ..tables.ids import names_in, with_names
@@ -43,6 +59,8 @@ from ..tables.schemas import STUDY_RUN
 from ..tables.writing import write_csv
 
 _DAY_MIN = 1440.0
+# What the comparison may raise if the earlier study's files were damaged or edited.
+_DAMAGE = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 
 
 @one_blas_thread()
@@ -97,6 +115,13 @@ def write_study(
                 lines = with_basis(lines, raster)[0]
             with gis.open_raster(path_for(names[depth_rasters.EXTRAPOLATION])) as marks:
                 figures[duration] = study_map(gis, raster, marks, regions.table, study.stations)
+    if inputs.earlier:
+        page_text, note = _compared(
+            gis, inputs.earlier, inputs, study, area, writing.part(0.3, 0.3), language
+        )
+        notes.append(note)
+        if page_text:
+            path_for(CHANGES).write_text(page_text, encoding="utf-8")
     notes = worst_first([*notes, *regions.notes, *traced])
     layers = _layers(study, regions.table, lines, notes)
     layers.update(record_tables(records, study.fit.network, origin, notes))
@@ -144,6 +169,43 @@ def maps_a_day(model: Model) -> bool:
     """Whether the study adds the 24-hour map, as it does where no gauge records an hour."""
     longest = model.duration_range(model.method)[1]
     return bool(model.inferred_min([INDEX_DURATION_MIN])) and longest >= _DAY_MIN
+
+
+def _compared(
+    gis: Gis,
+    earlier: Study,
+    inputs: StudyInputs,
+    study: StudyDetails,
+    area: MapArea,
+    progress: Progress,
+    language: Language,
+) -> tuple[str, str]:
+    """The page of changes as HTML, and a note on it. A failure costs the page, not the study."""
+    network, maxima = study.fit.network, inputs.kept_records().maxima.reset_index(drop=True)
+    tables = {
+        "stations": study.stations,
+        "regions": study.equations,
+        "maxima": maxima.assign(**value_fates(maxima, network)),
+    }
+    if study.validation:
+        tables["validation_scores"] = study.validation.scores
+        tables["validation_residuals"] = study.validation.by_gauge(network.gauges)
+    label = earlier.origin.label()
+    try:
+        # A study from another folder is the one that is run again, whose records were just checked.
+        before = saved_run(earlier, check_records=earlier.origin.identity in inputs.replaces)
+        changes = compare_runs(gis, before, run_of(study.model, tables), area, progress)
+        page = changes_page(gis, changes).html(language, progress)
+    except _DAMAGE as error:
+        return "", msg(
+            "There is no {file}: the earlier study, {study}, could not be compared with this one "
+            "and may be damaged ({error}).",
+            file=CHANGES,
+            study=label,
+            error=repr(error),
+        )
+    compared = msg("{file} compares this study with {study}.", file=CHANGES, study=label)
+    return page, Information(joined([compared, headline(changes)]))
 
 
 def _origin(origin: Origin, inputs: StudyInputs, records: Records, language: Language) -> Origin:

@@ -13,6 +13,7 @@ import scipy
 
 from .. import __version__
 from ..language.messages import msg, term
+from ..settings.declaration import Setting
 from ..settings.study import saved_settings
 from ..spatial.grid import Grid
 from ..study.origin import Origin
@@ -90,8 +91,12 @@ def setting_rows(origin: Origin) -> Iterator[tuple[str, str, str]]:
     ):
         for name, setting in declared.items():
             if name in values:
-                value = setting.checked(values[name])
-                yield setting.label, name, _PLAIN_VALUES.get(str(value), setting.shown(value))
+                yield setting.label, name, shown_value(setting, setting.checked(values[name]))
+
+
+def shown_value(setting: Setting, value: object) -> str:
+    """As it would be typed, but in words where it is a switch or is not set."""
+    return _PLAIN_VALUES.get(str(value), setting.shown(value))
 
 
 def _table_checksum(table: pd.DataFrame) -> str:
