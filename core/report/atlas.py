@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import itertools
 import math
 from pathlib import Path
 from typing import Any
@@ -11,22 +12,27 @@ import numpy as np
 import pandas as pd
 from shapely.geometry.base import BaseGeometry
 
+from ..ddf.estimator import Description
 from ..language.catalogue import ENGLISH, Language
 from ..language.messages import joined, msg, term, word
 from ..language.page_parts import abbreviations, made_with
 from ..notes import cautions
 from ..palette import DEPTH_RAMP
 from ..progress import SILENT, Progress
+from ..spatial.covariates import FAR
 from ..spatial.gis import Gis
 from ..spatial.grid import WGS84, Grid
 from ..spatial.shapes import parts, rings
 from ..study.atlas_cells import AMOUNT_STEP, atlas_cells, in_cells
-from ..study.model import MapArea
+from ..study.model import MapArea, ModelEstimator
 from ..study.network import USED
 from ..study.run import StudyDetails
 from ..study.study import study_durations
+from ..tables.cautions import SEPARATOR, Caution, CautionNote
 from ..tables.labels import SIMULATED_NOTE
+from ..tables.parsing.text import guarded
 from .page import template
+from .place_cautions import MOST_LINES_ABOVE, CautionLine, caution_lines
 from .study import error_summary, records_summary
 
 # Between nodes this far apart, a projection is straight to within some 10 m.
@@ -45,7 +51,7 @@ def write_atlas(
     model = study.model
     estimator = model.estimator(None, study_durations(model), study.settings.return_periods_yr)
     cells, about = atlas_cells(gis, estimator, area, progress), estimator.description()
-    grid = cells.grid
+    grid, named = cells.grid, study.origin.named_in(pd.DataFrame(index=[0]))
     data = {
         "width": grid.width,
         "height": grid.height,
@@ -66,12 +72,9 @@ def write_atlas(
             for name, shape in zip(regions["region"], regions["geometry"])
         ],
         "gauges": _gauges(study.stations),
-        "marks": {str(flag): text for flag, text in about.flags.items()},
+        "cautions": _cautions(estimator, about, language),
+        "studyColumns": [(name, guarded(text)) for name, text in named.iloc[0].items()],
         "ramp": DEPTH_RAMP,
-        "warnings": {
-            str(flag): language(msg("Extrapolated: this place is {reason}.", reason=text))
-            for flag, text in about.flags.items()
-        },
         "words": {key: language.term(text) for key, text in _words().items()},
         "rightToLeft": language.right_to_left,
     }
@@ -106,6 +109,12 @@ def write_atlas(
                 ),
             ]
         ),
+        msg(
+            "The expected-probability depth is computed at some hundred cells, and interpolated "
+            "for the others. At the cells where that was checked, it is within {change:g} % of "
+            "the study's own.",
+            change=math.ceil(1000 * cells.expected_error) / 10,
+        ),
     ]
     notes = cautions(about.notes, under_banner=model.simulated)
     page = template("atlas.html").render(
@@ -114,7 +123,10 @@ def write_atlas(
         say=language,
         banner=SIMULATED_NOTE if model.simulated else "",
         key=abbreviations(" ".join([*about.flags.values(), *notes])),
-        notes=notes,
+        study=msg("Study: {study}.", study=study.origin.label()),
+        # At a chosen place, its own lines take the place of these.
+        cautions=[note for note in notes if isinstance(note, CautionNote)],
+        notes=[note for note in notes if not isinstance(note, CautionNote)],
         about=list(filter(None, [*about_it, made_with(language), language.caveat])),
     )
     path.write_text(page, encoding="utf-8")
@@ -138,6 +150,8 @@ def _words() -> dict[str, str]:
         "hint": term("Click the map, or type a longitude and latitude in degrees."),
         "badPlace": term("Type longitude and latitude as decimal degrees, such as 59.3 and 36.2."),
         "outside": term("This place is outside the study's area."),
+        "gaugeAway": term("The nearest gauge is {km} km away."),
+        "moreCautions": term("More cautions are under the table: {count}."),
         "minutes": term("{count} min"),
         "hours": term("{count} h"),
         "years": term("{count} yr"),
@@ -147,11 +161,75 @@ def _words() -> dict[str, str]:
         "region": term("Region {name}"),
         "nearest": term("Nearest gauges"),
         "distance": term("{km} km, {years} years"),
-        "band": term("Under each value is its 90 % band."),
+        "band": term(
+            "Under each value are its 90 % band and, in brackets, the expected-probability value."
+        ),
+        "expected": term(
+            "The expected-probability depth is passed once in T years when the uncertainty is "
+            "counted."
+        ),
         "chart": term("Shaded: the 90 % band of the chosen return period."),
         "download": term("Download CSV"),
         "about": term("About this atlas"),
         "old": term("This page needs a browser from 2023 or later, with JavaScript on."),
+    }
+
+
+def _cautions(estimator: ModelEstimator, about: Description, language: Language) -> dict[str, Any]:
+    """Every line of caution that a place can have, worst first, and which places have it.
+
+    A place has the lines of its region, of its nearest gauge, and of its marks of extrapolation.
+    Each of these lists positions in `lines`, whose `entries` are positions in a place's table. A
+    gauge's `region` serves for a place that falls between the outlines of the regions.
+    """
+    model, axes = estimator.model, (estimator.durations_min, estimator.return_periods_yr)
+    of_regions = [caution for caution in about.cautions if not caution.gauges]
+    of_gauges = [caution for caution in about.cautions if caution.gauges]
+    gauge_regions = model.regions_at(model.gauges).tolist()
+    names = {*gauge_regions, *(model.regional.assignment.regions if model.regional else ())}
+    by_region = {
+        name: caution_lines(
+            (each for each in of_regions if not each.regions or name in each.regions), *axes
+        )
+        for name in sorted(names)
+    }
+    by_gauge = [
+        caution_lines((each for each in of_gauges if gauge in each.gauges), *axes)
+        for gauge in range(len(gauge_regions))
+    ]
+    by_mark = {
+        flag: caution_lines(
+            [Caution("far" if flag == FAR else "unlike", values={"reason": reason})], *axes
+        )
+        for flag, reason in about.flags.items()
+    }
+    found = dict.fromkeys(itertools.chain(*by_region.values(), *by_gauge, *by_mark.values()))
+    position = {line: at for at, line in enumerate(sorted(found, key=lambda line: line.rank))}
+    table = list(itertools.product(*axes))
+
+    def positions(lines: list[CautionLine]) -> list[int]:
+        return [position[line] for line in lines]
+
+    return {
+        "lines": [
+            {
+                "text": language(line.text),
+                "sentences": language(joined(line.sentences)),
+                "entries": [at for at, design in enumerate(table) if design in line.designs],
+                "warning": line.warning,
+            }
+            for line in position
+        ],
+        "regions": {name: positions(lines) for name, lines in by_region.items()},
+        "gauges": [
+            {"lon": lon, "lat": lat, "region": region, "lines": positions(lines)}
+            for lon, lat, region, lines in zip(
+                model.gauges.lon.tolist(), model.gauges.lat.tolist(), gauge_regions, by_gauge
+            )
+        ],
+        "marks": {str(flag): positions(lines) for flag, lines in by_mark.items()},
+        "mostAbove": MOST_LINES_ABOVE,
+        "separator": SEPARATOR,
     }
 
 

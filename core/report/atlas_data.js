@@ -57,12 +57,19 @@ function tableAt(x, y) {
   const around = isWithin(data.boundary, x, y) ? cellsAround(x, y) : [];
   if (!around.length) return null;
   const rows = data.durations.flatMap((minutes, d) => data.periods.map((years, p) => {
-    const [depth, lower, upper] = [0, 1, 2].map((part) =>
+    const [depth, lower, upper, ratio] = [0, 1, 2, 3].map((part) =>
       Math.exp(blended(around, (slot) => logAt(slot, part * tableSize + d * data.periods.length + p))));
-    return { minutes, years, depth, lower, upper };
+    return { minutes, years, depth, lower, upper, expected: depth * ratio };
   }));
-  const marks = cells.marks[around[0].cell] - 1;
-  return { rows, reasons: Object.keys(data.marks).filter((flag) => marks & flag) };
+  return { rows, marks: cells.marks[around[0].cell] - 1 };
+}
+
+// The lines of caution at a place, worst first.
+function cautionsAt(place, region, marks) {
+  const { lines, regions, gauges, marks: byMark } = data.cautions, [gauge] = nearestFirst(gauges, place);
+  const marked = Object.keys(byMark).filter((flag) => marks & flag).flatMap((flag) => byMark[flag]);
+  const found = new Set([...marked, ...regions[region?.name ?? gauge.region], ...gauge.lines]);
+  return lines.filter((_, at) => found.has(at));
 }
 
 function isWithin(rings, x, y) {
@@ -108,6 +115,9 @@ function kmBetween(one, other) {
     Math.cos(2 * half * one.lat) * Math.cos(2 * half * other.lat) * Math.sin(half * (one.lon - other.lon)) ** 2;
   return 12742 * Math.asin(Math.sqrt(chord));
 }
+
+const nearestFirst = (gauges, place) =>
+  gauges.map((gauge) => ({ ...gauge, km: kmBetween(place, gauge) })).sort((a, b) => a.km - b.km);
 
 // What the three lists at the top have chosen.
 function choice() {

@@ -1,5 +1,6 @@
-// The chosen place: its table, chart, warnings and download. The address holds the place.
+// The chosen place: its table, chart, cautions and download. The address holds the place.
 const digits = (value) => value.toFixed(value < 10 ? 2 : value < 1000 ? 1 : 0);
+const kmText = (km) => km.toFixed(km < 10 ? 1 : 0);
 const LINE_COLOURS = ["#a0da39", "#4ac16d", "#1fa187", "#277f8e", "#365c8d", "#46327e", "#440154"];
 
 // Also with Persian digits, or a decimal comma.
@@ -15,7 +16,7 @@ function showPlace() {
   const isPlace = Math.abs(place.lon) <= 360 && Math.abs(place.lat) <= 90;
   view.pin = isPlace ? project(place.lon, place.lat) : null;
   const found = isPlace && tableAt(...view.pin);
-  $("message").textContent = found ? "" : isPlace ? words.outside : asked.has("lon") ? words.badPlace : words.hint;
+  $("message").textContent = found ? "" : isPlace ? outsideText(place) : asked.has("lon") ? words.badPlace : words.hint;
   $("result").hidden = !found;
   $("ddf").replaceChildren();
   if (isPlace) [$("lon").value, $("lat").value] = [place.lon, place.lat];
@@ -24,13 +25,30 @@ function showPlace() {
     const position = element("bdi", [`${place.lon}°, ${place.lat}°`]);
     position.dir = "ltr";
     $("heading").replaceChildren(position, region ? ` · ${say("region", region)}` : "");
-    $("warnings").replaceChildren(...found.reasons.map((flag) => element("li", [data.warnings[flag]])));
+    const cautions = cautionsAt(place, region, found.marks);
     showTable(found.rows);
+    showCautions(cautions);
     showChart(found.rows);
     showGauges(place);
-    $("download").onclick = () => download(place, found);
+    $("download").onclick = () => download(place, found.rows, cautions);
   }
   draw();
+}
+
+const outsideText = (place) =>
+  `${words.outside} ${say("gaugeAway", { km: kmText(nearestFirst(data.gauges, place)[0].km) })}`;
+
+// The worst go above the table and the rest below. An opened one frames the values it bears on.
+function showCautions(cautions) {
+  const { mostAbove } = data.cautions;
+  const items = cautions.map(({ text, sentences }) => element("details", [element("summary", [text]), element("p", [sentences])]));
+  const frame = () => $("ddf").querySelectorAll("td").forEach((cell, entry) =>
+    cell.classList.toggle("doubted", cautions.some(({ entries }, at) => items[at].open && entries.includes(entry))));
+  for (const item of items) item.ontoggle = frame;
+  const lesser = items.slice(mostAbove);
+  const more = lesser.length ? [element("small", [say("moreCautions", { count: lesser.length })])] : [];
+  $("warnings").replaceChildren(...items.slice(0, mostAbove), ...more);
+  $("lesser").replaceChildren(...lesser);
 }
 
 function showTable(rows) {
@@ -39,12 +57,14 @@ function showTable(rows) {
   const body = data.durations.map((minutes) => element("tr", [
     element("th", [durationText(minutes), data.inferred.includes(minutes) ? element("small", [words.inferred]) : ""]),
     ...rows.filter((row) => row.minutes === minutes).map((row) => {
-      const [value, lower, upper] = [row.depth, row.lower, row.upper].map((mm) => digits(chosen.factor(minutes) * mm));
+      const [value, lower, upper, expected] = [row.depth, row.lower, row.upper, row.expected].map((mm) => digits(chosen.factor(minutes) * mm));
       const isChosen = minutes === chosen.minutes && row.years === chosen.years;
-      return element("td", [value, " ", element("small", [`${lower}–${upper}`])], isChosen ? "chosen" : "");
+      const below = [element("small", [`${lower}–${upper}`]), " ", element("small", [`(${expected})`], "expected")];
+      return element("td", [value, " ", ...below], isChosen ? "chosen" : "");
     }),
   ]));
-  $("ddf").append(element("caption", [words[chosen.quantity]]), element("thead", [head]), element("tbody", body));
+  const caption = element("caption", [words[chosen.quantity], " ", element("small", [words.band])]);
+  $("ddf").append(caption, element("thead", [head]), element("tbody", body));
 }
 
 function showChart(rows) {
@@ -87,21 +107,37 @@ function showChart(rows) {
 }
 
 function showGauges(place) {
-  const nearest = data.gauges.map((gauge) => ({ ...gauge, km: kmBetween(place, gauge) })).sort((a, b) => a.km - b.km);
-  $("gauges").replaceChildren(...nearest.slice(0, 3).map(({ name, km, years }) =>
-    element("li", [element("bdi", [name]), `: ${say("distance", { km: km.toFixed(km < 10 ? 1 : 0), years })}`])));
+  $("gauges").replaceChildren(...nearestFirst(data.gauges, place).slice(0, 3).map(({ name, km, years }) =>
+    element("li", [element("bdi", [name]), `: ${say("distance", { km: kmText(km), years })}`])));
 }
 
+const quoted = (text) => `"${text.replaceAll('"', '""')}"`;
+
 // The standard DDF table, which the plugin's other steps read.
-function download(place, { rows, reasons }) {
-  const id = `lon${place.lon}_lat${place.lat}`, warning = reasons.map((flag) => data.marks[flag]).join("; ");
-  const lines = rows.map(({ minutes, years, depth, lower, upper }) => [
-    id, minutes, years, ...[depth, (60 * depth) / minutes, lower, upper].map((value) => value.toFixed(2)),
-    `"${warning}"`, ...(data.simulated ? ["simulated"] : []), data.inferred.includes(minutes) ? "inferred" : "recorded",
-  ]);
-  const header = `site_id,duration_min,return_period_yr,depth_mm,intensity_mm_h,lower_mm,upper_mm,warning${data.simulated ? ",source" : ""},basis`;
+function download(place, rows, cautions) {
+  const id = `lon${place.lon}_lat${place.lat}`;
+  const records = rows.map((row, entry) => {
+    const warnings = cautions.filter(({ warning, entries }) => warning && entries.includes(entry));
+    return {
+      site_id: id,
+      duration_min: row.minutes,
+      return_period_yr: row.years,
+      depth_mm: row.depth.toFixed(2),
+      intensity_mm_h: ((60 * row.depth) / row.minutes).toFixed(2),
+      lower_mm: row.lower.toFixed(2),
+      upper_mm: row.upper.toFixed(2),
+      warning: quoted(warnings.map(({ warning }) => warning).join(data.cautions.separator)),
+      ...(data.simulated && { source: "simulated" }),
+      basis: data.inferred.includes(row.minutes) ? "inferred" : "recorded",
+      expected_mm: row.expected.toFixed(2),
+      ...Object.fromEntries(data.studyColumns.map(([name, text]) => [name, quoted(text)])),
+    };
+  });
+  const text = `${[Object.keys(records[0]), ...records.map(Object.values)].join("\n")}\n`;
+  // Excel needs the mark to read a name that is not plain ASCII.
+  const mark = /[^\n -~]/.test(text) ? "\ufeff" : "";
   const link = element("a");
-  link.href = URL.createObjectURL(new Blob([`${[header, ...lines].join("\n")}\n`], { type: "text/csv" }));
+  link.href = URL.createObjectURL(new Blob([mark, text], { type: "text/csv" }));
   link.download = `ddf_${id}.csv`;
   link.click();
 }

@@ -79,7 +79,10 @@ def test_no_english_is_left(persian, kind):
         assert '<html lang="fa" dir="rtl">' in markup and "هجری شمسی" in markup, name
         assert "بازبینی نکرده" in markup and "شبیه‌سازی شده است" in markup, name
     data = json.loads(re.search(r'application/json">(.*?)</script>', pages["atlas.html"])[1])
-    shown = " ".join([*data["words"].values(), *data["warnings"].values()])
+    lines = data["cautions"]["lines"]
+    shown = " ".join(
+        [*data["words"].values(), *(f"{at['text']} {at['sentences']}" for at in lines)]
+    )
     texts["script"] = re.sub(r"\{\w+\}", "", shown)
     workbook = found["workbook_text"](persian[kind] / "design_ddf.xlsx")
     texts["workbook"] = re.sub(f"{identity}|{kind}", "", workbook)
@@ -87,7 +90,7 @@ def test_no_english_is_left(persian, kind):
     assert {(name, word) for name, text in texts.items() for word in english_words(text)} == set()
     assert load_workbook(persian[kind] / "design_ddf.xlsx").active.sheet_view.rightToLeft
     # The atlas's download is a data file.
-    assert "nearest gauge" in data["marks"]["1"]
+    assert "nearest gauge" in lines[0]["warning"]
 
 
 def contents(file):

@@ -12,14 +12,18 @@ import pytest
 import rasterio
 from selenium import webdriver
 from selenium.webdriver.support.ui import Select, WebDriverWait
-from shapely.geometry import Point
+from shapely.geometry import Point, box, mapping
 
 from rain_regions.core.cli import main
+from rain_regions.core.spatial.covariates import Places
 from rain_regions.core.study.model_file import load_model
 from rain_regions.core.study.sites import estimate_sites
+from rain_regions.core.study.study import open_study
+from rain_regions.core.tables.cautions import briefs, cautions_in
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
-# As a link would, and then what the table shows: each value with its two limits.
+NAME = '=کشف‌رود, "<b>"'
+# As a link would, and then what the table shows: each value, its limits and the expected one.
 READ_TABLES = """
 const [places, done] = arguments, tables = [];
 (async () => {
@@ -29,7 +33,7 @@ const [places, done] = arguments, tables = [];
       location.hash = `lon=${lon}&lat=${lat}`;
     });
     const cells = [...document.querySelectorAll("#ddf td")];
-    tables.push(cells.map((cell) => cell.textContent.split(/[ –]/).map(Number)));
+    tables.push(cells.map((cell) => cell.textContent.match(/[\\d.]+/g).map(Number)));
   }
   done(tables);
 })();
@@ -93,8 +97,65 @@ def test_it_agrees_with_estimate(browser, example):
     sites = random_places(example)
     shown = browser.execute_async_script(READ_TABLES, sites[["lon", "lat"]].to_numpy().tolist())
     table = estimate_sites(load_model(example).estimator(), sites).table
-    wanted = table[["depth_mm", "lower_mm", "upper_mm"]]
-    np.testing.assert_allclose(np.reshape(shown, (-1, 3)), wanted, rtol=0.02)
+    wanted = table[["depth_mm", "lower_mm", "upper_mm", "expected_mm"]]
+    np.testing.assert_allclose(np.reshape(shown, (-1, 4)), wanted, rtol=0.02)
+
+
+def downloaded(browser, folder, lon, lat):
+    behaviour = {"behavior": "allow", "downloadPath": str(folder)}
+    browser.execute_cdp_cmd("Page.setDownloadBehavior", behaviour)
+    browser.execute_async_script(READ_TABLES, [[lon, lat]])
+    browser.find_element("id", "download").click()
+    file = folder / f"ddf_lon{lon}_lat{lat}.csv"
+    WebDriverWait(browser, 20, 0.05).until(lambda _: file.exists() and file.stat().st_size)
+    return pd.read_csv(file, keep_default_na=False)
+
+
+@pytest.fixture(scope="module")
+def doubtful(root, tmp_path_factory):
+    """With a tail that is too light, and a boundary that reaches far beyond the study."""
+    out, data = tmp_path_factory.mktemp("doubtful"), root / "examples" / "data"
+    (out / "wide.geojson").write_text(json.dumps(mapping(box(40, 20, 80, 50))))
+    records = {name: data / f"simulated_{name}.csv" for name in ("stations", "maxima")}
+    settings = {"distribution": "gpa", "return_periods": "2,10,100,500", "name": NAME, "folds": 0}
+    return studied(out, **records, **settings, boundary=out / "wide.geojson", cell_size=25_000)
+
+
+def test_the_download_has_the_warnings_and_the_study_of_estimate(browser, doubtful, tmp_path):
+    study, kinds = open_study(doubtful), set()
+    open_atlas(browser, doubtful)
+    assert study.origin.label() in browser.find_element("id", "study").text
+    near = (study.gauges[["lon", "lat"]][::4] + 0.02).round(3).to_numpy().tolist()
+    for lon, lat in [*near, (63.5, 36.2)]:
+        saved = downloaded(browser, tmp_path, lon, lat)
+        wanted = study.estimate(lon=lon, lat=lat, return_periods_yr=[2, 10, 100, 500])
+        for column in ("warning", "basis", "study_run"):
+            assert saved[column].tolist() == wanted.table[column].tolist()
+        assert set(saved.study_name) == {f"'{NAME}"}
+        ratios = [table.expected_mm / table.depth_mm for table in (saved, wanted.table)]
+        np.testing.assert_allclose(*ratios, rtol=0.02)
+        lines = browser.find_elements("tag name", "summary")
+        shown = [line.text.rpartition(" (")[0] for line in lines]
+        assert shown == briefs(cautions_in(wanted.notes))
+        assert len(browser.find_elements("css selector", "#warnings summary")) <= 3
+        kinds |= {caution.kind for caution in cautions_in(wanted.notes)}
+    assert kinds >= {"far", "light-tail", "rare", "doubted-value"}
+
+
+def test_an_opened_caution_frames_its_values_and_a_place_outside_has_none(browser, doubtful):
+    open_atlas(browser, doubtful, "#lon=59.3&lat=36.2")
+    rare = browser.find_element("xpath", "//details[contains(summary, 'over 100 years')]")
+    assert rare.text.endswith("(500 yr)")
+    rare.click()
+    framed = WebDriverWait(browser, 20).until(
+        lambda _: browser.find_elements("class name", "doubted")
+    )
+    assert framed == browser.find_elements("css selector", "#ddf td:last-child")
+    assert "500 years is far beyond" in rare.text
+    assert browser.execute_async_script(READ_TABLES, [[78, 48]]) == [[]]
+    km = load_model(doubtful).distance_km(Places.at(np.array([78.0]), np.array([48.0])))[0]
+    assert f"{km:.0f} km away" in browser.find_element("id", "message").text
+    assert not browser.get_log("browser")
 
 
 @pytest.fixture(scope="module")
