@@ -110,7 +110,7 @@ def write_atlas(
             ]
         ),
         msg(
-            "The expected-probability depth is computed at some hundred cells, and interpolated "
+            "The expected-probability depth is computed at a few hundred cells, and interpolated "
             "for the others. At the cells where that was checked, it is within {change:g} % of "
             "the study's own.",
             change=math.ceil(1000 * cells.expected_error) / 10,

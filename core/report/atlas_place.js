@@ -63,8 +63,7 @@ function showTable(rows) {
       return element("td", [value, " ", ...below], isChosen ? "chosen" : "");
     }),
   ]));
-  const caption = element("caption", [words[chosen.quantity], " ", element("small", [words.band])]);
-  $("ddf").append(caption, element("thead", [head]), element("tbody", body));
+  $("ddf").append(element("caption", [words[chosen.quantity]]), element("thead", [head]), element("tbody", body));
 }
 
 function showChart(rows) {

@@ -4,6 +4,7 @@ import io
 import json
 import os
 import shutil
+import zlib
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,10 @@ from selenium.webdriver.support.ui import Select, WebDriverWait
 from shapely.geometry import Point, box, mapping
 
 from rain_regions.core.cli import main
+from rain_regions.core.files.rasterio_gis import RasterioGis
 from rain_regions.core.spatial.covariates import Places
+from rain_regions.core.spatial.grid import WGS84
+from rain_regions.core.study.atlas_cells import AMOUNT_STEP, atlas_cells
 from rain_regions.core.study.model_file import load_model
 from rain_regions.core.study.sites import estimate_sites
 from rain_regions.core.study.study import open_study
@@ -99,6 +103,25 @@ def test_it_agrees_with_estimate(browser, example):
     table = estimate_sites(load_model(example).estimator(), sites).table
     wanted = table[["depth_mm", "lower_mm", "upper_mm", "expected_mm"]]
     np.testing.assert_allclose(np.reshape(shown, (-1, 4)), wanted, rtol=0.02)
+
+
+@pytest.mark.parametrize("method", ["spatial", "equations"])
+def test_the_expected_depth_of_any_cell_is_that_of_estimate(example, method):
+    model, gis = load_model(example), RasterioGis()
+    estimator = model.estimator(method, [10, 60, 1440])
+    cells = atlas_cells(gis, estimator, model.area)
+    unpacked, size = zlib.decompress(cells.packed), cells.grid.width * cells.grid.height
+    filled = np.flatnonzero(np.frombuffer(unpacked[:size], np.uint8))
+    steps = np.frombuffer(unpacked[size:], "<i2").reshape(-1, len(filled)).cumsum(axis=1).T
+    some = np.random.default_rng(0).choice(len(filled), 500, replace=False)
+    logs = (cells.mean + AMOUNT_STEP * steps[some] @ cells.patterns).reshape(500, 4, -1)
+    row, column = np.add(np.divmod(filled[some], cells.grid.width), 0.5)
+    left, side, _, top = cells.grid.transform[:4]
+    lon, lat = gis.transform(cells.grid.crs, WGS84)(left + side * column, top - side * row)
+    sites = pd.DataFrame({"site_id": some.astype(str), "lon": lon, "lat": lat})
+    wanted = estimate_sites(estimator, sites).table.expected_mm
+    np.testing.assert_allclose(np.exp(logs[:, 0] + logs[:, 3]).ravel(), wanted, rtol=0.01)
+    assert 0 < cells.expected_error < 0.01
 
 
 def downloaded(browser, folder, lon, lat):
