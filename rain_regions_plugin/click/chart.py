@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import textwrap
+from collections.abc import Sequence
 from pathlib import Path
 
 from qgis.PyQt.QtCore import QTimer
@@ -12,12 +13,13 @@ from qgis.PyQt.QtWidgets import QWidget
 
 from ...algorithms.support.form import qgis_language, tr
 from ...core.errors import InputError
-from ...core.report.charts import worded
+from ...core.report.charts import plain, worded
 from ...core.report.idf import idf_figure, save_figure
 from ...core.study.place import PlaceRainfall
 
 _SCREEN_DPI = 80
 _LEAST_HEIGHT_INCHES = 2.6
+_TITLE_LETTERS, _TITLE_LINE_INCHES = 95, 0.16
 # Drawing waits this long, so that the table shows first and a resize draws only once.
 _DELAY_MS = 30
 
@@ -68,8 +70,8 @@ class Chart(QWidget):
             self.update()
 
 
-def save_chart(place: PlaceRainfall, quantity: str, file: Path) -> None:
-    """Save the chart as PNG or SVG, with the place's position and cautions in its title."""
+def save_chart(place: PlaceRainfall, quantity: str, file: Path, about: Sequence[str] = ()) -> None:
+    """Save the chart as PNG or SVG. Its title has the place's position, and the lines `about`."""
     if file.suffix.lower() not in (".png", ".svg"):
         raise InputError(tr("End the name of the chart's file with .png or .svg."))
     figure = idf_figure(place.ddf, quantity)
@@ -80,7 +82,7 @@ def save_chart(place: PlaceRainfall, quantity: str, file: Path) -> None:
         lines.append(
             tr("Catchment of {area:,.1f} km², with no areal reduction", area=place.area_km2)
         )
-    if place.ddf["warning"].iloc[0]:
-        lines.append(tr("Extrapolated"))
-    figure.suptitle("\n".join(lines), fontsize=10)
+    lines += [part for line in about for part in textwrap.wrap(line, _TITLE_LETTERS)]
+    figure.set_figheight(figure.get_figheight() + _TITLE_LINE_INCHES * len(lines))
+    figure.suptitle(plain("\n".join(lines)), fontsize=9)
     save_figure(figure, file, qgis_language())

@@ -1,8 +1,8 @@
-"""The dock: it keeps the study and the clicked site, and asks core for the rainfall there."""
+"""The dock: it keeps the clicked site, finds the study that covers it, and asks for its depths."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -26,14 +26,17 @@ from ...algorithms.support import compat
 from ...algorithms.support.form import qgis_language, tr
 from ...algorithms.support.loaded_layers import file_key, place_of
 from ...core.errors import InputError
+from ...core.spatial.covariates import Places
 from ...core.study.file_names import FILES, MODEL
 from ...core.study.place import rainfall_at
-from ...core.study.study import Study, open_study
+from ...core.study.sites import OutsideStudy
+from ...core.study.study import Study
 from ..menu import open_dialog
 from .button import Mark
 from .chart import save_chart
 from .site import Site, catchment_at, point_at
-from .view import PlaceView, plain_label
+from .studies import OpenStudies, answering_study, successor_of, version_of
+from .view import PlaceView, plain_label, study_line
 
 # The dock polls for a new study, since a file watcher would lock its folder on Windows.
 _LOOK_EVERY_MS = 1000
@@ -46,9 +49,13 @@ class RainfallDock(QgsDockWidget):
         if qgis_language().right_to_left:
             self.setLayoutDirection(Qt.LayoutDirection.RightToLeft)
         self._canvas, self._mark = canvas, Mark(canvas)
+        self._opened = OpenStudies()
+        # The study whose numbers are shown, and the files as they were when it was picked.
         self._study: Study | None = None
-        self._version: tuple[object, ...] | None = None
+        self._versions: list[object] | None = None
         self._site: Site | None = None
+        # A study that the user picks answers for the present site, even if it does not map it.
+        self._is_just_chosen = False
         self.studies, self.catchments = StudyChooser(), CatchmentChooser()
         self.message, self.view = plain_label("padding: 12px"), PlaceView()
         self.copy_button = QPushButton(tr("Copy Table"))
@@ -58,7 +65,8 @@ class RainfallDock(QgsDockWidget):
         self.copy_button.clicked.connect(self._copy)
         self.chart_button.clicked.connect(self._save_chart)
         self.sheet_button.clicked.connect(self._open_sheet)
-        self.studies.activated.connect(self.look_around)
+        self.studies.activated.connect(self._use_choice)
+        self.visibilityChanged.connect(self._look_if_shown)
         self.catchments.activated.connect(self._forget_site)
         self.closed.connect(self._forget_site)
         canvas.destinationCrsChanged.connect(self._draw_mark)
@@ -71,57 +79,78 @@ class RainfallDock(QgsDockWidget):
     def release(self) -> None:
         """Let go of the canvas and the project."""
         self._timer.stop()
+        self.visibilityChanged.disconnect(self._look_if_shown)
         self._mark.show(None)
         self._canvas.destinationCrsChanged.disconnect(self._draw_mark)
         QgsProject.instance().cleared.disconnect(self._forget_project)
 
     def look_around(self) -> None:
-        """Follow the project's layers, and read the study again if it has been run again."""
-        self.studies.refresh()
-        self.catchments.refresh()
-        file = self.studies.model_file()
-        if (version := _version_of(file)) == self._version:
-            return
-        self._version, self._study = version, None
-        self._tell("")
-        with self._telling_errors():
-            self._study = open_study(file) if file else None
+        """Follow the project's layers, and answer again if a study has come, gone or been rerun."""
+        if self._refresh():
             self._answer()
 
     def pick(self, point: QgsPointXY) -> None:
         """Show the rainfall at a clicked point, given in the canvas's coordinate system."""
-        self._site = None
+        self._site, self._is_just_chosen = None, False
         # The old numbers go first, so that no failure can leave them beside a new click.
         self._tell("")
-        self._read_again_if_failed()
         self.setUserVisible(True)
-        if self._study:
-            crs, layer = self._canvas.mapSettings().destinationCrs(), self.catchments.layer()
-            with self._telling_errors():
-                if layer is None:
-                    self._site = point_at(point, crs)
-                else:
-                    self._site = catchment_at(point, crs, layer)
-                self._answer()
+        self._refresh()
+        crs, layer = self._canvas.mapSettings().destinationCrs(), self.catchments.layer()
+        with self._telling_errors():
+            self._site = point_at(point, crs) if layer is None else catchment_at(point, crs, layer)
+            self._answer()
 
-    def _read_again_if_failed(self) -> None:
-        if self._study is None:
-            self._version = None
-        self.look_around()
+    def _refresh(self) -> bool:
+        """Bring both lists up to date. Returns whether the studies have changed."""
+        self.studies.refresh()
+        self.catchments.refresh()
+        earlier = self._versions
+        self._versions = [self.studies.chosen(), *map(version_of, self.studies.files())]
+        return self._versions != earlier
+
+    def _use_choice(self) -> None:
+        self._is_just_chosen = True
+        self._refresh()
+        self._answer()
 
     def _answer(self) -> None:
-        if self._study is None:
+        self._tell("")
+        files, chosen = self.studies.files(), self.studies.chosen()
+        if not files:
             self._tell(
                 tr("No study is in the project. Run “Regional study”, or browse to its model.json.")
             )
             return
-        self._tell(tr("Click on the map."))
-        if self._site:
-            self.view.show_place(rainfall_at(self._study, self._site.table), self._site.notes)
-            self._show_state()
+        studies, failures = self._opened.of(files)
+        if chosen in failures or not studies:
+            self.studies.point_to(chosen)
+            self._tell(failures[chosen or files[0]])
+        elif self._site is None:
+            self.studies.point_to(chosen)
+            self._tell(tr("Click on the map."))
+        else:
+            study = studies[chosen] if chosen else None
+            if not (study and self._is_just_chosen):
+                study = answering_study(list(studies.values()), Places.of(self._site.table), study)
+            self.studies.point_to(next(file for file in studies if studies[file] is study))
+            with self._telling_errors():
+                self._show_rainfall(study, self._site, _doubts(study, studies, failures))
+
+    def _show_rainfall(self, study: Study, site: Site, doubts: Sequence[str]) -> None:
+        try:
+            place = rainfall_at(study, site.table)
+        except OutsideStudy as outside:
+            why = qgis_language()(outside.args[0])
+            self._tell("\n\n".join([why, study_line(study.origin), *doubts]))
+            return
+        self._study = study
+        self.view.show_place(place, site.notes, study.origin, doubts)
+        self._show_state()
 
     def _tell(self, message: str) -> None:
         """Show a message in place of the numbers."""
+        self._study = None
         self.message.setText(message)
         self.view.show_place(None)
         self._show_state()
@@ -159,8 +188,8 @@ class RainfallDock(QgsDockWidget):
 
     def _forget_site(self) -> None:
         self._site = None
-        if self._study:
-            self._answer()
+        self._refresh()
+        self._answer()
 
     def _forget_project(self) -> None:
         self.studies.forget()
@@ -171,22 +200,26 @@ class RainfallDock(QgsDockWidget):
         file, _ = QFileDialog.getOpenFileName(self, title, self.studies.currentData() or "", kinds)
         if file:
             self.studies.choose(file)
-            self._read_again_if_failed()
+            self._use_choice()
 
     def _copy(self) -> None:
-        QApplication.clipboard().setText(self.view.as_text())
+        self.look_around()
+        if self.view.place:
+            QApplication.clipboard().setText(self.view.as_text())
 
     def _save_chart(self) -> None:
-        place, quantity = self.view.place, self.view.quantity.currentData()
+        quantity = self.view.quantity.currentData()
         kinds = {tr("PNG picture (*.png)"): ".png", tr("SVG drawing (*.svg)"): ".svg"}
         start = str(Path(QgsProject.instance().homePath() or Path.home(), quantity))
         name, kind = QFileDialog.getSaveFileName(self, tr("Save Chart"), start, ";;".join(kinds))
-        if name and place:
+        self.look_around()
+        if name and self.view.place:
             with self._warning_of_errors():
                 file = Path(name if Path(name).suffix else name + kinds[kind])
-                save_chart(place, quantity, file)
+                save_chart(self.view.place, quantity, file, self.view.about())
 
     def _open_sheet(self) -> None:
+        self.look_around()
         if self._study and self._site:
             with self._warning_of_errors():
                 given = {"MODEL": str(self._study.path), **self._site.as_parameters()}
@@ -223,13 +256,15 @@ class RainfallDock(QgsDockWidget):
         self.setWidget(scrolling)
 
 
-def _version_of(file: Path | None) -> tuple[object, ...]:
-    """A value that changes when another file is chosen, or the file is written again."""
-    try:
-        status = file.stat() if file else None
-    except OSError:
-        status = None
-    return (file, status.st_mtime_ns, status.st_size) if status else (file,)
+def _doubts(study: Study, studies: Mapping[Path, Study], failures: Mapping[Path, str]) -> list[str]:
+    """Why this may not be the study to answer from, or may not have told all its cautions."""
+    found = []
+    if later := successor_of(study, list(studies.values())):
+        found.append(tr("This run has been replaced by {study}.", study=later.origin.label()))
+    found += [tr("The study in {file} cannot be read.", file=str(file)) for file in failures]
+    if study.model.cautions is None:
+        found.append(tr("This study was saved without its cautions. Read its report."))
+    return found
 
 
 class _Chooser(QComboBox):
@@ -242,7 +277,7 @@ class _Chooser(QComboBox):
     def _offer(self, labels: Mapping[str, str], wanted: str | None) -> None:
         """List the `labels`, which are given by key. Select the key `wanted`, or else the first."""
         shown = {self.itemData(row): self.itemText(row) for row in range(self.count())}
-        if shown != labels:
+        if list(shown.items()) != list(labels.items()):
             with QSignalBlocker(self):
                 self.clear()
                 for key, label in labels.items():
@@ -252,7 +287,7 @@ class _Chooser(QComboBox):
 
 
 class StudyChooser(_Chooser):
-    """Offers the newest study that has a layer in the project, until the user chooses another."""
+    """Offers the project's studies and those that the user opened, and shows which one answers."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -260,11 +295,21 @@ class StudyChooser(_Chooser):
         self._chosen: str | None = None
         self.activated.connect(self._keep_choice)
 
-    def model_file(self) -> Path | None:
-        return Path(self.currentData()) if self.currentData() else None
+    def files(self) -> list[Path]:
+        """The project's, newest first, and then those that the user opened."""
+        return [Path(self.itemData(row)) for row in range(self.count())]
+
+    def chosen(self) -> Path | None:
+        """The user's own choice, if it is still offered."""
+        return Path(self._chosen) if self._chosen and self.findData(self._chosen) >= 0 else None
+
+    def point_to(self, file: Path | None) -> None:
+        """Show this study, or else the first, without making it the user's choice."""
+        self.setCurrentIndex(max(self.findData(str(file)), 0))
+        self.setToolTip(self.currentData() or "")
 
     def choose(self, file: str) -> None:
-        self._chosen = file_key(file)
+        self._chosen = str(Path(file_key(file)))
         self._browsed.append(self._chosen)
         self.refresh()
 
@@ -279,8 +324,7 @@ class StudyChooser(_Chooser):
             str(file): name if names.count(name) == 1 else str(file)
             for file, name in zip(files, names)
         }
-        self._offer(labels, self._chosen if self._chosen in labels else next(iter(labels), None))
-        self.setToolTip(self.currentData() or "")
+        self._offer(labels, self.currentData())
 
     def _keep_choice(self) -> None:
         self._chosen = self.currentData()

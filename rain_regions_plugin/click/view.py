@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from html import escape
+from itertools import compress
 
 import pandas as pd
 from qgis.PyQt.QtCore import QModelIndex, QRect, Qt
@@ -30,11 +31,15 @@ from qgis.PyQt.QtWidgets import (
 from ...algorithms.support.form import qgis_language, tr
 from ...core.language.page_parts import abbreviations
 from ...core.language.shaping import has_right_to_left
+from ...core.report.place_cautions import MOST_LINES_ABOVE, CautionLine, table_lines
+from ...core.study.origin import Origin
 from ...core.study.place import IdfFormula, PlaceRainfall
+from ...core.tables.cautions import CautionNote
 from ...core.tables.labels import is_inferred, is_simulated
 from .chart import Chart
 
 BAND = Qt.ItemDataRole.UserRole
+EXPECTED = Qt.ItemDataRole.UserRole + 1
 _BAND_SIZE = 0.8
 
 
@@ -53,39 +58,76 @@ class PlaceView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.place: PlaceRainfall | None = None
-        self.heading = plain_label("font-weight: bold")
+        self._lines: list[CautionLine] = []
+        self._doubts: Sequence[str] = ()
+        self.heading, self.study = plain_label("font-weight: bold"), plain_label()
         self.cautions = plain_label("background: #fdf0d9; color: #6b3900; padding: 4px")
         self.quantity, self.band = QComboBox(), QCheckBox(tr("Show the 90 % band"))
         for key, name in quantity_names().items():
             self.quantity.addItem(name, key)
+        self.expected = QCheckBox(tr("Show the expected-probability value, in brackets"))
         self.band.setChecked(True)
+        self.expected.setChecked(True)
         self.table, self.chart = DdfTable(), Chart()
         self.formula, self.gauges, self.notes = QTextBrowser(), QTextBrowser(), QTextBrowser()
         self._lay_out()
         self.quantity.currentIndexChanged.connect(self._fill)
         self.band.toggled.connect(self._fill)
+        self.expected.toggled.connect(self._fill)
 
-    def show_place(self, place: PlaceRainfall | None, notes: Sequence[str] = ()) -> None:
-        self.place = place
+    def show_place(
+        self,
+        place: PlaceRainfall | None,
+        notes: Sequence[str] = (),
+        origin: Origin | None = None,
+        doubts: Sequence[str] = (),
+    ) -> None:
+        """`notes` are those of reading the site, and `doubts` are about the study as a whole."""
+        self.place, self._doubts = place, doubts
         self.setVisible(place is not None)
         if place:
+            self._lines = table_lines(place.ddf, place.notes)
             self.heading.setText(heading(place))
-            self.cautions.setText("\n".join(cautions(place)))
+            self.study.setText(study_line(origin) if origin else "")
+            self.cautions.setText("\n".join(self._cautions(MOST_LINES_ABOVE)))
+            self.cautions.setToolTip(cautions_html(self._lines))
             self.cautions.setVisible(bool(self.cautions.text()))
             self.formula.setHtml(formula_html(place.formula))
             self.gauges.setHtml(gauges_html(place))
-            self.notes.setHtml(notes_html([*place.notes, *notes]))
+            self.notes.setHtml(notes_html([*place.notes, *notes], self._lines))
         self._fill()
+
+    def about(self) -> list[str]:
+        """What goes with the numbers when they leave the dock: the study and every caution."""
+        return [self.study.text(), *self._cautions(len(self._lines))]
 
     def as_text(self) -> str:
         if self.place is None:
             return ""
-        table = table_text(self.place.ddf, self.quantity.currentData(), self.band.isChecked())
-        return "\n".join([heading(self.place), *cautions(self.place), table, ""])
+        table = table_text(self.place.ddf, *self._shown())
+        return "\n".join([heading(self.place), *self.about(), table, ""])
+
+    def _cautions(self, most: int) -> list[str]:
+        if self.place is None:
+            return []
+        found, translate = list(self._doubts), qgis_language()
+        if is_simulated(self.place.ddf):
+            found.append(
+                tr("The records are simulated. Do not design anything from these results.")
+            )
+        found += [translate(line.text) for line in self._lines[:most]]
+        if lesser := self._lines[most:]:
+            found.append(tr("More cautions are under “Notes”: {count}.", count=len(lesser)))
+        if self.place.area_km2:
+            found.append(tr("This is the mean of point depths. No areal reduction is applied."))
+        return found
+
+    def _shown(self) -> tuple[str, bool, bool]:
+        return self.quantity.currentData(), self.band.isChecked(), self.expected.isChecked()
 
     def _fill(self) -> None:
         if self.place:
-            self.table.fill(self.place.ddf, self.quantity.currentData(), self.band.isChecked())
+            self.table.fill(self.place.ddf, *self._shown())
         self.chart.plot(self.place, self.quantity.currentData())
 
     def _lay_out(self) -> None:
@@ -107,8 +149,10 @@ class PlaceView(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(self.heading)
+        column.addWidget(self.study)
         column.addWidget(self.cautions)
         column.addLayout(choices)
+        column.addWidget(self.expected)
         column.addWidget(halves, 1)
 
 
@@ -126,8 +170,10 @@ class DdfTable(QTableWidget):
         self.setItemDelegate(_Cell(self))
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
 
-    def fill(self, ddf: pd.DataFrame, quantity: str, with_band: bool) -> None:
-        best, lower, upper = _grids(ddf, quantity)
+    def fill(
+        self, ddf: pd.DataFrame, quantity: str, with_band: bool, with_expected: bool = False
+    ) -> None:
+        best, lower, upper, expected = _grids(ddf, quantity)
         inferred = set(ddf["duration_min"][is_inferred(ddf)])
         self.setRowCount(len(best))
         self.setColumnCount(len(best.columns))
@@ -138,13 +184,10 @@ class DdfTable(QTableWidget):
                 item = QTableWidgetItem(number(best.iat[row, column]))
                 low, high = (number(limit.iat[row, column]) for limit in (lower, upper))
                 item.setData(BAND, f"{low}–{high}" if with_band and low else "")
+                raised = number(expected.iat[row, column])
+                item.setData(EXPECTED, f"({raised})" if with_expected and raised else "")
                 self.setItem(row, column, item)
-        if inferred:
-            lines = 2.0
-        elif with_band:
-            lines = 1 + _BAND_SIZE
-        else:
-            lines = 1.0
+        lines = max(1 + _BAND_SIZE * (with_band + with_expected), 2 if inferred else 1)
         height = round(self.fontMetrics().height() * lines) + 3
         self.verticalHeader().setMinimumSectionSize(height)
         self.verticalHeader().setDefaultSectionSize(height)
@@ -154,15 +197,19 @@ class DdfTable(QTableWidget):
         self.horizontalHeader().setMinimumSectionSize(width)
 
 
-def table_text(ddf: pd.DataFrame, quantity: str, with_band: bool) -> str:
-    """The table as tab-separated text: the values, and then a block for each limit of the band."""
+def table_text(
+    ddf: pd.DataFrame, quantity: str, with_band: bool, with_expected: bool = False
+) -> str:
+    """The table as tab-separated text: the values, and then a block for each of the others."""
     titles = [
         quantity_names()[quantity],
         tr("Lower limit of the 90 % band"),
         tr("Upper limit of the 90 % band"),
+        tr("Expected-probability value"),
     ]
+    blocks = zip(titles, _grids(ddf, quantity))
     inferred, lines = set(ddf["duration_min"][is_inferred(ddf)]), []
-    for title, grid in zip(titles if with_band else titles[:1], _grids(ddf, quantity)):
+    for title, grid in compress(blocks, [True, with_band, with_band, with_expected]):
         lines += ["", title, "\t".join([tr("Duration (min)"), *_period_names(grid)])]
         for minutes, values in grid.iterrows():
             basis = [tr("inferred")] if minutes in inferred else []
@@ -171,9 +218,10 @@ def table_text(ddf: pd.DataFrame, quantity: str, with_band: bool) -> str:
 
 
 def _grids(ddf: pd.DataFrame, quantity: str) -> list[pd.DataFrame]:
-    """The estimate and its two limits, each by duration and return period."""
-    wide = ddf.set_index(["duration_min", "return_period_yr"])
-    grids = [wide[column].unstack() for column in ("depth_mm", "lower_mm", "upper_mm")]
+    """The estimate, its limits and the expected value, each by duration and return period."""
+    columns = ["depth_mm", "lower_mm", "upper_mm", "expected_mm"]
+    wide = ddf.set_index(["duration_min", "return_period_yr"]).reindex(columns=columns)
+    grids = [wide[column].unstack() for column in columns]
     if quantity == "depth":
         return grids
     return [grid.div(grid.index.to_numpy() / 60, axis="index") for grid in grids]
@@ -191,11 +239,12 @@ def _duration_name(minutes: float, inferred: bool) -> str:
 
 
 class _Cell(QStyledItemDelegate):
-    """The estimate, with its band in smaller figures below it."""
+    """The estimate, with its band and the expected value in smaller figures below it."""
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex) -> None:
-        box, band, centre = option.rect, index.data(BAND), Qt.AlignmentFlag.AlignCenter
-        split = round(box.height() / (1 + _BAND_SIZE)) if band else box.height()
+        box, centre = option.rect, Qt.AlignmentFlag.AlignCenter
+        below = [text for text in (index.data(BAND), index.data(EXPECTED)) if text]
+        split = round(box.height() / (1 + _BAND_SIZE * len(below)))
         font, ink = QFont(option.font), option.palette.color(QPalette.ColorRole.Text)
         painter.save()
         # The lower limit stays on the left in a language that runs from right to left.
@@ -203,12 +252,14 @@ class _Cell(QStyledItemDelegate):
         painter.setFont(font)
         painter.setPen(ink)
         painter.drawText(QRect(box.x(), box.y() + 1, box.width(), split), centre, index.data())
-        if band:
-            font.setPointSizeF(font.pointSizeF() * _BAND_SIZE)
-            ink.setAlpha(165)
-            painter.setFont(font)
-            painter.setPen(ink)
-            painter.drawText(box.adjusted(0, split - 1, 0, 0), centre, band)
+        font.setPointSizeF(font.pointSizeF() * _BAND_SIZE)
+        ink.setAlpha(165)
+        painter.setFont(font)
+        painter.setPen(ink)
+        for at, text in enumerate(below):
+            height = (box.height() - split) // len(below)
+            top = box.y() + split - 1 + at * height
+            painter.drawText(QRect(box.x(), top, box.width(), height + 1), centre, text)
         painter.restore()
 
 
@@ -229,18 +280,18 @@ def heading(place: PlaceRainfall) -> str:
     return tr("Longitude {lon}°, latitude {lat}°", lon=lon, lat=lat)
 
 
-def cautions(place: PlaceRainfall) -> list[str]:
-    """The warnings that go with the numbers, both in the dock and in a copied table."""
-    found = []
-    if is_simulated(place.ddf):
-        found.append(tr("The records are simulated. Do not design anything from these results."))
-    if reason := place.extrapolation or place.ddf["warning"].iloc[0]:
-        found.append(tr("The depths are extrapolated, being {reason}.", reason=reason))
-    if is_inferred(place.ddf).any():
-        found.append(tr("No gauge records the durations marked “inferred”. Use their band."))
-    if place.area_km2:
-        found.append(tr("This is the mean of point depths. No areal reduction is applied."))
-    return found
+def study_line(origin: Origin) -> str:
+    """On one line whatever the study's name, since it is also pasted into spreadsheets."""
+    return " ".join(tr("Study: {study}.", study=origin.label()).split())
+
+
+def cautions_html(lines: Sequence[CautionLine]) -> str:
+    """Each line in bold, with its full sentences."""
+    translate, html = qgis_language(), ""
+    for line in lines:
+        text, sentences = translate(line.text), " ".join(map(translate, line.sentences))
+        html += f"{_paragraph_start(text)}<b>{escape(text)}</b><br>{escape(sentences)}</p>"
+    return html
 
 
 def formula_html(formula: IdfFormula | None) -> str:
@@ -287,10 +338,13 @@ def gauges_html(place: PlaceRainfall) -> str:
     return _paragraphs(region) + table
 
 
-def notes_html(notes: Sequence[str]) -> str:
+def notes_html(notes: Sequence[str], lines: Sequence[CautionLine] = ()) -> str:
+    """The cautions, worst first, and then the other notes."""
     translate = qgis_language()
-    shown = [translate(text) for text in (abbreviations(" ".join(notes)), *notes) if text]
-    return _paragraphs(shown or [tr("There is nothing to note for this place.")])
+    others = [note for note in notes if not isinstance(note, CautionNote)]
+    shown = [translate(text) for text in (abbreviations(" ".join(notes)), *others) if text]
+    html = cautions_html(lines) + _paragraphs(shown)
+    return html or _paragraphs([tr("There is nothing to note for this place.")])
 
 
 def _row(tag: str, cells: Iterable[object]) -> str:
@@ -299,8 +353,8 @@ def _row(tag: str, cells: Iterable[object]) -> str:
 
 
 def _paragraphs(texts: Iterable[str]) -> str:
-    html = ""
-    for text in texts:
-        start = '<p dir="rtl">' if has_right_to_left(text) else "<p>"
-        html += f"{start}{escape(text)}</p>"
-    return html
+    return "".join(f"{_paragraph_start(text)}{escape(text)}</p>" for text in texts)
+
+
+def _paragraph_start(text: str) -> str:
+    return '<p dir="rtl">' if has_right_to_left(text) else "<p>"

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
@@ -14,8 +15,12 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QImage
 from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QMessageBox
 
+from rain_regions.core.spatial.covariates import Places
+from rain_regions.core.study.model_file import load_model, save_model
+from rain_regions.core.study.origin import Origin
+from rain_regions.core.tables.cautions import Caution, among_durations
 from rain_regions.rain_regions_plugin.click import dock as dock_module
-from rain_regions.rain_regions_plugin.click.view import BAND, DdfTable, table_text
+from rain_regions.rain_regions_plugin.click.view import BAND, EXPECTED, DdfTable, table_text
 
 UTM, GLOBE = (core.QgsCoordinateReferenceSystem(f"EPSG:{code}") for code in (32640, 4326))
 NAME = "<b>کشف‌رود</b> & {x}"
@@ -81,10 +86,12 @@ def test_a_point_has_the_numbers_of_estimate(dock, run, study_folder, tmp_path):
     assert bands == pytest.approx(limits.to_numpy(), rel=0.005, abs=0.005)
     dock.view.quantity.setCurrentIndex(1)
     assert numbers(dock) == pytest.approx(wanted.depth_mm, rel=0.005)
+    raised = [float(text.strip("()")) for text in shown(dock, EXPECTED)]
+    assert raised == pytest.approx(wanted.expected_mm, rel=0.005)
     dock.copy_button.click()
-    about, best, lower, _ = QApplication.clipboard().text().split("\n\n")
+    about, best, lower, _, expected = QApplication.clipboard().text().split("\n\n")
     assert "59.3000" in about and "simulated" in about and best.startswith("Depth (mm)")
-    for block, column in ((best, "depth_mm"), (lower, "lower_mm")):
+    for block, column in ((best, "depth_mm"), (lower, "lower_mm"), (expected, "expected_mm")):
         cells = np.array([line.split("\t")[1:] for line in block.splitlines()[2:]], float)
         assert cells.ravel() == pytest.approx(wanted[column], rel=0.005)
     with mock.patch.object(dock_module, "open_dialog") as opened:
@@ -132,6 +139,76 @@ def test_it_follows_the_newest_study_until_one_is_chosen(dock, study_folder, tmp
     assert "No study" in dock.message.text() and dock.view.place is None
 
 
+def rewrite(folder, **changes):
+    save_model(replace(load_model(folder), **changes), folder / "model.json")
+
+
+def test_the_study_that_covers_the_click_answers(dock, run, quick_study, tmp_path):
+    stations = run.table(quick_study["STATIONS"])
+    stations.assign(lon=stations.lon.astype(float) + 20).to_csv(tmp_path / "east.csv", index=False)
+    given = {"STATIONS": tmp_path / "east.csv", "MAXIMA": quick_study["MAXIMA"], "FOLDS": 0}
+    east = tmp_path / "east"
+    run("study", **given, SIMULATIONS=20, CELL_SIZE=50_000, LOAD_LAYERS=False, OUTPUT_FOLDER=east)
+    dock.studies.choose(str(east / "model.json"))
+    # Within each, and then outside both maps but nearer to one.
+    for lon, name in ((59.3, "study"), (79.3, "east"), (64, "study")):
+        click(dock, lon, 36.2)
+        assert dock.studies.currentText() == name
+        assert load_model(tmp_path / name).origin.label() in dock.view.study.text()
+    click(dock, 79.3, 36.2)
+    with mock.patch.object(dock_module, "open_dialog") as opened:
+        dock.sheet_button.click()
+    assert Path(opened.call_args.args[1]["MODEL"]).parent.name == "east"
+    click(dock, 59.3, 60)
+    km = load_model(tmp_path / "study").distance_km(Places.at(np.array([59.3]), np.array([60])))
+    assert f"({km[0]:,.0f} km)" in dock.message.text() and dock.view.place is None
+    assert not dock.sheet_button.isEnabled()
+
+
+def test_a_choice_is_kept_while_it_covers_and_a_replaced_run_says_so(dock, study_folder, tmp_path):
+    old = load_model(study_folder).origin
+    rewrite(tmp_path / "study", origin=Origin("bcdfghjkmn", NAME, replaces=(old.identity,)))
+    add_study(study_folder, tmp_path / "copy")
+    os.utime(tmp_path / "copy" / "model.json")
+    click(dock, 59.3, 36.2)
+    assert f"{NAME} (run bcdfghjkmn)" in dock.view.study.text()
+    dock.studies.choose(str(tmp_path / "copy" / "model.json"))
+    click(dock, 59, 36)
+    assert old.identity in dock.view.study.text()
+    assert f"replaced by {NAME}" in dock.view.cautions.text()
+
+
+def test_a_rerun_is_seen_before_anything_is_copied(dock, tmp_path):
+    click(dock, 59.3, 36.2)
+    rewrite(tmp_path / "study", origin=Origin("bcdfghjkmn", "Again\n=1"))
+    dock.copy_button.click()
+    assert "Study: Again =1 (run bcdfghjkmn)." in QApplication.clipboard().text().splitlines()
+
+
+def test_cautions_come_worst_first_with_the_values_they_bear_on(dock, tmp_path):
+    model = load_model(tmp_path / "study")
+    here = Places.at(np.array([59.3]), np.array([36.2]))
+    region, durations = model.regions_at(here)[0], model.durations_min("spatial")
+    gauges = tuple(range(len(model.gauges.lon)))
+    cautions = [
+        *(Caution("doubted-value", gauges=gauges, durations_min=(at,)) for at in (60, 1440)),
+        Caution("few-gauges", values={"fewest": 5}),
+        Caution("heterogeneous", (region,), durations_min=(60,), values={"H1": 3}),
+        Caution("light-tail", (region,), values={"distribution": "gpa"}),
+        Caution("heavy-tail", ("elsewhere",), values={"distribution": "glo"}),
+    ]
+    rewrite(tmp_path / "study", cautions=among_durations(cautions, durations))
+    click(dock, 59.3, 36.2)
+    assert dock.view.cautions.text().splitlines()[1:] == [
+        "Depths beyond 50 years may be too low (100 yr)",
+        "The region is heterogeneous (60 min)",
+        "Few gauges record some durations (all values)",
+        "More cautions are under “Notes”: 1.",
+    ]
+    assert "H1 up to 3.0" in dock.view.notes.toPlainText()
+    assert "A gauge nearby has a doubtful value (60 min, 24 h)" in dock.view.as_text()
+
+
 def test_a_changed_model_is_read_again_and_never_held_open(dock, root, tmp_path):
     model, fixtures = tmp_path / "study" / "model.json", root / "tests" / "fixtures"
     released = pd.read_csv(fixtures / "model_v1_simulated_depths.csv")
@@ -160,6 +237,7 @@ def test_the_chart_is_saved_and_a_failure_is_told(dock, tmp_path):
     assert QImage(str(tmp_path / "chart.png")).width() > 1000
     drawing = (tmp_path / "chart.svg").read_text("utf-8")
     assert all(word in drawing for word in ("Intensity", "66.0000", "Extrapolated", "simulated"))
+    assert load_model(tmp_path / "study").origin.identity in drawing
     told = []
     with mock.patch.object(QMessageBox, "exec", lambda box: told.append(box.text())):
         save("chart.doc")
