@@ -102,7 +102,7 @@ def test_install_run_click_rerun_print_save_and_reopen(play, root, tmp_path):
     lon, lat = re.match(r"Longitude (.*)°, latitude (.*)°", seen["clicked"]).groups()
     assert (float(lon), float(lat)) == pytest.approx((59.3, 36.2), abs=0.05)
     assert "Intensity (mm/h)" in seen["clicked"] and "simulated" in seen["clicked"]
-    assert "extrapolated" not in seen["clicked"] and "extrapolated" in seen["after_rerun"]
+    assert "Extrapolated" not in seen["clicked"] and "Extrapolated" in seen["after_rerun"]
     assert "Simulated catchment" in seen["sheet"]
     storm = (tmp_path / "sheet" / "swmm.inp").read_text("utf-8")
     assert "[TIMESERIES]" in storm and "2050" in storm and "catchment" in storm
@@ -124,7 +124,7 @@ def test_install_run_click_rerun_print_save_and_reopen(play, root, tmp_path):
     shutil.rmtree(tmp_path / "temp")
     (tmp_path / "temp").mkdir()
     again = play("next_session")
-    assert "extrapolated" in again.pop("clicked")
+    assert "Extrapolated" in again.pop("clicked")
     assert (again.pop("left"), again.pop("marks_removed")) == ([], 1)
     assert again == {"loaded": True, "layers": seen["saved"], "words": seen["words"]}
     before, after = pixels(tmp_path / "saved.png"), pixels(tmp_path / "reopened.png")

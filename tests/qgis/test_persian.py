@@ -55,6 +55,7 @@ def test_the_toolbox_and_the_steps_of_the_walk_through_are_persian(persian_qgis)
 
 
 def test_the_dock_is_persian(persian_qgis, study_folder):
+    from rain_regions.core.study.study import open_study
     from rain_regions.rain_regions_plugin.click.dock import RainfallDock
 
     canvas = QgsMapCanvas()
@@ -67,7 +68,9 @@ def test_the_dock_is_persian(persian_qgis, study_folder):
         texts = [widget.text() for widget in dock.findChildren((QLabel, QAbstractButton))]
         texts += [tab.toPlainText() for tab in (view.formula, view.gauges, view.notes)]
         assert "برون‌یابی" in view.cautions.text()
-        assert english_words("\n".join([*texts, view.as_text()])) == set()
+        origin = open_study(study_folder).origin
+        words = english_words("\n".join([*texts, view.as_text()]))
+        assert words == english_words(f"{origin.name} {origin.identity}")
     finally:
         dock.release()
         dock.close()
