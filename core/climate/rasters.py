@@ -20,11 +20,13 @@ from ..ddf.bands import (
     parse_band_name,
 )
 from ..errors import InputError, some_of
+from ..maps.derived import raster_notes
 from ..progress import SILENT, Progress
 from ..spatial.gis import Gis, Raster
 from ..spatial.grid import Window
 from ..spatial.rasters import RasterFile, write_rasters
 from ..tables import labels
+from ..tables.cautions import worst_first
 from ..tables.ids import match_ids
 from .factors import CASE_COLUMNS, case_name, factors_at, held_level_notes, of_periods, varies_with
 from .scenarios import falling_notes
@@ -77,6 +79,7 @@ def scale_raster(
     """
     bands = _band_table(raster, changes, unnamed_band)
     notes = [] if varies_with(changes, "duration_min") else [DAILY_CHANGE_ASSUMED]
+    notes += raster_notes(raster)
     members = []
     for _, case in changes.groupby(["site_id", *CASE_COLUMNS]):
         members.append(
@@ -132,7 +135,7 @@ def scale_raster(
             f"{sum(raised):,} values were raised, so that depth never falls with duration or "
             "return period."
         )
-    return list(dict.fromkeys([*notes, *falling_notes(pd.DataFrame({"factor": factors}))]))
+    return worst_first([*notes, *falling_notes(pd.DataFrame({"factor": factors}))])
 
 
 def _band_table(

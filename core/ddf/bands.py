@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..errors import InputError
+from ..language.messages import msg
 from ..spatial.gis import Raster
 from ..tables.labels import INFERRED, inferred_notes
 
@@ -19,7 +20,7 @@ ERROR_TAG = "CROSS_VALIDATED_ERROR"
 METHOD_TAG = "METHOD"
 # The climate scenario that a raster has been scaled to, if any.
 SCENARIO_TAG = "SCENARIO"
-# "depth", or what else the bands hold: "intensity", "lower", "upper", "error" or "extrapolation".
+# "depth" or "intensity" for the best estimate, a key of `HELD_WORDS`, "error" or "extrapolation".
 CONTENT_TAG = "CONTENT"
 # "yes" when the records behind the raster are simulated.
 SIMULATED_TAG = "SIMULATED"
@@ -27,6 +28,18 @@ SIMULATED_TAG = "SIMULATED"
 INFERRED_TAG = "INFERRED"
 # JSON like `ERROR_TAG`, for a place whose own MAP and elevation are known.
 KNOWN_MAP_ERROR_TAG = "ERROR_WITH_KNOWN_MAP"
+# The identity, name and date of the study that the raster comes from.
+STUDY_RUN_TAG, STUDY_NAME_TAG, STUDY_DATE_TAG = "STUDY_RUN", "STUDY_NAME", "STUDY_DATE"
+# JSON with the study's cautions, as `study.raster_cautions` writes it.
+CAUTIONS_TAG = "CAUTIONS"
+EXPECTED = "expected"
+# The depths that are not the best estimate, and the column in which a table names its own.
+HELD_WORDS = {
+    "lower": msg("lower limit of the 90 % band"),
+    "upper": msg("upper limit of the 90 % band"),
+    EXPECTED: msg("expected-probability depth"),
+}
+DESIGN_ON = "design_on"
 # In the name and not in a tag, since that is what users see and what other programs keep.
 _PARTIAL, _INTENSITY = ", partial duration", ", mm/h"
 _NAME = re.compile(rf"(\d+(?:\.\d+)?) min, (\d+(?:\.\d+)?) yr({_PARTIAL})?({_INTENSITY})?")
@@ -84,15 +97,21 @@ def is_simulated(tags: Mapping[str, str]) -> bool:
     return tags.get(SIMULATED_TAG, "").strip().lower() in ("yes", "true", "1")
 
 
-def limit_held(name: str, tags: Mapping[str, str]) -> str:
-    """The limit of the 90 % band that a raster holds, "lower" or "upper"; empty for neither.
+def depth_held(name: str, tags: Mapping[str, str]) -> str:
+    """Which depth a raster holds, as a key of `HELD_WORDS`; empty for the best estimate.
 
     A raster of errors or of extrapolation is refused.
     """
     content = tags.get(CONTENT_TAG, "")
     if content in ("error", "extrapolation"):
         raise InputError(f"{name} is a raster of {content}, not of depths. Give the depth raster.")
-    return content if content in ("lower", "upper") else ""
+    return content if content in HELD_WORDS else ""
+
+
+def limit_held(name: str, tags: Mapping[str, str]) -> str:
+    """The limit of the 90 % band that a raster holds, "lower" or "upper"; empty for neither."""
+    held = depth_held(name, tags)
+    return "" if held == EXPECTED else held
 
 
 def index_band(raster: Raster, content: str = "depth") -> Raster:

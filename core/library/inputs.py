@@ -13,6 +13,7 @@ from ..ddf.bands import index_band
 from ..files.rasterio_gis import RasterioGis
 from ..spatial.gis import Raster
 from ..spatial.terrain import Terrain
+from ..study.earlier_runs import Product, refuse_replaced, refuse_replaced_ddf
 from ..tables import reading
 from ..tables.inputs import Input, as_source, read_with
 from ..tables.options import DEFAULTS, ReadOptions
@@ -97,7 +98,8 @@ def read_ddf(source: Input, options: ReadOptions = DEFAULTS) -> Result:
     Parameters
     ----------
     source : path, DataFrame or Result
-        Long, or with durations down and return periods across.
+        Long, or with durations down and return periods across. A file that an earlier run left
+        in its study's folder is refused.
     options : ReadOptions
         Overrules what the reader would guess.
 
@@ -107,6 +109,8 @@ def read_ddf(source: Input, options: ReadOptions = DEFAULTS) -> Result:
     >>> rr.read_ddf(table).table.intensity_mm_h.max().item()
     28.0
     """
+    if isinstance(source, (str, os.PathLike)):
+        refuse_replaced_ddf(os.fspath(source), as_source(source, options), options)
     return read_with(reading.read_ddf, source, options)
 
 
@@ -142,7 +146,11 @@ def open_terrain(
     with ExitStack() as stack:
 
         def opened(path: FilePath | None) -> Raster | None:
-            return stack.enter_context(gis.open_raster(Path(path))) if path else None
+            if not path:
+                return None
+            raster = stack.enter_context(gis.open_raster(Path(path)))
+            refuse_replaced(Product.of_raster(raster), Path(path))
+            return raster
 
         depths, errors = opened(index), opened(index_error)
         yield Terrain(

@@ -13,6 +13,8 @@ import pandas as pd
 from shapely.geometry.base import BaseGeometry
 
 from ..blas import one_blas_thread
+from ..choices import BEST_ESTIMATE
+from ..ddf.bands import DESIGN_ON
 from ..errors import InputError
 from ..files.rasterio_gis import RasterioGis
 from ..language.catalogue import language_of
@@ -21,13 +23,14 @@ from ..spatial.area import merged_outline
 from ..staging import EXTRAPOLATION_SUFFIX, Staging, refuse_locked, refuse_named_twice
 from ..study import depth_rasters, run
 from ..study.again import SavedStudy, open_saved, split_settings
+from ..study.earlier_runs import index_notes, refuse_study_file
 from ..study.file_names import FILES
 from ..study.inputs import NewInputs, study_inputs
 from ..study.model_file import MODEL_NAME
 from ..study.records import Given, gather_records
 from ..study.study import Study, chosen_estimator, open_study
 from ..tables import reading
-from ..tables.cautions import worst_first
+from ..tables.cautions import cautions_in, worst_first
 from ..tables.inputs import Input, as_source
 from ..tables.labels import basis_of, labelled
 from ..tables.number_lists import typed_items
@@ -168,7 +171,8 @@ def design_rasters(
     index, index_error : path
         For the equations: the 10-year 60-minute depth and its standard error, in mm.
     **settings
-        Those of the rasters in docs/settings.md, such as `durations_min` or `intensity=True`.
+        Those of the rasters in docs/settings.md, such as `durations_min`, `intensity=True` or
+        `design_on="expected"`.
 
     Examples
     --------
@@ -190,20 +194,34 @@ def design_rasters(
     targets = _raster_targets(named, [boundary, map_raster, dem, index, index_error], own_files)
     # The rasters that are read are closed before the new ones are moved into place.
     with Staging() as staging, open_terrain(map_raster, dem, index, index_error) as terrain:
+        of_index = index_notes(model.origin, [terrain.index, terrain.index_error])
         estimator, notes = chosen_estimator(model, wanted, terrain)
         grid, outline, told = depth_rasters.map_area(
             gis, model.gauges, _outline(boundary), wanted.cell_size_m, terrain, studied=model.area
         )
         paths = {kind: staging.path_for(path) for kind, path in targets.items()}
         with depth_rasters.marks_beside(paths) as written:
-            notes += told + depth_rasters.write_depth_rasters(
-                gis, estimator, grid, outline, terrain, written, intensity=wanted.intensity
+            told += depth_rasters.write_depth_rasters(
+                gis,
+                estimator,
+                grid,
+                outline,
+                terrain,
+                written,
+                intensity=wanted.intensity,
+                design_on=wanted.design_on,
+                cautions=cautions_in(notes),
             )
     designs = itertools.product(estimator.durations_min, estimator.return_periods_yr)
     bands = pd.DataFrame(designs, columns=["duration_min", "return_period_yr"])
     bands.insert(0, "band", bands.index + 1)
     bands["basis"] = [basis_of(model.inferred_min([minutes])) for minutes in bands["duration_min"]]
-    return Result(labelled(bands, model.simulated), tuple(dict.fromkeys(notes)))
+    bands = labelled(bands, model.simulated)
+    if wanted.design_on != BEST_ESTIMATE:
+        bands[DESIGN_ON] = wanted.design_on
+    if model.origin:
+        bands = model.origin.named_in(bands)
+    return Result(bands, tuple(worst_first([*of_index, *notes, *told])))
 
 
 def read_records(
@@ -261,6 +279,7 @@ def _raster_targets(
             )
         targets[kind] = Path(path)
     for path in targets.values():
+        refuse_study_file(path)
         if path.resolve() in map(Path.resolve, studys_files):
             raise InputError(f"{path} is a file of the study itself. Choose another name.")
     # Each raster has its marks of extrapolation beside it, which may also be asked for by name.

@@ -197,3 +197,4 @@ class RasterSettings(DepthSettings):
     durations_min: Sequence[float] = numbers("Durations (min)", (choices.INDEX_DURATION_MIN,))
     intensity: bool = switch("Give intensity (mm/h) in place of depth", later=True)
     cell_size_m: float | None = common.cell_size()
+    design_on: str = common.design_on()

@@ -91,6 +91,22 @@ class PlacedRaster:
         covered = np.minimum(area / (area_km2(shape) or math.inf), 1.0)
         return ZoneValues(covered, mean, np.minimum(least, mean), np.maximum(greatest, mean))
 
+    def cells_under(self, shape: BaseGeometry) -> tuple[np.ndarray, np.ndarray]:
+        """The rows and columns of the cells that polygons cover, or that hold a line's vertices."""
+        grid, cells = self.raster.grid, [np.empty((0, 2))]
+        polygons = self._in_cells(shape)
+        if window := self._window(polygons):
+            for strip, shares in cell_shares(polygons, window):
+                cells.append(np.argwhere(shares > 0) + np.array([strip.row, strip.column]))
+        for line in parts(shape, "LineString"):
+            lon, lat = np.array(line.coords).T[:2]
+            placed = self._to_raster(continuous_longitude(lon, self.centre_lon), lat)
+            cells.append(np.column_stack(grid.position(*placed)))
+        every = np.concatenate(cells)
+        on_grid = ((every >= 0) & (every < [grid.height, grid.width])).all(axis=1)
+        rows, columns = every[on_grid].astype(int).T
+        return rows, columns
+
     def _in_cells(self, shape: BaseGeometry) -> list[list[np.ndarray]]:
         """Each polygon's rings, as fractional (column, row).
 

@@ -5,24 +5,31 @@ from __future__ import annotations
 import json
 import shutil
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from ..choices import METHODS
+from ..choices import BEST_ESTIMATE, METHODS
 from ..ddf.bands import (
+    CAUTIONS_TAG,
     CONTENT_TAG,
     ERROR_TAG,
+    EXPECTED,
+    HELD_WORDS,
     INFERRED_TAG,
     KNOWN_MAP_ERROR_TAG,
     METHOD_TAG,
     SIMULATED_TAG,
+    STUDY_DATE_TAG,
+    STUDY_NAME_TAG,
+    STUDY_RUN_TAG,
     band_name,
 )
-from ..ddf.estimator import Description, Estimator, depths_in_parts, with_terrain
+from ..ddf.estimator import Description, Estimator, GivesExpected, depths_in_parts, with_terrain
+from ..ddf.table import never_falling
 from ..errors import InputError
 from ..language.messages import msg
 from ..progress import SILENT, Progress
@@ -33,11 +40,17 @@ from ..spatial.grid import Grid, Window
 from ..spatial.rasters import RasterFile, write_rasters
 from ..spatial.terrain import Terrain
 from ..staging import EXTRAPOLATION_SUFFIX
-from .model import MapArea, PartialDurationEstimator
+from ..tables.cautions import Caution, worst_first
+from .model import MapArea, Model, PartialDurationEstimator, fitted_model
+from .raster_cautions import KIND_OF_FLAG, area_notes, survey_cautions
+from .sites import OutsideStudy
 
 DEPTH, LOWER, UPPER, ERROR, EXTRAPOLATION = "depth", "lower", "upper", "error", "extrapolation"
 INTENSITY = "intensity"
 MOST_BANDS = 120
+# Expected-probability depths take a whole frequency curve for each place and duration. Parts of so
+# many curves stay in the processor's cache.
+_CURVES_A_PART = 2000
 
 
 def map_area(
@@ -78,12 +91,18 @@ def write_depth_rasters(
     paths: Mapping[str, Path],
     progress: Progress = SILENT,
     intensity: bool = False,
+    design_on: str = BEST_ESTIMATE,
+    cautions: Sequence[Caution] = (),
 ) -> list[str]:
     """Write those of the five kinds that `paths` names, and give the notes for the user.
 
     Each has a band for every duration and return period. Extrapolation has one: 1 is far from
     the gauges, 2 is unlike them in MAP or elevation, and 3 is both. With `intensity`, the other
-    four are in mm/h.
+    four are in mm/h. `design_on` says which depth the raster `DEPTH` holds; the band and the error
+    are always those of the best estimate.
+
+    The rasters of a fitted study name it, and carry the cautions that bear on their area and
+    bands. `cautions` are further ones, such as a doubt about the `terrain`.
     """
     designs = [(t, T) for t in estimator.durations_min for T in estimator.return_periods_yr]
     is_partial = isinstance(estimator, PartialDurationEstimator)
@@ -96,14 +115,25 @@ def write_depth_rasters(
         )
     estimator, sampled, about = with_terrain(estimator, terrain, progress.quiet())
     cells = Cells(gis, grid, outline, sampled)
-    named = dict(zip(designs, names))
-    tally = Counter[str]()
+    named, model = dict(zip(designs, names)), fitted_model(estimator)
+    of_study: dict[str, str] = {}
+    doubts = []
+    if model:
+        grid.check_size()
+        found = survey_cautions(gis, model, about, grid, sampled, cautions).within(gis, outline)
+        of_study = {**_origin_tags(model), CAUTIONS_TAG: found.tag()}
+        # Extrapolation gets its notes from the count of cells.
+        doubts = area_notes(c for c in found.cautions if c.kind not in KIND_OF_FLAG.values())
+    contents = [design_on if kind == DEPTH and design_on in HELD_WORDS else kind for kind in paths]
     files = [
         RasterFile(
-            path, [kind] if kind == EXTRAPOLATION else names, _tags(about, kind, named, intensity)
+            path,
+            [content] if content == EXTRAPOLATION else names,
+            {**_tags(about, content, named, intensity), **of_study},
         )
-        for kind, path in paths.items()
+        for content, path in zip(contents, paths.values())
     ]
+    tally, outside_km = Counter[str](), list[float]()
 
     def compute(window: Window, share: Progress) -> list[np.ndarray]:
         inside, places = cells.of(window)
@@ -114,18 +144,48 @@ def write_depth_rasters(
         tiles = [np.full((len(file.band_names), inside.size), np.nan, np.float32) for file in files]
         if inside.any():
             layers = _layers(estimator, places, share.quiet())
+            if EXPECTED in contents:
+                layers[EXPECTED] = _expected(estimator, places, layers[DEPTH], share.quiet())
             _count(tally, about.rasters.fill(places) if about.rasters else places, layers)
-            for tile, kind in zip(tiles, paths):
+            if model and (is_empty := np.isnan(layers[EXTRAPOLATION])).any():
+                distance_km = model.distance_km(places.part(is_empty))
+                if len(beyond := distance_km[distance_km > model.limit_km]):
+                    tally.update({"outside": len(beyond), "refused": -len(beyond)})
+                    outside_km.extend([beyond.min(), beyond.max()])
+            for tile, kind in zip(tiles, contents):
                 values = layers[kind].reshape(len(places.lon), -1)
                 tile[:, inside] = (values if kind == EXTRAPOLATION else values * scale).T
         return [tile.reshape(-1, window.height, window.width) for tile in tiles]
 
     try:
         write_rasters(gis, grid, files, compute, progress)
-    finally:
-        if tally["cells"] and tally["refused"] == tally["cells"]:
+    except InputError:
+        if model and outside_km and tally["outside"] == tally["cells"]:
+            raise OutsideStudy(
+                f"The whole area is outside the study: it is {min(outside_km):,.0f} km or more "
+                f"from the nearest gauge, and the study reaches {model.limit_km:,.0f} km. Check "
+                "the boundary and its coordinate system."
+            ) from None
+        if tally["cells"] and tally["refused"] + tally["outside"] == tally["cells"]:
             raise InputError(f"No cell has a depth: {about.refusal}.") from None
-    return [*about.notes, *_notes(about, terrain, tally, outline is not None)]
+        raise
+    notes = [*about.notes, *doubts, *_notes(about, terrain, tally, outline is not None)]
+    if model and outside_km:
+        notes.append(
+            msg(
+                "There is no depth in {share}, which are outside the study: {least_km:,.0f} to "
+                "{most_km:,.0f} km from the nearest gauge. The study reaches {limit_km:,.0f} km.",
+                share=_share(tally, "outside"),
+                least_km=min(outside_km),
+                most_km=max(outside_km),
+                limit_km=model.limit_km,
+            )
+        )
+    if design_on != BEST_ESTIMATE:
+        notes.append(
+            msg("The raster holds the {depth}, not the best estimate.", depth=HELD_WORDS[design_on])
+        )
+    return worst_first(notes)
 
 
 @contextmanager
@@ -152,6 +212,19 @@ def _layers(estimator: Estimator, places: Places, progress: Progress) -> dict[st
     return dict(zip((DEPTH, LOWER, UPPER, ERROR, EXTRAPOLATION), arrays))
 
 
+def _expected(
+    estimator: Estimator, places: Places, depth_mm: np.ndarray, progress: Progress
+) -> np.ndarray:
+    """The expected-probability depths, computed in every cell as they are at a site."""
+    if not isinstance(estimator, GivesExpected):
+        raise InputError("Only a fitted study gives expected-probability depths.")
+    has_depths, expected = ~np.isnan(depth_mm[:, 0, 0]), depth_mm.copy()
+    if has_depths.any():
+        parts = places.part(has_depths).in_parts(_CURVES_A_PART // len(estimator.durations_min))
+        expected[has_depths] *= np.concatenate(progress.map(estimator.expected_factors, parts))
+    return never_falling(expected)
+
+
 def _count(tally: Counter[str], places: Places, layers: Mapping[str, np.ndarray]) -> None:
     flags = layers[EXTRAPOLATION]
     tally["cells"] += len(flags)
@@ -160,6 +233,17 @@ def _count(tally: Counter[str], places: Places, layers: Mapping[str, np.ndarray]
     tally["Elevation"] += int(np.isnan(places.elevation_m).sum())
     for flag in (FAR, UNLIKE):
         tally[f"flag {flag}"] += int(np.isin(flags, (flag, FAR + UNLIKE)).sum())
+
+
+def _origin_tags(model: Model) -> dict[str, str]:
+    if (origin := model.origin) is None:
+        return {}
+    tags = {
+        STUDY_RUN_TAG: origin.identity,
+        STUDY_NAME_TAG: origin.name,
+        STUDY_DATE_TAG: origin.date,
+    }
+    return {tag: text for tag, text in tags.items() if text}
 
 
 def _tags(
@@ -177,21 +261,20 @@ def _tags(
     return {**tags, SIMULATED_TAG: "yes"} if about.simulated else tags
 
 
+def _share(tally: Counter[str], key: str) -> str:
+    percent = 100 * tally[key] / tally["cells"]
+    if percent < 1:
+        return msg("under 1 % of the cells")
+    return msg("{percent:.0f} % of the cells", percent=percent)
+
+
 def _notes(
     about: Description, terrain: Terrain, tally: Counter[str], has_outline: bool
 ) -> Iterator[str]:
-    def share(key: str) -> str:
-        percent = 100 * tally[key] / tally["cells"]
-        return (
-            msg("under 1 % of the cells")
-            if percent < 1
-            else msg("{percent:.0f} % of the cells", percent=percent)
-        )
-
     if tally["refused"]:
         yield msg(
             "There is no depth in {share}: {refusal}.",
-            share=share("refused"),
+            share=_share(tally, "refused"),
             refusal=about.refusal,
         )
     if tally["no index"] and has_outline:
@@ -201,11 +284,12 @@ def _notes(
         )
     for flag, text in about.flags.items():
         if tally[f"flag {flag}"]:
-            yield msg(
+            note = msg(
                 "Depths are extrapolated in {share}, which are {text}.",
-                share=share(f"flag {flag}"),
+                share=_share(tally, f"flag {flag}"),
                 text=text,
             )
+            yield Caution(KIND_OF_FLAG[flag], values={"reason": text}).worded(note)
     kept = about.rasters or NO_RASTERS
     for name, used, raster in (
         ("MAP", about.uses_map, terrain.map_raster or kept.map_raster),
@@ -217,14 +301,14 @@ def _notes(
                     "{name} was interpolated from the stations in {share}, where {raster} has no "
                     "value near them.",
                     name=name,
-                    share=share(name),
+                    share=_share(tally, name),
                     raster=raster.name,
                 )
                 if raster
                 else msg(
                     "{name} was interpolated from the stations in {share}, as no raster was given.",
                     name=name,
-                    share=share(name),
+                    share=_share(tally, name),
                 )
             )
         elif raster and not used and about.method in METHODS:
