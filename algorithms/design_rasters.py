@@ -38,4 +38,6 @@ class DesignRasters(RainAlgorithm):
         settings = job.settings(RasterSettings)
         estimator = depth_form.model_estimator(job, settings)
         model = estimator.model
-        depth_form.write_rasters(job, estimator, model.gauges, "", model.area, settings.intensity)
+        depth_form.write_rasters(
+            job, estimator, model.gauges, "", model.area, settings.intensity, settings.design_on
+        )

@@ -35,6 +35,7 @@ class Isohyets(RainAlgorithm):
 
     def run_job(self, job: Job) -> None:
         from ..core.ddf.bands import refuse_intensity, with_basis
+        from ..core.maps.derived import labelled_lines
         from ..core.spatial.contours import isohyets
 
         raster, band = job.required_raster("RASTER"), job.integer("BAND") - 1
@@ -42,5 +43,6 @@ class Isohyets(RainAlgorithm):
         interval_mm = job.optional_number("INTERVAL")
         lines, notes = isohyets(job.gis, raster, band, interval_mm, job.progress.part(0, 0.9))
         lines, inferred = with_basis(lines, raster, band)
-        job.tell([*notes, *inferred])
+        lines, doubts = labelled_lines(job.gis, lines, raster, band)
+        job.tell([*doubts, *notes, *inferred])
         job.out.table("OUTPUT", lines, styles.isohyets)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import shutil
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsProcessingContext, QgsProcessingFeedback
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProject
 from qgis.PyQt.QtCore import QThread
 
 from ..core.errors import InputError
+from ..core.settings.study import RasterSettings
 from .layout.options import GAUGE_LABELS, ORIENTATIONS, PAPERS, LayoutOptions
 from .support import compat
 from .support.base import Group, Help, RainAlgorithm
@@ -30,17 +30,19 @@ class ProvincialMap(RainAlgorithm):
         "chosen duration and return period, and exports it as a PDF and as PNG pictures.\n\n"
         "The layout is added to Project > Layouts, where you can go on editing it. The output "
         "folder also holds it as a project of its own, with all its data.",
-        needs="The folder of a regional study, or a depth raster in mm, or both to map other "
-        "durations with the study's regions and gauges. The map finds the regions, gauges, error "
-        "and extrapolation by itself; give your own under Advanced. Provinces are optional: select "
-        "some to map only those.\n\nFor a raster from elsewhere, the error comes from a validation "
-        "table with the columns method, duration_min, return_period_yr and error_percent.",
+        needs="The folder of a regional study, or a depth raster in mm, or both. From a study "
+        "alone it makes any duration and return period; by default 10 years and 60 minutes, or 24 "
+        "hours for daily gauges. The map finds the regions, gauges, error and extrapolation by "
+        "itself; give your own under Advanced. Provinces are optional: select some to map only "
+        "those.\n\nFor a raster from elsewhere, the error comes from a validation table with the "
+        "columns method, duration_min, return_period_yr and error_percent.",
         reading="Colours and isohyets show point depths; no areal reduction is applied. Hatched "
         "ground is far from gauges or unlike them, and the stated error understates the error "
-        "there. The error is that of the whole study, not of one province.",
+        "there. The error is that of the whole study, not of one province. Each page names "
+        "its study, and gives in red the worst cautions that bear on it.",
     )
-    # The map and its GeoPackage, kept from the run until the open project may be changed.
-    _for_project: tuple[Composition, Path] | None = None
+    # The map, its GeoPackage and its study's folder, kept until the open project may be changed.
+    _for_project: tuple[Composition, Path, Path | None] | None = None
 
     def flags(self) -> Any:
         # A layout is a Qt graphics scene, which only the main thread may use.
@@ -52,6 +54,7 @@ class ProvincialMap(RainAlgorithm):
         form.numbers("DURATIONS", "Durations (min; all in the raster if empty)")
         form.numbers("RETURN_PERIODS", "Return periods (years; all in the raster if empty)")
         form.later.boolean("INTENSITY", "Map intensity (mm/h) in place of depth")
+        form.settings(RasterSettings, "design_on")
         form.polygons("PROVINCES", "Provinces", optional=True)
         form.field("NAME_FIELD", "Field with the province's name", "PROVINCES")
         form.text("TITLE", "Title of the study")
@@ -88,7 +91,7 @@ class ProvincialMap(RainAlgorithm):
         options, pdf = _layout_options(job), job.out.file("OUTPUT")
         if pdf and pdf.suffix.lower() != ".pdf":
             raise InputError(f"The map is a PDF: end its name with .pdf, not {pdf.name}.")
-        sources = MapSources(job)
+        sources = MapSources(job, job.progress.part(0, 0.1))
         durations, periods = job.numbers("DURATIONS"), job.numbers("RETURN_PERIODS")
         bands = chosen_bands(sources.raster, durations, periods, job.numbers("BANDS"))
         subjects, notes = subjects_of(
@@ -104,10 +107,10 @@ class ProvincialMap(RainAlgorithm):
             extrapolation=sources.extrapolation(),
             interval_mm=job.optional_number("INTERVAL"),
             shared_classes=job.boolean("SHARED_CLASSES"),
-            progress=job.progress.part(0, 0.3),
+            progress=job.progress.part(0.1, 0.3),
         )
         job.tell([*printed_map.notes, *notes])
-        printed_map = replace(printed_map, source=sources.origin())
+        printed_map = sources.named_in(printed_map)
         geopackage = new_geopackage(job.out.folder("OUTPUT_FOLDER", picture_names(printed_map)))
         staged = job.out.staging.path_for(geopackage)
         job.gis.write_geopackage(staged, map_tables(printed_map))
@@ -115,7 +118,7 @@ class ProvincialMap(RainAlgorithm):
         publish(composition, staged, pdf, job.progress.part(0.3, 1))
         job.out.value("PAGES", len(printed_map.pages))
         if job.boolean("ADD_LAYOUT") and job.context.project() is not None:
-            self._for_project = composition, _lasting(job, geopackage)
+            self._for_project = composition, _lasting(job, geopackage), sources.folder
 
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
@@ -123,11 +126,29 @@ class ProvincialMap(RainAlgorithm):
         made, project = self._for_project, context.project()
         self._for_project = None
         if made and project is not None and project.thread() == QThread.currentThread():
-            composition, geopackage = made
-            name = composition.add_to(project, geopackage, shown=False).name()
-            if feedback is not None:
-                feedback.pushInfo(f"To edit the map, open Project > Layouts > {name}.")
+            _add_layout(project, *made, feedback or QgsProcessingFeedback())
         return {}
+
+
+def _add_layout(
+    project: QgsProject,
+    composition: Composition,
+    geopackage: Path,
+    study: Path | None,
+    feedback: QgsProcessingFeedback,
+) -> None:
+    """Add the layout to the open project, in the place of one that shows an earlier run."""
+    from .layout import outdated
+
+    # The study may have been run again outside QGIS.
+    notes = outdated.mark_outdated(project, study)
+    notes += outdated.remove_superseded(project, composition.printed_map, composition.options)
+    for note in notes:
+        feedback.pushWarning(note)
+    layout = composition.add_to(project, geopackage, shown=False)
+    if study:
+        outdated.remember_folder(layout, study)
+    feedback.pushInfo(f"To edit the map, open Project > Layouts > {layout.name()}.")
 
 
 def _lasting(job: Job, geopackage: Path) -> Path:

@@ -46,6 +46,7 @@ class Summarise(RainAlgorithm):
 
     def run_job(self, job: Job) -> None:
         from ..core.ddf.areas import summarise_areas
+        from ..core.maps.derived import check_limits, labelled_summary
         from ..core.tables.ddf_workbook import write_ddf_workbook
         from ..core.tables.options import ReadOptions
         from ..core.tables.reading import read_sites
@@ -58,15 +59,15 @@ class Summarise(RainAlgorithm):
         field = job.text("ID_FIELD")
         sites = read_sites(job.source("SITES"), ReadOptions({"site_id": field} if field else {}))
         job.take(sites)
-        summary = summarise_areas(
-            job.gis,
+        raster, lower, upper = (
             job.required_raster("RASTER"),
-            sites.table,
             job.raster("LOWER"),
             job.raster("UPPER"),
-            design,
-            job.progress.part(0, 0.8, "Measuring polygons"),
         )
+        check_limits(raster, [lower, upper])
+        measuring = job.progress.part(0, 0.8, "Measuring polygons")
+        summary = summarise_areas(job.gis, raster, sites.table, lower, upper, design, measuring)
+        summary = labelled_summary(job.gis, summary, raster)
         job.take(summary)
         job.out.table("OUTPUT", summary.areas, styles.by_value(summary.mean_columns[0], "mm"))
         job.out.table("OUTPUT_DDF", summary.ddf)

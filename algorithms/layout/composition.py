@@ -33,12 +33,14 @@ from ...core.maps.wording import file_stem
 from ...core.progress import SILENT, Progress
 from ...core.spatial.gis import Gis
 from ...core.spatial.shapes import projectable
+from ...core.tables.schemas import STUDY_RUN
 from ..support.loaded_layers import close_spare_connections
 from ..support.outputs import is_temporary
 from .frames import add_locator, add_map, set_variables
 from .framing import Box, View, bounds_in, centred_crs, view_of
 from .layers import MapLayers
 from .options import LayoutOptions
+from .outdated import remember
 from .panel import add_panel
 from .sheet import CENTRE, GREY, NAVY, RED, RIGHT, Sheet, Type
 
@@ -106,6 +108,7 @@ class Composition:
             if page.number == 1:
                 layout.setReferenceMap(frame)
         layout.undoStack().blockCommands(False)
+        remember(layout, group, geopackage, printed_map, options)
         group.setItemVisibilityChecked(shown)
         group.setExpanded(shown)
         project.layerTreeRoot().addChildNode(group)
@@ -122,8 +125,14 @@ class Composition:
             inset = Box(banner.x + 1.5, banner.y, banner.width - 3, banner.height)
             look = sheet.type.but(10, "#ffffff", bold=True)
             sheet.line("Simulated", wording.SIMULATED_BANNER, look, inset, CENTRE)
+        study = wording.study_line(self.printed_map)
+        # The title of the study and the name of its run share the top line.
+        split = 0.0 if not above else box.width / 2 if study else box.width
         if above:
-            sheet.line("Study", above, sheet.type.but(9, GREY), Box(box.x, box.y - 1, box.width, 7))
+            sheet.line("Study", above, sheet.type.but(9, GREY), Box(box.x, box.y - 1, split, 7))
+        if study:
+            top = Box(box.x + split, box.y - 1, box.width - split, 7)
+            sheet.line("Run", study, sheet.type.but(7, GREY), top, RIGHT)
         look = sheet.type.but(20, NAVY, bold=True)
         sheet.line("Title", title, look, Box(box.x, box.y + 4.5, width, 13))
         sheet.line("Subject", below, sheet.type.but(12), Box(box.x, box.y + 17, box.width, 7))
@@ -180,6 +189,9 @@ def publish(
         for page in progress.part(0.2, 0.6, "Drawing pictures").each(pages):
             picture = geopackage.with_name(names[page.number - 1])
             image = QgsLayoutExporter(layout).renderPageToImage(page.number - 1, QSize(), dpi)
+            if study := composition.printed_map.study:
+                # So that a later run of the study can tell that the picture is out of date.
+                image.setText(STUDY_RUN, study.identity)
             if image.isNull() or not image.save(str(picture)):
                 raise InputError(f"Cannot write {picture.name}. Check the disk, or lower the dpi.")
         if pdf is not None:

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsMapLayerLegendUtils,
 )
 
+from ...core.language.messages import joined
 from ...core.maps import wording
 from ...core.maps.pages import MapPage, PrintedMap
 from ..support import compat
@@ -55,9 +56,14 @@ def add_panel(
 
 
 def _add_notes(sheet: Sheet, printed_map: PrintedMap, page: MapPage, space: Box) -> Box:
-    """Add the error and the facts about the depths. Return the space left below them."""
+    """Add the cautions, the error and the facts about the depths. Return the space left below."""
+    if lines := wording.caution_lines(page):
+        look = sheet.type.but(7, RED, bold=True)
+        space = sheet.paragraph("Cautions", joined(lines, "\n"), look, space)
+        space = space.below(space.y + 1.5)
+    subject = page.subject
     figure, meaning = wording.error_text(page)
-    colour = NAVY if page.subject.error else RED
+    colour = NAVY if subject.error or (subject.held and not subject.inferred) else RED
     space = sheet.paragraph("Error", figure, sheet.type.but(9, colour, bold=True), space)
     small = sheet.type.but(7, GREY)
     space = sheet.paragraph("Meaning of the error", meaning, small, space.below(space.y + 0.5))

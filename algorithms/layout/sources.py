@@ -1,18 +1,28 @@
-"""The inputs of the printed map. Each one that the user did not give is taken from the study."""
+"""The inputs of the printed map. Each one that the user did not give is taken from the study.
+
+All that name a run must name the same one, so that no page mixes two.
+"""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
 
-from ...core.ddf.bands import ERROR_TAG, METHOD_TAG
+from ...core.choices import BEST_ESTIMATE
+from ...core.ddf.bands import ERROR_TAG, HELD_WORDS, METHOD_TAG, depth_held
 from ...core.errors import InputError
 from ...core.maps import inputs
-from ...core.maps.inputs import as_intensity
+from ...core.maps.inputs import StudyDepths, as_intensity
+from ...core.maps.pages import PrintedMap
+from ...core.progress import Progress
 from ...core.spatial.gis import Raster
-from ...core.study.file_names import GEOPACKAGE
+from ...core.study.earlier_runs import Product, raster_origin, refuse_foreign
+from ...core.study.file_names import GEOPACKAGE, MODEL
+from ...core.study.model_file import load_model
 from ...core.tables.readers import map_inputs
 from ...core.tables.reading import read_sites, read_table
 from ..support.job import Job
@@ -21,28 +31,66 @@ from ..support.table_input import geopackage_source
 
 
 class MapSources:
-    def __init__(self, job: Job) -> None:
+    """`folder` is that of the study, if there is one."""
+
+    def __init__(self, job: Job, progress: Progress) -> None:
         self._job = job
         file = job.raster_file("RASTER") if job.is_set("RASTER") else None
-        self._study = inputs.study_of(file, job.file("STUDY") if job.is_set("STUDY") else None)
+        self.folder = inputs.study_of(file, job.file("STUDY") if job.is_set("STUDY") else None)
+        has_model = self.folder is not None and (self.folder / MODEL).is_file()
+        self._model = load_model(self.folder) if self.folder and has_model else None
+        self._origin = self._model.origin if self._model else None
+        self._is_made_here = False
+        design_on = job.choice("DESIGN_ON")
         if file:
-            self._file, self.raster = file, job.required_raster("RASTER")
-        elif self._study:
-            self._file = inputs.depth_raster(self._study, job.numbers("DURATIONS"))
-            self.raster = job.open_raster(self._file)
+            self._file, self.raster = file, self._given_raster(design_on)
+        elif self.folder:
+            self._file, self.raster = self._studys_raster(self.folder, design_on, progress)
         else:
             raise InputError(f"Give '{job.label('STUDY')}' or '{job.label('RASTER')}'.")
+        self._origin = self._origin or raster_origin(self.raster)
         if job.boolean("INTENSITY"):
             self.raster = as_intensity(self.raster)
 
-    def origin(self) -> str:
-        """The raster's name for the foot of the page; empty if Processing made the name up."""
-        file = self._file
-        if is_temporary(file) or file.stem.upper() == "OUTPUT":
-            return ""
-        if file.parent == self._study:
-            return f"{file.resolve().parent.name}/{file.name}"
-        return file.name
+    def _given_raster(self, design_on: str) -> Raster:
+        raster = self._job.required_raster("RASTER")
+        cure = "Leave the raster empty, and the map makes its depths from the study."
+        refuse_foreign(Product.of_raster(raster), self._origin, cure)
+        if design_on not in (BEST_ESTIMATE, depth_held(raster.name, raster.tags)):
+            raise InputError(f"{raster.name} does not hold the {HELD_WORDS[design_on]}. {cure}")
+        return raster
+
+    def _studys_raster(
+        self, folder: Path, design_on: str, progress: Progress
+    ) -> tuple[Path, Raster]:
+        """Its own raster if that has the depths and is of its present run; or else a new one."""
+        job = self._job
+        durations, periods = job.numbers("DURATIONS"), job.numbers("RETURN_PERIODS")
+        wanted = StudyDepths.asked(folder, durations, periods, design_on)
+        if file := wanted.saved_in(folder):
+            raster = job.open_raster(file)
+            product = Product.of_raster(raster)
+            if not (self._origin and product.is_foreign_to(self._origin)):
+                return file, raster
+            job.tell([f"{product.mismatch(self._origin)} The map makes its depths anew."])
+        if self._model is None:
+            raise InputError(f"{folder} has no {MODEL}, from which these depths would be made.")
+        file = Path(job.open_files.enter_context(TemporaryDirectory()), "depths.tif")
+        job.tell(wanted.write(job.gis, self._model, file, progress))
+        self._is_made_here = True
+        return file, replace(job.open_raster(file), name="The study's map")
+
+    def named_in(self, printed_map: PrintedMap) -> PrintedMap:
+        """The map, with the study and the file that its pages name."""
+        is_own = self.folder is not None and inputs.is_studys_own(self._file, self.folder)
+        source = self._file.name
+        if self._is_made_here or is_temporary(self._file) or self._file.stem.upper() == "OUTPUT":
+            # That name was made up, and tells a reader nothing.
+            source = ""
+        elif self._file.parent == self.folder:
+            source = f"{self._file.resolve().parent.name}/{source}"
+        borrowed = printed_map.study is None and not is_own
+        return replace(printed_map, source=source, study=self._origin, borrowed=borrowed)
 
     def provinces(self) -> pd.DataFrame | None:
         table = self._job.table("PROVINCES") if self._job.is_set("PROVINCES") else None
@@ -51,33 +99,51 @@ class MapSources:
     def regions(self) -> pd.DataFrame | None:
         job = self._job
         if job.is_set("REGIONS"):
-            return map_inputs.named_areas(job.table("REGIONS"), job.text("REGION_FIELD"), "region")
+            table = self._checked("REGIONS", job.table("REGIONS"))
+            return map_inputs.named_areas(table, job.text("REGION_FIELD"), "region")
         source = self._of_study("regions")
-        return None if source is None else map_inputs.named_areas(read_table(source), "", "region")
+        table = None if source is None else self._checked("", read_table(source))
+        return map_inputs.named_areas(table, "", "region")
 
     def gauges(self) -> pd.DataFrame | None:
         if self._job.is_set("GAUGES"):
-            return inputs.placed_gauges(self._job.sites("GAUGES"))
+            return inputs.placed_gauges(self._checked("GAUGES", self._job.sites("GAUGES")))
         source = self._of_study("stations")
-        return None if source is None else inputs.placed_gauges(read_sites(source).table)
+        if source is None:
+            return None
+        return inputs.placed_gauges(self._checked("", read_sites(source).table))
 
     def extrapolation(self) -> Raster | None:
         if self._job.is_set("EXTRAPOLATION"):
-            return self._job.raster("EXTRAPOLATION")
-        file, notes = inputs.extrapolation_of(self._file, self._study)
-        self._job.tell(notes)
-        return self._job.open_raster(file) if file else None
+            marks = self._job.required_raster("EXTRAPOLATION")
+        else:
+            file, notes = inputs.extrapolation_of(self._file, self.folder)
+            self._job.tell(notes)
+            if file is None:
+                return None
+            marks = self._job.open_raster(file)
+        refuse_foreign(Product.of_raster(marks), self._origin, "Make the rasters again.")
+        return marks
 
     def validation(self) -> pd.DataFrame | None:
         """The user's table of errors, or the study's if it scored the method of this raster."""
         if self._job.is_set("VALIDATION"):
-            return map_inputs.validation(self._job.table("VALIDATION"))
+            return map_inputs.validation(self._checked("VALIDATION", self._job.table("VALIDATION")))
         tags = self.raster.tags
         source = self._of_study("validation_scores") if ERROR_TAG in tags else None
         scores = map_inputs.validation(None if source is None else read_table(source))
         return scores if scores is not None and tags.get(METHOD_TAG) in set(scores.method) else None
 
+    def _checked(self, parameter: str, table: pd.DataFrame) -> pd.DataFrame:
+        """The table, unless it is of another run. Without a parameter, it is the study's own."""
+        name, cure = GEOPACKAGE, "Run the study again."
+        if parameter:
+            name = f"'{self._job.label(parameter).partition(' (')[0]}'"
+            cure = "Leave it empty, and the map takes the study's own."
+        refuse_foreign(Product.of_table(name, table), self._origin, cure)
+        return table
+
     def _of_study(self, table: str) -> Any:
-        if self._study is None:
+        if self.folder is None:
             return None
-        return geopackage_source(Path(self._study, GEOPACKAGE), table, self._job.progress)
+        return geopackage_source(Path(self.folder, GEOPACKAGE), table, self._job.progress)

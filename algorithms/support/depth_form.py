@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ...core.choices import BEST_ESTIMATE
 from ...core.language.messages import word
 from ...core.settings.study import DepthSettings, FolderSettings
 from . import styles
@@ -47,10 +48,13 @@ def declare_model(form: Form, step: type[DepthSettings]) -> None:
 
 
 def model_estimator(job: Job, settings: DepthSettings) -> ModelEstimator | PartialDurationEstimator:
+    from ...core.study.earlier_runs import index_notes
     from ...core.study.model_file import load_model
     from ...core.study.study import chosen_estimator
 
-    estimator, notes = chosen_estimator(load_model(job.file("MODEL")), settings, terrain(job))
+    model, rasters = load_model(job.file("MODEL")), terrain(job)
+    job.tell(index_notes(model.origin, [rasters.index, rasters.index_error]))
+    estimator, notes = chosen_estimator(model, settings, rasters)
     job.tell(notes)
     return estimator
 
@@ -85,8 +89,10 @@ def write_rasters(
     crs: str = "",
     studied: MapArea | None = None,
     intensity: bool = False,
+    design_on: str = BEST_ESTIMATE,
 ) -> None:
     from ...core.study.depth_rasters import map_area, marks_beside, write_depth_rasters
+    from ...core.tables.cautions import cautions_in
 
     rasters, cell_size_m = terrain(job), job.settings(FolderSettings).cell_size_m
     grid, outline, notes = map_area(
@@ -103,7 +109,16 @@ def write_rasters(
     with marks_beside(paths) as written:
         job.tell(
             write_depth_rasters(
-                job.gis, estimator, grid, outline, rasters, written, job.progress, intensity
+                job.gis,
+                estimator,
+                grid,
+                outline,
+                rasters,
+                written,
+                job.progress,
+                intensity,
+                design_on,
+                cautions_in(job.notes),
             )
         )
 

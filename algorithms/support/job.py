@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Collection, Iterable
 from contextlib import ExitStack
 from dataclasses import replace
@@ -9,7 +10,13 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProviderRegistry,
+)
 
 from ...core.ddf import bands
 from ...core.errors import InputError
@@ -21,6 +28,7 @@ from ...core.report.page import Notes, Page, Section, what_was_read
 from ...core.settings.declaration import Chosen, Kind, Setting
 from ...core.spatial.gis import Raster
 from ...core.staging import Staging
+from ...core.study.earlier_runs import Product, refuse_replaced, refuse_replaced_ddf
 from ...core.tables import reading
 from ...core.tables.ids import names_in
 from ...core.tables.number_lists import checked_return_periods, parse_numbers
@@ -57,7 +65,9 @@ class Job:
             feedback.isCanceled,
         )
         replacer = Replacer([context, callers_context or context], feedback)
-        self.out = Outputs(algorithm, parameters, context, self.progress, staging, replacer)
+        self.out = Outputs(
+            algorithm, parameters, context, self.progress, staging, replacer, feedback
+        )
         self.gis = GdalGis()
         self.notes: list[str] = []
         self.open_files = ExitStack()
@@ -190,6 +200,7 @@ class Job:
     def required_raster(self, name: str) -> Raster:
         layer = self._raster_layer(name)
         raster = self.open_raster(layer.source(), compat.crs_text(layer.crs()))
+        refuse_replaced(Product.of_raster(raster), layer.source())
         # Processing names a temporary file after its parameter, which tells a reader nothing.
         is_unnamed = is_temporary(layer.source()) and Path(raster.name).stem.isupper()
         label = english_label(self.algorithm.parameterDefinition(name))
@@ -230,9 +241,12 @@ class Job:
         """The layer or file behind a parameter, as the readers in core take it."""
         self._require(name)
         options = options or self.settings(ReadOptions)
-        return table_source(
+        source = table_source(
             self.algorithm, self.parameters, name, self.context, options, self.progress
         )
+        if name == "DDF":
+            refuse_replaced_ddf(self.source_file(name), source, options)
+        return source
 
     def sources(self, layer: str, files: str) -> list[Any]:
         """The sources behind a layer parameter and a list of files. Either may be unset."""
@@ -244,8 +258,17 @@ class Job:
 
     def source_file(self, name: str) -> str:
         """The file behind a layer parameter; anything else for a layer that has none."""
-        layer = self.algorithm.parameterAsLayer(self.parameters, name, self.context)
-        return str(layer.source() if layer else self.parameters.get(name)).partition("|")[0]
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source
+        if isinstance(value, str) and os.path.isfile(value):
+            return value
+        layer = self.algorithm.parameterAsLayer({name: value}, name, self.context)
+        if layer is None:
+            return str(value).partition("|")[0]
+        # The source of a layer of delimited text is a URL.
+        parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+        return str(parts.get("path") or layer.source()).partition("|")[0]
 
     def read(
         self, reader: Callable[..., Any], name: str, options: ReadOptions | None = None

@@ -23,13 +23,15 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...core.ddf.bands import inferred_bands
+from ...core.ddf.bands import CONTENT_TAG, DESIGN_ON, EXPECTED, inferred_bands
 from ...core.tables.labels import INFERRED
 from . import compat
 from .loaded_layers import file_key, opened, place_of
 from .styles import Style
 
 _SIMULATED, _INFERRED = " (simulated)", f" ({INFERRED})"
+# What a layer's name says of depths that are not the best estimate.
+_HELD = {EXPECTED: "expected-probability", "upper": "upper limit", "lower": "lower limit"}
 # The layer property that holds a fingerprint of our style, to tell if the user has changed it.
 _AS_MADE = "rain_regions/style"
 # The digits to show are chosen from this many rows.
@@ -78,8 +80,12 @@ class Look:
         layer.triggerRepaint()
 
     def relabel(self, layer: QgsMapLayer) -> None:
-        """Bring "(inferred)" and "(simulated)" in the layer's name up to date; keep the rest."""
+        """Bring the labels that end the layer's name, such as "(inferred)", up to date."""
         name = layer.name().removesuffix(_SIMULATED).removesuffix(_INFERRED)
+        for words in _HELD.values():
+            name = name.removesuffix(f" ({words})")
+        if (words := _HELD.get(_depth_shown(layer), "")) not in name.lower():
+            name += f" ({words})"
         if _is_inferred(layer):
             name += _INFERRED
         if self.simulated:
@@ -125,6 +131,15 @@ def decimals(name: str, values: Sequence[float]) -> int:
     figures = 3 if name.endswith(_MEASURES) else 4
     digits_before_point = math.floor(math.log10(statistics.median(sizes))) + 1
     return min(max(figures - digits_before_point, 1), 8)
+
+
+def _depth_shown(layer: QgsMapLayer) -> str:
+    """What a raster's tag, or a table's column, says that the layer holds."""
+    if isinstance(layer, QgsRasterLayer):
+        return str(gdal.Open(layer.source()).GetMetadata().get(CONTENT_TAG, ""))
+    column = layer.fields().lookupField(DESIGN_ON)
+    values = layer.uniqueValues(column) if column >= 0 else ()
+    return str(next(iter(values))) if len(values) == 1 else ""
 
 
 def _is_inferred(layer: QgsMapLayer) -> bool:

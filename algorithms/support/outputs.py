@@ -19,12 +19,15 @@ from qgis.core import (
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
+    QgsProject,
     QgsProperty,
 )
 
 from ...core.errors import InputError
 from ...core.progress import Progress
 from ...core.staging import Staging
+from ...core.study.earlier_runs import refuse_study_file
+from ...core.study.file_names import MODEL
 from ...core.tables.ids import with_names
 from ...core.tables.labels import labelled
 from ...core.tables.writing import write_csv
@@ -84,13 +87,15 @@ class Outputs:
         progress: Progress,
         staging: Staging,
         replacer: Replacer | None = None,
+        feedback: QgsProcessingFeedback | None = None,
     ) -> None:
         self._algorithm = algorithm
         self._parameters = parameters
         self._context = context
         self._progress = progress
         self.staging = staging
-        self._replacer = replacer or Replacer([context], QgsProcessingFeedback())
+        self._feedback = feedback or QgsProcessingFeedback()
+        self._replacer = replacer or Replacer([context], self._feedback)
         self.simulated = False
         self.names: dict[str, str] = {}
         self._results: dict[str, Any] = {}
@@ -153,6 +158,7 @@ class Outputs:
         target = self._algorithm.parameterAsOutputLayer(self._parameters, name, self._context)
         if Path(target).suffix.lower() not in (".tif", ".tiff"):
             raise InputError(f"'{self._label(name)}' is a GeoTIFF: end its name with .tif.")
+        refuse_study_file(Path(target))
         self._looks.append(Look(target, title or self._label(name), style))
         return self._stage(name, target)
 
@@ -202,7 +208,10 @@ class Outputs:
                 of_file = [look for look in looks if look.file == file]
                 # Opening the file makes its CRS. See `lasting_crs` for why the thread matters.
                 on_main_thread(partial(save_styles, staged, of_file), self._progress.is_cancelled)
+        reruns = [file.parent for file in self.staging.replaced_files() if file.name == MODEL]
         shown = {look.source for look in self._replacer.publish(self.staging, looks)}
+        for folder in reruns:
+            self._mark_layouts(folder)
         self._arrange_loading([look for look in looks if look.source not in shown])
         if shown:
             waiting = self._context.layersToLoadOnCompletion()
@@ -210,6 +219,15 @@ class Outputs:
                 {source: details for source, details in waiting.items() if source not in shown}
             )
         return self._results
+
+    def _mark_layouts(self, rerun: Path) -> None:
+        """Mark the project's layouts of the study that this run has replaced."""
+        from ..layout.outdated import mark_outdated
+
+        project = self._context.project() or QgsProject.instance()
+        # The new study is in place, so it is too late to cancel.
+        for note in on_main_thread(partial(mark_outdated, project, rerun), lambda: False):
+            self._feedback.pushWarning(note)
 
     def _arrange_loading(self, looks: list[Look]) -> None:
         context, extra = self._context, [look.source for look in self._extra_layers]

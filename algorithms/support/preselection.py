@@ -11,10 +11,13 @@ from qgis.core import QgsMapLayer, QgsProcessingAlgorithm, QgsProject, QgsVector
 
 from ...core.ddf.bands import CONTENT_TAG
 from ...core.errors import InputError
+from ...core.study.earlier_runs import Product, refuse_replaced
 from ...core.tables.parsing.headers import read_header
 from . import compat
 from .gdal_gis import GdalGis
+from .loaded_layers import place_of
 from .looks import Look
+from .project_studies import project_studies
 
 # The kinds of layer that each parameter takes, best first. `kind_of` tells a layer's kind.
 _WANTED = {
@@ -34,7 +37,7 @@ _WANTED = {
 # An optional input changes the result, so it stays empty. These are filled all the same, since
 # each is the usual choice among inputs of which one is needed.
 _USUAL = {
-    ("provincialmap", "RASTER"),
+    ("provincialmap", "STUDY"),
     ("study", "MAXIMA"),
     ("annualmaxima", "SERIES"),
     ("getmapraster", "STATIONS"),
@@ -64,6 +67,8 @@ def preselect(algorithm: QgsProcessingAlgorithm, project: QgsProject) -> None:
             models = (raster.with_name("model.json") for raster in rasters)
             existing = (str(model) for model in models if model.is_file())
             parameter.setGuiDefaultValueOverride(next(existing, None))
+        if name == "STUDY":
+            parameter.setGuiDefaultValueOverride(_study_of(active))
         found = [
             layer for wanted in _WANTED.get(name, ()) for layer, kind in layers if kind == wanted
         ]
@@ -71,6 +76,13 @@ def preselect(algorithm: QgsProcessingAlgorithm, project: QgsProject) -> None:
         if found:
             best = [layer for layer in found if _is_first_choice(layer, algorithm, name)]
             parameter.setGuiDefaultValueOverride((best or found)[0].id())
+
+
+def _study_of(active: QgsMapLayer | None) -> str | None:
+    """The folder of the active layer's study, or else of the project's newest."""
+    folders = [model.parent for model in project_studies()]
+    beside = Path(place_of(active)[0]).parent if active else None
+    return str(beside if beside in folders else folders[0]) if folders else None
 
 
 def kind_of(layer: QgsMapLayer) -> str:
@@ -105,7 +117,7 @@ def kind_of(layer: QgsMapLayer) -> str:
 
 
 def _raster_kind(layer: QgsMapLayer) -> str:
-    """Either "depths" for our depths, "raster" for a raster from elsewhere, or empty."""
+    """Either "depths" for our present depths, "raster" for a raster from elsewhere, or empty."""
     # Ours are local GeoTIFFs. Any other raster may be slow to open, so it is not opened.
     source = layer.source()
     if not (source.lower().endswith((".tif", ".tiff")) and os.path.isfile(source)):
@@ -113,6 +125,7 @@ def _raster_kind(layer: QgsMapLayer) -> str:
     try:
         with GdalGis().open_raster(source, compat.crs_text(layer.crs())) as raster:
             content = raster.tags.get(CONTENT_TAG)
+            refuse_replaced(Product.of_raster(raster), source)
     except InputError:
         return ""
     if content is None:

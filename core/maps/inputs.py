@@ -1,4 +1,4 @@
-"""The inputs of a provincial map: the study's files that go with a raster, and the gauges.
+"""The inputs of a provincial map: a study's rasters, the files that go with one, and the gauges.
 
 A raster of depths can also be read as one of intensities.
 """
@@ -8,13 +8,13 @@ from __future__ import annotations
 import contextlib
 import json
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ..choices import INDEX_DURATION_MIN
+from ..choices import BEST_ESTIMATE, INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..ddf.bands import (
     ERROR_TAG,
     INFERRED_TAG,
@@ -26,19 +26,72 @@ from ..ddf.bands import (
     parse_band_name,
 )
 from ..errors import InputError
-from ..spatial.gis import Raster
+from ..progress import SILENT, Progress
+from ..spatial.gis import Gis, Raster
 from ..spatial.grid import Window
+from ..spatial.terrain import NO_TERRAIN
 from ..staging import EXTRAPOLATION_SUFFIX
+from ..study import depth_rasters
 from ..study.file_names import DAILY_RASTERS, GEOPACKAGE, RASTERS
+from ..study.model import Model
 from ..study.network import USED
 
-_DAILY = DAILY_RASTERS["depth"]
+_DAY_MIN = 1440.0
 # For each of a study's rasters of depth, the one that marks its extrapolation.
 _MARKS = {
     names[kind]: names["extrapolation"]
     for names in (RASTERS, DAILY_RASTERS)
     for kind in ("depth", "lower", "upper")
 }
+
+
+@dataclass(frozen=True)
+class StudyDepths:
+    """The depths that a map takes from a study alone."""
+
+    durations_min: Sequence[float]
+    return_periods_yr: Sequence[float]
+    design_on: str
+
+    @classmethod
+    def asked(
+        cls,
+        study: Path,
+        durations_min: Sequence[float],
+        return_periods_yr: Sequence[float],
+        design_on: str = BEST_ESTIMATE,
+    ) -> StudyDepths:
+        """By default 10 years, and 60 minutes; or 24 hours for daily gauges, which record that."""
+        is_daily = (study / DAILY_RASTERS["depth"]).is_file()
+        return cls(
+            sorted(set(durations_min)) or [_DAY_MIN if is_daily else INDEX_DURATION_MIN],
+            sorted(set(return_periods_yr)) or [INDEX_RETURN_PERIOD_YR],
+            design_on,
+        )
+
+    def saved_in(self, study: Path) -> Path | None:
+        """The study's own raster of just these depths, if it has one."""
+        wanted = *self.durations_min, *self.return_periods_yr, self.design_on
+        for minutes, names in ((INDEX_DURATION_MIN, RASTERS), (_DAY_MIN, DAILY_RASTERS)):
+            if wanted == (minutes, INDEX_RETURN_PERIOD_YR, BEST_ESTIMATE):
+                file = study / names["depth"]
+                return file if file.is_file() else None
+        return None
+
+    def write(self, gis: Gis, model: Model, path: Path, progress: Progress = SILENT) -> list[str]:
+        """Make their raster over the study's own area, with its marks beside it. Gives notes."""
+        estimator = model.estimator(None, self.durations_min, self.return_periods_yr)
+        grid, outline, notes = depth_rasters.map_area(
+            gis, model.gauges, None, None, NO_TERRAIN, studied=model.area
+        )
+        with depth_rasters.marks_beside({depth_rasters.DEPTH: path}) as paths:
+            return notes + depth_rasters.write_depth_rasters(
+                gis, estimator, grid, outline, NO_TERRAIN, paths, progress, design_on=self.design_on
+            )
+
+
+def is_studys_own(raster: Path, study: Path) -> bool:
+    return raster.name in _MARKS and raster.resolve().parent == study.resolve()
 
 
 def study_of(raster: Path | None, given: Path | None) -> Path | None:
@@ -57,13 +110,6 @@ def study_of(raster: Path | None, given: Path | None) -> Path | None:
             "of the two empty."
         )
     return folder
-
-
-def depth_raster(study: Path, durations_min: Sequence[float] = ()) -> Path:
-    """A study of daily gauges is mapped at 24 hours, which they record, unless 60 is asked for."""
-    if (study / _DAILY).is_file() and INDEX_DURATION_MIN not in durations_min:
-        return study / _DAILY
-    return study / RASTERS["depth"]
 
 
 def extrapolation_of(raster: Path, study: Path | None) -> tuple[Path | None, list[str]]:

@@ -16,6 +16,7 @@ from shapely.affinity import translate
 from shapely.geometry import Point
 from shapely.geometry.base import BaseGeometry
 
+from ..ddf.bands import DESIGN_ON
 from ..spatial.shapes import parts, shape_column
 from .pages import MapPage, PrintedMap, Province
 
@@ -72,7 +73,13 @@ def map_tables(printed_map: PrintedMap) -> dict[str, pd.DataFrame]:
             [(n, *rows[row]) for n, o in overlays.items() for row in o.gauge_rows],
         )
     themes = {name: table for name, table in tables.items() if len(table)}
-    return {**themes, **drawing_tables(printed_map, themes)}
+    drawn = drawing_tables(printed_map, themes)
+    for name in themes.keys() & {"depths", "isohyets"}:
+        if held := printed_map.pages[0].subject.held:
+            themes[name] = themes[name].assign(**{DESIGN_ON: held})
+        if printed_map.study and not printed_map.borrowed:
+            themes[name] = printed_map.study.named_in(themes[name])
+    return {**themes, **drawn}
 
 
 def drawing_tables(

@@ -28,8 +28,13 @@ from ..spatial.gis import Gis, Raster
 from ..spatial.shapes import parts, polygonal, projectable, with_rings
 from ..spatial.sphere import continuous_longitude
 from ..spatial.zonal import PlacedRaster, ZoneValues, area_km2, refuse_negative
+from ..study.earlier_runs import raster_origin
+from ..study.origin import Origin
+from ..study.raster_cautions import KIND_OF_FLAG, RasterCautions, on_bands
+from ..tables.cautions import Caution, worst_first
 from ..tables.labels import SIMULATED_NOTE
 from ..tables.parsing.text import user_text
+from .derived import raster_notes
 from .subjects import Subject
 from .tracing import Tracing, footprint, joined_lines, trace_depths, trace_extrapolation
 
@@ -82,7 +87,7 @@ class MapPage:
     """One band of the raster in one province.
 
     `class_edges` run from the least depth of the legend to the greatest. `covered` is the share of
-    the province that has depths.
+    the province that has depths. `cautions` bear on this band in this province, worst first.
     """
 
     number: int
@@ -94,6 +99,7 @@ class MapPage:
     mean_mm: float
     least_mm: float
     greatest_mm: float
+    cautions: tuple[Caution, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -101,7 +107,8 @@ class PrintedMap:
     """All pages of a provincial map.
 
     `outlines` holds every province given, with or without a page. Pages and provinces are numbered
-    from 1. `source` names the raster, and `method` says how its depths were made.
+    from 1. `source` names the raster, and `method` says how its depths were made. `study` is
+    the one that the depths come from or, if they are `borrowed`, only the gauges and regions.
     """
 
     pages: tuple[MapPage, ...]
@@ -111,6 +118,8 @@ class PrintedMap:
     method: str
     simulated: bool
     notes: tuple[str, ...]
+    study: Origin | None = None
+    borrowed: bool = False
 
     @property
     def intensity(self) -> bool:
@@ -160,6 +169,7 @@ def make_printed_map(
     flags = None if extrapolation is None else PlacedRaster(gis, extrapolation)
     drawing = progress.part(0.15, 1, "Tracing depths and isohyets")
     pages: list[MapPage] = []
+    doubts = RasterCautions.of(raster).in_shapes(gis, [outlines[name] for name in found])
     for done, (name, values) in enumerate(found.items()):
         step = drawing.part(done / len(found), (done + 1) / len(found))
         shape, province = outlines[name], None
@@ -185,8 +195,10 @@ def make_printed_map(
                 mean_mm=float(values.mean[at]),
                 least_mm=float(values.least[at]),
                 greatest_mm=float(values.greatest[at]),
+                cautions=_page_cautions(doubts[done], raster, subjects[at], province.overlay),
             )
             pages.append(page)
+    notes += raster_notes(raster, [caution for page in pages for caution in page.cautions])
     return PrintedMap(
         pages=tuple(pages),
         outlines=outlines,
@@ -194,8 +206,18 @@ def make_printed_map(
         source=raster.name,
         method=raster.tags.get(METHOD_TAG, ""),
         simulated=is_simulated(raster.tags),
-        notes=tuple(dict.fromkeys(notes)),
+        notes=tuple(worst_first(notes)),
+        study=raster_origin(raster),
     )
+
+
+def _page_cautions(
+    cautions: Sequence[Caution], raster: Raster, subject: Subject, overlay: Overlay
+) -> tuple[Caution, ...]:
+    """Without those that the page shows in another way: by its title, or by its hatching."""
+    shown = ["inferred", *(KIND_OF_FLAG.values() if overlay.extrapolated is not None else ())]
+    on_band = on_bands(cautions, [raster.band_names[subject.band]])
+    return tuple(caution for caution in on_band if caution.kind not in shown)
 
 
 def named_shapes(table: pd.DataFrame, what: str, notes: list[str]) -> dict[str, MultiPolygon]:

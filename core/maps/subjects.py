@@ -11,12 +11,13 @@ import pandas as pd
 
 from ..ddf.bands import (
     ERROR_TAG,
+    HELD_WORDS,
     KNOWN_MAP_ERROR_TAG,
     METHOD_TAG,
+    depth_held,
     has_intensity,
     has_partial_duration,
     inferred_bands,
-    limit_held,
     parse_band_name,
 )
 from ..errors import InputError, some_of
@@ -41,12 +42,15 @@ class MapError:
 
 @dataclass(frozen=True)
 class Subject:
+    """`held` is a key of `HELD_WORDS`, and empty for the best estimate."""
+
     band: int
     title: str
     short_title: str
     error: MapError | None
     inferred: bool = False
     intensity: bool = False
+    held: str = ""
 
 
 def chosen_bands(
@@ -82,30 +86,33 @@ def subjects_of(
 ) -> tuple[list[Subject], list[str]]:
     """The subject of each band's page, and notes.
 
-    A band's error is the raster's own, or else the best match in `validation` for `method`.
+    A band's error is the raster's own, or else the best match in `validation` for `method`. It is
+    that of a best estimate, so no other depth has one.
     """
     tagged, notes = _tagged_errors(raster, ERROR_TAG)
     with_known_map, unread = _tagged_errors(raster, KNOWN_MAP_ERROR_TAG)
     inferred, subjects = inferred_bands(raster.name, raster.tags), []
+    held = depth_held(raster.name, raster.tags)
     for band in bands:
         name = raster.band_names[band]
         error, is_inferred = None, name in inferred
-        if name in tagged and not is_inferred:
+        has_error = not (is_inferred or held)
+        if name in tagged and has_error:
             scope = (
                 msg("for this duration and the annual return period of the same length")
                 if has_partial_duration(raster)
                 else msg("for this duration and return period")
             )
             error = MapError(tagged[name], scope, with_known_map.get(name))
-        elif validation is not None and not is_inferred:
+        elif validation is not None and has_error:
             error = _table_error(_rows_of_method(validation, raster, method), parse_band_name(name))
         title, short_title = _titles(raster, band, is_inferred)
         subjects.append(
-            Subject(band, title, short_title, error, is_inferred, has_intensity(raster))
+            Subject(band, title, short_title, error, is_inferred, has_intensity(raster), held)
         )
     notes += unread + inferred_notes(bands=[s.short_title for s in subjects if s.inferred])
     unknown = [f"'{s.short_title}'" for s in subjects if s.error is None and not s.inferred]
-    if unknown:
+    if unknown and not held:
         notes.append(
             f"There is no cross-validated error for {some_of(unknown, 4)}; the map says so."
         )
@@ -116,7 +123,7 @@ def subjects_of(
 
 def _titles(raster: Raster, band: int, inferred: bool) -> tuple[str, str]:
     """The title of a band's page, and a short one for notes and file names."""
-    name, side = raster.band_names[band], limit_held(raster.name, raster.tags)
+    name, held = raster.band_names[band], depth_held(raster.name, raster.tags)
     design = parse_band_name(name)
     if design is None:
         name = name or (f"band {band + 1}" if len(raster.band_names) > 1 else "")
@@ -147,10 +154,8 @@ def _titles(raster: Raster, band: int, inferred: bool) -> tuple[str, str]:
     remarks = [msg("inferred")] if inferred else []
     if has_partial_duration(raster):
         remarks.append(msg("partial-duration series"))
-    if side == "lower":
-        remarks.append(msg("lower limit of the 90 % band"))
-    elif side:
-        remarks.append(msg("upper limit of the 90 % band"))
+    if held:
+        remarks.append(HELD_WORDS[held])
     # After the method, this tag lists what was done to the depths, such as a climate scenario.
     remarks += raster.tags.get(METHOD_TAG, "").split("; ")[1:]
     if remarks:

@@ -7,8 +7,11 @@ import re
 import numpy as np
 
 from ..choices import METHODS
+from ..ddf.bands import EXPECTED
 from ..language.messages import joined, msg
 from ..spatial.covariates import FAR, UNLIKE
+from ..study.origin import Origin
+from ..tables.cautions import briefs
 from .pages import MapPage, PrintedMap
 
 SIMULATED_BANNER = msg("SIMULATED DATA: NOT FOR DESIGN")
@@ -17,6 +20,16 @@ EXTRAPOLATION_LABELS = {
     UNLIKE: msg("Extrapolated: annual rain or elevation\noutside the gauges' range"),
 }
 _LONGEST_FILE_WORD = 40
+_MOST_CAUTIONS = 3
+# For each depth that is not the best estimate, its name and what it means.
+_HELD = {
+    EXPECTED: (
+        msg("Expected-probability depth"),
+        msg("It is passed once in the return period when the uncertainty is counted."),
+    ),
+    "upper": (msg("Upper limit of the 90 % band"), msg("The true depth is likely to be less.")),
+    "lower": (msg("Lower limit of the 90 % band"), msg("The true depth is likely to be more.")),
+}
 
 
 def headings(page: MapPage, title: str = "") -> tuple[str, str, str]:
@@ -24,6 +37,27 @@ def headings(page: MapPage, title: str = "") -> tuple[str, str, str]:
     if page.province.name:
         return title, page.province.name, page.subject.title
     return "", title or msg("Design rainfall"), page.subject.title
+
+
+def study_line(printed_map: PrintedMap) -> str:
+    if printed_map.study is None:
+        return ""
+    if printed_map.borrowed:
+        return msg("Gauges and regions of the study {study}", study=printed_map.study.label())
+    return msg("Study: {study}", study=printed_map.study.label())
+
+
+def outdated_banner(study: Origin) -> str:
+    return msg("OUT OF DATE: the study has since been run again, as {study}", study=study.label())
+
+
+def caution_lines(page: MapPage) -> list[str]:
+    """The worst cautions. The last line counts any that have no room."""
+    lines = briefs(page.cautions)
+    if more := lines[_MOST_CAUTIONS:]:
+        *lines, last = lines[:_MOST_CAUTIONS]
+        lines.append(msg("{caution} (and {count} more)", caution=last, count=len(more)))
+    return lines
 
 
 def legend_title(page: MapPage) -> str:
@@ -49,6 +83,10 @@ def error_text(page: MapPage) -> tuple[str, str]:
                 "by a relation, so their accuracy here is not known."
             ),
         )
+    if page.subject.held:
+        name, explanation = _HELD[page.subject.held]
+        no_error = msg("It is not the best estimate, and so has no cross-validated error.")
+        return name, joined([explanation, no_error])
     if error is None:
         return (
             msg("Not cross-validated"),

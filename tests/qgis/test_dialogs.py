@@ -50,7 +50,7 @@ def test_widgets_left_alone_mean_the_defaults(run, algorithms, left_alone):
 
 
 def offered(identifier):
-    """The names of the layers with which the toolbox's dialog opens, and its model file."""
+    """The names of the layers with which the toolbox's dialog opens, and its study."""
     registry = QgsApplication.processingRegistry()
     algorithm = registry.createAlgorithmById(f"rainregions:{identifier}")
     assert algorithm.createCustomParametersWidget(None) is None
@@ -61,7 +61,7 @@ def offered(identifier):
     names = {
         name: layers[v].name() for name, v in values.items() if isinstance(v, str) and v in layers
     }
-    return {**names, "MODEL": values["MODEL"]} if "MODEL" in values else names
+    return {**names, **{name: values[name] for name in values.keys() & {"MODEL", "STUDY"}}}
 
 
 def test_each_input_opens_with_a_layer_of_its_kind(run, study_folder):
@@ -78,7 +78,8 @@ def test_each_input_opens_with_a_layer_of_its_kind(run, study_folder):
     daily = [name.split()[-1] for name in offered("Daily gauges to future IDF").values()]
     assert daily == ["gauge", "baseline", "future"]
     assert offered("hyetograph") == {"DDF": "Depths"}
-    assert offered("provincialmap")["RASTER"].startswith("index_depth")
+    assert offered("provincialmap") == {"STUDY": str(study_folder)}
+    assert offered("isohyets")["RASTER"].startswith("index_depth")
     estimate = {"SITES": "Simulated catchment", "MODEL": str(study_folder / "model.json")}
     assert offered("estimate") == estimate
 

@@ -40,16 +40,20 @@ def first_session(folder, seen):
     offered = dialog.createProcessingParameters()
     seen["offered"] = {n: project.mapLayer(offered[n]).name() for n in ("STATIONS", "MAXIMA")}
     yield from run(dialog, close=False)
-    seen["first"] = layers()
     dock = yield from click_for_rainfall(folder, seen)
     seen["sheet"] = yield from sheet_for_2050(dock, folder / "sheet")
+    seen["first_words"] = yield from print_map(folder, "first")
+    seen["first"], seen["first_depths"] = layers(), depths_of_study(folder)
     utils.iface.showAttributeTable(named("Stations by verdict"))
     yield lambda: True
 
     before = dock.view.place
-    dialog.setParameters({"STATIONS": str(folder / "eastern_stations.csv")})
+    gpa = dialog.algorithm().parameterDefinition("DISTRIBUTION").metadata()["keys"].index("gpa")
+    dialog.setParameters({"STATIONS": str(folder / "eastern_stations.csv"), "DISTRIBUTION": gpa})
     yield from run(dialog)
     seen["second"] = layers()
+    seen["outdated"] = [layout.name() for layout in project.layoutManager().printLayouts()]
+    seen["outdated_words"] = print_layout(folder / "outdated.png")
     # If a run must wait for a file, the dock goes blank and may answer from the old study again.
     yield lambda: dock.view.place and set(dock.view.place.gauges.lon).isdisjoint(before.gauges.lon)
     seen["after_rerun"] = dock.view.cautions.text()
@@ -57,14 +61,33 @@ def first_session(folder, seen):
     seen["tool_after_closing"] = type(utils.iface.mapCanvas().mapTool()).__name__
     seen["reports"] = [result.name for result in resultsList.getResults()]
 
-    utils.iface.setActiveLayer(named("10-year"))
-    printing = {"OUTPUT": str(folder / "map.pdf"), "DPI": 50}
-    yield from run(processing.createAlgorithmDialog("rainregions:provincialmap", printing))
+    yield from print_map(folder, "map")
+    seen["depths"] = depths_of_study(folder)
     utils.iface.mapCanvas().zoomToFullExtent()
     yield lambda: not utils.iface.mapCanvas().isDrawing()
     utils.iface.mainWindow().grab().save(str(folder / "window.png"))
     seen["saved"], seen["words"] = layers(), print_layout(folder / "saved.png")
     assert project.write(str(folder / "work.qgz"))
+
+
+def print_map(folder, name):
+    """The 100-year map, from the study with which the dialog opens. Gives the page's words."""
+    import processing
+
+    printing = {"OUTPUT": str(folder / f"{name}.pdf"), "RETURN_PERIODS": "100", "DPI": 50}
+    yield from run(processing.createAlgorithmDialog("rainregions:provincialmap", printing))
+    return print_layout(folder / f"{name}.png")
+
+
+def depths_of_study(folder):
+    """Its run, and the least and greatest 100-year depth that the study in the folder gives now."""
+    import processing
+    from osgeo import gdal
+
+    values = {"MODEL": str(folder / "study" / "model.json"), "RETURN_PERIODS": "100"}
+    made = processing.run("rainregions:designrasters", {**values, "OUTPUT": "TEMPORARY_OUTPUT"})
+    raster = gdal.Open(made["OUTPUT"])
+    return raster.GetMetadataItem("STUDY_RUN"), *raster.GetRasterBand(1).ComputeRasterMinMax(False)
 
 
 def next_session(folder, seen):
