@@ -28,7 +28,7 @@ from ...core.report.page import Notes, Page, Section, what_was_read
 from ...core.settings.declaration import Chosen, Kind, Setting
 from ...core.spatial.gis import Raster
 from ...core.staging import Staging
-from ...core.study.earlier_runs import Product, refuse_replaced, refuse_replaced_ddf
+from ...core.study.earlier_runs import Product, refuse_replaced, refuse_replaced_ddf, replaced_notes
 from ...core.tables import reading
 from ...core.tables.ids import names_in
 from ...core.tables.number_lists import checked_return_periods, parse_numbers
@@ -38,7 +38,9 @@ from ...core.tables.series import RainSeries
 from . import compat
 from .form import english_label, in_dialog_terms, qgis_language
 from .gdal_gis import GdalGis
+from .main_thread import on_main_thread
 from .outputs import Outputs, is_temporary
+from .project_studies import project_studies
 from .replacing import Replacer
 from .table_input import file_source, table_source
 
@@ -200,11 +202,17 @@ class Job:
     def required_raster(self, name: str) -> Raster:
         layer = self._raster_layer(name)
         raster = self.open_raster(layer.source(), compat.crs_text(layer.crs()))
-        refuse_replaced(Product.of_raster(raster), layer.source())
         # Processing names a temporary file after its parameter, which tells a reader nothing.
         is_unnamed = is_temporary(layer.source()) and Path(raster.name).stem.isupper()
         label = english_label(self.algorithm.parameterDefinition(name))
-        return replace(raster, name=f"'{label}'") if is_unnamed else raster
+        raster = replace(raster, name=f"'{label}'") if is_unnamed else raster
+        product = Product.of_raster(raster)
+        refuse_replaced(product, layer.source())
+        if product.runs:
+            # A temporary raster lies in no study's folder.
+            models = on_main_thread(project_studies, self.feedback.isCanceled)
+            self.tell(replaced_notes(product, (model.parent for model in models)))
+        return raster
 
     def raster_file(self, name: str) -> Path:
         return Path(self._raster_layer(name).source())

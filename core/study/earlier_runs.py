@@ -125,6 +125,12 @@ def refuse_replaced_ddf(file: str | Path, source: Source, options: ReadOptions =
         refuse_replaced(Product.of_table(name, read_ddf(source, options).table), file)
 
 
+def replaced_notes(product: Product, folders: Iterable[Path]) -> list[str]:
+    """A warning for a product that lies elsewhere, if one of these studies has replaced its run."""
+    studies = filter(None, map(origin_in, folders))
+    return [product.mismatch(study) for study in studies if product.is_replaced_by(study)]
+
+
 def index_notes(study: Origin | None, rasters: Iterable[Raster | None]) -> list[str]:
     """Check the index raster and its error, which take the place of the study's own.
 

@@ -94,6 +94,10 @@ def test_no_step_uses_what_an_earlier_run_made(run, study, study_folder, rerun, 
     ):
         with pytest.raises(QgsProcessingException, match="is out of date"):
             run(algorithm, **parameters)
+    QgsProject.instance().addMapLayer(QgsVectorLayer(f"{study}/study.gpkg|layername=regions"))
+    run.log.warnings.clear()
+    run("isohyets", RASTER=outside)
+    assert any("old.tif is out of date" in warning for warning in run.log.warnings)
     limits = {"RASTER": study / "index_depth.tif", "UPPER": old.with_name("index_upper.tif")}
     with pytest.raises(QgsProcessingException, match="Give rasters of one run"):
         run("summarise", **limits, SITES=f"{layer}regions")
