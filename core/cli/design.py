@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
     from ..report.page import Page
     from ..storms.patterns import Pattern
+    from ..tables.sources.raw import RawTable, TableFile
 
 _PATTERNS_HELP = "for --method pattern: Huff curves, Pilgrim-Cordery patterns or your own"
 
@@ -66,7 +67,7 @@ def _climate(args: argparse.Namespace) -> tuple[str, ...]:
     request = Request.of(
         settings,
         load_model(args.study).middle_year if needs_year else None,
-        ddf=load(args.ddf, options) if args.ddf else None,
+        ddf=_present_ddf(args.ddf, options) if args.ddf else None,
         baselines=[load(path, options) for path in args.baseline],
         futures=[load(path, options) for path in args.future],
         factor_table=load(args.factor_table, options) if args.factor_table else None,
@@ -103,6 +104,16 @@ def add_hyetograph(commands: Any) -> None:
     add_reading_flags(parser)
 
 
+def _present_ddf(file: str, options: ReadOptions) -> TableFile | RawTable:
+    """The DDF table's file, unless an earlier run left it in its study's folder."""
+    from ..files.tables import load
+    from ..study.earlier_runs import refuse_replaced_ddf
+
+    source = load(file, options)
+    refuse_replaced_ddf(file, source, options)
+    return source
+
+
 def _hyetograph(args: argparse.Namespace) -> tuple[str, ...]:
     from ..files.tables import load
     from ..storms.design import storms_from_ddf
@@ -114,7 +125,7 @@ def _hyetograph(args: argparse.Namespace) -> tuple[str, ...]:
     options, settings = given_settings(args, ReadOptions), given_settings(args, StormSettings)
     if not settings.curves.return_periods_yr:
         raise InputError("Give at least one return period.")
-    ddf = read_ddf(load(args.ddf, options), options)
+    ddf = read_ddf(_present_ddf(args.ddf, options), options)
     observed = read_storms(load(args.storms, options), options) if args.storms else None
     storms = storms_from_table(observed.table) if observed else []
     design = storms_from_ddf(ddf.table, settings, storms, _patterns(args, options))

@@ -46,6 +46,7 @@ from ..study.inputs import StudyInputs as StudyInputs
 from ..study.model import MapArea, Model
 from ..study.model_file import save_model
 from ..study.origin import Origin
+from ..study.raster_cautions import area_notes
 from ..study.records import Records
 from ..study.run import StudyDetails, run_study
 from ..study.saved_records import record_tables, records_checksum, value_fates
@@ -102,8 +103,9 @@ def write_study(
         told = depth_rasters.write_depth_rasters(
             gis, estimator, grid, outline, NO_TERRAIN, paths, mapping
         )
-        # The DDF table's note names every inferred duration already.
-        notes += [note for note in told if note not in estimator.description().notes]
+        # The study has worded its own cautions already, with the gauges and durations named.
+        said = [*estimator.description().notes, *area_notes(model.cautions or ())]
+        notes += [note for note in told if note not in said]
     assignment = study.fit.regional.model.assignment
     writing = progress.part(0.85, 1, "Writing the layers and the report")
     regions = region_polygons(assignment, model.covariates, outline, writing.part(0, 0.2))

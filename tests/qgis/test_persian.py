@@ -24,6 +24,7 @@ from rain_regions.algorithms.layout.frames import _angle_expression
 from rain_regions.algorithms.support import form
 from rain_regions.algorithms.support.form import in_dialog_terms
 from rain_regions.core.language.shaping import has_right_to_left
+from rain_regions.core.study.earlier_runs import origin_in
 
 found = runpy.run_path(Path(__file__).parents[1] / "english_words.py")
 english_words, page_text = found["english_words"], found["page_text"]
@@ -129,6 +130,7 @@ def check_persian_map(run, study):
             n for layer in model.rootGroup().findLayers() for n in model.layerLegendNodes(layer)
         ]
         texts += [legend.title(), *(node.data(Qt.ItemDataRole.DisplayRole) for node in nodes)]
-    assert len(texts) > 15 and english_words("\n".join(texts)) == set()
+    origin = origin_in(study)
+    assert len(texts) > 15 and english_words("\n".join(texts)) == {origin.name, origin.identity}
     assert "هجری شمسی" in labels["Source, page 1"].text()
     assert labels["Title, page 1"].hAlign() == Qt.AlignmentFlag.AlignRight

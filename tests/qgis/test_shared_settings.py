@@ -184,6 +184,7 @@ CASES = {
             "method": "equations",
             "intensity": True,
             "cell_size_m": 40_000,
+            "design_on": "expected",
         },
     ),
     "sheet": Case(
