@@ -137,13 +137,11 @@ def _add_layout(
     study: Path | None,
     feedback: QgsProcessingFeedback,
 ) -> None:
-    """Add the layout to the open project, in the place of one that shows an earlier run."""
+    """Add the layout to the open project, and mark those that show an earlier run."""
     from .layout import outdated
 
     # The study may have been run again outside QGIS.
-    notes = outdated.mark_outdated(project, study)
-    notes += outdated.remove_superseded(project, composition.printed_map, composition.options)
-    for note in notes:
+    for note in outdated.mark_outdated(project, study):
         feedback.pushWarning(note)
     layout = composition.add_to(project, geopackage, shown=False)
     if study:

@@ -76,7 +76,7 @@ class StudyAgain(RainAlgorithm):
             without += saved_settings()
             reading = job.settings(ReadOptions).values()
         saved, folder = saved.without(without), study_outputs.folder_of(job)
-        settings, written = saved.settings(_given_settings(job))
+        settings, written = saved.settings(job.given(saved_settings()))
         new = study_form.new_inputs(job, *saved.read_options(reading))
         inputs = study_inputs(new, settings, written, saved, job.progress.quiet())
         study_outputs.run_into(job, folder, inputs, settings, written)
@@ -88,19 +88,6 @@ def _declare_unset(form: Form, setting: Setting) -> None:
         options = _NO_OR_YES if setting.kind is Kind.SWITCH else setting.options
         form.optional_choice(setting.parameter, setting.label, options)
     else:
-        form.setting(_as_typed(setting).but(default=None, advanced=False))
-
-
-def _as_typed(setting: Setting) -> Setting:
-    """Columns are typed, since the saved stations are no layer to choose them from."""
-    return setting.but(kind=Kind.TEXT) if setting.kind in (Kind.COLUMN, Kind.COLUMNS) else setting
-
-
-def _given_settings(job: Job) -> dict[str, Any]:
-    given = {}
-    for name, setting in saved_settings().items():
-        if job.is_set(setting.parameter):
-            value = job._value(_as_typed(setting))
-            is_unset = setting.zero_is_unset and value == 0
-            given[name] = None if is_unset else setting.checked(value, f"'{setting.label}'")
-    return given
+        # Columns are typed, since the saved stations are no layer to choose them from.
+        kind = Kind.TEXT if setting.kind in (Kind.COLUMN, Kind.COLUMNS) else setting.kind
+        form.setting(setting.but(kind=kind, default=None, advanced=False))

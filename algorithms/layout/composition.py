@@ -108,7 +108,7 @@ class Composition:
             if page.number == 1:
                 layout.setReferenceMap(frame)
         layout.undoStack().blockCommands(False)
-        remember(layout, group, geopackage, printed_map, options)
+        remember(layout, printed_map, options)
         group.setItemVisibilityChecked(shown)
         group.setExpanded(shown)
         project.layerTreeRoot().addChildNode(group)

@@ -1,14 +1,14 @@
-"""Print layouts of an earlier run of a study: marking them, and replacing them.
+"""Print layouts of an earlier run of a study, and marking them as out of date.
 
-A layout remembers, in its custom properties, the run that it shows and what it is a map of.
+A layout remembers the run that it shows in its custom properties. It is never removed, since the
+user may have spent hours on it.
 """
 
 from __future__ import annotations
 
-import json
 from pathlib import Path
 
-from qgis.core import QgsLayerTreeGroup, QgsLayoutItemLabel, QgsPrintLayout, QgsProject
+from qgis.core import QgsLayoutItemLabel, QgsPrintLayout, QgsProject
 
 from ...core.language.catalogue import language_of
 from ...core.maps import wording
@@ -16,30 +16,21 @@ from ...core.maps.pages import PrintedMap
 from ...core.study.earlier_runs import Product, origin_in
 from ...core.study.file_names import DAILY_RASTERS, RASTERS
 from ...core.study.origin import Origin
-from ..support.loaded_layers import close_spare_connections, file_key
+from ..support.loaded_layers import file_key
 from .framing import Box
 from .options import LayoutOptions
 from .sheet import CENTRE, RED, Sheet, Type, font_family
 
-_RUN, _FOLDER, _CONTENTS, _LANGUAGE, _DATA, _MARKED_AS = (
-    f"rain_regions/{key}" for key in ("run", "study", "contents", "language", "data", "marked_as")
+_RUN, _FOLDER, _LANGUAGE, _IS_MARKED = (
+    f"rain_regions/{key}" for key in ("run", "study", "language", "is_marked")
 )
 # The banner lies in the page's top margin.
 _BANNER_INSET_MM, _BANNER_TOP_MM, _BANNER_HEIGHT_MM = 10, 3, 6
 
 
-def remember(
-    layout: QgsPrintLayout,
-    group: QgsLayerTreeGroup,
-    geopackage: Path,
-    printed_map: PrintedMap,
-    options: LayoutOptions,
-) -> None:
-    layout.setCustomProperty(_CONTENTS, _contents(printed_map, options))
+def remember(layout: QgsPrintLayout, printed_map: PrintedMap, options: LayoutOptions) -> None:
     layout.setCustomProperty(_RUN, printed_map.study.identity if printed_map.study else "")
     layout.setCustomProperty(_LANGUAGE, options.language.code)
-    for owner in (layout, group):
-        owner.setCustomProperty(_DATA, geopackage.as_posix())
 
 
 def remember_folder(layout: QgsPrintLayout, folder: Path) -> None:
@@ -55,7 +46,7 @@ def mark_outdated(project: QgsProject, rerun: Path | None = None) -> list[str]:
     """
     notes, latest = [], origin_in(rerun) if rerun else None
     for layout in project.layoutManager().printLayouts():
-        if layout.customProperty(_MARKED_AS):
+        if layout.customProperty(_IS_MARKED):
             continue
         folder = layout.customProperty(_FOLDER)
         study = (origin_in(Path(folder)) if folder else None) or latest
@@ -68,40 +59,9 @@ def mark_outdated(project: QgsProject, rerun: Path | None = None) -> list[str]:
     return notes
 
 
-def remove_superseded(
-    project: QgsProject, printed_map: PrintedMap, options: LayoutOptions
-) -> list[str]:
-    """Remove the out-of-date layouts of the same map, with their layers. Gives notes.
-
-    One that the user has renamed or copied is theirs to keep.
-    """
-    notes, manager, study = [], project.layoutManager(), printed_map.study
-    for layout in manager.printLayouts():
-        is_same_map = layout.customProperty(_CONTENTS) == _contents(printed_map, options)
-        is_marked = layout.customProperty(_MARKED_AS) == layout.name()
-        if not (study and is_same_map and is_marked):
-            continue
-        if layout.customProperty(_RUN) not in (study.identity, *study.replaces):
-            continue
-        notes.append(f"The new layout replaces '{layout.name()}'.")
-        data = layout.customProperty(_DATA)
-        manager.removeLayout(layout)
-        if not any(other.customProperty(_DATA) == data for other in manager.printLayouts()):
-            _remove_layers(project, data)
-    return notes
-
-
-def _contents(printed_map: PrintedMap, options: LayoutOptions) -> str:
-    pages = [
-        (page.province.name, page.subject.short_title, page.subject.held)
-        for page in printed_map.pages
-    ]
-    return json.dumps([options.title, options.language.code, pages])
-
-
 def _product(layout: QgsPrintLayout, rerun: Path | None) -> Product:
     """A layout from an earlier release names no run, but names the study's raster at its foot."""
-    if layout.customProperty(_CONTENTS) or rerun is None:
+    if layout.customProperty(_LANGUAGE) or rerun is None:
         return Product(layout.name(), [layout.customProperty(_RUN) or ""])
     foot = layout.itemById("Source, page 1")
     text = foot.text() if isinstance(foot, QgsLayoutItemLabel) else ""
@@ -121,22 +81,8 @@ def _mark(layout: QgsPrintLayout, study: Origin) -> None:
     manager, name = layout.project().layoutManager(), f"{layout.name()} (out of date)"
     while manager.layoutByName(name):
         name += "*"
+    if group := layout.project().layerTreeRoot().findGroup(layout.name()):
+        group.setName(name)
     layout.setName(name)
-    layout.setCustomProperty(_MARKED_AS, name)
+    layout.setCustomProperty(_IS_MARKED, "yes")
     layout.project().setDirty(True)
-
-
-def _remove_layers(project: QgsProject, data: str) -> None:
-    root = project.layerTreeRoot()
-    for group in root.findGroups():
-        if group.customProperty(_DATA) != data:
-            continue
-        # The user may have put layers of their own in the group.
-        layers = [node.layer() for node in group.findLayers() if node.layer()]
-        for layer in layers:
-            if Path(layer.source().partition("|")[0]).name == Path(data).name:
-                close_spare_connections(layer)
-                group.removeLayer(layer)
-                project.removeMapLayer(layer.id())
-        if not group.children():
-            root.removeChildNode(group)

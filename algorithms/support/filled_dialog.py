@@ -25,7 +25,7 @@ def filled_dialog(algorithm: QgsProcessingAlgorithm, parent: Any) -> Any:
         from processing.gui.AlgorithmDialog import AlgorithmDialog
 
         from ...core.study.again import open_saved
-        from .project_studies import project_studies
+        from .project_studies import usual_study
     except ImportError:
         # A library is missing, or this is QGIS 4.2 or later, whose dialog is another class.
         return None
@@ -47,8 +47,8 @@ def filled_dialog(algorithm: QgsProcessingAlgorithm, parent: Any) -> Any:
             dialog.messageBar().pushMessage(html.escape(_what_is_saved(saved)), duration=0)
 
     like.widgetValueHasChanged.connect(fill)
-    if studies := project_studies():
-        dialog.setParameters({"LIKE": str(studies[0].parent)})
+    if folder := usual_study():
+        dialog.setParameters({"LIKE": folder})
     return dialog
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -119,18 +119,26 @@ class Job:
 
         Where a declaration says so, 0 stands for "not set", unless it is one of `real_zeros`.
         """
-        values = dict(absent)
-        for name, setting in step.declared().items():
+        return step.of({**absent, **self.given(step.declared(), real_zeros)})
+
+    def given(
+        self, declared: Mapping[str, Setting], real_zeros: Collection[str] = ()
+    ) -> dict[str, Any]:
+        """The checked values of those settings whose parameters are set, by keyword."""
+        values = {}
+        for name, setting in declared.items():
             if not self.is_set(setting.parameter):
                 continue
-            value = self._value(setting)
-            label = english_label(self.algorithm.parameterDefinition(setting.parameter))
-            called = f"'{label.partition(' (')[0]}'"
+            definition = self.algorithm.parameterDefinition(setting.parameter)
+            # A dialog that has no layer to choose columns from takes them as text.
+            is_typed = setting.kind is Kind.COLUMNS and definition.type() == "string"
+            value = self.text(setting.parameter) if is_typed else self._value(setting)
+            called = f"'{english_label(definition).partition(' (')[0]}'"
             if setting.zero_is_unset and value == 0 and name not in real_zeros:
                 self.tell([Information(msg("{setting} is 0, so it is not set.", setting=called))])
-            else:
-                values[name] = setting.checked(value, called)
-        return step.of(values)
+                value = None
+            values[name] = setting.checked(value, called)
+        return values
 
     def _value(self, setting: Setting) -> Any:
         read: dict[Kind, Callable[[str], Any]] = {

@@ -23,7 +23,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...core.ddf.bands import CONTENT_TAG, DESIGN_ON, EXPECTED, inferred_bands
+from ...core.ddf.bands import CONTENT_TAG, EXPECTED, inferred_bands
+from ...core.tables.design_depth import DESIGN_ON
 from ...core.tables.labels import INFERRED
 from . import compat
 from .loaded_layers import file_key, opened, place_of

@@ -15,9 +15,8 @@ from ...core.study.earlier_runs import Product, refuse_replaced
 from ...core.tables.parsing.headers import read_header
 from . import compat
 from .gdal_gis import GdalGis
-from .loaded_layers import place_of
 from .looks import Look
-from .project_studies import project_studies
+from .project_studies import usual_study
 
 # The kinds of layer that each parameter takes, best first. `kind_of` tells a layer's kind.
 _WANTED = {
@@ -68,7 +67,7 @@ def preselect(algorithm: QgsProcessingAlgorithm, project: QgsProject) -> None:
             existing = (str(model) for model in models if model.is_file())
             parameter.setGuiDefaultValueOverride(next(existing, None))
         if name == "STUDY":
-            parameter.setGuiDefaultValueOverride(_study_of(active))
+            parameter.setGuiDefaultValueOverride(usual_study())
         found = [
             layer for wanted in _WANTED.get(name, ()) for layer, kind in layers if kind == wanted
         ]
@@ -76,13 +75,6 @@ def preselect(algorithm: QgsProcessingAlgorithm, project: QgsProject) -> None:
         if found:
             best = [layer for layer in found if _is_first_choice(layer, algorithm, name)]
             parameter.setGuiDefaultValueOverride((best or found)[0].id())
-
-
-def _study_of(active: QgsMapLayer | None) -> str | None:
-    """The folder of the active layer's study, or else of the project's newest."""
-    folders = [model.parent for model in project_studies()]
-    beside = Path(place_of(active)[0]).parent if active else None
-    return str(beside if beside in folders else folders[0]) if folders else None
 
 
 def kind_of(layer: QgsMapLayer) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from pathlib import Path
 
+from qgis import utils
 from qgis.core import QgsProject
 
 from ...core.study.file_names import FILES, MODEL
@@ -19,3 +20,11 @@ def project_studies() -> list[Path]:
         with suppress(OSError):
             written[model] = model.stat().st_mtime_ns
     return sorted(written, key=lambda model: (written[model], model), reverse=True)
+
+
+def usual_study() -> str | None:
+    """The folder of the active layer's study, or else of the project's newest."""
+    active = utils.iface.activeLayer() if utils.iface else None
+    folders = [model.parent for model in project_studies()]
+    beside = Path(place_of(active)[0]).parent if active else None
+    return str(beside if beside in folders else folders[0]) if folders else None

@@ -33,13 +33,12 @@ STUDY_RUN_TAG, STUDY_NAME_TAG, STUDY_DATE_TAG = "STUDY_RUN", "STUDY_NAME", "STUD
 # JSON with the study's cautions, as `study.raster_cautions` writes it.
 CAUTIONS_TAG = "CAUTIONS"
 EXPECTED = "expected"
-# The depths that are not the best estimate, and the column in which a table names its own.
+# The depths that are not the best estimate.
 HELD_WORDS = {
     "lower": msg("lower limit of the 90 % band"),
     "upper": msg("upper limit of the 90 % band"),
     EXPECTED: msg("expected-probability depth"),
 }
-DESIGN_ON = "design_on"
 # In the name and not in a tag, since that is what users see and what other programs keep.
 _PARTIAL, _INTENSITY = ", partial duration", ", mm/h"
 _NAME = re.compile(rf"(\d+(?:\.\d+)?) min, (\d+(?:\.\d+)?) yr({_PARTIAL})?({_INTENSITY})?")

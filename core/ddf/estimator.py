@@ -10,13 +10,14 @@ import numpy as np
 
 from ..language.messages import msg
 from ..progress import SILENT, Progress
-from ..spatial.covariates import KeptRasters, Places, Reach
+from ..spatial.covariates import FAR, UNLIKE, KeptRasters, Places, Reach
 from ..spatial.terrain import Terrain
 from ..tables.cautions import Caution
 from ..tables.labels import inferred_notes
 from .bands import inferred_bands
 from .depths import Depths
 
+KIND_OF_FLAG = {FAR: "far", UNLIKE: "unlike"}
 # The size of a part: large enough to be quick, and small enough to notice Cancel at once.
 _PLACE_DURATIONS_A_PART, _FEWEST_PLACES_A_PART = 16384, 4096
 
@@ -49,6 +50,13 @@ class Description:
     rasters: KeptRasters | None = None
     cautions: tuple[Caution, ...] = ()
     reach: Reach | None = None
+
+    def extrapolations(self) -> dict[int, Caution]:
+        """The caution that each mark in `Depths.flags` stands for."""
+        return {
+            flag: Caution(KIND_OF_FLAG[flag], values={"reason": reason})
+            for flag, reason in self.flags.items()
+        }
 
 
 class Estimator(Protocol):

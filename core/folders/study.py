@@ -31,6 +31,7 @@ from ..staging import Staging, refuse_locked
 from ..study import depth_rasters
 from ..study.changes import compare_runs
 from ..study.compared_run import run_of, saved_run
+from ..study.earlier_runs import replaced_files_notes
 from ..study.file_names import (
     ATLAS,
     CHANGES,
@@ -86,10 +87,9 @@ def write_study(
     study = run_study(inputs.stations, inputs.maxima, settings, terrain, progress.part(0, 0.6))
     area = MapArea(outline, grid)
     records = inputs.kept_records()
+    name = inputs.name or (inputs.folder.name if inputs.folder else "")
     origin = _origin(study.origin, inputs, records, language)
-    model = replace(
-        study.model, area=area, origin=replace(origin, name=inputs.name or inputs.folder_name)
-    )
+    model = replace(study.model, area=area, origin=replace(origin, name=name))
     study, notes = replace(study, model=model), [*inputs.notes, *study.notes, *told]
     mapped = {
         INDEX_DURATION_MIN: RASTERS,
@@ -124,6 +124,8 @@ def write_study(
         notes.append(note)
         if page_text:
             path_for(CHANGES).write_text(page_text, encoding="utf-8")
+    if inputs.folder:
+        notes += replaced_files_notes(inputs.folder, origin)
     notes = worst_first([*notes, *regions.notes, *traced])
     layers = _layers(study, regions.table, lines, notes)
     layers.update(record_tables(records, study.fit.network, origin, notes))

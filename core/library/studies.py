@@ -14,7 +14,6 @@ from shapely.geometry.base import BaseGeometry
 
 from ..blas import one_blas_thread
 from ..choices import BEST_ESTIMATE
-from ..ddf.bands import DESIGN_ON
 from ..errors import InputError
 from ..files.rasterio_gis import RasterioGis
 from ..language.catalogue import language_of
@@ -31,6 +30,7 @@ from ..study.records import Given, gather_records
 from ..study.study import Study, chosen_estimator, open_study
 from ..tables import reading
 from ..tables.cautions import cautions_in, worst_first
+from ..tables.design_depth import DESIGN_ON
 from ..tables.inputs import Input, as_source
 from ..tables.labels import basis_of, labelled
 from ..tables.number_lists import typed_items

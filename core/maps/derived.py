@@ -8,7 +8,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ..ddf.areas import AreaSummary
-from ..ddf.bands import CONTENT_TAG, DESIGN_ON, EXPECTED, HELD_WORDS, band_name, depth_held
+from ..ddf.bands import CONTENT_TAG, EXPECTED, HELD_WORDS, band_name, depth_held
 from ..errors import InputError
 from ..language.messages import msg
 from ..spatial.gis import Gis, Raster
@@ -16,6 +16,7 @@ from ..spatial.shapes import projectable
 from ..study.earlier_runs import Product, raster_origin, refuse_foreign
 from ..study.raster_cautions import RasterCautions, area_notes, on_bands
 from ..tables.cautions import SEPARATOR, Caution, briefs, worst_first
+from ..tables.design_depth import DESIGN_ON
 
 
 def raster_notes(raster: Raster, cautions: Iterable[Caution] | None = None) -> list[str]:

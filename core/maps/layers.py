@@ -16,8 +16,8 @@ from shapely.affinity import translate
 from shapely.geometry import Point
 from shapely.geometry.base import BaseGeometry
 
-from ..ddf.bands import DESIGN_ON
 from ..spatial.shapes import parts, shape_column
+from ..tables.design_depth import DESIGN_ON
 from .pages import MapPage, PrintedMap, Province
 
 AREAS, LINES, POINTS = "drawn_areas", "drawn_lines", "drawn_points"

@@ -19,6 +19,7 @@ from shapely.ops import polylabel, unary_union
 from shapely.prepared import prep
 
 from ..ddf.bands import METHOD_TAG, is_simulated
+from ..ddf.estimator import KIND_OF_FLAG
 from ..errors import InputError, some_of
 from ..palette import round_levels
 from ..progress import SILENT, Progress
@@ -30,7 +31,7 @@ from ..spatial.sphere import continuous_longitude
 from ..spatial.zonal import PlacedRaster, ZoneValues, area_km2, refuse_negative
 from ..study.earlier_runs import raster_origin
 from ..study.origin import Origin
-from ..study.raster_cautions import KIND_OF_FLAG, RasterCautions, on_bands
+from ..study.raster_cautions import RasterCautions, on_bands
 from ..tables.cautions import Caution, worst_first
 from ..tables.labels import SIMULATED_NOTE
 from ..tables.parsing.text import user_text

@@ -19,7 +19,6 @@ from ..language.page_parts import abbreviations, made_with
 from ..notes import cautions
 from ..palette import DEPTH_RAMP
 from ..progress import SILENT, Progress
-from ..spatial.covariates import FAR
 from ..spatial.gis import Gis
 from ..spatial.grid import WGS84, Grid
 from ..spatial.shapes import parts, rings
@@ -28,7 +27,7 @@ from ..study.model import MapArea, ModelEstimator
 from ..study.network import USED
 from ..study.run import StudyDetails
 from ..study.study import study_durations
-from ..tables.cautions import SEPARATOR, Caution, CautionNote
+from ..tables.cautions import SEPARATOR, CautionNote
 from ..tables.labels import SIMULATED_NOTE
 from ..tables.parsing.text import guarded
 from .page import template
@@ -197,12 +196,7 @@ def _cautions(estimator: ModelEstimator, about: Description, language: Language)
         caution_lines((each for each in of_gauges if gauge in each.gauges), *axes)
         for gauge in range(len(gauge_regions))
     ]
-    by_mark = {
-        flag: caution_lines(
-            [Caution("far" if flag == FAR else "unlike", values={"reason": reason})], *axes
-        )
-        for flag, reason in about.flags.items()
-    }
+    by_mark = {flag: caution_lines([each], *axes) for flag, each in about.extrapolations().items()}
     found = dict.fromkeys(itertools.chain(*by_region.values(), *by_gauge, *by_mark.values()))
     position = {line: at for at, line in enumerate(sorted(found, key=lambda line: line.rank))}
     table = list(itertools.product(*axes))

@@ -69,7 +69,7 @@ def idf_figure(
     if study:
         # Escaping makes plain English of a message, so it is done only where it is needed.
         label = plain(study) if "$" in study else study
-        figure.supxlabel(msg("Study: {label}.", label=label), fontsize=8)
+        figure.supxlabel(msg("Study: {study}.", study=label), fontsize=8)
     return figure
 
 

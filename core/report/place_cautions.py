@@ -70,7 +70,7 @@ def table_lines(ddf: pd.DataFrame, notes: Iterable[str]) -> list[CautionLine]:
     lines = []
     for _, group in itertools.groupby(cautions_in(notes), key=lambda caution: caution.kind):
         alike = list(group)
-        text = _warning(alike[0])
+        text = alike[0].warning
         bears = [text in cell for cell in warnings] if text else is_inferred(ddf)
         if designs := list(itertools.compress(table, bears)):
             lines.append(_line(alike, designs, table))
@@ -87,12 +87,8 @@ def _line(alike: Sequence[Caution], designs: list[Design], table: list[Design]) 
         scope=listed(filter(None, limits), "; "),
         sentences=tuple(dict.fromkeys(caution.note() for caution in alike)),
         designs=frozenset(designs),
-        warning=_warning(first),
+        warning=first.warning,
     )
-
-
-def _warning(caution: Caution) -> str:
-    return "" if caution.kind == "inferred" else caution.values.get("reason", caution.brief)
 
 
 def _runs(some: Collection[float], every: Sequence[float], name: Callable[[float], str]) -> str:

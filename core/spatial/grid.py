@@ -50,6 +50,14 @@ class Grid:
                 f"smaller boundary, or a cell size of at least {smallest:,} m."
             )
 
+    def coarser(self, step: int) -> Grid:
+        """The grid whose cells each cover `step` by `step` of these."""
+        left, a, b, top, c, d = map(float, self.transform)
+        transform = left, step * a, step * b, top, step * c, step * d
+        return Grid(
+            self.crs, transform, math.ceil(self.height / step), math.ceil(self.width / step)
+        )
+
     def tiles(self) -> list[Window]:
         return [
             Window(

@@ -32,7 +32,12 @@ from ..tables.carried import (
     warning_notes,
 )
 from ..tables.cautions import warnings_in
-from ..tables.design_depth import design_depth_label, design_depth_notes, designed_on
+from ..tables.design_depth import (
+    depth_designed_on,
+    design_depth_label,
+    design_depth_notes,
+    designed_on,
+)
 from ..tables.ids import match_ids
 from ..tables.labels import is_inferred, is_simulated
 from ..tables.number_lists import (
@@ -151,6 +156,7 @@ def depth_curves(
         ddf = ddf[ddf.site_id.isin(found)]
     check_ddf(ddf)
     ddf, columns = designed_on(ddf, design_on), curve_key(ddf)
+    design_on = depth_designed_on(ddf, design_on)
     text = ddf.reindex(columns=[*columns, "region", AREAL_REDUCTION]).astype(object)
     text = text.where(text.notna(), "").astype(str)
     regions, warnings = text.region.to_numpy(), texts_of(ddf, WARNING)

@@ -101,7 +101,7 @@ def depth_changes(
         _depths(model, own, durations, periods, progress)
         for model, own in zip((before, after), places)
     )
-    grid = _coarser(area.grid)
+    grid = area.grid.coarser(math.ceil(math.sqrt(area.grid.height * area.grid.width / _MOST_CELLS)))
     whole = Window(0, 0, grid.height, grid.width)
     inside, cells = Cells(gis, grid, area.outline, NO_TERRAIN).of(whole)
     percent = np.full((inside.size, len(shown_min), len(shown_yr)), np.nan)
@@ -174,10 +174,3 @@ def _depths(
 
 def _percent(before_mm: np.ndarray, after_mm: np.ndarray) -> np.ndarray:
     return 100 * (after_mm / before_mm - 1)
-
-
-def _coarser(grid: Grid) -> Grid:
-    step = math.ceil(math.sqrt(grid.height * grid.width / _MOST_CELLS))
-    left, width, _, top, _, height = grid.transform
-    transform = (left, width * step, 0.0, top, 0.0, height * step)
-    return Grid(grid.crs, transform, math.ceil(grid.height / step), math.ceil(grid.width / step))

@@ -28,7 +28,14 @@ from ..ddf.bands import (
     STUDY_RUN_TAG,
     band_name,
 )
-from ..ddf.estimator import Description, Estimator, GivesExpected, depths_in_parts, with_terrain
+from ..ddf.estimator import (
+    KIND_OF_FLAG,
+    Description,
+    Estimator,
+    GivesExpected,
+    depths_in_parts,
+    with_terrain,
+)
 from ..ddf.table import never_falling
 from ..errors import InputError
 from ..language.messages import msg
@@ -42,7 +49,7 @@ from ..spatial.terrain import Terrain
 from ..staging import EXTRAPOLATION_SUFFIX
 from ..tables.cautions import Caution, worst_first
 from .model import MapArea, Model, PartialDurationEstimator, fitted_model
-from .raster_cautions import KIND_OF_FLAG, area_notes, survey_cautions
+from .raster_cautions import area_notes, survey_cautions
 from .sites import OutsideStudy
 
 DEPTH, LOWER, UPPER, ERROR, EXTRAPOLATION = "depth", "lower", "upper", "error", "extrapolation"
@@ -289,7 +296,7 @@ def _notes(
                 share=_share(tally, f"flag {flag}"),
                 text=text,
             )
-            yield Caution(KIND_OF_FLAG[flag], values={"reason": text}).worded(note)
+            yield about.extrapolations()[flag].worded(note)
     kept = about.rasters or NO_RASTERS
     for name, used, raster in (
         ("MAP", about.uses_map, terrain.map_raster or kept.map_raster),

@@ -28,8 +28,8 @@ class StudyInputs:
     """`files` maps each input's role to its file, for the report. `notes` come from reading.
 
     `study_inputs` fills in the rest, which the folder keeps. `name` is the one that the user gave,
-    and `folder_name` serves without one. `earlier` is the study to compare this run with, and
-    `replaces` has the identities of the runs that were in its folder.
+    and that of the `folder` serves without one. `earlier` is the study to compare this run with,
+    and `replaces` has the identities of the runs that were in its folder.
     """
 
     stations: pd.DataFrame
@@ -44,7 +44,7 @@ class StudyInputs:
     added_files: Mapping[str, str] = field(default_factory=dict)
     reading: Mapping[str, Any] = field(default_factory=dict)
     name: str = ""
-    folder_name: str = ""
+    folder: Path | None = None
     earlier: Study | None = None
     replaces: tuple[str, ...] = ()
 
@@ -66,7 +66,7 @@ class StudyInputs:
 
     def into(self, folder: Path) -> StudyInputs:
         """The inputs of a run into this folder, which may hold a study already."""
-        inputs = replace(self, folder_name=folder.resolve().name)
+        inputs = replace(self, folder=folder.resolve())
         if not (folder / MODEL_NAME).is_file():
             return inputs
         try:

@@ -60,9 +60,12 @@ def save_model(model: Model, path: str | Path) -> None:
 
 
 def result_identity(model: Model) -> str:
-    """The identity of all that gives the depths and their errors."""
+    """The identity of all that gives the depths and their errors.
+
+    It is taken to seven digits, since the last of sixteen can differ between two identical runs.
+    """
     result = dataclasses.replace(model, area=None, cautions=(), origin=None)
-    return identity_of(json.dumps(_plain(result)).encode())
+    return identity_of(json.dumps(_plain(result, np.float32)).encode())
 
 
 def origin_of(model: Model) -> Origin:
@@ -115,23 +118,24 @@ def _estimate_once(model: Model) -> None:
             model.estimator(method, model.durations_min(method)[:1]).depths(first_gauge)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, precision: type = np.float64) -> Any:
     """The value as the dicts, lists, numbers and text that JSON can hold."""
     if dataclasses.is_dataclass(value):
-        return {f.name: _plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
+        value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
     if isinstance(value, BaseGeometry):
         return base64.b64encode(value.wkb).decode()
     if isinstance(value, np.ndarray) and value.dtype == np.float16:
         packed = base64.b64encode(zlib.compress(value.astype("<f2").tobytes())).decode()
         return {"shape": value.shape, "zlib_float16": packed}
     if isinstance(value, np.ndarray):
+        value = value.astype(precision) if value.dtype.kind == "f" else value
         # JSON has no NaN, so it becomes null. `np.isnan` would refuse an array of names.
         return np.ma.masked_array(value, value != value).tolist()
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: _plain(item, precision) for key, item in value.items()}
     if isinstance(value, (tuple, list)):
-        return [_plain(item) for item in value]
-    return value
+        return [_plain(item, precision) for item in value]
+    return float(precision(value)) if isinstance(value, float) else value
 
 
 def _arrays(data: Data, *keys: str) -> dict[str, Any]:

@@ -18,11 +18,11 @@ import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from ..ddf.bands import CAUTIONS_TAG, parse_band_name
-from ..ddf.estimator import Description
+from ..ddf.estimator import KIND_OF_FLAG, Description
 from ..errors import InputError
 from ..language.messages import joined, msg
 from ..spatial.area import Cells
-from ..spatial.covariates import FAR, UNLIKE, Places
+from ..spatial.covariates import Places
 from ..spatial.gis import Gis, Raster
 from ..spatial.grid import WGS84, Grid, Window
 from ..spatial.terrain import Terrain
@@ -30,7 +30,6 @@ from ..spatial.zonal import PlacedRaster
 from ..tables.cautions import Caution, worst_first
 from .model import Model
 
-KIND_OF_FLAG = {FAR: "far", UNLIKE: "unlike"}
 _MOST_BLOCKS_A_SIDE = 100
 _NEAR_GAUGES = ("doubted-value", "short-record")
 _DAMAGE = (LookupError, TypeError, ValueError, AttributeError, zlib.error)
@@ -115,13 +114,11 @@ def survey_cautions(
 ) -> RasterCautions:
     """Find where on the grid each caution of the description bears, and where it extrapolates."""
     step = math.ceil(max(grid.height, grid.width) / _MOST_BLOCKS_A_SIDE)
-    blocks = _coarser(grid, step)
+    blocks = grid.coarser(step)
     corners = _corners_of(blocks)
     window = Window(0, 0, corners.height, corners.width)
     is_placed, places = Cells(gis, corners, None, terrain).of(window)
-    extrapolations = [
-        Caution(KIND_OF_FLAG[flag], values={"reason": text}) for flag, text in about.flags.items()
-    ]
+    extrapolations = list(about.extrapolations().values())
     doubts = sorted([*about.cautions, *further], key=lambda caution: caution.rank)
 
     def bearing(places: Places) -> np.ndarray:
@@ -170,12 +167,6 @@ def area_notes(cautions: Iterable[Caution]) -> list[str]:
         return caution.note()
 
     return worst_first(map(note, cautions))
-
-
-def _coarser(grid: Grid, step: int) -> Grid:
-    left, a, b, top, c, d = map(float, grid.transform)
-    transform = left, step * a, step * b, top, step * c, step * d
-    return Grid(grid.crs, transform, math.ceil(grid.height / step), math.ceil(grid.width / step))
 
 
 def _corners_of(grid: Grid) -> Grid:

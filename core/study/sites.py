@@ -120,9 +120,7 @@ def estimate_sites(
         ]
     found = [each for each in found if each.at_site.any()]
     notes = [*about.notes, *_site_notes(found, ids)]
-    if model:
-        is_far = samples.any_by_site((depths.flags & FAR) > 0)
-        notes += _swap_notes(model, sites[is_far])
+    notes += _swap_notes(estimator, sites[samples.any_by_site((depths.flags & FAR) > 0)])
     notes += _input_notes(sites, samples, places, about)
     if len(places.lon) > len(ids) and areal_reduction is None:
         notes.append(
@@ -165,7 +163,7 @@ def within_study(model: Model, sites: pd.DataFrame) -> tuple[pd.DataFrame, list[
             names=_with_distances(sites["site_id"][is_outside], distance_km[is_outside]),
             limit_km=model.limit_km,
         ),
-        *_swap_notes(model, sites[is_outside]),
+        *_swap_notes(model.estimator(), sites[is_outside]),
     ]
     if is_outside.all():
         raise OutsideStudy(joined(notes))
@@ -232,8 +230,7 @@ def _input_notes(
 
 def _extrapolations(about: Description, samples: _Samples, flags: np.ndarray) -> list[_Found]:
     found = []
-    for flag, reason in about.flags.items():
-        caution = Caution("far" if flag == FAR else "unlike", values={"reason": reason})
+    for flag, caution in about.extrapolations().items():
         at_site, distance_km = samples.any_by_site((flags & flag) > 0), None
         if flag == FAR and about.reach and at_site.any():
             distance_km = samples.most_by_site(about.reach.nearest_km(samples.places))
@@ -271,10 +268,8 @@ def _warning_column(found: Sequence[_Found], estimator: Estimator, sites: int) -
     rows_by_text: dict[str, np.ndarray] = {}
     for each in sorted(found, key=lambda each: each.caution.rank):
         caution = each.caution
-        # The column `basis` says what is inferred.
-        if caution.kind != "inferred":
+        if text := caution.warning:
             rows = np.outer(each.at_site, [caution.bears_on(*design) for design in designs]).ravel()
-            text = caution.values.get("reason", caution.brief)
             rows_by_text[text] = rows_by_text.get(text, False) | rows
     # Each text is one bit of a row's code, so that each mixture of them is joined only once.
     codes = np.zeros(sites * len(designs), np.int64)
@@ -294,13 +289,13 @@ def _with_distances(ids: Iterable[str], distance_km: Iterable[float]) -> str:
     )
 
 
-def _swap_notes(model: Model, far: pd.DataFrame) -> list[str]:
+def _swap_notes(estimator: Estimator, far: pd.DataFrame) -> list[str]:
     """A note on those far sites that would be near a gauge with longitude and latitude swapped."""
     far = far[far["lon"].abs() <= 90]
     if far.empty:
         return []
     turned = Places.at(far["lat"].to_numpy(float), far["lon"].to_numpy(float))
-    swapped = far["site_id"][model.distance_km(turned) <= model.reach_km]
+    swapped = far["site_id"][(depths_in_parts(estimator, turned).flags & FAR) == 0]
     note = msg(
         "Longitude and latitude may be swapped: the other way round, these would lie among the "
         "gauges: {names}.",

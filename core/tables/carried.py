@@ -110,7 +110,7 @@ def study_label(studies: Iterable[StudyRun]) -> str:
 
 
 def study_notes(label: str) -> list[str]:
-    return [Information(msg("Study: {label}.", label=label))] if label else []
+    return [Information(msg("Study: {study}.", study=label))] if label else []
 
 
 def carried_notes(ddf: pd.DataFrame, study: str = "") -> list[str]:

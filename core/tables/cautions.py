@@ -60,6 +60,11 @@ class Caution:
         return word(KINDS[self.kind].brief)
 
     @property
+    def warning(self) -> str:
+        """Its text in a table's column `warning`. The column `basis` says what is inferred."""
+        return "" if self.kind == "inferred" else self.values.get("reason", self.brief)
+
+    @property
     def is_local(self) -> bool:
         return bool(self.regions or self.gauges)
 

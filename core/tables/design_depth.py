@@ -10,6 +10,7 @@ from ..choices import BEST_ESTIMATE, DESIGN_DEPTHS
 from ..errors import InputError
 from ..language.messages import msg
 from ..notes import Information
+from .carried import texts_of
 from .schemas import COLUMN_OF_DESIGN_DEPTH, check_ddf
 
 # The column by which a table of storms or formulas says which of `DESIGN_DEPTHS` it rests on.
@@ -41,6 +42,17 @@ def designed_on(ddf: pd.DataFrame, design_on: str) -> pd.DataFrame:
     except InputError as error:
         raise InputError(f"The column {column} cannot be designed on. {error}") from None
     return table
+
+
+def depth_designed_on(ddf: pd.DataFrame, asked: str) -> str:
+    """The one that is asked for, unless `depth_mm` is asked for and is not the best estimate.
+
+    That is so in the summary of such a raster. Empty if it is none of `DESIGN_DEPTHS`.
+    """
+    held = set(texts_of(ddf, DESIGN_ON)) - {""}
+    if asked != BEST_ESTIMATE or not held:
+        return asked
+    return held.pop() if len(held) == 1 and held <= DESIGN_DEPTHS.keys() else ""
 
 
 def checked_design_depth(design_on: str) -> str:

@@ -10,9 +10,10 @@ import pandas as pd
 
 from ..errors import InputError, some_of
 from ..language.messages import msg
+from .carried import with_last
 from .number_lists import format_numbers
 from .parsing.text import ascii_digits, folded, user_text
-from .schemas import STUDY_NAME, STUDY_RUN, NotedTable
+from .schemas import NotedTable
 
 _GROUPED_NUMBER = re.compile(r"[1-9]\d{0,2}(?:[., ]\d{3})+")
 _WHOLE_NUMBER = re.compile(r"(\d+)[.,]0")
@@ -125,6 +126,4 @@ def with_names(table: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
     column = next((column for column in _ID_COLUMNS if column in table), None)
     if column is None or "name" in table or not table[column].isin(list(names)).any():
         return table
-    named = table.assign(name=table[column].astype(object).map(names).fillna(""))
-    of_study = named.columns.intersection([STUDY_RUN, STUDY_NAME], sort=False)
-    return named[[*named.columns.drop(of_study), *of_study]]
+    return with_last(table.assign(name=table[column].astype(object).map(names).fillna("")))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 from qgis.core import QgsPointXY, QgsProject, QgsVectorLayer
@@ -24,10 +24,11 @@ from qgis.PyQt.QtWidgets import (
 
 from ...algorithms.support import compat
 from ...algorithms.support.form import qgis_language, tr
-from ...algorithms.support.loaded_layers import file_key, place_of
+from ...algorithms.support.loaded_layers import file_key
+from ...algorithms.support.project_studies import project_studies
 from ...core.errors import InputError
 from ...core.spatial.covariates import Places
-from ...core.study.file_names import FILES, MODEL
+from ...core.study.file_names import MODEL
 from ...core.study.place import rainfall_at
 from ...core.study.sites import OutsideStudy
 from ...core.study.study import Study
@@ -317,7 +318,7 @@ class StudyChooser(_Chooser):
         self._browsed, self._chosen = [], None
 
     def refresh(self) -> None:
-        files = list(dict.fromkeys([*_project_studies(), *map(Path, self._browsed)]))
+        files = list(dict.fromkeys([*project_studies(), *map(Path, self._browsed)]))
         names = [file.parent.name if file.name == MODEL else file.name for file in files]
         # Where names repeat, as those of temporary folders do, show the whole path.
         labels = {
@@ -342,13 +343,3 @@ class CatchmentChooser(_Chooser):
             if is_vector and layer.geometryType() == compat.POLYGON_GEOMETRY:
                 labels[layer.id()] = tr("A catchment of “{layer}”", layer=layer.name())
         self._offer(labels, self.currentData())
-
-
-def _project_studies() -> list[Path]:
-    """The model files beside the project's layers, newest first."""
-    sources = {Path(place_of(layer)[0]) for layer in QgsProject.instance().mapLayers().values()}
-    written = {}
-    for model in {source.with_name(MODEL) for source in sources if source.name in FILES}:
-        with suppress(OSError):
-            written[model] = model.stat().st_mtime_ns
-    return sorted(written, key=lambda model: (written[model], model), reverse=True)

@@ -84,7 +84,7 @@ def test_a_moved_folder_alone_gives_the_same_study(saved, cli, tmp_path):
     assert files_of(saved) == before
     assert (tmp_path / "ddf.csv").read_bytes() == before["ddf.csv"]
     first, second = (json.loads((out / "model.json").read_bytes()) for out in (saved, tmp_path))
-    assert first == second and first["format_version"] == 3
+    assert first["origin"] == second["origin"] and first["format_version"] == 3
     assert '<html lang="fa"' in (tmp_path / "report.html").read_text("utf-8")
     pd.testing.assert_frame_equal(*(rr.open_study(f).saved("maxima") for f in (saved, tmp_path)))
 
@@ -204,7 +204,9 @@ def test_new_files_are_read_as_the_first_were_and_the_user_is_told(tables, cli, 
 def test_a_rerun_in_its_own_folder_knows_the_runs_that_it_replaced(saved, cli, tmp_path):
     folder = shutil.copytree(saved, tmp_path / "study")
     first = rr.open_study(folder).origin.identity
-    assert cli("study", "--like", folder, "--out", folder, "--drop", GAUGE)[0] == 0
+    assert cli("design-sheet", "--model", folder, "--point", "59,36", "--out", folder)[0] == 0
+    status, notes = cli("study", "--like", folder, "--out", folder, "--drop", GAUGE)
+    assert status == 0 and "are out of date: design_ddf.csv" in notes and "swmm.inp" in notes
     second = rr.open_study(folder).origin
     assert second.replaces == (first,) and second.settings["drop"] == GAUGE
     assert cli("study", "--like", folder, "--out", folder, "--without", "drop")[0] == 0

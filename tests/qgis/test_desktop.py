@@ -117,10 +117,9 @@ def test_install_run_click_rerun_print_save_and_reopen(play, root, tmp_path):
     assert len(of_study) == 5
     for name in of_study:
         assert second[name]["lon"] == pytest.approx(first[name]["lon"] + 6, abs=1), name
-    # The new map has taken the place of the earlier run's, and so have its three layers.
     assert seen["outdated"] == ["Provincial map (out of date)"]
     assert "OUT OF DATE" in " ".join(seen["outdated_words"])
-    assert len(seen["saved"]) == len(second) and "OUT OF DATE" not in " ".join(seen["words"])
+    assert len(seen["saved"]) == len(second) + 3 and "OUT OF DATE" not in " ".join(seen["words"])
     printed = [(seen["first_words"], seen["first_depths"]), (seen["words"], seen["depths"])]
     for words, (identity, least, greatest) in printed:
         assert f"from {least:.1f} to {greatest:.1f} mm" in " ".join(words)

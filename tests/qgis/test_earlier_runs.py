@@ -135,7 +135,7 @@ def test_a_study_of_an_earlier_format_is_mapped_with_its_own_rasters(
         assert "Study: old (run" in page and ("from 20.0 to 20.0" in page) == (title == "Saved")
 
 
-def test_a_layout_of_an_earlier_run_is_marked_and_then_replaced(run, study, rerun, tmp_path):
+def test_a_layout_of_an_earlier_run_is_marked_and_kept(run, study, rerun, tmp_path):
     printing, project = {"STUDY": study, "DPI": 50}, QgsProject.instance()
     run("provincialmap", **printing, RETURN_PERIODS="2, 5", OUTPUT_FOLDER=study / "maps")
     run("provincialmap", **printing, TITLE="Other")
@@ -152,10 +152,8 @@ def test_a_layout_of_an_earlier_run_is_marked_and_then_replaced(run, study, reru
     left = {file.suffix for file in replaced_files(study, origin_in(study))}
     assert left == {".png", ".gpkg", ".qgz"}
 
-    layers = len(project.mapLayers())
     run("provincialmap", **printing, RETURN_PERIODS="2, 5")
-    assert set(layouts()) == names - {"Provincial map (out of date)"} | {"Provincial map"}
-    assert len(project.mapLayers()) == layers
+    assert set(layouts()) == names | {"Provincial map"}
     assert "OUT OF DATE" not in words(layouts()["Provincial map"])
 
 

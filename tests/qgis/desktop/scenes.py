@@ -277,8 +277,11 @@ def layers():
 
 
 def print_layout(picture):
-    """Draw the first page of the project's one layout, and give its words."""
-    (layout,) = project.layoutManager().printLayouts()
+    """Draw the first page of the project's layout, and give its words.
+
+    Of two, that is the one whose name is not marked as out of date.
+    """
+    layout = min(project.layoutManager().printLayouts(), key=lambda layout: len(layout.name()))
     assert core.QgsLayoutExporter(layout).renderPageToImage(0, QSize(), 70).save(str(picture))
     items = layout.pageCollection().itemsOnPage(0)
     return sorted(i.currentText() for i in items if isinstance(i, core.QgsLayoutItemLabel))
