@@ -82,6 +82,10 @@ def _mark(layout: QgsPrintLayout, study: Origin) -> None:
     while manager.layoutByName(name):
         name += "*"
     if group := layout.project().layerTreeRoot().findGroup(layout.name()):
+        for node in group.findLayers():
+            # The map's layers are named after it. The user's own keep their names.
+            if node.name().startswith(f"{layout.name()}: "):
+                node.setName(name + node.name().removeprefix(layout.name()))
         group.setName(name)
     layout.setName(name)
     layout.setCustomProperty(_IS_MARKED, "yes")

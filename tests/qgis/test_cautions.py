@@ -23,8 +23,8 @@ found = runpy.run_path(Path(__file__).parents[1] / "english_words.py")
 page_text, workbook_text = found["page_text"], found["workbook_text"]
 LANGUAGES = ["en", "fa"]
 PERIODS = "1.5, 10, 100, 200"
-# West of the gauges, and within the mapped area. Its MAP is also unlike theirs.
-REMOTE = (56.05, 33.05)
+# West of the gauges, and within the mapped area. The ground there is far higher than theirs.
+REMOTE = (56.75, 33.45)
 
 
 @dataclass
@@ -48,7 +48,6 @@ STUDIES = {
         Case("unlike", None, 1440, 10, (20, 1440, 10)),
         Case("light-tail", 20, 1440, 100, (20, 1440, 10)),
         Case("inferred", 20, 5, 10, (20, 10, 10)),
-        Case("biased-raster", 20, 1440, 10, None),
         Case("rare", 20, 1440, 200, (20, 1440, 100)),
         Case("heterogeneous", 20, 1440, 10, (0, 1440, 10)),
         Case("few-gauges", 20, 10, 10, (20, 1440, 10)),
@@ -59,7 +58,10 @@ STUDIES = {
         Case("doubted-value", 5, 1440, 10, (20, 1440, 10)),
         Case("short-record", 6, 1440, 10, (20, 1440, 10)),
     ],
-    "gumbel": [Case("untested-tail", 20, 1440, 100, (20, 1440, 10))],
+    "gumbel": [
+        Case("biased-raster", 20, 1440, 10, None),
+        Case("untested-tail", 20, 1440, 100, (20, 1440, 10)),
+    ],
     "glo": [Case("heavy-tail", 0, 1440, 100, (0, 1440, 10))],
 }
 
@@ -105,7 +107,9 @@ def test_each_caution_is_in_every_output_that_it_bears_on(
 ):
     cases, stations = STUDIES[distribution], pd.read_csv(network / "stations.csv")
     choices = QgsApplication.processingRegistry().algorithmById("rainregions:study")
-    ground = np.where(np.arange(50) < 10, 3500, 1500) * np.ones((40, 1))
+    ground = np.where(
+        np.arange(50) < 10, 3500, 1500 if distribution == "gumbel" else 1000
+    ) * np.ones((40, 1))
     settings = {
         "STATIONS": network / "stations.csv",
         "MAXIMA": network / "maxima.csv",
@@ -141,7 +145,7 @@ def test_each_caution_is_in_every_output_that_it_bears_on(
     table = table.set_index(["site_id", "duration_min", "return_period_yr"])
     tags = gdal.Open(run("designrasters", **asked)["OUTPUT"]).GetMetadata()
     in_raster = {caution["kind"] for caution in json.loads(tags["CAUTIONS"])["cautions"]}
-    storm = {"METHOD": 1, "DURATIONS": "1440", "STEP": 5, "DDF": tmp_path / "ddf.csv"}
+    storm = {"METHOD": 0, "DURATIONS": "1440", "STEP": 5, "DDF": tmp_path / "ddf.csv"}
     storms = run.table(run("hyetograph", **storm)["OUTPUT"]).fillna({"warning": ""})
     notes = (
         open_study(study)

@@ -94,6 +94,7 @@ def test_install_run_click_rerun_print_save_and_reopen(play, root, tmp_path):
     assert {"Manual", "Regional Study…", "Click for Design Rainfall"} <= set(seen["menu"])
     assert "stations" in seen["offered"]["STATIONS"] and "maxima" in seen["offered"]["MAXIMA"]
     assert set(seen["reports"]) == {
+        "Changes from the study that was in the folder",
         "Report: Regional study",
         "Atlas of the study",
         "Report: Design sheet",
@@ -109,7 +110,8 @@ def test_install_run_click_rerun_print_save_and_reopen(play, root, tmp_path):
     assert seen["tool_after_closing"] != "ClickTool"
 
     first, second = seen["first"], seen["second"]
-    assert {n: layer["id"] for n, layer in first.items()} == {n: second[n]["id"] for n in second}
+    kept = {name.replace(" (out of date)", ""): layer["id"] for name, layer in second.items()}
+    assert {name: layer["id"] for name, layer in first.items()} == kept
     depth = "10-year 60-minute depth (simulated)"
     assert (first[depth]["crs"], second[depth]["crs"]) == ("EPSG:32640", "EPSG:32641")
     assert first[depth]["legend"] != second[depth]["legend"]
