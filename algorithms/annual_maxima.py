@@ -30,7 +30,8 @@ class ExtractAnnualMaxima(RainAlgorithm):
         "to each station.",
         reading="Time without a value is missing, never dry, and a year with too little recorded "
         "is set aside. A window belongs to the year in which it ends, and a water year goes by "
-        "the year in which it begins.\n\nA gauge read at fixed times splits some storms, so its "
+        "the year in which it begins. The column date has the day on which the window ends."
+        "\n\nA gauge read at fixed times splits some storms, so its "
         "one-step maxima are low. The fixed-interval correction makes up for that. The column "
         "step_min tells later steps whether it is still due, so it is applied only once.",
     )

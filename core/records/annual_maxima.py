@@ -17,7 +17,14 @@ from ..errors import InputError, some_of
 from ..language.messages import msg
 from ..progress import SILENT, Progress
 from ..settings.gauges import MaximaSettings
-from ..tables.calendars import DAY_S, elapsed_s, gregorian_days, gregorian_year, solar_hijri_days
+from ..tables.calendars import (
+    DAY_S,
+    elapsed_s,
+    gregorian_days,
+    gregorian_s,
+    gregorian_year,
+    solar_hijri_days,
+)
 from ..tables.ids import match_ids
 from ..tables.labels import any_simulated, labelled
 from ..tables.number_lists import format_numbers
@@ -35,7 +42,8 @@ _SEASONS, _YEARS_FOR_SEASONS = 12, 3
 
 @dataclass(frozen=True, repr=False)
 class AnnualMaxima(ResultShape):
-    """`maxima` is the standard table with `step_min`, and `filled` if the series has filled values.
+    """`maxima` is the standard table with `step_min`, `filled` if the series has filled values, and
+    the `date` on which each window ends.
 
     `years` has station_id, year, coverage (0 to 1), recorded_mm, used and rain_coverage, the share
     of a usual year's rain that falls in the recorded time. `stations` has
@@ -120,9 +128,29 @@ def annual_maxima(
     if "filled" in table:
         table["filled"] = table["filled"].fillna(0).astype(int)
     table = labelled(table, any_simulated(records))
+    table["date"] = table.pop("date")
     return AnnualMaxima(
         table, year_table, pd.DataFrame(stations), (*notes, *filter(None, [told])), told
     )
+
+
+def maxima_without(
+    record: RainSeries, left_out: np.ndarray, durations_min: list[float], settings: MaximaSettings
+) -> tuple[pd.DataFrame, float]:
+    """One record's maxima and MAP without the rain of some of its intervals.
+
+    The years used are those of the whole record.
+    """
+    station = _Station(record, settings.year_type, settings.water_year_month, settings.min_coverage)
+    wet = (record.precip_mm > 0) & ~left_out
+    station.rain = Accumulation.of(station.start[wet], station.end[wet], record.precip_mm[wet])
+    return station.maxima(durations_min, settings.correction, SILENT), station.mean_annual_mm()
+
+
+def years_of(record: RainSeries, days: np.ndarray, settings: MaximaSettings) -> np.ndarray:
+    """The year that each of these day numbers of the record belongs to."""
+    years, edges = _year_edges(record, settings.year_type, settings.water_year_month)
+    return years[np.searchsorted(edges, elapsed_s(days * DAY_S, record.calendar), "right") - 1]
 
 
 def correction_factor(steps: np.ndarray, correction: str) -> np.ndarray:
@@ -298,7 +326,7 @@ class _Station:
         self, durations_min: list[float], correction: str, progress: Progress
     ) -> pd.DataFrame:
         depth_mm = np.full((len(self.years), len(durations_min)), np.nan)
-        step_min = np.zeros_like(depth_mm)
+        step_min, end_s = np.zeros_like(depth_mm), np.zeros(depth_mm.shape, np.int64)
         has_gap, is_filled = np.zeros(depth_mm.shape, bool), np.zeros(depth_mm.shape, bool)
         for column, duration in enumerate(durations_min):
             progress.check()
@@ -312,6 +340,7 @@ class _Station:
                 factor = correction_factor(duration_s / own_step_s, correction)
                 step_min[:, column] = own_step_s / 60 if correction == "none" else 0
             depth_mm[is_shown, column] = (windows.depth_mm * factor)[is_shown]
+            end_s[:, column] = windows.end_s
             has_gap[:, column] = is_shown & windows.has_gap
             is_filled[:, column] = is_shown & self._has_estimates(windows, duration_s)
         self._note(
@@ -334,7 +363,9 @@ class _Station:
         )
         if self.record.filled is not None:
             table["filled"] = is_filled[rows, columns].astype(int)
-        return table
+        last_s = gregorian_s(end_s[rows, columns] - 1, self.record.calendar)
+        dates = np.datetime_as_string(last_s.astype("datetime64[s]"), "D")
+        return table.assign(date=np.where(table["depth_mm"] > 0, dates, "").astype(object))
 
     def _has_estimates(self, windows: Windows, duration_s: int) -> np.ndarray:
         """Whether the window holds filled values, or the year would be too short without them."""
@@ -366,10 +397,10 @@ class _Station:
             "last_year": int(self.years[-1]),
             "years_used": int(self.is_used.sum()),
             "years_set_aside": int((~self.is_used).sum()),
-            "map_mm": self._mean_annual_mm(),
+            "map_mm": self.mean_annual_mm(),
         }
 
-    def _mean_annual_mm(self) -> float:
+    def mean_annual_mm(self) -> float:
         """MAP in mm, over the years used.
 
         A gap is given the mean rate of its twelfth of the year, and not zero.

@@ -145,5 +145,8 @@ def test_the_command(cli, tmp_path):
     status, message = cli(*arguments, "60")
     assert status == 2 and "shorter than" in message and not out.exists()
     assert cli(*arguments, "2880", "--map-out", tmp_path / "map.csv")[0] == 0
-    assert out.read_text().split()[1:] == ["A,2001,2880,10,1440", "A,2002,2880,7,1440"]
+    assert out.read_text().split()[1:] == [
+        "A,2001,2880,10,1440,2001-05-01",
+        "A,2002,2880,7,1440,2002-05-02",
+    ]
     assert pd.read_csv(tmp_path / "map.csv").years_used[0] == 2
