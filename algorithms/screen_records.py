@@ -19,13 +19,15 @@ class ScreenRecords(RainAlgorithm):
     toolbox_group = Group.RECORDS
     guide = Help(
         "Looks through annual maxima for gross errors, part-years, depth that falls with duration, "
-        "duplicates, likely wrong units, trend (Mann–Kendall) and change points (Pettitt). The "
-        "regional study uses the same screen.",
+        "duplicates, trend (Mann–Kendall) and change points (Pettitt), and for gauges with a wrong "
+        "unit, position or MAP. The regional study uses the same screen; from series, it sets "
+        "aside a wrong day and keeps the year.",
         "Annual maxima. With the stations too, each is compared with its neighbours, and MAP tells "
         "a dry year at an arid station from a part-year.",
-        "Every flag has its reason. Only values that are almost surely errors are set aside; a "
-        "very large storm or a trend is flagged and kept. To overrule the screen, list stations "
-        "or years to keep or to set aside.",
+        "Every flag has its reason. A large value is set aside only if an error is likelier than a "
+        "storm, and a gauge only if it is plainly wrong; the rest is flagged and kept. The column "
+        "doubt names what is likely to be wrong with a gauge. To overrule the screen, list "
+        "stations or years to keep or to set aside.",
     )
 
     def declare(self, form: Form) -> None:

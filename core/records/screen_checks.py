@@ -1,9 +1,7 @@
-"""The checks that the screen makes on annual maxima.
+"""The screen's checks for depths that are too low, inconsistent or repeated, and for trends.
 
-`value_findings` looks for wrong values, mostly by comparing each with its station's usual depth:
-the median at that duration. `record_findings` tests whole records for a trend or a change in level.
-
-The limits are wide on purpose, because setting a real storm aside lowers every design depth.
+Most compare a value with its station's usual depth: the median at that duration. Large values are
+weighed in `large_years` and `large_days`, and whole gauges are judged in `gauge_checks`.
 """
 
 from __future__ import annotations
@@ -14,28 +12,22 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import scipy
 
 from ..language.messages import msg, term
 from ..progress import Progress
-from ..spatial.sphere import earth_points
+from .neighbours import at_rows, nearest_others, points_of
 
 SET_ASIDE, FLAGGED = term("set aside"), term("flagged")
 
-# Ratios to a station's usual depth: too large to be true, large enough to flag, and so small that
-# the year was probably not fully recorded, as the median of its durations and at any one of them.
-_IMPOSSIBLE = 8.0
-_DOUBTFUL = 4.0
+# Ratios to a station's usual depth: large enough to flag, and so small that the year was probably
+# not fully recorded, as the median of its durations and at any one of them.
+VERY_LARGE = 4.0
 _LOW_YEAR = 0.3
 _LOW_VALUE = 0.12
-# Those limits hold where ln(annual maximum) has a standard deviation of up to this: an L-CV of
+# The low limits hold where ln(annual maximum) has a standard deviation of up to this: an L-CV of
 # 0.23. Where it is larger, as with a heavy tail, the logarithms of the limits grow in proportion.
 _USUAL_SCATTER = 0.39
 _YEARS_FOR_SCATTER = 5
-
-# Ratios of a station's usual depths to its neighbours', either way: set aside, and flagged.
-_WRONG_UNITS = 7.0
-_ODD_STATION = 3.5
 _NEIGHBOURS = 8
 
 # A station is arid below this MAP or, without a MAP, below this usual daily maximum.
@@ -60,109 +52,43 @@ class Finding:
     reason: str | Callable[[int], str]
 
 
-def value_findings(maxima: pd.DataFrame, stations: pd.DataFrame | None) -> Iterator[Finding]:
-    """Run every check of single values. A station in wrong units is left out of later checks."""
-    if maxima.empty:
-        return
-    # The checks rely on these columns, and on a year's rows running from short to long.
+def comparable(maxima: pd.DataFrame, ids: pd.Index) -> pd.DataFrame:
+    """The maxima as the checks take them, with a year's rows running from short to long.
+
+    `station` is a position in `ids`, and `ratio` is to the station's usual depth.
+    """
     values = maxima.assign(
-        station=pd.factorize(maxima["station_id"])[0],
+        station=ids.get_indexer(maxima["station_id"]),
         log_depth=np.log(maxima["depth_mm"].where(maxima["depth_mm"] > 0)),
     ).sort_values(["station", "year", "duration_min"])
     values["station_year"] = values.groupby(["station", "year"]).ngroup()
-    units = list(_unit_findings(values, stations))
-    yield from units
-    set_aside = [found.where for found in units if found.action == SET_ASIDE]
-    values = values[~np.any(set_aside, axis=0)]
-    yield from _size_findings(values, stations)
+    return values.assign(ratio=values["depth_mm"] / _usual_depth_mm(values))
+
+
+def value_findings(values: pd.DataFrame, places: pd.DataFrame) -> Iterator[Finding]:
+    """Run the checks on `comparable` maxima. `places` has a row for each `station`."""
+    yield from _low_years(values, places)
     yield _impossibly_low(values)
     yield _falling_depths(values)
     yield _copied_years(values)
-
-
-def _unit_findings(values: pd.DataFrame, stations: pd.DataFrame | None) -> Iterator[Finding]:
-    """Find stations whose depths seem to be in another unit, or to be intensities.
-
-    A station's level is ln(its usual depth / the network's), averaged over durations, less what its
-    MAP explains. It is compared with the level of its neighbours.
-    """
-    usual = values.groupby(["station_id", "duration_min"])["log_depth"].median()
-    of_network = usual.groupby("duration_min").transform("median")
-    level = (usual - of_network).groupby("station_id").mean()
-    if stations is not None and stations["map_mm"].notna().any():
-        # Maxima grow about as the square root of MAP.
-        wetness = np.log(stations.set_index("station_id")["map_mm"]).reindex(level.index)
-        level -= 0.5 * (wetness - wetness.median()).fillna(0)
-    ratio = values["station_id"].map(np.exp(level - _median_nearby(level.dropna(), stations)))
-    several_years = values.groupby("station")["year"].transform("nunique") >= 3
-    departure = np.maximum(ratio, 1 / ratio).where(several_years)
-
-    def reason(row: int) -> str:
-        if ratio[row] < 1:
-            return msg(
-                "The station's depths are {ratio:.2g} times those expected. Are they in inches or "
-                "cm?",
-                ratio=ratio[row],
-            )
-        return msg(
-            "The station's depths are {ratio:.2g} times those expected. Are they in tenths of "
-            "a mm?",
-            ratio=ratio[row],
-        )
-
-    wrong = departure > _WRONG_UNITS
-    yield Finding(wrong, term("wrong units"), SET_ASIDE, reason)
-    # A flag on a whole station is put on its first row only.
-    first_row = ~values["station"].duplicated()
-    odd = first_row & ~wrong & (departure > _ODD_STATION)
-    yield Finding(odd, term("wrong units"), FLAGGED, reason)
-    log_rise = values.groupby("station_year")["log_depth"].diff()
-    falls = log_rise.groupby(values["station"]).transform("median") < -0.05
-    message = msg("Depth falls with duration throughout. Are these intensities? Set 'Rain units'.")
-    yield Finding(falls & several_years, term("wrong units"), SET_ASIDE, message)
     daily = float(np.nan_to_num(_daily_equivalent(values).median(), nan=20))
-    message = msg(
-        "The network's usual daily maximum comes to {daily:.2g} mm, which is hardly credible. "
-        "Check 'Rain units'.",
-        daily=daily,
-    )
     if not 5 < daily < 300:
-        yield Finding(first_row, term("wrong units"), FLAGGED, message)
+        message = msg(
+            "The network's usual daily maximum comes to {daily:.2g} mm, which is hardly credible. "
+            "Check 'Rain units'.",
+            daily=daily,
+        )
+        yield Finding(~values["station"].duplicated(), term("wrong units"), FLAGGED, message)
 
 
-def _size_findings(values: pd.DataFrame, stations: pd.DataFrame | None) -> Iterator[Finding]:
-    """Find years whose depths are far above or far below the station's usual ones."""
-    ratio = values["depth_mm"] / _usual_depth_mm(values)
-    year = values["station_year"]
-    highest = ratio.groupby(year).transform("max")
+def _low_years(values: pd.DataFrame, places: pd.DataFrame) -> Iterator[Finding]:
+    """Find years whose depths are far below the station's usual ones."""
+    ratio, year = values["ratio"], values["station_year"]
     lowest = ratio.groupby(year).transform("min")
     typical = ratio.groupby(year).transform("median")
-    arid = _is_arid(values, stations)
-    widening = np.maximum(_scatter_nearby(values, ratio, stations) / _USUAL_SCATTER, 1)
-    # Real desert storms reach ten times the usual maximum.
-    limit = np.maximum(np.where(arid, 2 * _IMPOSSIBLE, _IMPOSSIBLE), _IMPOSSIBLE**widening)
-    beyond_record = values["depth_mm"] > world_record_mm(values["duration_min"])
-    gross = beyond_record.groupby(year).transform("any") | (highest > limit)
-
-    def gross_reason(row: int) -> str:
-        if highest[row] > _IMPOSSIBLE:
-            return msg(
-                "A depth of this year is {highest:.0f} times the station's usual maximum.",
-                highest=highest[row],
-            )
-        return msg("A depth of this year is beyond the world's greatest.")
-
-    yield Finding(gross, term("gross error"), SET_ASIDE, gross_reason)
-    yield Finding(
-        ~gross & (ratio > _DOUBTFUL),
-        term("very large"),
-        FLAGGED,
-        lambda row: msg(
-            "{ratio:.1f} times the station's usual maximum. It may be a real storm.",
-            ratio=ratio[row],
-        ),
-    )
-    low = ~gross & ((typical < _LOW_YEAR**widening) | (lowest < _LOW_VALUE**widening))
+    arid = _is_arid(values, places)
+    widening = np.maximum(_scatter_nearby(values, places) / _USUAL_SCATTER, 1)
+    low = (typical < _LOW_YEAR**widening) | (lowest < _LOW_VALUE**widening)
     yield Finding(
         low & ~arid,
         term("part-year"),
@@ -193,34 +119,21 @@ def _usual_depth_mm(values: pd.DataFrame) -> pd.Series:
     return np.exp((years * own + 2 * network) / (years + 2))
 
 
-def _scatter_nearby(
-    values: pd.DataFrame, ratio: pd.Series, stations: pd.DataFrame | None
-) -> pd.Series:
+def _scatter_nearby(values: pd.DataFrame, places: pd.DataFrame) -> np.ndarray:
     """The standard deviation of ln(depth / usual depth) around each row's station.
 
     It is estimated from the depths above the usual one, since part-years would inflate the others.
     For a normal variable, it is √(π/2) times their mean. Each ratio is capped, so that a gross
     error cannot widen its own limit by much.
     """
-    above = np.log(ratio[ratio > 1].clip(upper=_DOUBTFUL)).groupby(values["station_id"])
+    ratio = values["ratio"]
+    above = np.log(ratio[ratio > 1].clip(upper=VERY_LARGE)).groupby(values["station"])
     own = above.mean()[above.size() >= _YEARS_FOR_SCATTER] * np.sqrt(np.pi / 2)
-    nearby = _median_nearby(own, stations).fillna(own)
-    return values["station_id"].map(nearby).fillna(own.median()).fillna(0).astype(float)
-
-
-def _median_nearby(values: pd.Series, stations: pd.DataFrame | None) -> pd.Series:
-    """For each station id, the median of the values at that station and its nearest neighbours.
-
-    Without enough positions it is the median of the whole network, and NaN below three stations.
-    """
-    nearby = pd.Series(values.median() if len(values) >= 3 else np.nan, index=values.index)
-    if stations is not None:
-        placed = stations[stations["station_id"].isin(values.index)].dropna(subset=["lon", "lat"])
-        if len(placed) > _NEIGHBOURS:
-            points, ids = earth_points(placed["lon"], placed["lat"]), list(placed["station_id"])
-            _, nearest = scipy.spatial.KDTree(points).query(points, _NEIGHBOURS + 1)
-            nearby.loc[ids] = np.median(values.loc[ids].to_numpy()[nearest], axis=1)
-    return nearby
+    scatter = own.reindex(range(len(places))).to_numpy()
+    nearest = nearest_others(points_of(places), _NEIGHBOURS, np.isfinite(scatter))
+    nearby = np.median(np.column_stack([scatter, at_rows(scatter, nearest)]), axis=1)
+    elsewhere = own.median() if len(own) else 0.0
+    return np.nan_to_num(nearby, nan=elsewhere)[values["station"]]
 
 
 def _daily_equivalent(values: pd.DataFrame) -> pd.Series:
@@ -228,16 +141,14 @@ def _daily_equivalent(values: pd.DataFrame) -> pd.Series:
     return values["depth_mm"] * (1440 / values["duration_min"]) ** 0.3
 
 
-def _is_arid(values: pd.DataFrame, stations: pd.DataFrame | None) -> pd.Series:
+def _is_arid(values: pd.DataFrame, places: pd.DataFrame) -> pd.Series:
     """For each row: by the station's MAP if that is known, else by its usual daily maximum."""
     daily = _daily_equivalent(values)
     years = values.groupby("station")["year"].transform("nunique")
     # A short record's own depths cannot tell arid from incomplete, so it takes the network's.
     usual = daily.groupby(values["station"]).transform("median").where(years >= 5, daily.median())
-    if stations is None:
-        return usual < _ARID_DAILY_MM
-    map_mm = values["station_id"].map(dict(zip(stations["station_id"], stations["map_mm"])))
-    return (map_mm < _ARID_MAP_MM) | (map_mm.isna() & (usual < _ARID_DAILY_MM))
+    map_mm = places["map_mm"].to_numpy()[values["station"]]
+    return (np.isnan(map_mm) & (usual < _ARID_DAILY_MM)) | (map_mm < _ARID_MAP_MM)
 
 
 def _impossibly_low(values: pd.DataFrame) -> Finding:

@@ -1,14 +1,14 @@
 """Screening annual maxima: which values to set aside, and which only to doubt.
 
-The limits are wide on purpose. Losing a real storm lowers every design depth, so a value is set
-aside only when rain can hardly have made it.
+Whole gauges are judged first, and then the values of those that remain. Losing a real storm lowers
+every design depth, so a value is set aside only when an error is likelier than rain.
 """
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -25,26 +25,67 @@ from ..tables.number_lists import (
     typed_items,
 )
 from ..tables.result import ResultShape
-from .screen_checks import FLAGGED, SET_ASIDE, Finding, record_findings, value_findings
+from .gauge_checks import gauge_flags
+from .large_years import large_findings, lone_slips
+from .neighbours import gauge_places
+from .screen_checks import FLAGGED, SET_ASIDE, Finding, comparable, record_findings, value_findings
+from .series_maxima import DAY_COLUMNS, day_flags, lost_map_mm, without_wrong_days
 
 KEPT = term("kept at your request")
 UNUSED = term("in a record that is not used")
+_REPEAT, _YOUR_LIST = _CERTAIN = term("duplicate"), term("your list")
 _VALUE_KEY = ["station_id", "year", "duration_min"]
-FLAG_COLUMNS = [*_VALUE_KEY, "depth_mm", "check", "action", "reason"]
+FLAG_COLUMNS = [*_VALUE_KEY, "depth_mm", "check", "action", "reason", "date", "doubt"]
 SCREEN = ScreenSettings()
 
 
 @dataclass(frozen=True, repr=False)
 class Screening(ResultShape):
-    """`flags` has a row for each finding; one on a whole record has no year."""
+    """`flags` has a row for each finding. One on a whole record has no year, and one on a whole
+    gauge also has its likely cause in `doubt`.
+
+    `recorded` are the maxima before the screen's own verdicts. `kept_map_mm` is, by station, what
+    the wrong days that are kept add to a MAP from its series; `recorded_map_mm` is for all of them.
+    """
 
     kept: pd.DataFrame
     flags: pd.DataFrame
     notes: tuple[str, ...]
+    recorded: pd.DataFrame = field(default_factory=pd.DataFrame)
+    kept_map_mm: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
+    recorded_map_mm: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
 
     @property
     def table(self) -> pd.DataFrame:
         return self.kept
+
+    @property
+    def gauge_flags(self) -> pd.DataFrame:
+        """The rows of `flags` on whole gauges, by station id."""
+        return self.flags[self.flags["doubt"] != ""].set_index("station_id")
+
+    def with_all_kept(self) -> Screening:
+        """As if the screen had set nothing aside. Repeats and the user's own list stay out."""
+        is_own = (self.flags["action"] == SET_ASIDE) & ~self.flags["check"].isin(_CERTAIN)
+        flags = self.flags.assign(action=self.flags["action"].mask(is_own, KEPT))
+        return replace(self, kept=self.recorded, flags=flags, kept_map_mm=self.recorded_map_mm)
+
+    def with_doubts_dropped(self) -> Screening:
+        """As if every doubted value and gauge had been set aside. A trend is no such doubt."""
+        flags = self.flags
+        is_doubt = flags["action"].isin([FLAGGED, KEPT])
+        of_gauge, of_value = is_doubt & (flags["doubt"] != ""), is_doubt & flags["year"].notna()
+        doubted = flags.loc[of_value, _VALUE_KEY].astype(self.kept[_VALUE_KEY].dtypes)
+        dropped = pd.MultiIndex.from_frame(self.kept[_VALUE_KEY]).isin(
+            pd.MultiIndex.from_frame(doubted)
+        )
+        dropped |= self.kept["station_id"].isin(flags.loc[of_gauge, "station_id"]).to_numpy()
+        return replace(
+            self,
+            kept=self.kept[~dropped].reset_index(drop=True),
+            flags=flags.assign(action=flags["action"].mask(of_gauge | of_value, SET_ASIDE)),
+            kept_map_mm=self.kept_map_mm[:0],
+        )
 
     def within(self, records: pd.DataFrame) -> Screening:
         """As it stands for a step that uses only these pairs of `station_id` and `duration_min`.
@@ -60,7 +101,7 @@ class Screening(ResultShape):
         flags = flags.assign(action=flags["action"].where(stands, UNUSED))
         earlier = set(_flag_notes(self.flags))
         others = [note for note in self.notes if note not in earlier]
-        return Screening(self.kept, flags, (*others, *_flag_notes(flags)))
+        return replace(self, flags=flags, notes=(*others, *_flag_notes(flags)))
 
 
 def screen_maxima(
@@ -69,8 +110,9 @@ def screen_maxima(
     settings: ScreenSettings = SCREEN,
     progress: Progress = SILENT,
 ) -> Screening:
-    """With `stations`, a gauge is compared with its neighbours, and MAP tells where it is arid.
+    """With `stations`, a gauge is compared with its neighbours, and MAP is evidence too.
 
+    Maxima from `weighed_maxima` lose only their wrong days, and their years' next largest count.
     With the screen off, values are still flagged, and only repeats and `drop` are set aside.
     """
     maxima = maxima[maxima["depth_mm"].notna()].reset_index(drop=True)
@@ -82,35 +124,96 @@ def screen_maxima(
     certain = [
         Finding(
             repeats,
-            term("duplicate"),
+            _REPEAT,
             SET_ASIDE,
             msg("The year appears twice; its largest depth is kept."),
         ),
-        Finding(dropped, term("your list"), SET_ASIDE, msg("Set aside at your request.")),
+        Finding(dropped, _YOUR_LIST, SET_ASIDE, msg("Set aside at your request.")),
     ]
     flags = [_rows(maxima, finding) for finding in certain]
     progress.report(0.1)
-    for finding in value_findings(maxima[~repeats & ~dropped], stations):
-        progress.check()
-        rows = _rows(maxima, finding)
-        rows.loc[protected[rows.index] & (rows["action"] == SET_ASIDE), "action"] = KEPT
-        flags.append(rows)
-    found = pd.concat([rows for rows in flags if len(rows)] or flags[:1])
-    set_aside = found.index[found["action"] == SET_ASIDE].unique()
-    kept = maxima.drop(index=set_aside).reset_index(drop=True)
+    recorded = maxima[~repeats & ~dropped]
+    # What the user keeps changes no other verdict, so the wrong days are left out here in any case.
+    rest = without_wrong_days(recorded)
+    of_days = day_flags(recorded)
+    of_gauges, findings = _judged(rest, stations, of_days, progress)
+    of_values = [_rows(rest, finding) for finding in findings]
+    wrong_gauges = of_gauges.loc[of_gauges["action"] == SET_ASIDE, "station_id"]
+    is_wrong = rest["station_id"].isin(wrong_gauges)
+    for rows in of_values:
+        is_wrong.loc[rows.index[rows["action"] == SET_ASIDE]] = True
+    for rows in (of_days, *of_values):
+        is_protected = protected.loc[rows.index].to_numpy(dtype=bool)
+        rows.loc[is_protected & (rows["action"] == SET_ASIDE), "action"] = KEPT
+    protected = protected[recorded.index]
+    wholly_kept = ~of_gauges["station_id"].isin(recorded.loc[~protected, "station_id"])
+    of_gauges.loc[wholly_kept & (of_gauges["action"] == SET_ASIDE), "action"] = KEPT
+    kept = _stacked([rest[~protected & ~is_wrong], recorded[protected]]).sort_index()
+    found = _stacked([of_gauges, *flags, of_days, *of_values])
     if kept.empty:
         raise InputError(f"The screen set aside every value. {found['reason'].iloc[0]}")
-    of_records = record_findings(kept, progress.part(0.7, 1))
-    parts = [part for part in (found, of_records) if len(part)] or [found]
-    table = (
-        pd.concat(parts).reindex(columns=FLAG_COLUMNS).sort_values(_VALUE_KEY, ignore_index=True)
+    set_aside = len(maxima) - (kept["depth_mm"] == maxima["depth_mm"][kept.index]).sum()
+    table = _flag_table(_stacked([found, record_findings(kept, progress.part(0.7, 1))]), maxima)
+    simulated = is_simulated(maxima, stations)
+    kept, as_recorded = (
+        labelled(rows.drop(columns=DAY_COLUMNS, errors="ignore").reset_index(drop=True), simulated)
+        for rows in (kept, recorded)
     )
-    table = table.astype({"year": "Int64", "depth_mm": float})
     return Screening(
-        labelled(kept, is_simulated(maxima, stations)),
+        kept,
         table,
-        (*_count_note(len(set_aside), len(maxima)), *_flag_notes(table)),
+        (*_count_note(set_aside, len(maxima)), *_flag_notes(table)),
+        as_recorded,
+        lost_map_mm(recorded[protected]),
+        lost_map_mm(recorded),
     )
+
+
+def _judged(
+    maxima: pd.DataFrame, stations: pd.DataFrame | None, of_days: pd.DataFrame, progress: Progress
+) -> tuple[pd.DataFrame, list[Finding]]:
+    """The flags on whole gauges, and the findings on the values of those that remain."""
+    if maxima.empty:
+        return pd.DataFrame(columns=FLAG_COLUMNS), []
+    ids = pd.Index(maxima["station_id"].unique())
+    places = gauge_places(ids, _with_own_ids(stations, ids))
+    values = comparable(maxima, ids)
+    of_gauges = gauge_flags(values, places, progress)
+    wrong = of_gauges.loc[of_gauges["action"] == SET_ASIDE, "station_id"]
+    values = values[~values["station_id"].isin(wrong)]
+    if values.empty:
+        return of_gauges, []
+    progress.report(0.4)
+    slips = lone_slips(values)
+    values = values[~slips.where]
+    weighed = values.index.isin(of_days.index[of_days["action"] == FLAGGED])
+    large = list(large_findings(values, places, pd.Series(weighed, values.index)))
+    progress.check()
+    # A wild depth would make the year's others look too low.
+    for finding in large:
+        if finding.action == SET_ASIDE:
+            values = values[~finding.where[values.index]]
+    return of_gauges, [slips, *large, *(value_findings(values, places) if len(values) else ())]
+
+
+def _with_own_ids(stations: pd.DataFrame | None, ids: pd.Index) -> pd.DataFrame | None:
+    if stations is None:
+        return None
+    return stations.assign(station_id=match_ids(stations["station_id"], ids))
+
+
+def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """An empty table is left out, since it would change the types of the columns."""
+    return pd.concat([table for table in tables if len(table)] or tables[:1])
+
+
+def _flag_table(found: pd.DataFrame, maxima: pd.DataFrame) -> pd.DataFrame:
+    table = found.reindex(columns=FLAG_COLUMNS)
+    for column in ("date", "doubt"):
+        table[column] = table[column].astype(object).where(table[column].notna(), "")
+    types = {"station_id": maxima["station_id"].dtype, "duration_min": float, "depth_mm": float}
+    table = table.astype({**types, "year": float}).astype({"year": "Int64"})
+    return table.sort_values(_VALUE_KEY, ignore_index=True)
 
 
 def superseded(maxima: pd.DataFrame) -> pd.Series:
@@ -121,12 +224,19 @@ def superseded(maxima: pd.DataFrame) -> pd.Series:
 
 def _rows(maxima: pd.DataFrame, finding: Finding) -> pd.DataFrame:
     """A finding as rows of the table of flags, under the index of the maxima that it concerns."""
-    rows = maxima.loc[finding.where.index[finding.where.to_numpy()], FLAG_COLUMNS[:4]]
+    found = maxima.loc[finding.where.index[finding.where.to_numpy()]]
+    rows = found[FLAG_COLUMNS[:4]].assign(date=_iso_dates(found))
     reason = finding.reason
     reasons = [reason if isinstance(reason, str) else reason(row) for row in rows.index]
     # As objects, since a column of text would keep only the English.
     texts = pd.Series(reasons, rows.index, dtype=object)
     return rows.assign(check=finding.check, action=finding.action, reason=texts)
+
+
+def _iso_dates(maxima: pd.DataFrame) -> pd.Series:
+    """A user's own column `date` may be in any form, and only an ISO date is unambiguous."""
+    dates = maxima.get("date", pd.Series("", maxima.index)).astype(str)
+    return dates.where(dates.str.fullmatch(r"\d{4}-\d\d-\d\d", na=False), "").astype(object)
 
 
 def _listed(maxima: pd.DataFrame, text: str) -> pd.Series:

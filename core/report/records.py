@@ -91,8 +91,9 @@ def _station_section(result: AnnualMaxima, station: str, min_coverage: float) ->
 
 
 def screen_section(flags: pd.DataFrame) -> Section:
-    """One row for each station, year and check."""
-    cases = flags.drop_duplicates(["station_id", "year", "check", "action"])
+    """One row for each station, year and check, and for each doubted day."""
+    day = flags["date"].where([date in text for date, text in zip(flags["date"], flags["reason"])])
+    cases = flags.assign(day=day).drop_duplicates(["station_id", "year", "check", "action", "day"])
     removed, unused = cases["action"] == SET_ASIDE, cases["action"] == UNUSED
     blocks: list[Block] = [
         headed(

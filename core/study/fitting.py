@@ -312,7 +312,8 @@ def station_table(fit: Fit, errors: pd.DataFrame) -> pd.DataFrame:
     shortest_by_station = fit.network.records.groupby("station_id")["duration_min"].min()
     shortest = table["station_id"].map(shortest_by_station)
     basis = np.select([shortest <= INDEX_DURATION_MIN, shortest.notna()], [RECORDED, INFERRED], "")
-    return fit.assessment.with_verdicts(table).assign(basis=basis)
+    table = fit.assessment.with_verdicts(table).assign(basis=basis)
+    return table[[*table.columns.drop("doubt"), "doubt"]]
 
 
 def equation_table(fit: Fit, errors: pd.DataFrame) -> pd.DataFrame:

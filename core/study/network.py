@@ -7,7 +7,7 @@ record that is long enough is then summed up by its L-moments.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -25,8 +25,9 @@ from ..frequency.site_samples import (
 )
 from ..language.messages import listed, msg, term
 from ..progress import SILENT, Progress
-from ..records.screen_checks import FLAGGED
-from ..records.screening import KEPT, screen_maxima
+from ..records.gauge_checks import POSITION
+from ..records.screen_checks import FLAGGED, SET_ASIDE
+from ..records.screening import KEPT, Screening, screen_maxima
 from ..regions.measures import FEWEST_STATIONS
 from ..settings.study import DEFAULTS, StudySettings
 from ..spatial.covariates import Covariates, Places, Surroundings, fit_covariates
@@ -37,10 +38,11 @@ from ..tables.labels import SIMULATED_NOTE, is_simulated
 from ..tables.number_lists import format_numbers
 from ..tables.reading import numeric_column
 from ..tables.schemas import NotedTable
-from .stations import complete_stations, has_position, known_places
+from .stations import Stations, complete_stations, has_position, known_places, without_estimates
 
 USED, SHORT, NO_POSITION = term("used"), term("record too short"), term("no position")
 NO_MAXIMA, ALL_SET_ASIDE = term("no maxima"), term("all values set aside")
+GAUGE_SET_ASIDE = term("gauge set aside")
 FEWEST_GAUGES = 3
 
 # The rule for short records; see `_years_needed`.
@@ -58,8 +60,9 @@ _SOLAR_HIJRI_LAG_YR = 621
 class Network:
     """The stations and records that a study is fitted to.
 
-    `stations` has every station with its `status`, and `gauges` those that are used. `maxima` have
-    passed the screen, whose findings are in `flags`, and are corrected for fixed intervals.
+    `stations` has every station with its `status` and `doubt`, and `gauges` those that are used.
+    `maxima` have passed the screen, whose findings are in `flags`, and are corrected for fixed
+    intervals.
     `lmoments` has a row for each usable record, which is one station's maxima at one duration.
     """
 
@@ -70,6 +73,7 @@ class Network:
     covariates: Covariates
     simulated: bool
     notes: tuple[str, ...]
+    source: _Source | None = field(default=None, repr=False)
 
     @cached_property
     def gauges(self) -> pd.DataFrame:
@@ -110,12 +114,32 @@ class Network:
                 yield Caution(
                     kind, gauges=positions, durations_min=(float(minutes),), values=values
                 )
+        if len(doubted := np.flatnonzero(self.gauges["doubt"] != "")):
+            yield Caution("doubted-gauge", gauges=tuple(doubted.tolist()))
+
+    def with_all_kept(self) -> Network:
+        """The network with all that the screen set aside, without screening again."""
+        source = self._whole_source()
+        return _network(replace(source, screening=source.screening.with_all_kept()))
+
+    def with_doubts_dropped(self) -> Network:
+        """The network without any doubted value or gauge, without screening again.
+
+        Raises `InputError` if that leaves too few gauges.
+        """
+        source = self._whole_source()
+        return _network(replace(source, screening=source.screening.with_doubts_dropped()))
+
+    def _whole_source(self) -> _Source:
+        if self.source is None:
+            raise ValueError("Only a network from prepare_network has variants.")
+        return self.source
 
     def without(self, station_ids: pd.Series, *, refit: bool = True) -> Network:
         """The network without these stations, for cross-validation.
 
         MAP and elevation are interpolated again from the other stations. Their variograms are
-        fitted again too, unless `refit` is False.
+        fitted again too, unless `refit` is False. The screen's verdicts stay as they are.
         """
         rest = self.stations[~self.stations["station_id"].isin(station_ids)]
         rest = rest[has_position(rest)]
@@ -124,7 +148,22 @@ class Network:
             given, self.covariates.rasters, None if refit else self.covariates
         )
         map_mm = np.exp(covariates.at(Places.of(given)).log_map)
-        return replace(self, stations=rest.assign(map_mm=map_mm), covariates=covariates)
+        stations = rest.assign(map_mm=map_mm)
+        return replace(self, stations=stations, covariates=covariates, source=None)
+
+
+@dataclass(frozen=True)
+class _Source:
+    """What a network is made from. `given` are the user's stations, and `notes` are of joining."""
+
+    given: pd.DataFrame
+    completed: Stations
+    terrain: Terrain
+    recorded_ids: np.ndarray
+    screening: Screening
+    settings: StudySettings
+    simulated: bool
+    notes: tuple[str, ...]
 
 
 def prepare_network(
@@ -140,7 +179,28 @@ def prepare_network(
     progress.check()
     joined = join_maxima(table, maxima)
     observed = observed_maxima(joined.table)
-    screening = screen_maxima(observed.table, table, settings.screen, progress.part(0.4, 0.8))
+    screening = screen_maxima(
+        observed.table, without_estimates(table), settings.screen, progress.part(0.4, 0.8)
+    )
+    source = _Source(
+        given=stations,
+        completed=completed,
+        terrain=terrain,
+        recorded_ids=joined.table["station_id"].unique(),
+        screening=screening,
+        settings=settings,
+        simulated=is_simulated(stations, maxima),
+        notes=(*joined.notes, *observed.notes),
+    )
+    return _network(source, progress.quiet())
+
+
+def _network(source: _Source, progress: Progress = SILENT) -> Network:
+    screening, settings = source.screening, source.settings
+    doubts = screening.gauge_flags
+    wrong = doubts[doubts["action"] == SET_ASIDE]
+    completed = _screened_stations(source, wrong, progress)
+    table = completed.table.drop(columns="doubt", errors="ignore")
     sliding = sliding_maxima(screening.kept, settings.daily_maxima == "fixed")
     ids, placed = table["station_id"], has_position(table)
     records = record_lmoments(sliding.table)
@@ -152,14 +212,18 @@ def prepare_network(
     # A record with one wet year, or one depth throughout, fits no distribution.
     usable = records[long_enough & (records["t3"].abs() < 0.999)]
     table = table.assign(years=ids.map(longest).fillna(0).astype(int))
+    is_empty = table["years"] == 0
     table["status"] = np.select(
-        [~placed, ~ids.isin(joined.table["station_id"]), table["years"] == 0],
-        [NO_POSITION, NO_MAXIMA, ALL_SET_ASIDE],
+        [~placed, ~ids.isin(source.recorded_ids), is_empty & ids.isin(wrong.index), is_empty],
+        [NO_POSITION, NO_MAXIMA, GAUGE_SET_ASIDE, ALL_SET_ASIDE],
         np.where(ids.isin(usable["station_id"]), USED, SHORT),
     )
-    simulated, screening = is_simulated(stations, maxima), screening.within(usable)
-    notes = [SIMULATED_NOTE] if simulated else []
-    for step in (completed, joined, observed, screening, sliding):
+    table["doubt"] = (
+        ids.map(doubts["doubt"].to_dict()).astype(object).where(ids.isin(doubts.index), "")
+    )
+    screening = screening.within(usable)
+    notes = [SIMULATED_NOTE] if source.simulated else []
+    for step in (completed, source, screening, sliding):
         notes += step.notes
     notes += _omission_notes(table, records.assign(needed=needed), usable)
     if (count := usable["station_id"].nunique()) < FEWEST_GAUGES:
@@ -173,9 +237,30 @@ def prepare_network(
         lmoments=usable,
         flags=screening.flags,
         covariates=completed.covariates,
-        simulated=simulated,
+        simulated=source.simulated,
         notes=tuple(dict.fromkeys(notes)),
+        source=source,
     )
+
+
+def _screened_stations(source: _Source, wrong: pd.DataFrame, progress: Progress) -> Stations:
+    """The stations, completed again if the screen has changed what is known of them.
+
+    A MAP from a series regains the days that are kept. A gauge that is set aside loses its MAP
+    and, if it is misplaced, its elevation, so that they shape neither surface.
+    """
+    given, regained = source.given, source.screening.kept_map_mm
+    ids, regained = given["station_id"], regained[regained != 0]
+    spoiled = ids.isin(wrong.index)
+    if regained.empty and not spoiled.any():
+        return source.completed
+    known = given.reindex(columns=["map_mm", "elevation_m"]).astype(float)
+    map_mm = (known["map_mm"] + ids.map(regained).astype(float).fillna(0)).round(6)
+    misplaced = ids.isin(wrong.index[wrong["doubt"] == POSITION])
+    changed = given.assign(
+        map_mm=map_mm.mask(spoiled), elevation_m=known["elevation_m"].mask(misplaced)
+    )
+    return complete_stations(changed, source.terrain, progress)
 
 
 def observed_maxima(maxima: pd.DataFrame) -> NotedTable:
@@ -257,6 +342,7 @@ def _omission_notes(
     for status, reason in (
         (NO_MAXIMA, msg("no maxima")),
         (ALL_SET_ASIDE, msg("having every value set aside")),
+        (GAUGE_SET_ASIDE, msg("a record or a place that is plainly wrong")),
         (SHORT, msg("fewer than {limits} years, or a record that hardly varies", limits=limits)),
     ):
         if len(ids := table.loc[table["status"] == status, "station_id"]):

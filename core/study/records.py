@@ -13,7 +13,9 @@ import pandas as pd
 from ..errors import InputError, counted, some_of
 from ..language.messages import msg, term
 from ..progress import SILENT, Progress
-from ..records.annual_maxima import annual_maxima, with_map
+from ..records.annual_maxima import with_map
+from ..records.series_maxima import LOST_MAP_MM, weighed_maxima
+from ..settings.gauges import MaximaSettings
 from ..settings.study import StudySettings
 from ..tables.ids import match_ids
 from ..tables.readers.series import NotedSeries
@@ -46,6 +48,8 @@ def _no_maps() -> pd.DataFrame:
 class Records:
     """`maxima` has the column `GIVEN_AS`. `series_maps` has the `map_mm` that series gave.
 
+    Maxima of series are as recorded, with what `records.series_maxima` adds on doubted days.
+
     `notes` are those of reading, by the role of the input, so that they go when it is replaced.
     """
 
@@ -61,6 +65,13 @@ class Records:
     def tables(self) -> tuple[pd.DataFrame, pd.DataFrame, tuple[str, ...]]:
         """The stations with any MAP from their series, the maxima, and all notes."""
         stations, notes = self.stations, [note for told in self.notes.values() for note in told]
+        maxima = self.maxima.drop(columns=GIVEN_AS)
+        if LOST_MAP_MM in maxima:
+            # Keeping a day changes only a MAP that was taken from its series.
+            is_own = self.maxima[GIVEN_AS] == SERIES
+            has_map = stations.loc[stations["map_mm"].notna(), "station_id"]
+            is_own &= ~_with_ids_of(stations, maxima)["station_id"].isin(has_map)
+            maxima[LOST_MAP_MM] = maxima[LOST_MAP_MM].where(is_own)
         if self.has_series:
             completed = with_map(stations, self.series_maps)
             notes += completed.notes
@@ -68,7 +79,7 @@ class Records:
                 gained = counted(count, "station")
                 notes.append(msg("MAP was taken from the series at {stations}.", stations=gained))
             stations = completed.table
-        return stations, self.maxima.drop(columns=GIVEN_AS), tuple(dict.fromkeys(notes))
+        return stations, maxima, tuple(dict.fromkeys(notes))
 
     def told(self, role: str, *notes: str) -> Records:
         return replace(self, notes={**self.notes, role: (*self.notes.get(role, ()), *notes)})
@@ -96,7 +107,7 @@ def gather_records(
     if given.maxima:
         records = _replacing(records, MAXIMA, given.maxima)
     if given.series:
-        maxima, maps = _of_series(given.series, settings, progress)
+        maxima, maps = _of_series(given.series, records.stations, settings, progress)
         records = replace(_replacing(records, SERIES, maxima), series_maps=maps)
     if given.maxima or given.series:
         records = _table_before_series(records)
@@ -105,7 +116,8 @@ def gather_records(
     if added.maxima:
         records = _adding_maxima(records, MAXIMA, added.maxima)
     if added.series:
-        maxima, maps = _of_series(added.series, settings, progress)
+        maxima, maps = _of_series(added.series, records.stations, settings, progress)
+        maxima = _without_part_in_map(maxima, records)
         records = _adding_maps(_adding_maxima(records, SERIES, maxima), maps)
     if records.maxima.empty:
         raise InputError("The study has no annual maxima. Give maxima, series, or both.")
@@ -123,15 +135,11 @@ def without_role(records: Records, role: str) -> Records:
 
 
 def _of_series(
-    read: NotedSeries, settings: StudySettings, progress: Progress
+    read: NotedSeries, stations: pd.DataFrame, settings: StudySettings, progress: Progress
 ) -> tuple[Result, pd.DataFrame]:
-    """The annual maxima of the series, and each station's MAP."""
-    found = annual_maxima(
-        read.series,
-        min_coverage=settings.min_coverage,
-        year_type=settings.year_type,
-        progress=progress,
-    )
+    """The annual maxima of the series, and each station's MAP without its wrong days."""
+    years = MaximaSettings(year_type=settings.year_type, min_coverage=settings.min_coverage)
+    found = weighed_maxima(read.series, stations, years, progress)
     # The study corrects the maxima for fixed intervals later, and has its own note on that.
     notes = [note for note in found.notes if note != found.correction_note]
     return Result(found.maxima, (*read.notes, *notes)), found.stations[["station_id", "map_mm"]]
@@ -190,6 +198,16 @@ def _adding_maxima(records: Records, role: str, read: Result) -> Records:
         names=some_of(earlier.loc[is_replaced, "station_id"].unique()),
     )
     return records.told(role, note) if is_replaced.any() else records
+
+
+def _without_part_in_map(added: Result, records: Records) -> Result:
+    """Added series do not change a MAP that the study has, so neither does keeping their days."""
+    if LOST_MAP_MM not in added.table:
+        return added
+    has_map = records.tables()[0].dropna(subset=["map_mm"])["station_id"]
+    is_kept = _with_ids_of(records.stations, added.table)["station_id"].isin(has_map)
+    lost = added.table[LOST_MAP_MM].mask(is_kept)
+    return Result(added.table.assign(**{LOST_MAP_MM: lost}), added.notes)
 
 
 def _adding_maps(records: Records, maps: pd.DataFrame) -> Records:

@@ -20,6 +20,7 @@ import pandas as pd
 from ..errors import InputError
 from ..language.messages import english, term
 from ..notes import note_data, note_from_data
+from ..records.large_years import GROSS_ERROR
 from ..records.screen_checks import FLAGGED, SET_ASIDE
 from ..records.screening import KEPT, superseded
 from ..tables.ids import match_ids
@@ -33,6 +34,7 @@ GEOPACKAGE = "study.gpkg"
 ABOUT, STATIONS, MAXIMA, SERIES_MAPS = "study", "given_stations", "maxima", "series_maps"
 # What became of a value, besides the actions of the screen and the statuses of a station.
 NO_STATION, NO_DEPTH, FILLED = term("no such station"), term("no depth"), term("filled")
+DAY_SET_ASIDE = term("day set aside")
 _FATE_COLUMNS = ["fate", "reason", "used_mm"]
 # What reading a damaged GeoPackage may raise.
 _DAMAGE = (sqlite3.Error, LookupError, TypeError, ValueError)
@@ -76,7 +78,8 @@ def records_checksum(records: Records) -> str:
 def value_fates(maxima: pd.DataFrame, network: Network) -> pd.DataFrame:
     """For each of the maxima as read: its `fate`, the screen's `reason`, and `used_mm`.
 
-    That is the depth in the fit, after any correction for a fixed reading interval.
+    That is the depth in the fit, after any correction for a fixed reading interval. Where a day
+    was set aside, it is the year's largest without that day.
     """
     stations = network.stations.set_index("station_id")
     ids = match_ids(maxima["station_id"], stations.index)
@@ -88,10 +91,17 @@ def value_fates(maxima: pd.DataFrame, network: Network) -> pd.DataFrame:
     is_repeat = superseded(values[was_screened]).reindex(values.index, fill_value=False)
 
     flags = network.flags.dropna(subset=["year"])
-    of_repeats = flags["check"] == "duplicate"
+    # A wrong day that is not its year's largest has a flag, but decides no maximum's fate.
+    recorded_mm = _looked_up(flags, values[was_screened & ~is_repeat], ["depth_mm"])["depth_mm"]
+    is_lesser = (flags["check"] == GROSS_ERROR) & (flags["depth_mm"] != recorded_mm)
+    flags = flags[(flags["check"] != "duplicate") & ~is_lesser]
     # Where several checks found one value, one that set it aside is the reason.
-    flags = flags[~of_repeats].sort_values("action", key=lambda a: a != SET_ASIDE, kind="stable")
+    flags = flags.sort_values("action", key=lambda action: action != SET_ASIDE, kind="stable")
     found = _looked_up(values, flags.drop_duplicates(VALUE_KEY), ["action", "reason"])
+    of_gauges = network.flags[network.flags["doubt"] != ""]
+    of_gauges = of_gauges[of_gauges["action"] == SET_ASIDE].set_index("station_id")["reason"]
+    is_screened_out = _looked_up(values, network.maxima, ["depth_mm"])["depth_mm"].isna()
+    in_wrong_gauge = is_screened_out & values["station_id"].isin(of_gauges.index)
     in_fit = network.maxima.merge(network.records[["station_id", "duration_min"]])
     used_mm = _looked_up(values, in_fit, ["depth_mm"])["depth_mm"].where(was_screened & ~is_repeat)
     cases = [
@@ -99,14 +109,18 @@ def value_fates(maxima: pd.DataFrame, network: Network) -> pd.DataFrame:
         (values["depth_mm"].isna(), NO_DEPTH),
         (is_filled, FILLED),
         (is_repeat, term("duplicate")),
-        (found["action"] == SET_ASIDE, SET_ASIDE),
+        ((found["action"] == SET_ASIDE) & used_mm.notna(), DAY_SET_ASIDE),
+        ((found["action"] == SET_ASIDE) | in_wrong_gauge, SET_ASIDE),
         (values["station_id"].map(stations["status"]) == NO_POSITION, NO_POSITION),
         (used_mm.isna(), SHORT),
         (found["action"] == KEPT, KEPT),
         (found["action"] == FLAGGED, FLAGGED),
     ]
     fate = np.select([np.asarray(case, bool) for case, _ in cases], [f for _, f in cases], USED)
-    reason = found["reason"].where(was_screened & ~is_repeat)
+    reason = (
+        found["reason"].astype(object).mask(in_wrong_gauge, values["station_id"].map(of_gauges))
+    )
+    reason = reason.where(was_screened & ~is_repeat)
     texts = [english(text) if isinstance(text, str) else "" for text in reason]
     return pd.DataFrame({"fate": fate.astype(object), "reason": texts, "used_mm": used_mm})
 

@@ -35,8 +35,13 @@ class Stations:
 
 def known_places(stations: pd.DataFrame) -> Places:
     """The stations as places. An interpolated MAP is left unknown, so that its error is counted."""
+    return Places.of(without_estimates(stations))
+
+
+def without_estimates(stations: pd.DataFrame) -> pd.DataFrame:
+    """The stations without the MAPs that were interpolated from the others."""
     interpolated = stations["map_source"].isin([FROM_NEIGHBOURS, FROM_BOTH])
-    return Places.of(stations.assign(map_mm=stations["map_mm"].mask(interpolated)))
+    return stations.assign(map_mm=stations["map_mm"].mask(interpolated))
 
 
 def has_position(stations: pd.DataFrame) -> pd.Series:

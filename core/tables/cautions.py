@@ -318,4 +318,11 @@ KINDS = {
             years=caution.values["years"],
         ),
     ),
+    "doubted-gauge": _Kind(
+        term("A gauge nearby is doubted"),
+        lambda caution: msg(
+            "A gauge nearby is doubted as a whole, and the study used it. The study's report names "
+            "it and says why."
+        ),
+    ),
 }
