@@ -3,7 +3,17 @@
 import subprocess
 import sys
 
-NAMES = ("release", "speed", "scale", "annual_maxima", "daily", "single_gauges", "storms", "suite")
+NAMES = (
+    "release",
+    "speed",
+    "scale",
+    "annual_maxima",
+    "screen",
+    "daily",
+    "single_gauges",
+    "storms",
+    "suite",
+)
 
 for name in sys.argv[1:] or NAMES:
     print(f"\n{name}", flush=True)
