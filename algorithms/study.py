@@ -50,6 +50,7 @@ class RegionalStudy(RainAlgorithm):
         study_form.declare_terrain(form)
         form.settings(StudySettings)
         form.settings(FolderSettings)
+        study_form.declare_decisions(form.advanced)
         study_outputs.declare_loading(form)
         declare_reading_options(form, series=True, positions=True)
         study_outputs.declare(form, self)

@@ -44,6 +44,7 @@ class StudyAgain(RainAlgorithm):
         form.table("ADD_STATIONS", "Further stations, or new values for some", optional=True)
         form.table("ADD_MAXIMA", "Further annual maxima", optional=True)
         form.table("ADD_SERIES", "Further rain series", optional=True)
+        study_form.declare_decisions(form)
         more = form.advanced
         for setting in settings.values():
             _declare_unset(more, setting)

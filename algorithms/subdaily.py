@@ -68,7 +68,7 @@ class Subdaily(RainAlgorithm):
             stations=_stations(job),
             recording=job.maxima("RECORDING") if job.is_set("RECORDING") else None,
         )
-        maxima = _daily_maxima(job)
+        maxima = _daily_maxima(job, calibration.stations)
         result = subdaily_ddf(maxima, settings, calibration, job.progress.part(0.4, 0.8))
         for line in result.method:
             job.feedback.pushInfo(line)
@@ -78,7 +78,7 @@ class Subdaily(RainAlgorithm):
         job.out.report(lambda: subdaily_page(result, job.notes))
 
 
-def _daily_maxima(job: Job) -> pd.DataFrame:
+def _daily_maxima(job: Job, stations: pd.DataFrame | None) -> pd.DataFrame:
     from ..core.daily.maxima import daily_maxima
 
     if job.is_set("MAXIMA") == job.is_set("SERIES"):
@@ -90,6 +90,8 @@ def _daily_maxima(job: Job) -> pd.DataFrame:
         job.number("MIN_COVERAGE"),
         job.choice("YEAR_TYPE"),
         job.progress.part(0, 0.4, "Finding annual maxima"),
+        for_screen=True,
+        stations=stations,
     )
     job.tell(found.notes)
     return found.table

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from ...core.language.messages import msg
 from ...core.settings.study import INPUT_ROLES, RegionTestSettings, StudySettings
+from ...core.tables.options import DEFAULTS
 from .form import Form
 
 if TYPE_CHECKING:
@@ -28,6 +29,10 @@ NEEDS_NETWORK = msg(
 def declare_network(form: Form) -> None:
     form.table("STATIONS", "Stations")
     form.table("MAXIMA", "Annual maxima")
+
+
+def declare_decisions(form: Form) -> None:
+    form.table("DECISIONS", "Decisions: years and gauges to keep, drop or move", optional=True)
 
 
 def declare_terrain(form: Form) -> None:
@@ -57,6 +62,7 @@ def terrain(job: Job) -> Terrain:
 
 def new_inputs(job: Job, options: ReadOptions, reading_notes: tuple[str, ...] = ()) -> NewInputs:
     """Those of a study's inputs that are set, as they are read."""
+    from ...core.records.decisions import read_decisions
     from ...core.study.inputs import NewInputs
     from ...core.study.records import Given
     from ...core.tables import reading
@@ -81,10 +87,11 @@ def new_inputs(job: Job, options: ReadOptions, reading_notes: tuple[str, ...] = 
         read("ADD_"),
         boundary(job),
         terrain(job),
-        files(["stations", *INPUT_ROLES]),
+        files(["stations", *(role for role in INPUT_ROLES if role != "decisions")]),
         files(readers, "ADD_"),
         options,
         reading_notes,
+        read_decisions(job.source("DECISIONS", DEFAULTS)) if job.is_set("DECISIONS") else None,
     )
 
 

@@ -55,6 +55,7 @@ def add_study(commands: Any) -> None:
     _add_records(parser)
     _add_terrain(parser)
     parser.add_argument("--boundary", metavar="F", help="polygons of the area to map")
+    parser.add_argument("--decisions", metavar="F", help="years and gauges to keep, drop or move")
     parser.add_argument("--out", required=True, type=Path, metavar="DIR")
     add = parser.add_argument_group("running a study again").add_argument
     add("--like", metavar="DIR", help="a study whose inputs and settings serve where none is given")
@@ -80,7 +81,7 @@ def _study(args: argparse.Namespace) -> tuple[str, ...]:
     if not (args.like or args.maxima or args.series):
         raise InputError("Give --maxima, --series, or both.")
     inputs = ["stations", "maxima", "series", "boundary", "map_raster", "dem", "like"]
-    inputs += ["add_stations", "add_maxima", "add_series"]
+    inputs += ["add_stations", "add_maxima", "add_series", "decisions"]
     study = run_study(
         **{name: getattr(args, name) or None for name in inputs},
         out=args.out,

@@ -37,6 +37,7 @@ from ..study.file_names import (
     CHANGES,
     DAILY_RASTERS,
     DDF,
+    DECISIONS,
     FILES,
     GEOPACKAGE,
     MODEL,
@@ -50,6 +51,7 @@ from ..study.origin import Origin
 from ..study.raster_cautions import area_notes
 from ..study.records import Records
 from ..study.run import StudyDetails, run_study
+from ..study.saved_decisions import DECISIONS_TABLE
 from ..study.saved_records import record_tables, records_checksum, value_fates
 from ..study.stations import has_position
 from ..study.study import Study
@@ -84,7 +86,9 @@ def write_study(
     grid, outline, told = depth_rasters.map_area(
         gis, places, inputs.boundary, inputs.cell_size_m, terrain, crs
     )
-    study = run_study(inputs.stations, inputs.maxima, settings, terrain, progress.part(0, 0.6))
+    study = run_study(
+        inputs.stations, inputs.maxima, settings, terrain, progress.part(0, 0.6), inputs.decisions
+    )
     area = MapArea(outline, grid)
     records = inputs.kept_records()
     name = inputs.name or (inputs.folder.name if inputs.folder else "")
@@ -142,6 +146,8 @@ def write_study(
     writing.check()
     write_csv(with_names(study.ddf, names_in(study.stations)), path_for(DDF))
     writing.check()
+    if len(study.decisions):
+        write_csv(layers[DECISIONS_TABLE].drop(columns=STUDY_RUN), path_for(DECISIONS))
     # A study that was given no name takes that of its folder, wherever that is moved.
     save_model(replace(model, origin=origin), path_for(MODEL))
     writing.check()
@@ -246,6 +252,8 @@ def _layers(
         layers["validation_residuals"] = with_points(validation.by_gauge(fit.network.gauges))
         layers["validation_scores"] = validation.scores
         layers["validation_exceedances"] = validation.exceedances
+    if len(study.decisions):
+        layers[DECISIONS_TABLE] = study.decisions
     if fit.regions.changes is not None:
         layers["region_changes"] = fit.regions.changes
     names, run = names_in(study.stations), {STUDY_RUN: study.origin.identity}

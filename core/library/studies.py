@@ -17,6 +17,7 @@ from ..choices import BEST_ESTIMATE
 from ..errors import InputError
 from ..files.rasterio_gis import RasterioGis
 from ..language.catalogue import language_of
+from ..records.decisions import read_decisions
 from ..settings.study import RasterSettings, StudySettings
 from ..spatial.area import merged_outline
 from ..staging import EXTRAPOLATION_SUFFIX, Staging, refuse_locked, refuse_named_twice
@@ -56,6 +57,7 @@ def run_study(
     add_maxima: Input | None = None,
     add_series: Input | None = None,
     without: str | Sequence[str] = (),
+    decisions: Input | None = None,
     **settings: Any,
 ) -> Study:
     """Screen the records, form and test regions, fit both methods, and measure their error.
@@ -84,6 +86,8 @@ def run_study(
         Further gauges or years for that study.
     without : sequence of str
         Inputs of that study to leave out, such as "dem", and settings to put back to the default.
+    decisions : path or DataFrame
+        Years and gauges to keep, drop or move, with reasons. They add to those the study has.
     **settings
         Those of the study in docs/settings.md, such as `folds=0`, `regions=3` or `screen=False`.
 
@@ -121,10 +125,13 @@ def run_study(
             _files(added),
             reading,
             notes,
+            None if decisions is None else read_decisions(as_source(decisions, DEFAULTS)),
         )
         inputs = study_inputs(new, chosen, folder, saved)
         if out is None:
-            details = run.run_study(inputs.stations, inputs.maxima, chosen, inputs.terrain)
+            details = run.run_study(
+                inputs.stations, inputs.maxima, chosen, inputs.terrain, decisions=inputs.decisions
+            )
             model = replace(details.model, origin=replace(details.origin, name=folder.name))
             return Study(model, tuple(worst_first([*inputs.notes, *details.notes])), details)
         # Its reports load Matplotlib, which a study in memory does not need.

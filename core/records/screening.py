@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, some_of
-from ..language.messages import msg, term, word
+from ..language.messages import joined, msg, term, word
 from ..progress import SILENT, Progress
 from ..settings.gauges import ScreenSettings
 from ..tables.ids import match_ids
@@ -25,6 +25,7 @@ from ..tables.number_lists import (
     typed_items,
 )
 from ..tables.result import ResultShape
+from .decisions import DROP, KEEP, deciding_rows, standing
 from .gauge_checks import gauge_flags
 from .large_years import large_findings, lone_slips
 from .neighbours import gauge_places
@@ -33,7 +34,7 @@ from .series_maxima import DAY_COLUMNS, day_flags, lost_map_mm, without_wrong_da
 
 KEPT = term("kept at your request")
 UNUSED = term("in a record that is not used")
-_REPEAT, _YOUR_LIST = _CERTAIN = term("duplicate"), term("your list")
+_REPEAT, YOUR_LIST = _CERTAIN = term("duplicate"), term("your list")
 _VALUE_KEY = ["station_id", "year", "duration_min"]
 FLAG_COLUMNS = [*_VALUE_KEY, "depth_mm", "check", "action", "reason", "date", "doubt"]
 SCREEN = ScreenSettings()
@@ -109,18 +110,27 @@ def screen_maxima(
     stations: pd.DataFrame | None = None,
     settings: ScreenSettings = SCREEN,
     progress: Progress = SILENT,
+    decisions: pd.DataFrame | None = None,
 ) -> Screening:
     """With `stations`, a gauge is compared with its neighbours, and MAP is evidence too.
 
     Maxima from `weighed_maxima` lose only their wrong days, and their years' next largest count.
     With the screen off, values are still flagged, and only repeats and `drop` are set aside.
+    `decisions` add to the lists `keep` and `drop`. What is in both is dropped.
     """
     maxima = maxima[maxima["depth_mm"].notna()].reset_index(drop=True)
     if maxima.empty:
         raise InputError("The table of annual maxima has no depths.")
     repeats = superseded(maxima)
-    dropped = _listed(maxima, settings.drop)
-    protected = _listed(maxima, settings.keep) | (not settings.enabled)
+    decisions = standing(decisions)
+    dropping, keeping = (deciding_rows(maxima, decisions, choice) for choice in (DROP, KEEP))
+    dropped = _listed(maxima, settings.drop) | (dropping >= 0)
+    protected = _listed(maxima, settings.keep) | (keeping >= 0) | (not settings.enabled)
+
+    def your_reason(row: int) -> str:
+        given = decisions["reason"].get(dropping[row], "")
+        return joined([msg("Set aside at your request."), given])
+
     certain = [
         Finding(
             repeats,
@@ -128,7 +138,7 @@ def screen_maxima(
             SET_ASIDE,
             msg("The year appears twice; its largest depth is kept."),
         ),
-        Finding(dropped, _YOUR_LIST, SET_ASIDE, msg("Set aside at your request.")),
+        Finding(dropped, YOUR_LIST, SET_ASIDE, your_reason),
     ]
     flags = [_rows(maxima, finding) for finding in certain]
     progress.report(0.1)

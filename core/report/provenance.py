@@ -29,6 +29,7 @@ _ROLES = (
     term("boundary"),
     term("map_raster"),
     term("dem"),
+    term("decisions"),
 )
 
 

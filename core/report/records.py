@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
@@ -112,6 +112,23 @@ def screen_section(flags: pd.DataFrame) -> Section:
     return Section(
         msg("Findings"), blocks or [msg("The screen found nothing to set aside or to flag.")]
     )
+
+
+def decisions_section(decisions: pd.DataFrame, names: Mapping[str, str]) -> Section:
+    """`names` are those of the stations, by id."""
+    columns: Columns = {
+        "station_id": msg("Station"),
+        "name": msg("Name"),
+        "year": msg("Year"),
+        "decision": (msg("Decision"), WORDS),
+        "region": msg("To region"),
+        "reason": msg("Reason"),
+        "date": msg("Date"),
+        "applied": (msg("Applied"), WORDS),
+    }
+    rows = decisions.assign(name=[names.get(station, "") for station in decisions["station_id"]])
+    meaning = msg("A decision without a year is on the whole gauge.")
+    return Section(msg("The analyst's decisions"), [headed(rows, columns), meaning])
 
 
 def filling_page(fits: pd.DataFrame, notes: Sequence[str]) -> Page:

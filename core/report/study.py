@@ -14,10 +14,11 @@ from ..language.messages import joined, msg, word
 from ..study.network import USED
 from ..study.run import StudyDetails
 from ..study.study import study_durations
+from ..tables.ids import names_in
 from ..tables.labels import RECORDED
 from .page import WORDS, Block, Chart, Columns, Notes, Page, Section, Table, headed
 from .provenance import Provenance
-from .records import screen_section
+from .records import decisions_section, screen_section
 from .regional_fit import curves_section, equations_section, fitted_error_section
 from .regions import changes_section, clustering_section, tests_section
 from .validation import tested_durations, validation_section
@@ -62,6 +63,8 @@ def study_page(
     if len(unused):
         blocks.append(_station_list(unused, _STATIONS, msg("Stations left out")))
     sections.append(Section(msg("Cautions, and what was set aside"), blocks))
+    if len(study.decisions):
+        sections.append(decisions_section(study.decisions, names_in(stations)))
     method = word(study.settings.method)
     maps = (
         (

@@ -48,7 +48,7 @@ class ScreenSettings(Settings):
     enabled: bool = switch(
         term("Set aside gross errors and part-years"),
         True,
-        help="Without the screen they are flagged, but used.",
+        help="So are gauges that are plainly wrong. Without the screen all are flagged, but used.",
         name="screen",
     )
     keep: str = text(term("Keep despite the screen (stations or years, as 26500:2015; 18700)"))

@@ -165,6 +165,7 @@ INPUT_ROLES = {
     "boundary": term("Boundary of the map"),
     "map_raster": term("Mean annual precipitation raster (mm)"),
     "dem": term("Elevation raster (m)"),
+    "decisions": term("Decisions on years and gauges"),
 }
 
 

@@ -8,17 +8,20 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from shapely.geometry.base import BaseGeometry
 
 from ..errors import InputError, some_of
 from ..language.messages import listed, msg
 from ..notes import Information
+from ..records.decisions import decision_table
 from ..settings.declaration import Settings
 from ..settings.study import INPUT_ROLES, OF_SERIES, FolderSettings, StudySettings, saved_settings
 from ..spatial.covariates import KeptRasters
 from ..tables.options import ReadOptions
 from .origin import InputFile
 from .records import MAXIMA, SERIES, Records, without_role
+from .saved_decisions import decisions_in
 from .saved_records import GEOPACKAGE, load_records
 from .study import Study, open_study
 
@@ -34,6 +37,7 @@ class SavedStudy:
     boundary: BaseGeometry | None
     rasters: KeptRasters
     inputs: tuple[InputFile, ...]
+    decisions: pd.DataFrame
 
     def without(self, names: Collection[str]) -> SavedStudy:
         """With these settings back at their defaults, and these inputs left out."""
@@ -57,6 +61,7 @@ class SavedStudy:
                 None if "dem" in names else rasters.dem,
             ),
             inputs=tuple(file for file in self.inputs if file.role not in names),
+            decisions=decision_table() if "decisions" in names else self.decisions,
         )
 
     def settings(self, given: Mapping[str, Any]) -> tuple[StudySettings, FolderSettings]:
@@ -127,6 +132,7 @@ def open_saved(path: str | os.PathLike[str] | Study) -> SavedStudy:
         area.outline if area and has_boundary else None,
         study.model.covariates.rasters,
         origin.inputs,
+        decisions_in(folder),
     )
     try:
         saved.settings({})

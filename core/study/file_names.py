@@ -5,7 +5,7 @@ from .model_file import MODEL_NAME
 from .saved_records import GEOPACKAGE
 
 DDF, MODEL, REPORT, ATLAS = "ddf.csv", MODEL_NAME, "report.html", "atlas.html"
-CHANGES = "changes.html"
+CHANGES, DECISIONS = "changes.html", "study_decisions.csv"
 RASTERS = {
     depth_rasters.DEPTH: "index_depth.tif",
     depth_rasters.LOWER: "index_lower.tif",
@@ -20,4 +20,14 @@ DAILY_RASTERS = {
     depth_rasters.EXTRAPOLATION: "depth_24h_extrapolation.tif",
 }
 # Every file that a study may write. An earlier one that a new run does not write is removed.
-FILES = (GEOPACKAGE, DDF, MODEL, REPORT, ATLAS, CHANGES, *RASTERS.values(), *DAILY_RASTERS.values())
+FILES = (
+    GEOPACKAGE,
+    DDF,
+    MODEL,
+    REPORT,
+    ATLAS,
+    CHANGES,
+    DECISIONS,
+    *RASTERS.values(),
+    *DAILY_RASTERS.values(),
+)

@@ -30,11 +30,13 @@ from ..errors import InputError, some_of
 from ..language.messages import msg
 from ..notes import Information
 from ..progress import SILENT, Progress
+from ..records.decisions import moved_regions
 from ..regions.assessment import Assessment, assess_records, growth_curves
 from ..regions.clustering import Clustering, cluster_stations
 from ..regions.measures import FEWEST_STATIONS
 from ..regions.refinement import refine_regions
 from ..settings.study import DEFAULTS, StudySettings
+from ..tables.carried import with_last
 from ..tables.cautions import among_durations, cautions_in
 from ..tables.labels import INFERRED, RECORDED, basis_of
 from ..tables.reading import text_column
@@ -54,12 +56,14 @@ class Regions:
     """`labels` has the region of each of the network's gauges, or "" for a gauge that is in none.
 
     `clustering` is None if the user drew the regions, and `changes` if they were not refined.
+    `moves` are the labels of the user's decisions that moved a gauge.
     """
 
     labels: pd.Series
     clustering: Clustering | None
     changes: pd.DataFrame | None
     notes: tuple[str, ...]
+    moves: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -217,6 +221,13 @@ def _quick_records(records: pd.DataFrame) -> pd.DataFrame:
 
 
 def form_regions(network: Network, settings: StudySettings, progress: Progress = SILENT) -> Regions:
+    """Form the regions as the settings say, and then move the gauges that the user decided to."""
+    regions = _formed_regions(network, settings, progress)
+    labels, moves = moved_regions(network.gauges["station_id"], regions.labels, network.decisions)
+    return replace(regions, labels=labels, moves=tuple(moves))
+
+
+def _formed_regions(network: Network, settings: StudySettings, progress: Progress) -> Regions:
     """Take the regions from the user's field, or else cluster the gauges; then refine if asked."""
     gauges, clustering = network.gauges, None
     if settings.region_field:
@@ -313,7 +324,7 @@ def station_table(fit: Fit, errors: pd.DataFrame) -> pd.DataFrame:
     shortest = table["station_id"].map(shortest_by_station)
     basis = np.select([shortest <= INDEX_DURATION_MIN, shortest.notna()], [RECORDED, INFERRED], "")
     table = fit.assessment.with_verdicts(table).assign(basis=basis)
-    return table[[*table.columns.drop("doubt"), "doubt"]]
+    return with_last(table, ["mapped_index_mm", "doubt"])
 
 
 def equation_table(fit: Fit, errors: pd.DataFrame) -> pd.DataFrame:

@@ -13,13 +13,16 @@ from shapely.geometry.base import BaseGeometry
 from ..errors import InputError
 from ..language.messages import msg
 from ..progress import SILENT, Progress
+from ..records.decisions import WITHDRAW, decision_table, in_turn, named_decisions, standing
 from ..settings.study import FolderSettings, StudySettings
 from ..spatial.terrain import NO_TERRAIN, Terrain
 from ..tables.options import DEFAULTS, ReadOptions
+from ..tables.result import Result
 from .again import SavedStudy
 from .model_file import MODEL_NAME, NewerFormat
 from .origin import InputFile
 from .records import GIVEN_AS, MAXIMA, NOTHING, SERIES, STATIONS, Given, Records, gather_records
+from .saved_decisions import decisions_in
 from .study import Study, open_study
 
 
@@ -29,7 +32,8 @@ class StudyInputs:
 
     `study_inputs` fills in the rest, which the folder keeps. `name` is the one that the user gave,
     and that of the `folder` serves without one. `earlier` is the study to compare this run with,
-    and `replaces` has the identities of the runs that were in its folder.
+    and `replaces` has the identities of the runs that were in its folder. `decisions` are in the
+    order in which they were made.
     """
 
     stations: pd.DataFrame
@@ -47,6 +51,7 @@ class StudyInputs:
     folder: Path | None = None
     earlier: Study | None = None
     replaces: tuple[str, ...] = ()
+    decisions: pd.DataFrame = field(default_factory=decision_table)
 
     def kept_records(self) -> Records:
         if self.records:
@@ -66,7 +71,7 @@ class StudyInputs:
 
     def into(self, folder: Path) -> StudyInputs:
         """The inputs of a run into this folder, which may hold a study already."""
-        inputs = replace(self, folder=folder.resolve())
+        inputs = replace(self, folder=folder.resolve())._with_decisions_in(folder)
         if not (folder / MODEL_NAME).is_file():
             return inputs
         try:
@@ -77,9 +82,23 @@ class StudyInputs:
             note = msg(
                 "The study that was in the folder is damaged, so nothing is compared with it."
             )
-            return replace(inputs, notes=(*self.notes, note))
+            return replace(inputs, notes=(*inputs.notes, note))
         replaces = (*there.origin.replaces, there.origin.identity)
         return replace(inputs, earlier=self.earlier or there, replaces=replaces)
+
+    def _with_decisions_in(self, folder: Path) -> StudyInputs:
+        """A new run keeps the folder's decisions. One that is like a study has that study's."""
+        if self.earlier and self.earlier.path and self.earlier.path.parent.resolve() == self.folder:
+            return self
+        theirs = decisions_in(folder)
+        if not self.earlier:
+            return replace(self, decisions=in_turn(theirs, self.decisions))
+        lost = standing(in_turn(theirs, self.decisions.assign(decision=WITHDRAW)))
+        note = msg(
+            "The study that was in the folder had decisions that this one does not: {names}.",
+            names=named_decisions(lost),
+        )
+        return replace(self, notes=(*self.notes, note)) if len(lost) else self
 
 
 @dataclass(frozen=True)
@@ -98,6 +117,7 @@ class NewInputs:
     added_files: Mapping[str, str] = field(default_factory=dict)
     options: ReadOptions = DEFAULTS
     reading_notes: tuple[str, ...] = ()
+    decisions: Result | None = None
 
 
 def study_inputs(
@@ -118,6 +138,10 @@ def study_inputs(
         notes = [*like.notes([settings, folder]), *notes]
     elif new.added_files:
         raise InputError("Records can be added only to a study that is run again (--like).")
+    decisions = like.decisions if like else decision_table()
+    if new.decisions:
+        decisions = in_turn(decisions, new.decisions.table)
+        notes += new.decisions.notes
     saved = like.records if like else None
     records = gather_records(new.given, settings, saved, new.added, progress)
     stations, maxima, told = records.tables()
@@ -135,4 +159,5 @@ def study_inputs(
         new.options.changed(),
         folder.name,
         earlier=like.study if like else None,
+        decisions=decisions,
     )

@@ -25,6 +25,7 @@ from ..frequency.site_samples import (
 )
 from ..language.messages import listed, msg, term
 from ..progress import SILENT, Progress
+from ..records.decisions import decision_table, standing
 from ..records.gauge_checks import POSITION
 from ..records.screen_checks import FLAGGED, SET_ASIDE
 from ..records.screening import KEPT, Screening, screen_maxima
@@ -74,6 +75,7 @@ class Network:
     simulated: bool
     notes: tuple[str, ...]
     source: _Source | None = field(default=None, repr=False)
+    decisions: pd.DataFrame = field(default_factory=decision_table, repr=False)
 
     @cached_property
     def gauges(self) -> pd.DataFrame:
@@ -164,6 +166,7 @@ class _Source:
     settings: StudySettings
     simulated: bool
     notes: tuple[str, ...]
+    decisions: pd.DataFrame
 
 
 def prepare_network(
@@ -172,15 +175,21 @@ def prepare_network(
     settings: StudySettings = DEFAULTS,
     terrain: Terrain = NO_TERRAIN,
     progress: Progress = SILENT,
+    decisions: pd.DataFrame | None = None,
 ) -> Network:
     """Choose the records to use, and give each station a `status` that says what became of it."""
+    decisions = standing(decisions)
     completed = complete_stations(stations, terrain, progress.part(0, 0.3))
     table = completed.table
     progress.check()
     joined = join_maxima(table, maxima)
     observed = observed_maxima(joined.table)
     screening = screen_maxima(
-        observed.table, without_estimates(table), settings.screen, progress.part(0.4, 0.8)
+        observed.table,
+        without_estimates(table),
+        settings.screen,
+        progress.part(0.4, 0.8),
+        decisions,
     )
     source = _Source(
         given=stations,
@@ -191,6 +200,7 @@ def prepare_network(
         settings=settings,
         simulated=is_simulated(stations, maxima),
         notes=(*joined.notes, *observed.notes),
+        decisions=decisions,
     )
     return _network(source, progress.quiet())
 
@@ -240,6 +250,7 @@ def _network(source: _Source, progress: Progress = SILENT) -> Network:
         simulated=source.simulated,
         notes=tuple(dict.fromkeys(notes)),
         source=source,
+        decisions=source.decisions,
     )
 
 

@@ -31,7 +31,7 @@ from ..tables.cautions import Caution, worst_first
 from .model import Model
 
 _MOST_BLOCKS_A_SIDE = 100
-_NEAR_GAUGES = ("doubted-value", "short-record")
+_NEAR_GAUGES = ("doubted-value", "short-record", "doubted-gauge")
 _DAMAGE = (LookupError, TypeError, ValueError, AttributeError, zlib.error)
 
 

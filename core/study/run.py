@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -21,6 +21,7 @@ from .model import Model
 from .model_file import origin_of, result_identity
 from .network import prepare_network
 from .origin import Origin
+from .saved_decisions import decision_outcomes
 from .sites import estimate_sites
 from .stations import has_position, known_places
 from .study import study_durations
@@ -31,7 +32,8 @@ from .validation import Validation, cross_validate
 class StudyDetails(ResultShape):
     """The working of a run, from which its report and layers are made. `study.Study` holds it.
 
-    `ddf` has the design depths at every station that has a position.
+    `ddf` has the design depths at every station that has a position. `decisions` are the user's,
+    each marked as `applied` or not.
     """
 
     settings: StudySettings
@@ -43,6 +45,7 @@ class StudyDetails(ResultShape):
     gauge_errors: pd.DataFrame
     ddf: pd.DataFrame
     notes: tuple[str, ...]
+    decisions: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -64,10 +67,12 @@ def run_study(
     settings: StudySettings = DEFAULTS,
     terrain: Terrain = NO_TERRAIN,
     progress: Progress = SILENT,
+    decisions: pd.DataFrame | None = None,
 ) -> StudyDetails:
     """Screen the records, fit both methods, cross-validate, and estimate at the stations.
 
-    The tables may be what the readers gave, and their notes then come first.
+    The tables may be what the readers gave, and their notes then come first. `decisions` is a
+    table of `records.decisions`.
     """
     read = [
         note for given in (stations, maxima) if isinstance(given, Result) for note in given.notes
@@ -76,9 +81,10 @@ def run_study(
         given.table if isinstance(given, Result) else given for given in (stations, maxima)
     )
     screening = progress.part(0, 0.05, "Screening the records")
-    network = prepare_network(stations, maxima, settings, terrain, screening)
+    network = prepare_network(stations, maxima, settings, terrain, screening, decisions)
     fit = fit_both(network, settings, progress.part(0.05, 0.35 if settings.folds else 0.95))
-    model, validation, notes = fit.model, None, [*read, *fit.notes]
+    outcomes, decided = decision_outcomes(fit)
+    model, validation, notes = fit.model, None, [*read, *decided, *fit.notes]
     if settings.folds:
         try:
             validation = cross_validate(
@@ -117,4 +123,5 @@ def run_study(
         gauge_errors=errors,
         ddf=ddf.table,
         notes=tuple(worst_first([*notes, *of_table])),
+        decisions=outcomes,
     )

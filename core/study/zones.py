@@ -19,6 +19,7 @@ from ..settings.study import StudySettings
 from ..spatial.area import NO_BOUNDARY, outline_around
 from ..spatial.covariates import Covariates, Places, Surroundings
 from ..spatial.terrain import NO_TERRAIN, Terrain
+from ..tables.carried import with_last
 from ..tables.labels import labelled
 from ..tables.reading import text_column
 from ..tables.result import ResultShape
@@ -59,7 +60,7 @@ def cluster_table(
     table.loc[chosen, "region"] = clustering.labels
     table.loc[chosen, "silhouette"] = clustering.widths
     table = labelled(table, isinstance(source, Network) and source.simulated)
-    return Clustered(table, clustering, (*notes, *clustering.notes))
+    return Clustered(with_last(table, ["doubt"]), clustering, (*notes, *clustering.notes))
 
 
 def refine_table(
@@ -85,7 +86,7 @@ def refine_table(
     )
     table = network.stations.assign(region="", region_before=before)
     table.loc[chosen, "region"] = refinement.labels
-    return table, refinement
+    return with_last(table, ["doubt"]), refinement
 
 
 def map_regions(

@@ -16,7 +16,7 @@ from ..language.messages import term
 from .ids import id_text
 from .options import DEFAULTS, ReadOptions
 from .parsing.headers import COLUMN_NAMES, read_header
-from .parsing.text import folded
+from .parsing.text import folded, user_text
 from .readers.columns import Columns
 from .readers.ddf import read_ddf_table
 from .readers.maxima import read_maxima_table
@@ -93,6 +93,15 @@ def read_table(source: Source, options: ReadOptions = DEFAULTS) -> pd.DataFrame:
         shapes, table.attrs["crs"] = wgs84_shapes(columns)
         table["geometry"] = shape_array(shapes)
     table.attrs["name"] = columns.table.name
+    return table
+
+
+def read_text_table(source: Source) -> pd.DataFrame:
+    """Any table under its own headers, with every cell as the user's own text."""
+    columns = _opened(source, DEFAULTS, "table")
+    texts = [columns.cells(at).map(user_text) for at in range(len(columns.table.headers))]
+    table = pd.DataFrame(dict(enumerate(texts)), dtype=object)
+    table.columns, table.attrs["name"] = list(columns.table.headers), columns.table.name
     return table
 
 

@@ -55,8 +55,9 @@ STUDIES = {
         Case("frequent", 20, 1440, 1.5, (20, 1440, 10)),
         Case("small-region", 0, 10, 10, (0, 1440, 10)),
         Case("borrowed-duration", 20, 10, 10, (0, 10, 10)),
-        Case("doubted-value", 5, 1440, 10, (20, 1440, 10)),
+        Case("doubted-value", 16, 1440, 10, (20, 1440, 10)),
         Case("short-record", 6, 1440, 10, (20, 1440, 10)),
+        Case("doubted-gauge", 23, 1440, 10, (20, 1440, 10)),
     ],
     "gumbel": [
         Case("biased-raster", 20, 1440, 10, None),
@@ -83,8 +84,10 @@ def network(tmp_path_factory):
         shape, spread = (0.1, 0.25) if row < 12 else (-0.2, (0.12, 0.36)[row % 2])
         reduced = -np.log(random.uniform(0.01, 0.99, years))
         daily = 30 * (1 + spread * (1 - reduced**shape) / shape)
-        if row == 5:
-            daily[0] = 125
+        if row == 16:
+            daily[0] = 135
+        if row == 23:
+            daily[20:] *= 2.6
         for minutes, share in [(1440, 1.0), (10, 0.2)][: 1 + (row < 3)]:
             record = {"station_id": station, "year": 1980 + np.arange(years), "step_min": 0}
             records.append(
