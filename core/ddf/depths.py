@@ -30,6 +30,8 @@ CURVE_PERIODS_YR = tuple((-1 / np.expm1(-np.exp(-_REDUCED))).ravel().tolist())
 # Gauss–Hermite nodes and weights, to average over a normal error.
 _SCORES, _WEIGHTS = hermegauss(9)
 _MOST_SD = 1.0
+# Steps in ln(depth) above the end of a curve, to over seven times its depth, as a column.
+_BEYOND_THE_CURVE = np.array([0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1, 1.4, 2])[:, None]
 
 
 @dataclass(frozen=True)
@@ -139,21 +141,34 @@ def expected_factors(
     _, best_mm, _ = alternatives[0]
     _, log_best, _ = curves[0]
 
-    # The mean chance that each depth of the best curve is exceeded.
-    exceedance = np.zeros_like(log_best)
-    for chance, log_depth, sd in curves:
-        for score, weight in zip(_SCORES, chance * _WEIGHTS / _WEIGHTS.sum()):
-            possible = running_maximum(log_depth + score * sd, axis=0)
-            reduced = _interpolate_columns(log_best, possible, _REDUCED)
-            exceedance += weight * _exceedance_of(reduced)
-
     wanted = _reduced_of(1 / np.asarray(return_periods_yr, dtype=float))[:, None]
-    averaged = _reduced_of(np.clip(exceedance, 1e-15, 1 - 1e-15))
-    expected = _interpolate_columns(wanted, averaged, log_best)
+    log_depths, averaged = log_best, _averaged_reduced(curves, log_best)
+    if (averaged[-1] < wanted.max()).any():
+        # A light tail has an upper end, and with a wide band the expected depth lies beyond it.
+        beyond = log_best[-1] + _BEYOND_THE_CURVE
+        log_depths = np.vstack([log_best, beyond])
+        averaged = np.vstack([averaged, _averaged_reduced(curves, beyond)])
+    expected = _interpolate_columns(wanted, averaged, log_depths)
     best = _interpolate_columns(wanted, np.broadcast_to(_REDUCED, log_best.shape), log_best)
     # Back from a column for each curve to the shape of the depths.
     factors = np.exp(expected - best).reshape(-1, *best_mm.T.shape[1:]).T
     return np.where(np.isnan(best_mm[..., -1:]), np.nan, factors)
+
+
+def _averaged_reduced(
+    curves: Sequence[tuple[float, np.ndarray, np.ndarray]], log_depths: np.ndarray
+) -> np.ndarray:
+    """The reduced variate of each depth's mean chance of being exceeded, over all possible curves.
+
+    Each of the `curves` is a chance, with the results of `_log_curves`.
+    """
+    exceedance = np.zeros_like(log_depths)
+    for chance, log_depth, sd in curves:
+        for score, weight in zip(_SCORES, chance * _WEIGHTS / _WEIGHTS.sum()):
+            possible = running_maximum(log_depth + score * sd, axis=0)
+            reduced = _interpolate_columns(log_depths, possible, _REDUCED)
+            exceedance += weight * _exceedance_of(reduced)
+    return _reduced_of(np.clip(exceedance, 1e-15, 1 - 1e-15))
 
 
 def _reduced_of(exceedance: np.ndarray) -> np.ndarray:

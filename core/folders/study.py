@@ -194,7 +194,7 @@ def _compared(
     network, maxima = study.fit.network, inputs.kept_records().maxima.reset_index(drop=True)
     tables = {
         "stations": study.stations,
-        "regions": study.equations,
+        "equations": study.equations,
         "maxima": maxima.assign(**value_fates(maxima, network)),
     }
     if study.validation:

@@ -19,15 +19,16 @@ from .origin import Origin
 from .saved_records import GEOPACKAGE, load_records
 from .study import Study
 
-_TABLES = ("stations", "regions", "validation_scores", "validation_residuals", "maxima")
+_TABLES = ("stations", "equations", "validation_scores", "validation_residuals", "maxima")
 
 
 @dataclass(frozen=True)
 class ComparedRun:
     """The tables are those of study.gpkg, and are empty where a run has none.
 
-    `scores` and `judges` are its validation_scores and validation_residuals. `gaps` say what an
-    earlier run lacks for a comparison.
+    `regions`, `scores` and `judges` are its equations, validation_scores and validation_residuals.
+    The layer of regions would lack those outside the boundary. `gaps` say what an earlier run
+    lacks for a comparison.
     """
 
     model: Model

@@ -1,6 +1,7 @@
 """changes.html says what a revision did, and an unsound earlier study costs no more than that."""
 
 import html
+import json
 import runpy
 import shutil
 import sqlite3
@@ -130,6 +131,16 @@ def test_a_run_into_the_same_folder_says_that_nothing_changed(records, first, tm
     for text in ("No annual maximum differs", "have the same gauges", "No caution came or went"):
         assert text in page
     assert "measured alike" not in page
+
+
+def test_a_region_outside_the_boundary_is_compared_too(records, tmp_path):
+    ring = [[57, 37], [58, 37], [58, 38], [57, 38], [57, 37]]
+    (tmp_path / "corner.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": [ring]}))
+    quick = {"folds": 0, "simulations": 20, "cell_size_m": 20_000}
+    study = rr.run_study(*records, boundary=tmp_path / "corner.geojson", out=tmp_path, **quick)
+    assert len(study.saved("regions")) < len(study.saved("equations"))
+    rr.run_study(like=tmp_path, out=tmp_path)
+    assert "The regions have the same gauges" in page_of(tmp_path)
 
 
 def stations_of(regions, **columns):

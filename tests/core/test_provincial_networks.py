@@ -234,6 +234,16 @@ def test_the_expected_depth_is_passed_as_often_as_is_due(sd):
     np.testing.assert_allclose(passed * periods, 1, rtol=0.02)
 
 
+def test_the_expected_depth_may_lie_beyond_the_end_of_a_light_tail():
+    curve, periods = Distribution("gpa", 10, 25, 0.5), np.array([10, 50, 100])
+    factors = expected_factors([(1, curve.return_level(CURVE_PERIODS_YR), 0.4**2)], periods)
+    expected = curve.return_level(periods) * factors
+    errors = np.exp(0.4 * stats.norm.ppf((np.arange(4000) + 0.5) / 4000))
+    passed = 1 - curve.cdf(expected[:, None] / errors).mean(axis=1)
+    assert expected[-1] > curve.return_level(1e6)
+    np.testing.assert_allclose(passed * periods, 1, rtol=0.25)
+
+
 def test_validation_judges_the_map_and_names_its_durations():
     stations, maxima, *_ = province(3, 4, 36)
     rough = np.exp(np.random.default_rng(0).normal(0, 0.4, len(stations)))
