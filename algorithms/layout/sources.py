@@ -22,6 +22,7 @@ from ...core.progress import Progress
 from ...core.spatial.gis import Raster
 from ...core.study.earlier_runs import Product, raster_origin, refuse_foreign
 from ...core.study.file_names import GEOPACKAGE, MODEL
+from ...core.study.model import UNSAVED_CAUTIONS_NOTE
 from ...core.study.model_file import load_model
 from ...core.tables.readers import map_inputs
 from ...core.tables.reading import read_sites, read_table
@@ -41,6 +42,8 @@ class MapSources:
         self._model = load_model(self.folder) if self.folder and has_model else None
         self._origin = self._model.origin if self._model else None
         self._is_made_here = False
+        if self._model and self._model.cautions is None:
+            job.tell([UNSAVED_CAUTIONS_NOTE])
         design_on = job.choice("DESIGN_ON")
         if file:
             self._file, self.raster = file, self._given_raster(design_on)

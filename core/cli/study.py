@@ -38,6 +38,15 @@ if TYPE_CHECKING:
 _MODEL_HELP = "model.json or its study's folder"
 
 
+class _Once(argparse.Action):
+    """For a flag that users may well repeat, where argparse would keep only the last file."""
+
+    def __call__(self, parser: Any, namespace: Any, given: Any, flag: Any = None) -> None:
+        if getattr(namespace, self.dest) is not None:
+            parser.error(f"{flag} takes one file. Join the files, or add one in each run.")
+        setattr(namespace, self.dest, given)
+
+
 def _add_records(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--stations", metavar="F", help="table or point layer")
@@ -55,13 +64,15 @@ def add_study(commands: Any) -> None:
     _add_records(parser)
     _add_terrain(parser)
     parser.add_argument("--boundary", metavar="F", help="polygons of the area to map")
-    parser.add_argument("--decisions", metavar="F", help="years and gauges to keep, drop or move")
+    parser.add_argument(
+        "--decisions", action=_Once, metavar="F", help="years and gauges to keep, drop or move"
+    )
     parser.add_argument("--out", required=True, type=Path, metavar="DIR")
     add = parser.add_argument_group("running a study again").add_argument
     add("--like", metavar="DIR", help="a study whose inputs and settings serve where none is given")
-    add("--add-stations", metavar="F", help="further gauges, or new values for some")
-    add("--add-maxima", metavar="F", help="further annual maxima")
-    add("--add-series", metavar="F", help="further rain series")
+    add("--add-stations", action=_Once, metavar="F", help="further gauges, or new values for some")
+    add("--add-maxima", action=_Once, metavar="F", help="further annual maxima")
+    add("--add-series", action=_Once, metavar="F", help="further rain series")
     add(
         "--without",
         metavar="A,B",

@@ -195,6 +195,7 @@ def _compared(
     tables = {
         "stations": study.stations,
         "equations": study.equations,
+        "decisions": study.decisions,
         "maxima": maxima.assign(**value_fates(maxima, network)),
     }
     if study.validation:

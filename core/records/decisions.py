@@ -20,22 +20,29 @@ from ..errors import InputError, counted, some_of
 from ..language.messages import msg, term
 from ..notes import Information
 from ..tables.ids import id_key, id_text, match_ids
+from ..tables.parsing.headers import read_header
 from ..tables.parsing.text import folded
 from ..tables.reading import Source, read_text_table
 from ..tables.result import Result
+from ..tables.schemas import STUDY_RUN
 
 KEEP, DROP, MOVE, WITHDRAW = CHOICES = term("keep"), term("drop"), term("move"), term("withdraw")
 DECISION_COLUMNS = ["station_id", "year", "decision", "region", "with_station", "reason", "date"]
+_ADDED_BY_A_STUDY = ("applied", "name", "source", STUDY_RUN)
 _ID_COLUMNS = ("station_id", "region", "with_station")
 
 
 def decision_table(rows: pd.DataFrame | None = None) -> pd.DataFrame:
     """The rows with every column: `year` as a number, and the others as text.
 
+    Columns of the user's own are kept.
+
     >>> decision_table(pd.DataFrame([{"station_id": "A", "decision": DROP}])).values.tolist()
     [['A', nan, 'drop', '', '', '', '']]
     """
-    table = (pd.DataFrame() if rows is None else rows).reindex(columns=DECISION_COLUMNS)
+    table = pd.DataFrame() if rows is None else rows
+    own = [column for column in table if column not in (*DECISION_COLUMNS, *_ADDED_BY_A_STUDY)]
+    table = table.reindex(columns=[*DECISION_COLUMNS, *own])
     texts = table.astype(object).where(table.notna(), "")
     return texts.assign(year=table["year"].astype(float)).reset_index(drop=True)
 
@@ -44,14 +51,7 @@ def read_decisions(source: Source) -> Result:
     """A table of decisions, checked. Only `station_id` and `decision` are needed."""
     texts = read_text_table(source)
     name = texts.attrs["name"]
-    texts.columns = ["_".join(re.findall(r"[^\W_]+", folded(header))) for header in texts.columns]
-    if absent := [column for column in ("station_id", "decision") if column not in texts]:
-        raise InputError(
-            f"{name} has no column {some_of(absent)}. A table of decisions has the columns "
-            f"{', '.join(DECISION_COLUMNS)}."
-        )
-    texts = texts.loc[:, ~texts.columns.duplicated()].reindex(columns=DECISION_COLUMNS)
-    texts = texts.astype(object).where(texts.notna(), "")
+    texts = _under_standard_names(texts, name)
     year = pd.to_numeric(texts["year"].map(folded), errors="coerce")
     texts = texts.assign(**{name: texts[name].map(id_text) for name in _ID_COLUMNS})
     table = decision_table(texts.assign(year=year, decision=texts["decision"].map(folded)))
@@ -73,6 +73,34 @@ def read_decisions(source: Source) -> Result:
     return Result(table, (Information(read),))
 
 
+def _under_standard_names(texts: pd.DataFrame, name: str) -> pd.DataFrame:
+    """With every column. A year that went unread would turn a decision on it into one on all."""
+    headers = list(texts.columns)
+    words = ["_".join(re.findall(r"[^\W_]+", folded(header))) for header in headers]
+    names = [word if word in DECISION_COLUMNS else header for word, header in zip(words, headers)]
+    for column in ("station_id", "year", "duration_min"):
+        free = [at for at, header in enumerate(names) if header not in DECISION_COLUMNS]
+        ranked = [(read_header(headers[at]).rank(column), at) for at in free]
+        if column not in names and (found := [pair for pair in ranked if pair[0] is not None]):
+            names[min(found)[1]] = column
+    unknown = [header for header in names if header not in (*DECISION_COLUMNS, *_ADDED_BY_A_STUDY)]
+    problem = ""
+    if absent := [column for column in ("station_id", "decision") if column not in names]:
+        problem = f"has no column {some_of(absent)}"
+    elif "duration_min" in names:
+        problem = "has a column of durations, but a decision is on every duration of a year"
+    elif len(set(names)) < len(names):
+        problem = "has two columns of one name"
+    elif unknown and "year" not in names:
+        problem = f"has no column year, and it is not known what {some_of(unknown)} holds"
+    if problem:
+        raise InputError(
+            f"{name} {problem}. A table of decisions has the columns {', '.join(DECISION_COLUMNS)}."
+        )
+    absent = [column for column in DECISION_COLUMNS if column not in names]
+    return texts.set_axis(names, axis="columns").assign(**dict.fromkeys(absent, ""))
+
+
 def in_turn(*tables: pd.DataFrame) -> pd.DataFrame:
     """The decisions of several tables, the earliest first."""
     given = [table for table in tables if len(table)]
@@ -85,14 +113,20 @@ def standing(decisions: pd.DataFrame | None) -> pd.DataFrame:
     To withdraw a gauge's move, name any region in the row that withdraws.
     """
     table = decision_table(decisions)
-    is_of_region = table["decision"].isin([MOVE, WITHDRAW]) & (
-        table["region"] + table["with_station"] != ""
-    )
-    subject = pd.DataFrame(
-        {"station": table["station_id"].map(id_key), "year": table["year"], "is": is_of_region}
-    )
-    stands = ~subject.duplicated(keep="last") & (table["decision"] != WITHDRAW)
+    stands = ~_subjects(table).duplicated(keep="last") & (table["decision"] != WITHDRAW)
     return table[stands].reset_index(drop=True)
+
+
+def idle_withdrawals(decisions: pd.DataFrame) -> pd.DataFrame:
+    """Those that come after no decision on the same year, gauge or move."""
+    return decisions[~_subjects(decisions).duplicated() & (decisions["decision"] == WITHDRAW)]
+
+
+def _subjects(decisions: pd.DataFrame) -> pd.DataFrame:
+    names_region = decisions["region"] + decisions["with_station"] != ""
+    is_move = decisions["decision"].isin([MOVE, WITHDRAW]) & names_region
+    station = decisions["station_id"].map(id_key)
+    return pd.DataFrame({"station": station, "year": decisions["year"], "is_move": is_move})
 
 
 def deciding_rows(maxima: pd.DataFrame, decisions: pd.DataFrame, choice: str) -> pd.Series:

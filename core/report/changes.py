@@ -11,7 +11,7 @@ from ..ddf.bands import band_name
 from ..errors import counted, some_of
 from ..language.messages import joined, listed, msg, word
 from ..spatial.gis import Gis
-from ..study.changes import CautionChange, Changes, own_scores
+from ..study.changes import CautionChange, Changes, decision_changes, own_scores
 from ..study.compared_run import ComparedRun
 from ..study.depth_changes import DepthChanges, Design
 from ..study.origin import InputFile
@@ -168,6 +168,7 @@ def _summary(changes: Changes) -> list[Block]:
     parts = {
         msg("Settings that differ"): changes.settings,
         msg("Inputs that differ"): changes.inputs,
+        msg("Decisions that differ"): decision_changes(changes),
         msg("Changes to gauges"): changes.gauges,
         msg("Annual maxima that differ"): changes.values,
         msg("Gauges that changed region"): changes.regions.moved if changes.regions else None,
@@ -219,7 +220,28 @@ def _settings(changes: Changes) -> list[Block]:
     return [
         _before_and_after(msg("Setting"), settings) if settings else msg("No setting differs."),
         _before_and_after(msg("Input"), inputs) if inputs else msg("No input file differs."),
+        *_decisions(changes),
     ]
+
+
+def _decisions(changes: Changes) -> list[Block]:
+    rows = decision_changes(changes)
+    if rows.empty:
+        return []
+    rows = rows.assign(
+        name=[changes.names.get(station, "") for station in rows["station_id"]],
+        change=pd.Series(
+            [msg("new") if came else msg("gone") for came in rows["came"]], rows.index, object
+        ),
+    )
+    columns: Columns = {
+        **_STATION,
+        "year": msg("Year"),
+        "decision": (msg("Decision"), WORDS),
+        "change": msg("What changed"),
+        "reason": msg("Reason"),
+    }
+    return [_listing(rows, columns, msg("The analyst's decisions"))]
 
 
 def _files(files: Sequence[InputFile]) -> str:

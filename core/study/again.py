@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +38,14 @@ class SavedStudy:
     boundary: BaseGeometry | None
     rasters: KeptRasters
     inputs: tuple[InputFile, ...]
-    decisions: pd.DataFrame
+    keeps_decisions: bool = True
+
+    @cached_property
+    def decisions(self) -> pd.DataFrame:
+        """Read only when needed, so that a slip in their file can be got past."""
+        if self.keeps_decisions and self.study.path:
+            return decisions_in(self.study.path.parent)
+        return decision_table()
 
     def without(self, names: Collection[str]) -> SavedStudy:
         """With these settings back at their defaults, and these inputs left out."""
@@ -61,7 +69,7 @@ class SavedStudy:
                 None if "dem" in names else rasters.dem,
             ),
             inputs=tuple(file for file in self.inputs if file.role not in names),
-            decisions=decision_table() if "decisions" in names else self.decisions,
+            keeps_decisions=self.keeps_decisions and "decisions" not in names,
         )
 
     def settings(self, given: Mapping[str, Any]) -> tuple[StudySettings, FolderSettings]:
@@ -132,7 +140,6 @@ def open_saved(path: str | os.PathLike[str] | Study) -> SavedStudy:
         area.outline if area and has_boundary else None,
         study.model.covariates.rasters,
         origin.inputs,
-        decisions_in(folder),
     )
     try:
         saved.settings({})

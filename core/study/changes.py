@@ -14,6 +14,7 @@ from ..choices import RETURN_PERIODS_YR
 from ..errors import some_of
 from ..language.messages import msg
 from ..progress import SILENT, Progress
+from ..records.decisions import decision_table, in_turn
 from ..settings.declaration import Setting
 from ..settings.study import FolderSettings, StudySettings
 from ..spatial.gis import Gis
@@ -98,6 +99,14 @@ def compare_runs(
         else _caution_changes(before, after, regions),
         error_doubts=list(_error_doubts(before, after, values, names)),
     )
+
+
+def decision_changes(changes: Changes) -> pd.DataFrame:
+    """The decisions that only one of the runs has, with a column that says if each `came`."""
+    was, now = (decision_table(run.decisions) for run in (changes.before, changes.after))
+    both = in_turn(now.assign(came=True), was.assign(came=False))
+    key = ["station_id", "year", "decision", "region", "with_station"]
+    return both[~both.duplicated(key, keep=False)]
 
 
 def own_scores(run: ComparedRun) -> pd.DataFrame:

@@ -19,7 +19,14 @@ from .origin import Origin
 from .saved_records import GEOPACKAGE, load_records
 from .study import Study
 
-_TABLES = ("stations", "equations", "validation_scores", "validation_residuals", "maxima")
+_TABLES = (
+    "stations",
+    "equations",
+    "validation_scores",
+    "validation_residuals",
+    "maxima",
+    "decisions",
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +44,7 @@ class ComparedRun:
     scores: pd.DataFrame = field(default_factory=pd.DataFrame)
     judges: pd.DataFrame = field(default_factory=pd.DataFrame)
     maxima: pd.DataFrame = field(default_factory=pd.DataFrame)
+    decisions: pd.DataFrame = field(default_factory=pd.DataFrame)
     gaps: tuple[str, ...] = ()
 
     @property
@@ -55,13 +63,13 @@ class ComparedRun:
 
 def run_of(model: Model, tables: Mapping[str, pd.DataFrame]) -> ComparedRun:
     """From the tables of a run, by their names in study.gpkg."""
-    stations, regions, scores, judges, maxima = (
+    stations, regions, scores, judges, maxima, decisions = (
         tables.get(name, pd.DataFrame()) for name in _TABLES
     )
     if len(maxima):
         # The maxima are kept as they were read, and may spell an id otherwise than the stations.
         maxima = _respelled(maxima, _spelling(maxima, stations))
-    return ComparedRun(model, stations, regions, scores, judges, maxima)
+    return ComparedRun(model, stations, regions, scores, judges, maxima, decisions)
 
 
 def saved_run(study: Study, *, check_records: bool = True) -> ComparedRun:

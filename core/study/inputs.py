@@ -13,12 +13,20 @@ from shapely.geometry.base import BaseGeometry
 from ..errors import InputError
 from ..language.messages import msg
 from ..progress import SILENT, Progress
-from ..records.decisions import WITHDRAW, decision_table, in_turn, named_decisions, standing
+from ..records.decisions import (
+    WITHDRAW,
+    decision_table,
+    idle_withdrawals,
+    in_turn,
+    named_decisions,
+    standing,
+)
 from ..settings.study import FolderSettings, StudySettings
 from ..spatial.terrain import NO_TERRAIN, Terrain
 from ..tables.options import DEFAULTS, ReadOptions
 from ..tables.result import Result
 from .again import SavedStudy
+from .file_names import DECISIONS
 from .model_file import MODEL_NAME, NewerFormat
 from .origin import InputFile
 from .records import GIVEN_AS, MAXIMA, NOTHING, SERIES, STATIONS, Given, Records, gather_records
@@ -52,6 +60,7 @@ class StudyInputs:
     earlier: Study | None = None
     replaces: tuple[str, ...] = ()
     decisions: pd.DataFrame = field(default_factory=decision_table)
+    keeps_decisions: bool = True
 
     def kept_records(self) -> Records:
         if self.records:
@@ -87,18 +96,21 @@ class StudyInputs:
         return replace(inputs, earlier=self.earlier or there, replaces=replaces)
 
     def _with_decisions_in(self, folder: Path) -> StudyInputs:
-        """A new run keeps the folder's decisions. One that is like a study has that study's."""
-        if self.earlier and self.earlier.path and self.earlier.path.parent.resolve() == self.folder:
-            return self
-        theirs = decisions_in(folder)
+        """A new run keeps the folder's decisions. One like another study may not lose them."""
+        decisions, like = self.decisions, self.earlier.path if self.earlier else None
         if not self.earlier:
-            return replace(self, decisions=in_turn(theirs, self.decisions))
-        lost = standing(in_turn(theirs, self.decisions.assign(decision=WITHDRAW)))
-        note = msg(
-            "The study that was in the folder had decisions that this one does not: {names}.",
-            names=named_decisions(lost),
-        )
-        return replace(self, notes=(*self.notes, note)) if len(lost) else self
+            decisions = in_turn(decisions_in(folder), decisions)
+        elif self.keeps_decisions and like and like.parent.resolve() != self.folder:
+            lost = standing(in_turn(decisions_in(folder), decisions.assign(decision=WITHDRAW)))
+            if len(lost):
+                raise InputError(
+                    f"The study in {folder} has decisions that this run would lose: "
+                    f"{named_decisions(lost)}. Give its {DECISIONS} as the decisions "
+                    "(--decisions), choose another folder, or leave decisions out (--without)."
+                )
+        idle = idle_withdrawals(decisions)
+        note = msg("There was no decision to withdraw for {names}.", names=named_decisions(idle))
+        return replace(self, decisions=decisions, notes=(*self.notes, *[note][: len(idle)]))
 
 
 @dataclass(frozen=True)
@@ -129,13 +141,13 @@ def study_inputs(
 ) -> StudyInputs:
     """The new inputs, with those of the study that this one is `like` wherever none is given."""
     boundary, terrain = new.boundary, new.terrain
-    has_read = new.added_files or new.files.keys() & {STATIONS, MAXIMA, SERIES}
-    notes = list(new.reading_notes if has_read else ())
+    has_main_tables = bool(new.files.keys() & {STATIONS, MAXIMA, SERIES})
+    notes = list(new.reading_notes if has_main_tables or new.added_files else ())
     if like:
         like.check_series(settings, has_new_series=new.given.series is not None)
         boundary = like.boundary if boundary is None else boundary
         terrain = replace(terrain, saved=like.rasters)
-        notes = [*like.notes([settings, folder]), *notes]
+        notes = [*like.notes([settings, folder]), *notes, *_saved_raster_notes(new, like)]
     elif new.added_files:
         raise InputError("Records can be added only to a study that is run again (--like).")
     decisions = like.decisions if like else decision_table()
@@ -156,8 +168,26 @@ def study_inputs(
         records,
         like.inputs if like else (),
         new.added_files,
-        new.options.changed(),
+        # How one added file was read must not stick to all later ones.
+        like.reading if like and not has_main_tables else new.options.changed(),
         folder.name,
         earlier=like.study if like else None,
         decisions=decisions,
+        keeps_decisions=like is None or like.keeps_decisions,
     )
+
+
+def _saved_raster_notes(new: NewInputs, like: SavedStudy) -> list[str]:
+    has_grown = new.boundary is not None or STATIONS in {*new.files, *new.added_files}
+    return [
+        msg(
+            "The study kept the raster {name} only around its own stations. If the new boundary or "
+            "stations lie beyond that, give the raster again.",
+            name=saved.name,
+        )
+        for saved, given in (
+            (like.rasters.map_raster, new.terrain.map_raster),
+            (like.rasters.dem, new.terrain.dem),
+        )
+        if has_grown and saved and not given
+    ]

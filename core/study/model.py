@@ -43,7 +43,7 @@ Errors = Mapping[str, Mapping[str, float]]
 # more. In the real networks that we test on, no gauge is as far from its second neighbour.
 _OUTSIDE_REACHES = 4
 _OUTSIDE_KM = 500
-_UNSAVED_CAUTIONS_NOTE = msg(
+UNSAVED_CAUTIONS_NOTE = msg(
     "This study was saved by an earlier release, which kept no cautions with it. Read its report, "
     "or run it again."
 )
@@ -275,7 +275,7 @@ class ModelEstimator:
         notes += [caution.note() for caution in cautions if not caution.is_local]
         notes += averaging_notes(model.covariates.rasters)
         if model.cautions is None:
-            notes.append(_UNSAVED_CAUTIONS_NOTE)
+            notes.append(UNSAVED_CAUTIONS_NOTE)
         return Description(
             method=self.method,
             flags=self.reach.meanings(),

@@ -20,10 +20,13 @@ from ..settings.study import StudySettings
 from ..tables.ids import match_ids
 from ..tables.readers.series import NotedSeries
 from ..tables.result import Result
+from .added_maxima import fitted_to
 
 # The column that says where each maximum came from, and what it says.
 GIVEN_AS = "given_as"
 STATIONS, MAXIMA, SERIES = term("stations"), term("maxima"), term("series")
+# What became of each maximum, which the saved table says too.
+FATE_COLUMNS = ["fate", "reason", "used_mm"]
 VALUE_KEY = ["station_id", "year", "duration_min"]
 _RECORD_KEY = ["station_id", "duration_min"]
 
@@ -147,7 +150,7 @@ def _of_series(
 
 def _replacing(records: Records, role: str, read: Result) -> Records:
     records = without_role(records, role)
-    new = read.table.assign(**{GIVEN_AS: role})
+    new = _marked(read.table, role)
     parts = [new, records.maxima] if role == MAXIMA else [records.maxima, new]
     return replace(records, maxima=_stacked(parts)).told(role, *read.notes)
 
@@ -188,16 +191,27 @@ def _adding_stations(records: Records, read: Result) -> Records:
 
 def _adding_maxima(records: Records, role: str, read: Result) -> Records:
     earlier = _with_ids_of(records.stations, records.maxima)
-    new = _with_ids_of(records.stations, read.table).assign(**{GIVEN_AS: role})
-    is_replaced = _is_among(earlier, new[new["depth_mm"].notna()], VALUE_KEY)
-    maxima = _stacked([earlier[~is_replaced], new])
-    records = replace(records, maxima=maxima).told(role, *read.notes)
+    new = _with_ids_of(records.stations, _marked(read.table, role))
+    fitted = fitted_to(earlier, new, is_series=role == SERIES)
+    is_replaced = _is_among(earlier, fitted.table[fitted.table["depth_mm"].notna()], VALUE_KEY)
+    maxima = _stacked([earlier[~is_replaced], fitted.table])
+    records = replace(records, maxima=maxima).told(role, *read.notes, *fitted.notes)
     note = msg(
         "The added maxima replace {values} that the study had for the same years: {names}.",
         values=counted(int(is_replaced.sum()), "value"),
         names=some_of(earlier.loc[is_replaced, "station_id"].unique()),
     )
     return records.told(role, note) if is_replaced.any() else records
+
+
+def _marked(maxima: pd.DataFrame, role: str) -> pd.DataFrame:
+    """With `GIVEN_AS`. The user's columns make way for those that the study adds on saving."""
+    ours = [GIVEN_AS, *FATE_COLUMNS]
+    if set(ours) <= set(maxima.columns):
+        # It is a study's own table, given back as an input.
+        maxima = maxima.drop(columns=ours)
+    renamed = {column: f"{column}_" for column in maxima if str(column).lower() in ours}
+    return maxima.rename(columns=renamed).assign(**{GIVEN_AS: role})
 
 
 def _without_part_in_map(added: Result, records: Records) -> Result:

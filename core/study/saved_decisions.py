@@ -30,7 +30,9 @@ YES, NO = term("yes"), term("no")
 def decisions_in(folder: Path) -> pd.DataFrame:
     """Those in the folder's own file, which the user may edit; or else in its GeoPackage."""
     if (file := folder / DECISIONS).is_file():
-        return read_decisions(TableFile(file)).table
+        # Deleting every row withdraws them all.
+        rows = [line for line in file.read_bytes().splitlines() if line.strip(b' \t,;"')]
+        return read_decisions(TableFile(file)).table if len(rows) > 1 else decision_table()
     return decision_table(saved_table(folder / GEOPACKAGE, DECISIONS_TABLE))
 
 

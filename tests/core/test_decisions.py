@@ -83,9 +83,27 @@ def test_decisions_are_added_replaced_withdrawn_and_left_out(decided, year, cli,
     ]
     assert file.read_text() == text
 
-    status, told = cli("study", "--like", decided, "--without", "decisions", "--out", folder)
-    assert status == 0 and f"had decisions that this one does not: {GAUGE}:{year}" in told
+    page = (folder / "changes.html").read_text("utf-8")
+    assert "decisions (3)" in page
+
+    file.write_text(
+        f"station,water year,decision,checked by\n{GAUGE},{year - 1},drop,Sara\nX,,withdraw,\n"
+    )
+    status, told = cli("study", "--like", folder, "--decisions", file, "--out", folder)
+    assert status == 0 and "no decision to withdraw for X" in told
+    assert kept_in(folder).iloc[-1][["year", "checked by"]].tolist() == [str(year - 1), "Sara"]
+
+    status, told = cli("study", "--like", decided, "--out", folder)
+    assert status == 2 and f"would lose: {GAUGE}:{year - 1}" in told
+    (folder / "study_decisions.csv").write_text("station_id,decision\nA,dorp\n")
+    assert cli("study", "--like", folder, "--without", "decisions", "--out", folder)[0] == 0
     assert not (folder / "study_decisions.csv").exists()
+
+
+def test_deleting_every_row_withdraws_them_all(decided, tmp_path):
+    folder = shutil.copytree(decided, tmp_path / "study")
+    (folder / "study_decisions.csv").write_text("station_id,year,decision\n,,\n")
+    assert rr.run_study(like=folder).details.decisions.empty
 
 
 @pytest.mark.parametrize("regions", [2, 3])
@@ -121,6 +139,8 @@ def test_a_move_and_a_gauges_own_decision_stand_side_by_side():
         ({"station_id": "A", "decision": "drop", "year": "2001-2003"}, "one whole year"),
         ({"station_id": "A", "decision": "move", "year": 2001, "region": "2"}, "moves a year"),
         ({"station_id": "A", "decision": "move"}, "to no region"),
+        ({"station_id": "A", "decision": "drop", "when": 2001}, "not known what when holds"),
+        ({"station_id": "A", "decision": "drop", "year": 1, "duration_min": 5}, "every duration"),
     ],
 )
 def test_a_mistake_is_named(row, words):

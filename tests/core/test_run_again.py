@@ -165,6 +165,24 @@ def test_added_years_and_gauges_give_the_study_of_all_the_records(tables, tmp_pa
     assert "were in the study already" in told and "replace 2 values" in told
 
 
+def test_added_maxima_must_fit_the_records_that_the_study_has(tables, tmp_path):
+    stations, maxima = tables
+    given = maxima.assign(step_min=10, Fate="archived", reason="copied")
+    rr.run_study(stations, given, out=tmp_path, cell_size_m=40_000, **QUICK)
+    later = maxima[maxima.year == 2005].drop(columns="step_min", errors="ignore").assign(year=2040)
+    with pytest.raises(rr.InputError, match="another calendar"):
+        rr.run_study(like=tmp_path, add_maxima=later.assign(year=1384))
+    in_cm = later.assign(depth_mm=later.depth_mm / 10)
+    with pytest.raises(rr.InputError, match="times the study's usual ones"):
+        rr.run_study(like=tmp_path, add_maxima=in_cm)
+    study = rr.run_study(like=tmp_path, add_maxima=in_cm, options={"units": "cm"}, out=tmp_path)
+    saved = study.saved("maxima")
+    added = saved[(saved.year == 2040) & (saved.fate == "used") & (saved.duration_min == 10)]
+    assert len(added) > 5 and np.allclose(added.used_mm / added.depth_mm, 1.13)
+    assert not study.origin.reading and (saved.Fate_[0], saved.reason_[0]) == ("archived", "copied")
+    assert (tmp_path / "changes.html").is_file()
+
+
 def test_series_are_kept_as_their_maxima(tables, cli, tmp_path):
     stations, maxima = tables
     series = pd.read_csv(rr.load_example().series).assign(station_id=GAUGE)
@@ -185,6 +203,9 @@ def test_series_are_kept_as_their_maxima(tables, cli, tmp_path):
     longer = rr.run_study(like=tmp_path, add_series=series[years >= years.median()])
     now, before = (s.gauges.set_index("station_id").loc[GAUGE] for s in (longer, first))
     assert now.years == years.nunique() > before.years and now.map_mm == before.map_mm
+    drier = series[years == years.min()].assign(precip_mm=lambda rows: rows.precip_mm * 0.9)
+    overlapping = rr.run_study(like=tmp_path, add_series=drier)
+    assert overlapping.origin.identity == first.origin.identity
     assert GAUGE not in set(rr.run_study(like=tmp_path, without="series").gauges.station_id)
 
 
