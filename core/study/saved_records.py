@@ -55,6 +55,8 @@ def record_tables(
         },
         "reading_notes": {role: list(map(note_data, told)) for role, told in records.notes.items()},
         "notes": list(map(note_data, notes)),
+        # The tables hold the screen's reasons in English alone.
+        "reasons": list(map(note_data, dict.fromkeys(network.flags["reason"]))),
     }
     values = [json.dumps(value, ensure_ascii=False) for value in about.values()]
     tables[MAXIMA] = pd.concat([tables[MAXIMA], value_fates(records.maxima, network)], axis=1)
@@ -173,6 +175,28 @@ def saved_notes(geopackage: Path, origin: Origin) -> list[str]:
         return list(map(note_from_data, about["notes"])) if is_own else []
     except _DAMAGE:
         return []
+
+
+def saved_reasons(about: pd.DataFrame, origin: Origin) -> dict[str, str]:
+    """The screen's reasons as messages, by their English, from the table `ABOUT`.
+
+    Raises `InputError` if that table is absent, damaged or from another run.
+    """
+    try:
+        values = dict(zip(about["key"], about["value"]))
+        identity = json.loads(values["identity"])
+        reasons = list(map(note_from_data, json.loads(values.get("reasons", "[]"))))
+    except _DAMAGE:
+        raise InputError(
+            f"The gauges' records are in the study's {GEOPACKAGE}, which is missing or cannot be "
+            "read. Put it beside model.json, or run the study into a folder."
+        ) from None
+    if identity != origin.identity:
+        raise InputError(
+            f"{GEOPACKAGE} is from run {identity}, but the fitted study beside it is run "
+            f"{origin.identity}. Put the files of one run together again."
+        )
+    return {english(reason): reason for reason in reasons}
 
 
 def saved_table(geopackage: Path, name: str) -> pd.DataFrame:
