@@ -37,7 +37,8 @@ class RegionalStudy(RainAlgorithm):
             "\n\n",
         ),
         "Open the report first: it gives the equations, how wrong the map may be, and what was set "
-        "aside. atlas.html shows the depths at any place, in any browser. The folder also has "
+        "aside. atlas.html shows the depths at any place, in any browser. gauges.html shows "
+        "each gauge's record, and why it is doubted. The folder also has "
         "study.gpkg, index_depth.tif with its 90 % band, ddf.csv for the stations, and the fitted "
         "study, model.json, for other places, durations and return periods.",
     )
@@ -56,6 +57,7 @@ class RegionalStudy(RainAlgorithm):
         study_outputs.declare(form, self)
         form.made_output("ATLAS", "Atlas of the study", "html")
         form.made_output("CHANGES", "Changes from the study that was in the folder", "html")
+        form.made_output("GAUGE_PAGES", "Records of the study's gauges", "html")
 
     def run_job(self, job: Job) -> None:
         from ..core.study.inputs import study_inputs

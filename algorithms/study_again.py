@@ -60,6 +60,7 @@ class StudyAgain(RainAlgorithm):
         study_outputs.declare(form, self)
         form.made_output("ATLAS", "Atlas of the revised study", "html")
         form.made_output("CHANGES", "Changes from the earlier study", "html")
+        form.made_output("GAUGE_PAGES", "Records of the revised study's gauges", "html")
 
     def createCustomParametersWidget(self, parent: Any = None) -> Any:
         from .support.filled_dialog import filled_dialog

@@ -24,7 +24,7 @@ def declare_loading(form: Form) -> None:
 
 
 def declare(form: Form, algorithm: RainAlgorithm) -> None:
-    """All but ATLAS and CHANGES, whose labels must differ between algorithms."""
+    """All but ATLAS, CHANGES and GAUGE_PAGES, whose labels must differ between algorithms."""
     form.folder_output("OUTPUT_FOLDER", "Output folder")
     form.made_output("REPORT", report_name(algorithm), "html")
     form.made_output("MODEL", "Fitted study", "file")
@@ -68,6 +68,7 @@ def run_into(
     made: dict[str, str | Path] = {
         "REPORT": folder / file_names.REPORT,
         "ATLAS": folder / file_names.ATLAS,
+        "GAUGE_PAGES": folder / file_names.GAUGES,
         "MODEL": folder / file_names.MODEL,
         "DDF": folder / file_names.DDF,
         "INDEX": folder / file_names.RASTERS["depth"],

@@ -18,6 +18,7 @@ from ..notes import Information
 from ..progress import SILENT, Progress
 from ..report.atlas import write_atlas
 from ..report.changes import changes_page, headline
+from ..report.gauges import write_gauge_pages
 from ..report.provenance import Provenance
 from ..report.study import study_page
 from ..report.study_map import study_map
@@ -39,11 +40,13 @@ from ..study.file_names import (
     DDF,
     DECISIONS,
     FILES,
+    GAUGES,
     GEOPACKAGE,
     MODEL,
     RASTERS,
     REPORT,
 )
+from ..study.gauge_records import GaugeRecords
 from ..study.inputs import StudyInputs as StudyInputs
 from ..study.model import MapArea, Model
 from ..study.model_file import save_model
@@ -142,6 +145,9 @@ def write_study(
         path_for(ATLAS),
         writing.part(0.5, 0.7),
         language,
+    )
+    write_gauge_pages(
+        GaugeRecords(model, layers), path_for(GAUGES), writing.part(0.7, 0.8), language
     )
     writing.check()
     write_csv(with_names(study.ddf, names_in(study.stations)), path_for(DDF))

@@ -5,7 +5,7 @@ from .model_file import MODEL_NAME
 from .saved_records import GEOPACKAGE
 
 DDF, MODEL, REPORT, ATLAS = "ddf.csv", MODEL_NAME, "report.html", "atlas.html"
-CHANGES, DECISIONS = "changes.html", "study_decisions.csv"
+CHANGES, DECISIONS, GAUGES = "changes.html", "study_decisions.csv", "gauges.html"
 RASTERS = {
     depth_rasters.DEPTH: "index_depth.tif",
     depth_rasters.LOWER: "index_lower.tif",
@@ -28,6 +28,7 @@ FILES = (
     ATLAS,
     CHANGES,
     DECISIONS,
+    GAUGES,
     *RASTERS.values(),
     *DAILY_RASTERS.values(),
 )
