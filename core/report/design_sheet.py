@@ -9,8 +9,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..choices import AREAL_REDUCTIONS, BEST_ESTIMATE, DESIGN_DEPTHS, METHODS, STORM_METHODS
-from ..language.messages import joined, msg, plural
+from ..language.messages import joined, listed, msg, plural, word
 from ..notes import cautions
+from ..records.screen_checks import FLAGGED
 from ..study.design_sheet import DesignSheets, SiteDesign
 from ..study.place import IdfFormula, PlaceRainfall
 from ..tables.adjustments import is_partial_duration, reductions_in
@@ -38,7 +39,7 @@ def sheet_page(sheets: DesignSheets, site: SiteDesign, idf_chart: Figure) -> Pag
         *([Section(msg("Cautions"), [Notes(notes)])] if told else []),
         Section(msg("Intensity"), _intensity_blocks(place, idf_chart, design_on)),
         Section(msg("Design storm"), _storm_blocks(sheets, site)),
-        Section(msg("Nearest gauges"), [_gauges(place.gauges)]),
+        Section(msg("Nearest gauges"), [_gauges(place.gauges), *_evidence(sheets, place.gauges)]),
     ]
     title = msg("Design rainfall: {site}", site=site_title(place))
     lead = _lead(told, MOST_LEAD_LINES - model.simulated)
@@ -260,3 +261,43 @@ def _gauges(gauges: pd.DataFrame) -> Table:
         unnamed = {name: columns[name] for name in ("distance_km", "elevation_m", "map_mm")}
         columns = {"lon": (msg("Longitude"), ".4f"), "lat": (msg("Latitude"), ".4f"), **unnamed}
     return headed(gauges, columns)
+
+
+def _evidence(sheets: DesignSheets, gauges: pd.DataFrame) -> list[Block]:
+    """The nearest gauges' own depths and record storms, if the study has its records."""
+    if sheets.evidence is None:
+        return []
+    rows = gauges[["station_id", "name"]].merge(sheets.evidence)
+    if rows.empty:
+        return []
+    storms_min, years = sheets.settings.storm_durations_min, rows["return_period_yr"].iloc[0]
+    is_other = ~rows["duration_min"].isin(storms_min)
+    durations = [
+        msg("{duration}, the nearest recorded", duration=text) if other else text
+        for text, other in zip((_duration(each, False) for each in rows["duration_min"]), is_other)
+    ]
+    dates = [
+        listed([row.storm_date or str(row.year), *([word(FLAGGED)] if row.is_flagged else [])])
+        for row in rows.itertuples()
+    ]
+    table = rows.assign(
+        name=rows["name"].where(rows["name"] != "", rows["station_id"]),
+        duration=pd.Series(durations, dtype=object),
+        date=pd.Series(dates, dtype=object),
+    )
+    columns = {
+        "name": (msg("Name"), ""),
+        "duration": (msg("Duration"), ""),
+        "own_mm": (msg("Gauge's own {years:g}-year depth (mm)", years=years), ".1f"),
+        "study_mm": (msg("Study's {years:g}-year depth there (mm)", years=years), ".1f"),
+        "storm_mm": (msg("Record storm (mm)"), ".1f"),
+        "date": (msg("Its date or year"), ""),
+    }
+    return [
+        headed(table, columns),
+        msg(
+            "A gauge's own depth is from a GEV fitted to its record alone. Both depths are best "
+            "estimates at the gauge, without areal reduction or warming. The record storm is as "
+            "recorded, and is never a value that was set aside."
+        ),
+    ]

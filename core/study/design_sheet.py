@@ -28,6 +28,8 @@ from ..tables.cautions import CautionNote, worst_first
 from ..tables.design_depth import DESIGN_ON, design_depth_notes
 from ..tables.ids import with_names
 from ..tables.labels import basis_of, labelled
+from .gauge_evidence import gauge_evidence
+from .gauge_records import GaugeRecords
 from .model import Model
 from .place import PlaceOptions, PlaceRainfall, rainfall_at
 from .sites import within_study
@@ -92,12 +94,16 @@ class SiteDesign:
 
 @dataclass(frozen=True)
 class DesignSheets:
-    """`outside_notes` name the sites that are too far from the gauges to get a sheet."""
+    """`outside_notes` name the sites that are too far from the gauges to get a sheet.
+
+    `evidence` is the `gauge_evidence` for the storms, or None if the study has no saved records.
+    """
 
     study: Study
     settings: SheetRequest
     sites: tuple[SiteDesign, ...]
     outside_notes: tuple[str, ...] = ()
+    evidence: pd.DataFrame | None = None
 
     @property
     def design_on(self) -> str:
@@ -217,7 +223,19 @@ def design_sheets(
     designs = [
         _design(study, sites.iloc[[at]], settings) for at in progress.each(range(len(sites)))
     ]
-    return DesignSheets(study, settings, tuple(designs), tuple(outside_notes))
+    return DesignSheets(
+        study, settings, tuple(designs), tuple(outside_notes), _evidence(study, settings)
+    )
+
+
+def _evidence(study: Study, settings: SheetRequest) -> pd.DataFrame | None:
+    try:
+        records = GaugeRecords.of(study)
+    except InputError:
+        # model.json alone is enough for a sheet.
+        return None
+    periods, is_partial = settings.storm_periods_yr, settings.options.partial_duration
+    return gauge_evidence(records, settings.storm_durations_min, max(periods), is_partial)
 
 
 def _completed(settings: SheetRequest, model: Model) -> SheetRequest:
