@@ -273,8 +273,8 @@ def _evidence(sheets: DesignSheets, gauges: pd.DataFrame) -> list[Block]:
     storms_min, years = sheets.settings.storm_durations_min, rows["return_period_yr"].iloc[0]
     is_other = ~rows["duration_min"].isin(storms_min)
     durations = [
-        msg("{duration}, the nearest recorded", duration=text) if other else text
-        for text, other in zip((_duration(each, False) for each in rows["duration_min"]), is_other)
+        joined([_duration(minutes, False), "*" if other else ""])
+        for minutes, other in zip(rows["duration_min"], is_other)
     ]
     dates = [
         listed([row.storm_date or str(row.year), *([word(FLAGGED)] if row.is_flagged else [])])
@@ -293,11 +293,10 @@ def _evidence(sheets: DesignSheets, gauges: pd.DataFrame) -> list[Block]:
         "storm_mm": (msg("Record storm (mm)"), ".1f"),
         "date": (msg("Its date or year"), ""),
     }
-    return [
-        headed(table, columns),
-        msg(
-            "A gauge's own depth is from a GEV fitted to its record alone. Both depths are best "
-            "estimates at the gauge, without areal reduction or warming. The record storm is as "
-            "recorded, and is never a value that was set aside."
-        ),
-    ]
+    nearest = msg("* The nearest duration to the storm's that the gauge records.")
+    meaning = msg(
+        "A gauge's own depth is from a GEV fitted to its record alone. Both depths are best "
+        "estimates at the gauge, without areal reduction or warming. The record storm is as "
+        "recorded, and is never a value that was set aside."
+    )
+    return [headed(table, columns), joined([nearest if is_other.any() else "", meaning])]

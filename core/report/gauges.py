@@ -142,6 +142,7 @@ def _words() -> dict[str, str]:
         "cut": term("▲ marks a value above the top of the chart."),
         "rest": term("Where only a day was set aside, the year's next largest is used."),
         "curve": term("Frequency curve (mm)"),
+        "period": term("Return period"),
         "periodAxis": term("Return period (years)"),
         "own": term("Gauge's own depth"),
         "study": term("Study's depth here"),

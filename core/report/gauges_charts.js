@@ -60,7 +60,7 @@ class Chart {
   // `entries` are pairs of a colour and its meaning.
   withLegend(entries, ...notes) {
     const keys = entries.map(([colour, text]) =>
-      element("span", {}, element("i", { style: `background: ${colour}` }), ownDirection(text)));
+      element("span", {}, element("i", { style: `background: ${colour}` }), text));
     const note = [this.cuts ? words.cut : "", ...notes].filter(Boolean).join(" ");
     return [this.svg, element("div", { class: "legend" }, ...keys), small(note)];
   }
@@ -125,7 +125,9 @@ function curveChart(rows, curve) {
   points.forEach((row, rank) => {
     const x = chart.x(reduced(row.plotted_yr));
     chart.dot(x, row.plotted_mm, COLOURS[markAt(row)], valueText(row.plotted_mm, row.year));
-    if (rank < data.largestStorms) chart.add(label(x - 6, chart.y(row.plotted_mm) - 3, row.year, { "text-anchor": "end" }));
+    // The years take turns above and below their points, which may lie close together.
+    const y = chart.y(row.plotted_mm) + (rank % 2 || row.plotted_mm > chart.top ? 18 : -8);
+    if (rank < data.largestStorms) chart.add(label(x, y, row.year));
   });
   entries.push(...markEntries(points.map(markAt).filter((mark) => mark !== "used")));
   return chart.withLegend(entries, own.length ? words.curveNote : words.unusedCurveNote);
@@ -148,5 +150,5 @@ function neighboursChart(name, rows, neighbours) {
   });
   chart.add(line(path(rows, "depth_mm"), COLOURS.used));
   for (const row of rows) chart.dot(chart.x(row.year), row.depth_mm, COLOURS[markOf(row)], tipOf(row));
-  return chart.withLegend([[COLOURS.used, name], ...entries], words.neighbourNote);
+  return chart.withLegend([[COLOURS.used, isolated(name)], ...entries], words.neighbourNote);
 }

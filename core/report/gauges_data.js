@@ -2,7 +2,8 @@
 const $ = (id) => document.getElementById(id);
 const data = JSON.parse($("data").textContent);
 const words = data.words;
-const isolated = (value) => (data.rightToLeft ? `\u2068${value}\u2069` : value);
+const hasRightToLeft = (value) => /[\p{sc=Arabic}\p{sc=Hebrew}]/u.test(value);
+const isolated = (value) => (data.rightToLeft || hasRightToLeft(value) ? `\u2068${value}\u2069` : value);
 const say = (key, values) => words[key].replace(/\{(\w+)\}/g, (_, name) => isolated(values[name]));
 // A list of isolated items has no letter to take its direction from, so that is stated.
 const directed = (text) => (data.rightToLeft ? `\u2067${text}\u2069` : text);

@@ -43,11 +43,9 @@ function doubts(station, minutes, rows, tests) {
 
 function depthBlocks(rows, curve) {
   const band = (row) => (Number.isFinite(row.lower_mm) ? `${fixed(row.lower_mm)}–${fixed(row.upper_mm)}` : "–");
-  const table = tableOf(["", ...curve.map((row) => say("years", { count: row.return_period_yr }))], [
-    [words.own, ...curve.map((row) => fixed(row.own_mm))],
-    [words.study, ...curve.map((row) => fixed(row.study_mm))],
-    [words.band, ...curve.map((row) => element("td", { dir: "ltr", class: "small" }, band(row)))],
-  ], "figures");
+  const table = tableOf([words.period, words.own, words.study, words.band], curve.map((row) => [
+    say("years", { count: row.return_period_yr }), fixed(row.own_mm), fixed(row.study_mm), element("td", { dir: "ltr" }, band(row)),
+  ]), "figures");
   const storms = rows.filter((row) => Number.isFinite(row.storm_mm)).sort((a, b) => b.storm_mm - a.storm_mm);
   const values = storms.slice(0, data.largestStorms).map((row) =>
     valueText(row.storm_mm, row.year) + (row.storm_date ? ` (${isolated(row.storm_date)})` : ""));

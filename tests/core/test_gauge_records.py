@@ -144,4 +144,4 @@ def test_many_sheets_read_the_records_once(folder, tmp_path, monkeypatch):
     first, second = (page.read_text("utf-8") for page in sorted(tmp_path.glob("sheet_*.html")))
     storm_mm = sheets.evidence.set_index("station_id").storm_mm[SLIPPED]
     assert "own 25-year depth" in first and f">{storm_mm:.1f}<" in first and ">700.0<" not in first
-    assert "24 h, the nearest recorded" in second
+    assert "24 h *" in second and "* The nearest duration" in second

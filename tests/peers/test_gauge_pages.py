@@ -16,7 +16,7 @@ from rain_regions.core.study.gauge_records import GaugeRecords
 from .test_atlas import HOSTILE
 from .test_atlas import browser as browser
 
-ODD_ID = "a&b #1+٪"
+ODD_ID = "a&b #1+%é"
 
 
 @pytest.fixture(scope="module")
@@ -60,9 +60,9 @@ def test_a_link_opens_the_gauge_where_its_error_shows(browser, folder):
 
     Select(browser.find_element("id", "duration")).select_by_visible_text("24 h")
     curve = GaugeRecords.of(open_study(folder)).gauge(ODD_ID).curves.query("duration_min == 1440")
-    for row, column in zip(texts(browser, "#curve tr")[1:], ("own_mm", "study_mm")):
-        shown = list(map(float, re.findall(r"[\d.]+", row)))
-        assert shown == pytest.approx(curve[column].tolist(), abs=0.051)
+    shown = list(map(float, re.findall(r"[\d.]+", " ".join(texts(browser, "#curve td")))))
+    columns = ["return_period_yr", "own_mm", "study_mm", "lower_mm", "upper_mm"]
+    assert shown == pytest.approx(curve[columns].to_numpy().ravel(), abs=0.051)
 
 
 def test_every_gauge_opens_and_the_list_is_searched(browser, folder):
