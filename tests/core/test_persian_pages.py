@@ -63,7 +63,7 @@ def persian(records):
 @pytest.mark.parametrize("kind", ["recorders", "daily"])
 def test_no_english_is_left(persian, kind):
     pages = {file.name: file.read_text("utf-8") for file in persian[kind].glob("*.html")}
-    assert len(pages) == 3
+    assert len(pages) == 4
     # The values of the settings are what one types to repeat the study.
     before, settings, after = re.split(r"(?s)(<td[^>]*><bdi>نسخه.*?</table>)", pages["report.html"])
     pages["report.html"] = (
@@ -83,6 +83,10 @@ def test_no_english_is_left(persian, kind):
     shown = " ".join(
         [*data["words"].values(), *(f"{at['text']} {at['sentences']}" for at in lines)]
     )
+    gauges = json.loads(re.search(r'application/json">(.*?)</script>', pages["gauges.html"])[1])
+    reasons = gauges["tables"]["findings"]["texts"]["reason"]
+    reasons += gauges["tables"]["discordancy"]["texts"]["why"]
+    shown = " ".join([shown, *gauges["words"].values(), *gauges["terms"].values(), *reasons])
     texts["script"] = re.sub(r"\{\w+\}", "", shown)
     workbook = found["workbook_text"](persian[kind] / "design_ddf.xlsx")
     texts["workbook"] = re.sub(f"{identity}|{kind}", "", workbook)
@@ -115,7 +119,8 @@ def test_english_and_persian_give_the_same_data_and_as_many_cautions(records, pe
         assert contents(english / name) == contents(other / name), name
     for page in english.glob("*.html"):
         ours, theirs = page.read_text("utf-8"), (other / page.name).read_text("utf-8")
-        assert ours.count("<li>") == theirs.count("<li>") > 0
+        assert ours.count("<li>") == theirs.count("<li>")
+        assert "<li>" in ours or page.name == "gauges.html"
         assert re.findall('<td class="n">.*?<', ours) == re.findall('<td class="n">.*?<', theirs)
         text = page_text(ours)
         for short in set(re.findall(r"\b(MAP|DDF|IDF)\b", text)):
