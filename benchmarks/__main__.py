@@ -9,6 +9,7 @@ NAMES = (
     "scale",
     "annual_maxima",
     "screen",
+    "trial",
     "daily",
     "single_gauges",
     "storms",
