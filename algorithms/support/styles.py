@@ -28,6 +28,7 @@ from qgis.core import (
     QgsTextFormat,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
+    QgsVectorLayerUtils,
 )
 from qgis.PyQt.QtGui import QColor
 
@@ -37,6 +38,27 @@ from . import compat
 
 Style = Callable[[QgsMapLayer], None]
 _INK = "#1f2933"
+# By its name in the legend: the test of a station, and its colour, shape and size. The first holds.
+_STATION_LOOKS = {
+    "gauge set aside": (
+        "status IN ('gauge set aside', 'all values set aside')",
+        "#b2182b",
+        "cross_fill",
+        4.4,
+    ),
+    "doubted gauge": ("doubt != ''", "#c51b8a", "diamond", 4.4),
+    "discordant, with flagged values": (
+        "verdict = 'discordant' AND flagged_years > 0",
+        "#e69f00",
+        "triangle",
+        4.0,
+    ),
+    "flagged values": ("flagged_years > 0", "#e69f00", "circle", 3.2),
+    "discordant": ("verdict = 'discordant'", "#d55e00", "triangle", 2.9),
+    "values set aside": ("set_aside_years > 0", "#6a51a3", "pentagon", 3.0),
+    "consistent": ("verdict = 'consistent'", _INK, "circle", 2.2),
+    "not tested": ("verdict = 'not tested'", "#9aa5b1", "square", 2.9),
+}
 
 
 def colour_ramp(colours: Sequence[str]) -> QgsGradientColorRamp:
@@ -152,23 +174,29 @@ def _with_underneath(renderer: QgsCategorizedSymbolRenderer, value: str) -> Any:
     return renderer
 
 
-def by_marker(field: str, looks: Mapping[str, tuple[str, str]]) -> Style:
-    """A style for points. `looks` maps each value of the field to a colour and a shape.
+def verdicts(layer: QgsVectorLayer) -> None:
+    """Stations by the worst that is known of each, as far as the layer has the columns.
 
-    Points with the last of these values are drawn below the others.
+    The worse are drawn above the others.
     """
-
-    def style(layer: QgsVectorLayer) -> None:
-        present = layer.uniqueValues(layer.fields().lookupField(field))
-        categories = [
-            QgsRendererCategory(value, marker(*look, 2.2 if look[1] == "circle" else 2.9), value)
-            for value, look in looks.items()
-            if value in present
-        ]
-        renderer = QgsCategorizedSymbolRenderer(field, categories)
-        layer.setRenderer(_with_underneath(renderer, list(looks)[-1]))
-
-    return style
+    names = set(layer.fields().names())
+    tests = {
+        label: test
+        for label, (test, *_) in _STATION_LOOKS.items()
+        if QgsExpression(test).referencedColumns() <= names
+    }
+    cases = " ".join(f"WHEN {test} THEN '{label}'" for label, test in tests.items())
+    expression = f"CASE {cases} END"
+    present, _ = QgsVectorLayerUtils.getValues(layer, expression)
+    categories = []
+    for rank, (label, (_, colour, shape, size)) in enumerate(_STATION_LOOKS.items()):
+        if label in present:
+            symbol = marker(colour, shape, size)
+            symbol.symbolLayer(0).setRenderingPass(len(_STATION_LOOKS) - rank)
+            categories.append(QgsRendererCategory(label, symbol, label))
+    renderer = QgsCategorizedSymbolRenderer(expression, categories)
+    renderer.setUsingSymbolLevels(True)
+    layer.setRenderer(renderer)
 
 
 def by_value(
@@ -255,14 +283,6 @@ def named_points(layer: QgsVectorLayer) -> None:
 
 regions = by_category("region", _tint)
 region_borders = by_category("region", _border)
-verdicts = by_marker(
-    "verdict",
-    {
-        "consistent": (_INK, "circle"),
-        "discordant": ("#d55e00", "triangle"),
-        "not tested": ("#9aa5b1", "square"),
-    },
-)
 residuals = by_value("spatial_bias_percent", "%", SIGNED_RAMP, (-15, -5, 5, 15))
 extrapolation = raster_codes(
     {

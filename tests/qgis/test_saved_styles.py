@@ -12,11 +12,42 @@ from qgis.core import (
     QgsRasterLayer,
     QgsRectangle,
     QgsVectorLayer,
+    QgsVectorLayerUtils,
 )
 from qgis.PyQt.QtCore import QSize
 
 from rain_regions.algorithms.support import styles
 from rain_regions.algorithms.support.looks import decimals
+
+
+def legend(layer):
+    return [item.label() for item in layer.renderer().legendSymbolItems()]
+
+
+def test_doubted_gauges_each_have_a_look_of_their_own():
+    rows = {
+        "gauge set aside": ["gauge set aside", "unit", "not tested", 0, 0],
+        "doubted gauge": ["used", "position", "discordant", 1, 0],
+        "discordant, with flagged values": ["used", "", "discordant", 1, 0],
+        "flagged values": ["used", None, "consistent", 2, 1],
+        "discordant": ["used", "", "discordant", 0, 0],
+        "values set aside": ["used", "", "consistent", 0, 1],
+        "consistent": ["used", "", "consistent", 0, 0],
+    }
+    fields = "status:string doubt:string verdict:string flagged_years:int set_aside_years:int"
+    layer = QgsVectorLayer("Point?field=" + fields.replace(" ", "&field="), "", "memory")
+    for values in rows.values():
+        gauge = QgsFeature(layer.fields())
+        gauge.setAttributes(values)
+        layer.dataProvider().addFeature(gauge)
+    styles.verdicts(layer)
+    drawn_as, _ = QgsVectorLayerUtils.getValues(layer, layer.renderer().classAttribute())
+    assert drawn_as == legend(layer) == list(rows)
+    categories = layer.renderer().categories()
+    looks = {
+        (one.symbol().color().name(), one.symbol().symbolLayer(0).shape()) for one in categories
+    }
+    assert len(looks) == len(rows)
 
 
 def test_a_studys_files_open_styled(study_folder):
@@ -27,7 +58,7 @@ def test_a_studys_files_open_styled(study_folder):
         QgsVectorLayer(f"{study_folder}/study.gpkg|layername={name}")
         for name in ("stations", "isohyets")
     )
-    assert stations.renderer().classAttribute() == "verdict" and isohyets.labelsEnabled()
+    assert "consistent" in legend(stations) and isohyets.labelsEnabled()
     first, context = next(stations.getFeatures()), QgsExpressionContext()
     context.setFeature(first)
     assert QgsExpression(stations.displayExpression()).evaluate(context) == first["name"]
