@@ -21,6 +21,9 @@ from ..menu import MENU_NAME
 if TYPE_CHECKING:
     from .dock import RainfallDock
 
+# A click within so many pixels of a gauge is on it.
+_GAUGE_PIXELS = 7
+
 
 class ClickButton:
     def __init__(self) -> None:
@@ -81,7 +84,8 @@ def install() -> Callable[[], None]:
 
 
 class ClickTool(QgsMapTool):
-    clicked = pyqtSignal(QgsPointXY)
+    # The point, and how far from it a gauge may be, in the map's units.
+    clicked = pyqtSignal(QgsPointXY, float)
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
         super().__init__(canvas)
@@ -89,7 +93,7 @@ class ClickTool(QgsMapTool):
 
     def canvasReleaseEvent(self, event: QgsMapMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
-            self.clicked.emit(event.mapPoint())
+            self.clicked.emit(event.mapPoint(), _GAUGE_PIXELS * self.canvas().mapUnitsPerPixel())
 
 
 class Mark:

@@ -1,12 +1,13 @@
-"""Core's IDF chart, drawn to fit the dock or saved to a file."""
+"""A figure drawn to fit the dock; and the IDF chart, for the dock or saved to a file."""
 
 from __future__ import annotations
 
 import io
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from matplotlib.figure import Figure
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtGui import QColor, QPainter, QPaintEvent, QPixmap, QResizeEvent, QShowEvent
 from qgis.PyQt.QtWidgets import QWidget
@@ -18,24 +19,26 @@ from ...core.report.idf import idf_figure, save_figure
 from ...core.study.place import PlaceRainfall
 
 _SCREEN_DPI = 80
-_LEAST_HEIGHT_INCHES = 2.6
 _TITLE_LETTERS, _TITLE_LINE_INCHES = 95, 0.16
 # Drawing waits this long, so that the table shows first and a resize draws only once.
 _DELAY_MS = 30
 
 
 class Chart(QWidget):
-    def __init__(self) -> None:
+    """A figure is drawn smaller, text and all, where it would be under its least height."""
+
+    def __init__(self, least_height_inches: float = 2.6) -> None:
         super().__init__()
+        self._least_height_inches = least_height_inches
         self.picture = QPixmap()
-        self._subject: tuple[PlaceRainfall, str] | None = None
+        self._drawing: Callable[[], Figure] | None = None
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._draw)
         self.setMinimumHeight(150)
 
-    def plot(self, place: PlaceRainfall | None, quantity: str) -> None:
-        self._subject = (place, quantity) if place else None
+    def show_figure(self, drawing: Callable[[], Figure] | None) -> None:
+        self._drawing = drawing
         self.picture = QPixmap()
         self._timer.start(_DELAY_MS)
         self.update()
@@ -52,22 +55,26 @@ class Chart(QWidget):
     showEvent = resizeEvent
 
     def _draw(self) -> None:
-        if self._subject and self.isVisible():
-            place, quantity = self._subject
-            dpi = min(_SCREEN_DPI, self.height() / _LEAST_HEIGHT_INCHES)
-            figure = idf_figure(place.ddf, quantity)
+        if self._drawing and self.isVisible():
+            dpi = min(_SCREEN_DPI, self.height() / self._least_height_inches)
+            figure = self._drawing()
             figure.set_size_inches(self.width() / dpi, self.height() / dpi)
-            # In so small a chart, the legend would lie on the curves.
-            handles, labels = figure.axes[0].get_legend_handles_labels()
-            labels = [textwrap.fill(qgis_language()(label), 10) for label in labels]
-            figure.axes[0].legend(
-                handles, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9
-            )
             buffer = io.BytesIO()
             with worded(figure, qgis_language()):
                 figure.savefig(buffer, format="png", dpi=dpi * self.devicePixelRatioF())
             self.picture.loadFromData(buffer.getvalue())
             self.update()
+
+
+def small_idf_figure(place: PlaceRainfall, quantity: str) -> Figure:
+    figure = idf_figure(place.ddf, quantity)
+    # In so small a chart, the legend would lie on the curves.
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    labels = [textwrap.fill(qgis_language()(label), 10) for label in labels]
+    figure.axes[0].legend(
+        handles, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9
+    )
+    return figure
 
 
 def save_chart(place: PlaceRainfall, quantity: str, file: Path, about: Sequence[str] = ()) -> None:

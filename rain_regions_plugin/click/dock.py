@@ -1,9 +1,13 @@
-"""The dock: it keeps the clicked site, finds the study that covers it, and asks for its depths."""
+"""The dock: it keeps the clicked site, finds the study that covers it, and asks for its depths.
+
+A click on a gauge shows that gauge in their place.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from qgis.core import QgsPointXY, QgsProject, QgsVectorLayer
@@ -35,12 +39,24 @@ from ...core.study.study import Study
 from ..menu import open_dialog
 from .button import Mark
 from .chart import save_chart
-from .site import Site, catchment_at, point_at
+from .gauge_page import open_gauge_page
+from .reviser import Reviser
+from .revision import folder_of
+from .site import Site, catchment_at, gauges_near, point_at
 from .studies import OpenStudies, answering_study, successor_of, version_of
 from .view import PlaceView, plain_label, study_line
 
 # The dock polls for a new study, since a file watcher would lock its folder on Windows.
 _LOOK_EVERY_MS = 1000
+
+
+@dataclass(frozen=True)
+class _ClickedGauges:
+    """The gauges of the study in `file` that lie under a click, and the one that is shown."""
+
+    file: Path
+    sites: Mapping[str, Site]
+    station_id: str
 
 
 class RainfallDock(QgsDockWidget):
@@ -55,6 +71,7 @@ class RainfallDock(QgsDockWidget):
         self._study: Study | None = None
         self._versions: list[object] | None = None
         self._site: Site | None = None
+        self._gauges: _ClickedGauges | None = None
         # A study that the user picks answers for the present site, even if it does not map it.
         self._is_just_chosen = False
         self.studies, self.catchments = StudyChooser(), CatchmentChooser()
@@ -62,7 +79,12 @@ class RainfallDock(QgsDockWidget):
         self.copy_button = QPushButton(tr("Copy Table"))
         self.chart_button = QPushButton(tr("Save Chart…"))
         self.sheet_button = QPushButton(tr("Design Sheet…"))
+        self.reviser = Reviser(self)
         self._lay_out()
+        self.reviser.view.others.activated.connect(self._show_other_gauge)
+        self.reviser.view.rainfall_button.clicked.connect(self._leave_gauge)
+        self.reviser.view.page_button.clicked.connect(self._open_page)
+        self.reviser.applied.connect(self._show_revised)
         self.copy_button.clicked.connect(self._copy)
         self.chart_button.clicked.connect(self._save_chart)
         self.sheet_button.clicked.connect(self._open_sheet)
@@ -80,6 +102,7 @@ class RainfallDock(QgsDockWidget):
     def release(self) -> None:
         """Let go of the canvas and the project."""
         self._timer.stop()
+        self.reviser.trial.release()
         self.visibilityChanged.disconnect(self._look_if_shown)
         self._mark.show(None)
         self._canvas.destinationCrsChanged.disconnect(self._draw_mark)
@@ -90,9 +113,12 @@ class RainfallDock(QgsDockWidget):
         if self._refresh():
             self._answer()
 
-    def pick(self, point: QgsPointXY) -> None:
-        """Show the rainfall at a clicked point, given in the canvas's coordinate system."""
-        self._site, self._is_just_chosen = None, False
+    def pick(self, point: QgsPointXY, reach: float = 0) -> None:
+        """Show a gauge within `reach` of a clicked point, or else the rainfall there.
+
+        Both are in the canvas's coordinate system.
+        """
+        self._site, self._gauges, self._is_just_chosen = None, None, False
         # The old numbers go first, so that no failure can leave them beside a new click.
         self._tell("")
         self.setUserVisible(True)
@@ -100,7 +126,24 @@ class RainfallDock(QgsDockWidget):
         crs, layer = self._canvas.mapSettings().destinationCrs(), self.catchments.layer()
         with self._telling_errors():
             self._site = point_at(point, crs) if layer is None else catchment_at(point, crs, layer)
+            if layer is None and reach:
+                self._gauges = self._gauges_at(self._site, point, reach)
             self._answer()
+
+    def _gauges_at(self, site: Site, point: QgsPointXY, reach: float) -> _ClickedGauges | None:
+        """Those of the study that answers for the site; or else of any other."""
+        studies, _ = self._opened.of(self.studies.files())
+        if not studies:
+            return None
+        chosen = self.studies.chosen()
+        first = answering_study(
+            list(studies.values()), Places.of(site.table), studies.get(chosen) if chosen else None
+        )
+        crs = self._canvas.mapSettings().destinationCrs()
+        for file in sorted(studies, key=lambda file: studies[file] is not first):
+            if sites := gauges_near(studies[file], point, crs, reach):
+                return _ClickedGauges(file, sites, next(iter(sites)))
+        return None
 
     def _refresh(self) -> bool:
         """Bring both lists up to date. Returns whether the studies have changed."""
@@ -112,6 +155,8 @@ class RainfallDock(QgsDockWidget):
 
     def _use_choice(self) -> None:
         self._is_just_chosen = True
+        if self._gauges and (chosen := self.studies.chosen()):
+            self._gauges = replace(self._gauges, file=chosen)
         self._refresh()
         self._answer()
 
@@ -119,6 +164,7 @@ class RainfallDock(QgsDockWidget):
         self._tell("")
         files, chosen = self.studies.files(), self.studies.chosen()
         if not files:
+            self.reviser.follow(None)
             self._tell(
                 tr("No study is in the project. Run “Regional study”, or browse to its model.json.")
             )
@@ -126,17 +172,61 @@ class RainfallDock(QgsDockWidget):
         studies, failures = self._opened.of(files)
         if chosen in failures or not studies:
             self.studies.point_to(chosen)
+            self.reviser.follow(None)
             self._tell(failures[chosen or files[0]])
         elif self._site is None:
             self.studies.point_to(chosen)
+            self.reviser.follow(studies.get(chosen or files[0]))
             self._tell(tr("Click on the map."))
         else:
             study = studies[chosen] if chosen else None
             if not (study and self._is_just_chosen):
                 study = answering_study(list(studies.values()), Places.of(self._site.table), study)
+            gauges = self._gauges if self._gauges and self._gauges.file in studies else None
+            study = studies[gauges.file] if gauges else study
             self.studies.point_to(next(file for file in studies if studies[file] is study))
+            self.reviser.follow(study)
+            doubts = _doubts(study, studies, failures)
             with self._telling_errors():
-                self._show_rainfall(study, self._site, _doubts(study, studies, failures))
+                if gauges:
+                    self._show_gauge(study, gauges, doubts)
+                else:
+                    self._show_rainfall(study, self._site, doubts)
+
+    def _show_gauge(self, study: Study, gauges: _ClickedGauges, doubts: Sequence[str]) -> None:
+        self._site = gauges.sites[gauges.station_id]
+        try:
+            self.reviser.show_gauge(study, gauges.station_id, list(gauges.sites), doubts)
+        except InputError as error:
+            why = tr("This gauge cannot be shown. {reason}", reason=error.args[0])
+            self._show_rainfall(study, self._site, [why, *doubts])
+        else:
+            self._show_state()
+
+    def _show_other_gauge(self) -> None:
+        if self._gauges:
+            self._gauges = replace(self._gauges, station_id=self.reviser.view.others.currentData())
+            self._answer()
+
+    def _leave_gauge(self) -> None:
+        self._gauges = None
+        self._answer()
+
+    def _show_revised(self, model: str) -> None:
+        file = Path(file_key(model))
+        if file != Path(self.studies.currentData() or ""):
+            self.studies.choose(model)
+        if self._gauges:
+            self._gauges = replace(self._gauges, file=file)
+        # Processing is about to raise its Results Viewer over the dock.
+        QTimer.singleShot(0, self.raise_)
+        self._refresh()
+        self._answer()
+
+    def _open_page(self) -> None:
+        if shown := self.reviser.view.shown:
+            with self._warning_of_errors():
+                open_gauge_page(folder_of(shown.revision.study), shown.gauge.station_id)
 
     def _show_rainfall(self, study: Study, site: Site, doubts: Sequence[str]) -> None:
         try:
@@ -154,17 +244,20 @@ class RainfallDock(QgsDockWidget):
         self._study = None
         self.message.setText(message)
         self.view.show_place(None)
+        self.reviser.hide_gauge()
         self._show_state()
 
     def _show_state(self) -> None:
-        has_answer = self.view.place is not None
-        self.message.setVisible(not has_answer)
+        has_answer, has_gauge = self.view.place is not None, self.reviser.view.shown is not None
+        self.message.setVisible(not (has_answer or has_gauge))
         for button in (self.copy_button, self.chart_button, self.sheet_button):
             button.setEnabled(has_answer)
+            button.setVisible(not has_gauge)
         self._draw_mark()
 
     def _draw_mark(self) -> None:
-        self._mark.show(self._site.shape() if self._site and self.view.place else None)
+        is_shown = self.view.place or self.reviser.view.shown
+        self._mark.show(self._site.shape() if self._site and is_shown else None)
 
     @contextmanager
     def _telling_errors(self) -> Iterator[None]:
@@ -188,7 +281,7 @@ class RainfallDock(QgsDockWidget):
             self.look_around()
 
     def _forget_site(self) -> None:
-        self._site = None
+        self._site, self._gauges = None, None
         self._refresh()
         self._answer()
 
@@ -246,6 +339,7 @@ class RainfallDock(QgsDockWidget):
         column.addLayout(form)
         column.addWidget(self.message, 1)
         column.addWidget(self.view, 1)
+        column.addWidget(self.reviser.view, 1)
         column.addLayout(buttons)
         # On a small screen it scrolls, and does not push the window off the edge.
         scrolling = QScrollArea()
@@ -254,7 +348,14 @@ class RainfallDock(QgsDockWidget):
         scrolling.setWidget(body)
         # Wide enough from the start, so that the map does not shift at the first click.
         scrolling.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 60)
-        self.setWidget(scrolling)
+        # The trial and the pending decisions do not scroll out of sight.
+        whole = QWidget()
+        halves = QVBoxLayout(whole)
+        halves.setContentsMargins(0, 0, 0, 0)
+        halves.setSpacing(0)
+        halves.addWidget(scrolling, 1)
+        halves.addWidget(self.reviser.foot)
+        self.setWidget(whole)
 
 
 def _doubts(study: Study, studies: Mapping[Path, Study], failures: Mapping[Path, str]) -> list[str]:

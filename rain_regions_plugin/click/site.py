@@ -1,8 +1,9 @@
-"""A click on the map as a site: the point itself, or the catchment that it is in."""
+"""A click on the map as a site: the point itself, the gauges at it, or the catchment it is in."""
 
 from __future__ import annotations
 
 import tempfile
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -28,6 +29,7 @@ from ...algorithms.support.table_input import table_source
 from ...core.errors import InputError
 from ...core.progress import SILENT
 from ...core.spatial.grid import WGS84
+from ...core.study.study import Study
 from ...core.tables.options import ReadOptions
 from ...core.tables.reading import read_sites
 
@@ -67,11 +69,31 @@ class Site:
 
 def point_at(point: QgsPointXY, crs: QgsCoordinateReferenceSystem) -> Site:
     moved = _moved(point, crs, QgsCoordinateReferenceSystem(WGS84))
+    return point_site(moved.x(), moved.y())
+
+
+def point_site(lon: float, lat: float) -> Site:
     # Rounded as they are shown, so that typing them elsewhere gives the same depths.
-    lon, lat = round(moved.x(), 4), round(moved.y(), 4)
+    lon, lat = round(lon, 4), round(lat, 4)
     if not (abs(lon) <= 180 and abs(lat) <= 90):
         raise _off_the_globe()
     return Site(pd.DataFrame({"site_id": [tr("this place")], "lon": [lon], "lat": [lat]}))
+
+
+def gauges_near(
+    study: Study, point: QgsPointXY, crs: QgsCoordinateReferenceSystem, reach: float
+) -> dict[str, Site]:
+    """The study's stations, used or not, within `reach` map units of the point: nearest first."""
+    stations = study.saved("stations")
+    stations = (stations if len(stations) else study.gauges).dropna(subset=["lon", "lat"])
+    to_map = QgsCoordinateTransform(QgsCoordinateReferenceSystem(WGS84), crs, QgsProject.instance())
+    found = []
+    for station_id, lon, lat in zip(stations["station_id"], stations["lon"], stations["lat"]):
+        # A station that the map's projection cannot show has not been clicked.
+        with suppress(QgsCsException):
+            if (distance := to_map.transform(lon, lat).distance(point)) < reach:
+                found.append((distance, station_id, lon, lat))
+    return {station_id: point_site(lon, lat) for _, station_id, lon, lat in sorted(found)}
 
 
 def catchment_at(

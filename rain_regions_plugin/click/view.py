@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from html import escape
 from itertools import compress
 
@@ -36,10 +37,11 @@ from ...core.study.origin import Origin
 from ...core.study.place import IdfFormula, PlaceRainfall
 from ...core.tables.cautions import CautionNote
 from ...core.tables.labels import is_inferred, is_simulated
-from .chart import Chart
+from .chart import Chart, small_idf_figure
 
 BAND = Qt.ItemDataRole.UserRole
 EXPECTED = Qt.ItemDataRole.UserRole + 1
+CAUTION_STYLE = "background: #fdf0d9; color: #6b3900; padding: 4px"
 _BAND_SIZE = 0.8
 
 
@@ -61,7 +63,7 @@ class PlaceView(QWidget):
         self._lines: list[CautionLine] = []
         self._doubts: Sequence[str] = ()
         self.heading, self.study = plain_label("font-weight: bold"), plain_label()
-        self.cautions = plain_label("background: #fdf0d9; color: #6b3900; padding: 4px")
+        self.cautions = plain_label(CAUTION_STYLE)
         self.quantity, self.band = QComboBox(), QCheckBox(tr("Show the 90 % band"))
         for key, name in quantity_names().items():
             self.quantity.addItem(name, key)
@@ -128,7 +130,8 @@ class PlaceView(QWidget):
     def _fill(self) -> None:
         if self.place:
             self.table.fill(self.place.ddf, *self._shown())
-        self.chart.plot(self.place, self.quantity.currentData())
+        place, quantity = self.place, self.quantity.currentData()
+        self.chart.show_figure(partial(small_idf_figure, place, quantity) if place else None)
 
     def _lay_out(self) -> None:
         choices = QHBoxLayout()
@@ -178,7 +181,7 @@ class DdfTable(QTableWidget):
         self.setRowCount(len(best))
         self.setColumnCount(len(best.columns))
         self.setHorizontalHeaderLabels(_period_names(best))
-        self.setVerticalHeaderLabels([_duration_name(at, at in inferred) for at in best.index])
+        self.setVerticalHeaderLabels([duration_name(at, at in inferred) for at in best.index])
         for row in range(len(best)):
             for column in range(len(best.columns)):
                 item = QTableWidgetItem(number(best.iat[row, column]))
@@ -231,7 +234,7 @@ def _period_names(grid: pd.DataFrame) -> list[str]:
     return [tr("{years:g} yr", years=years) for years in grid.columns]
 
 
-def _duration_name(minutes: float, inferred: bool) -> str:
+def duration_name(minutes: float, inferred: bool = False) -> str:
     if minutes > 60 and minutes % 60 == 0:
         hours = minutes / 60
         return tr("{hours:g} h\ninferred" if inferred else "{hours:g} h", hours=hours)
@@ -296,7 +299,7 @@ def cautions_html(lines: Sequence[CautionLine]) -> str:
 
 def formula_html(formula: IdfFormula | None) -> str:
     if formula is None:
-        return _paragraphs([tr("A formula needs at least three durations.")])
+        return paragraphs([tr("A formula needs at least three durations.")])
     fit = formula.equation
     duration = f"(<i>t</i> + {fit.b_min:.2f})" if fit.b_min >= 0.005 else "<i>t</i>"
     equation = (
@@ -307,7 +310,7 @@ def formula_html(formula: IdfFormula | None) -> str:
         tr("i is the intensity in mm/h, T the return period in years, and t the duration in min."),
         qgis_language()(formula.validity()),
     ]
-    return f'<p dir="ltr" align="center"><big>{equation}</big></p>' + _paragraphs(
+    return f'<p dir="ltr" align="center"><big>{equation}</big></p>' + paragraphs(
         [" ".join(sentences)]
     )
 
@@ -320,7 +323,7 @@ def gauges_html(place: PlaceRainfall) -> str:
         tr("Mean annual precipitation (mm)"),
     ]
     rows = [
-        _row(
+        html_row(
             "td",
             [
                 gauge.name or gauge.station_id or f"{gauge.lon:.3f}°, {gauge.lat:.3f}°",
@@ -334,8 +337,8 @@ def gauges_html(place: PlaceRainfall) -> str:
         for gauge in place.gauges.itertuples()
     ]
     region = [tr("Region: {region}", region=place.region)] if place.region else []
-    table = f'<table width="100%" cellpadding="2">{_row("th", head)}{"".join(rows)}</table>'
-    return _paragraphs(region) + table
+    table = f'<table width="100%" cellpadding="2">{html_row("th", head)}{"".join(rows)}</table>'
+    return paragraphs(region) + table
 
 
 def notes_html(notes: Sequence[str], lines: Sequence[CautionLine] = ()) -> str:
@@ -343,16 +346,16 @@ def notes_html(notes: Sequence[str], lines: Sequence[CautionLine] = ()) -> str:
     translate = qgis_language()
     others = [note for note in notes if not isinstance(note, CautionNote)]
     shown = [translate(text) for text in (abbreviations(" ".join(notes)), *others) if text]
-    html = cautions_html(lines) + _paragraphs(shown)
-    return html or _paragraphs([tr("There is nothing to note for this place.")])
+    html = cautions_html(lines) + paragraphs(shown)
+    return html or paragraphs([tr("There is nothing to note for this place.")])
 
 
-def _row(tag: str, cells: Iterable[object]) -> str:
+def html_row(tag: str, cells: Iterable[object]) -> str:
     inner = "".join(f'<{tag} align="center">{escape(str(cell))}</{tag}>' for cell in cells)
     return f"<tr>{inner}</tr>"
 
 
-def _paragraphs(texts: Iterable[str]) -> str:
+def paragraphs(texts: Iterable[str]) -> str:
     return "".join(f"{_paragraph_start(text)}{escape(text)}</p>" for text in texts)
 
 

@@ -140,6 +140,30 @@ def test_install_run_click_rerun_print_save_and_reopen(play, root, tmp_path):
     assert before.std() > 20 and np.abs(before - after).mean() < 0.1
 
 
+def test_a_bad_year_is_taken_out_in_six_clicks_and_stays_out(play, root, tmp_path):
+    data, gauge, year = root / "examples" / "data", "SIM-11-003", 2005
+    shutil.copy(data / "simulated_stations.csv", tmp_path / "stations.csv")
+    maxima = pd.read_csv(data / "simulated_maxima.csv").query("duration_min in (15, 60, 1440)")
+    maxima.loc[(maxima.station_id == gauge) & (maxima.year == year), "depth_mm"] *= 3
+    maxima.to_csv(tmp_path / "maxima.csv", index=False)
+    given = (tmp_path / "maxima.csv").read_bytes()
+    seen = play("without_a_bad_year")
+    assert seen["clicks"] == ["tool", "gauge", "year", "apply", "run", "close"]
+    (decision,) = seen["decisions"]
+    made = [decision[column] for column in ("station_id", "year", "decision", "applied")]
+    assert made == [gauge, year, "drop", "yes"] and decision["reason"] and decision["date"]
+    before = pd.DataFrame(seen["before"]).query("site_id == @gauge")
+    after = pd.DataFrame(seen["after"]).query("site_id == @gauge")
+    assert seen["trial"]["before_mm"] == pytest.approx(before.depth_mm.tolist(), abs=0.01)
+    assert seen["trial"]["after_mm"] == pytest.approx(after.depth_mm.tolist(), rel=0.02)
+    assert after.depth_mm.max() < 0.95 * before.depth_mm.max()
+    assert seen["shown_run"] == after.study_run.iloc[0] != before.study_run.iloc[0]
+    assert not seen["still_pending"]
+    assert seen["marked"] != "consistent" and seen["marked_after"] == "consistent"
+    assert (seen["after_second"], seen["decisions_after_second"]) == (seen["after"], [decision])
+    assert (tmp_path / "maxima.csv").read_bytes() == given
+
+
 def test_a_model_built_in_the_modelers_dialogs_runs_from_study_to_map(play, tmp_path):
     seen = play("own_model")
     words = " ".join(seen["words"])

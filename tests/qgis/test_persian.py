@@ -18,6 +18,7 @@ from qgis.core import (
 )
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAbstractButton, QLabel
 
 from rain_regions.algorithms.layout.frames import _angle_expression
@@ -72,6 +73,23 @@ def test_the_dock_is_persian(persian_qgis, study_folder):
         origin = open_study(study_folder).origin
         words = english_words("\n".join([*texts, view.as_text()]))
         assert words == english_words(f"{origin.name} {origin.identity}")
+
+        study, gauge, trial = open_study(study_folder), dock.reviser.view, dock.reviser.trial
+        flagged = study.saved("screen_flags").station_id.iloc[0]
+        (station,) = study.gauges[study.gauges.station_id == flagged].itertuples()
+        dock.pick(QgsPointXY(station.lon, station.lat), 0.001)
+        gauge.year_items()[0].setCheckState(0, Qt.CheckState.Unchecked)
+        gauge.region.setCurrentIndex(1 - gauge.region.currentIndex())
+        gauge.region.activated.emit(gauge.region.currentIndex())
+        while trial.is_waiting:
+            QTest.qWait(20)
+        shown = [*gauge.findChildren((QLabel, QAbstractButton)), *dock.reviser.pending.reasons]
+        shown += dock.reviser.pending.findChildren((QLabel, QAbstractButton))
+        texts = [page_text(trial.text()), *(widget.text() for widget in shown)]
+        texts += [gauge.year_items()[0].text(2), gauge.reasons.toPlainText()]
+        words = english_words("\n".join([*texts, gauge.neighbours.toPlainText()]))
+        assert len(trial.depths) == 2 and words <= english_words(flagged)
+        gauge.shown.revision.keep(())
     finally:
         dock.release()
         dock.close()

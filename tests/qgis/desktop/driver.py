@@ -18,11 +18,12 @@ from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 
 sys.path.insert(0, os.environ["SCENES"])
 import ended_threads
+import revising
 import scenes
 from windows_locks import windows_locks
 
 FOLDER = Path(os.environ["SCENE_FOLDER"])
-SCENES = {**vars(scenes), **vars(ended_threads)}
+SCENES = {**vars(scenes), **vars(ended_threads), **vars(revising)}
 
 
 def complain(text):

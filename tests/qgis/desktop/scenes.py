@@ -4,7 +4,7 @@ import time
 
 from qgis import core, utils
 from qgis.core import QgsProcessingModelChildParameterSource as Source
-from qgis.PyQt.QtCore import QSize, Qt, QTimer
+from qgis.PyQt.QtCore import QPoint, QSize, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import (
     QAction,
@@ -148,11 +148,12 @@ def sheet_for_2050(dock, folder):
     return dock.view.heading.text()
 
 
-def click_map(lon, lat):
+def click_map(lon, lat, off_by=None):
     canvas, globe = utils.iface.mapCanvas(), core.QgsCoordinateReferenceSystem("EPSG:4326")
     to_map = core.QgsCoordinateTransform(globe, canvas.mapSettings().destinationCrs(), project)
     pixel = canvas.getCoordinateTransform().transform(to_map.transform(lon, lat))
-    QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=pixel.toQPointF().toPoint())
+    at = pixel.toQPointF().toPoint() + (off_by or QPoint())
+    QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=at)
 
 
 def own_model(folder, seen):

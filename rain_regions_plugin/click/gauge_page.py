@@ -1,0 +1,32 @@
+"""Opening a gauge's page of gauges.html in the browser."""
+
+from __future__ import annotations
+
+import tempfile
+from html import escape
+from pathlib import Path
+from urllib.parse import quote
+
+from qgis.core import QgsProcessingUtils
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+
+from ...algorithms.support.form import tr
+from ...core.errors import InputError
+
+GAUGES_PAGE = "gauges.html"
+
+
+def open_gauge_page(folder: Path, station_id: str) -> None:
+    """Through a page that leads on to it, since Windows drops the #part of a file's address."""
+    page = folder / GAUGES_PAGE
+    if not page.is_file():
+        raise InputError(tr("The study has no {file}. Run it again.", file=GAUGES_PAGE))
+    address = escape(f"{page.as_uri()}#gauge={quote(station_id, safe='')}")
+    leading = Path(tempfile.mkdtemp(dir=QgsProcessingUtils.tempFolder()), "gauge.html")
+    leading.write_text(
+        f'<!doctype html><meta http-equiv="refresh" content="0; url={address}">'
+        f'<a href="{address}">{GAUGES_PAGE}</a>',
+        encoding="utf-8",
+    )
+    QDesktopServices.openUrl(QUrl.fromLocalFile(str(leading)))
