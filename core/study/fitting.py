@@ -31,6 +31,8 @@ from ..language.messages import msg
 from ..notes import Information
 from ..progress import SILENT, Progress
 from ..records.decisions import moved_regions
+from ..records.screen_checks import FLAGGED, SET_ASIDE
+from ..records.screening import KEPT, YOUR_LIST
 from ..regions.assessment import Assessment, assess_records, growth_curves
 from ..regions.clustering import Clustering, cluster_stations
 from ..regions.measures import FEWEST_STATIONS
@@ -324,7 +326,13 @@ def station_table(fit: Fit, errors: pd.DataFrame) -> pd.DataFrame:
     shortest = table["station_id"].map(shortest_by_station)
     basis = np.select([shortest <= INDEX_DURATION_MIN, shortest.notna()], [RECORDED, INFERRED], "")
     table = fit.assessment.with_verdicts(table).assign(basis=basis)
-    return with_last(table, ["mapped_index_mm", "doubt"])
+    flags = fit.network.flags
+    flags = flags[~flags["check"].isin(["duplicate", YOUR_LIST])]
+    counted = {"flagged_years": [FLAGGED, KEPT], "set_aside_years": [SET_ASIDE]}
+    for column, actions in counted.items():
+        years = flags[flags["action"].isin(actions)].groupby("station_id")["year"].nunique()
+        table[column] = table["station_id"].map(years).fillna(0).astype(int)
+    return with_last(table, ["mapped_index_mm", "doubt", *counted])
 
 
 def equation_table(fit: Fit, errors: pd.DataFrame) -> pd.DataFrame:

@@ -17,6 +17,7 @@ from ..ddf.equations import FITTED_RETURN_PERIODS_YR
 from ..errors import InputError
 from ..frequency.distributions import fit_distribution
 from ..frequency.lmoments import record_lmoments
+from ..language.messages import term
 from ..records.decisions import decision_table
 from ..records.neighbours import nearest_others, points_of
 from ..records.screen_checks import FLAGGED, SET_ASIDE
@@ -135,7 +136,7 @@ class GaugeRecords:
         """Every station, used or not, with the single values of `GaugeRecord` and its `years`.
 
         The most doubted come first. `concern` is the worst of: the gauge's doubt, "discordant",
-        the fate of a doubted value, and a status other than "used"; or else it is empty.
+        flagged values, values set aside, and a status other than "used"; or else it is empty.
         """
         given, method = self._tables["stations"], self.model.method
         table = _texts(given, ["station_id", "name", "status", "doubt", "region"])
@@ -156,8 +157,8 @@ class GaugeRecords:
         concerns = [
             (table["doubt"] != "", table["doubt"]),
             (ids.isin(discordant["station_id"]), DISCORDANT),
-            (ids.isin(doubted.loc[~is_out, "station_id"]), FLAGGED),
-            (ids.isin(doubted.loc[is_out, "station_id"]), SET_ASIDE),
+            (ids.isin(doubted.loc[~is_out, "station_id"]), term("flagged values")),
+            (ids.isin(doubted.loc[is_out, "station_id"]), term("values set aside")),
             (table["status"] != USED, table["status"]),
         ]
         cases = [case for case, _ in concerns]

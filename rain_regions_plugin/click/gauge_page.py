@@ -13,20 +13,19 @@ from qgis.PyQt.QtGui import QDesktopServices
 
 from ...algorithms.support.form import tr
 from ...core.errors import InputError
-
-GAUGES_PAGE = "gauges.html"
+from ...core.study.file_names import GAUGES
 
 
 def open_gauge_page(folder: Path, station_id: str) -> None:
     """Through a page that leads on to it, since Windows drops the #part of a file's address."""
-    page = folder / GAUGES_PAGE
+    page = folder / GAUGES
     if not page.is_file():
-        raise InputError(tr("The study has no {file}. Run it again.", file=GAUGES_PAGE))
+        raise InputError(tr("The study has no {file}. Run it again.", file=GAUGES))
     address = escape(f"{page.as_uri()}#gauge={quote(station_id, safe='')}")
     leading = Path(tempfile.mkdtemp(dir=QgsProcessingUtils.tempFolder()), "gauge.html")
     leading.write_text(
         f'<!doctype html><meta http-equiv="refresh" content="0; url={address}">'
-        f'<a href="{address}">{GAUGES_PAGE}</a>',
+        f'<a href="{address}">{GAUGES}</a>',
         encoding="utf-8",
     )
     QDesktopServices.openUrl(QUrl.fromLocalFile(str(leading)))

@@ -97,6 +97,7 @@ def test_install_run_click_rerun_print_save_and_reopen(play, root, tmp_path):
         "Changes from the study that was in the folder",
         "Report: Regional study",
         "Atlas of the study",
+        "Records of the study's gauges",
         "Report: Design sheet",
     }
 
