@@ -50,4 +50,4 @@ class ScreenRecords(RainAlgorithm):
         job.take(result)
         job.out.table("OUTPUT", result.kept)
         job.out.table("FLAGS", result.flags)
-        job.report(lambda: [screen_section(result.flags)])
+        job.report(lambda: [screen_section(result.flags, result.names)])

@@ -7,17 +7,16 @@ every design depth, so a value is set aside only when an error is likelier than 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
-import numpy as np
 import pandas as pd
 
-from ..errors import InputError, some_of
-from ..language.messages import joined, msg, term, word
+from ..errors import InputError
+from ..language.messages import joined, msg, term
 from ..progress import SILENT, Progress
 from ..settings.gauges import ScreenSettings
-from ..tables.ids import match_ids
+from ..tables.ids import match_ids, names_in
 from ..tables.labels import is_simulated, labelled
 from ..tables.number_lists import (
     COMMAS,
@@ -26,6 +25,21 @@ from ..tables.number_lists import (
 )
 from ..tables.result import ResultShape
 from .decisions import DROP, KEEP, deciding_rows, standing
+from .doubt_list import (
+    DAY,
+    GAUGE,
+    INFLUENCE,
+    NETWORK,
+    RECORD,
+    REPEAT,
+    UNUSED,
+    YEAR,
+    YOUR_LIST,
+    RankedNote,
+    own_influence,
+    ranked_notes,
+    unreliable_source,
+)
 from .gauge_checks import gauge_flags
 from .large_years import large_findings, lone_slips
 from .neighbours import gauge_places
@@ -33,20 +47,21 @@ from .screen_checks import FLAGGED, SET_ASIDE, Finding, comparable, record_findi
 from .series_maxima import DAY_COLUMNS, day_flags, lost_map_mm, without_wrong_days
 
 KEPT = term("kept at your request")
-UNUSED = term("in a record that is not used")
-_REPEAT, YOUR_LIST = _CERTAIN = term("duplicate"), term("your list")
+_CERTAIN = REPEAT, YOUR_LIST
 _VALUE_KEY = ["station_id", "year", "duration_min"]
 FLAG_COLUMNS = [*_VALUE_KEY, "depth_mm", "check", "action", "reason", "date", "doubt"]
+FLAG_COLUMNS += ["subject", INFLUENCE]
 SCREEN = ScreenSettings()
 
 
 @dataclass(frozen=True, repr=False)
 class Screening(ResultShape):
     """`flags` has a row for each finding. One on a whole record has no year, and one on a whole
-    gauge also has its likely cause in `doubt`.
+    gauge also has its likely cause in `doubt`. See `doubt_list` for `subject` and the influence.
 
     `recorded` are the maxima before the screen's own verdicts. `kept_map_mm` is, by station, what
     the wrong days that are kept add to a MAP from its series; `recorded_map_mm` is for all of them.
+    `names` are those of the stations, by id.
     """
 
     kept: pd.DataFrame
@@ -55,6 +70,7 @@ class Screening(ResultShape):
     recorded: pd.DataFrame = field(default_factory=pd.DataFrame)
     kept_map_mm: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
     recorded_map_mm: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
+    names: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -75,7 +91,8 @@ class Screening(ResultShape):
         """As if every doubted value and gauge had been set aside. A trend is no such doubt."""
         flags = self.flags
         is_doubt = flags["action"].isin([FLAGGED, KEPT])
-        of_gauge, of_value = is_doubt & (flags["doubt"] != ""), is_doubt & flags["year"].notna()
+        of_gauge = is_doubt & (flags["subject"] == GAUGE)
+        of_value = is_doubt & flags["subject"].isin([DAY, YEAR])
         doubted = flags.loc[of_value, _VALUE_KEY].astype(self.kept[_VALUE_KEY].dtypes)
         dropped = pd.MultiIndex.from_frame(self.kept[_VALUE_KEY]).isin(
             pd.MultiIndex.from_frame(doubted)
@@ -86,6 +103,23 @@ class Screening(ResultShape):
             kept=self.kept[~dropped].reset_index(drop=True),
             flags=flags.assign(action=flags["action"].mask(of_gauge | of_value, SET_ASIDE)),
             kept_map_mm=self.kept_map_mm[:0],
+        )
+
+    def with_gauges_reversed(self, station_ids: pd.Series) -> Screening:
+        """As if those of these gauges that are set aside were kept, and the others set aside."""
+        flags, kept, recorded = self.flags, self.kept, self.recorded
+        is_chosen = (flags["subject"] == GAUGE) & flags["station_id"].isin(station_ids)
+        returns = is_chosen & (flags["action"] == SET_ASIDE)
+        parts = [
+            kept[~kept["station_id"].isin(station_ids)],
+            recorded[recorded["station_id"].isin(flags.loc[returns, "station_id"])],
+        ]
+        return replace(
+            self,
+            kept=_stacked(parts).reset_index(drop=True),
+            flags=flags.assign(
+                action=flags["action"].mask(is_chosen, SET_ASIDE).mask(returns, KEPT)
+            ),
         )
 
     def within(self, records: pd.DataFrame) -> Screening:
@@ -99,10 +133,12 @@ class Screening(ResultShape):
         )
         of_gauge = flags["duration_min"].isna() & flags["station_id"].isin(records["station_id"])
         stands = in_record | of_gauge | (flags["action"] == SET_ASIDE)
+        if stands.all():
+            return self
         flags = flags.assign(action=flags["action"].where(stands, UNUSED))
-        earlier = set(_flag_notes(self.flags))
-        others = [note for note in self.notes if note not in earlier]
-        return replace(self, flags=flags, notes=(*others, *_flag_notes(flags)))
+        others = [note for note in self.notes if not isinstance(note, RankedNote)]
+        ranked = ranked_notes(flags, self.names, on_map=False)
+        return replace(self, flags=flags, notes=(*others, *ranked))
 
 
 def screen_maxima(
@@ -134,7 +170,7 @@ def screen_maxima(
     certain = [
         Finding(
             repeats,
-            _REPEAT,
+            REPEAT,
             SET_ASIDE,
             msg("The year appears twice; its largest depth is kept."),
         ),
@@ -145,7 +181,7 @@ def screen_maxima(
     recorded = maxima[~repeats & ~dropped]
     # What the user keeps changes no other verdict, so the wrong days are left out here in any case.
     rest = without_wrong_days(recorded)
-    of_days = day_flags(recorded)
+    of_days = day_flags(recorded).assign(subject=DAY)
     of_gauges, findings = _judged(rest, stations, of_days, progress)
     of_values = [_rows(rest, finding) for finding in findings]
     wrong_gauges = of_gauges.loc[of_gauges["action"] == SET_ASIDE, "station_id"]
@@ -159,11 +195,20 @@ def screen_maxima(
     wholly_kept = ~of_gauges["station_id"].isin(recorded.loc[~protected, "station_id"])
     of_gauges.loc[wholly_kept & (of_gauges["action"] == SET_ASIDE), "action"] = KEPT
     kept = _stacked([rest[~protected & ~is_wrong], recorded[protected]]).sort_index()
-    found = _stacked([of_gauges, *flags, of_days, *of_values])
+    found = _stacked([of_gauges.assign(subject=GAUGE), *flags, of_days, *of_values])
     if kept.empty:
         raise InputError(f"The screen set aside every value. {found['reason'].iloc[0]}")
     set_aside = len(maxima) - (kept["depth_mm"] == maxima["depth_mm"][kept.index]).sum()
-    table = _flag_table(_stacked([found, record_findings(kept, progress.part(0.7, 1))]), maxima)
+    of_records = record_findings(kept, progress.part(0.7, 1)).assign(subject=RECORD)
+    table = _flag_table(_stacked([found, of_records]), maxima)
+    table[INFLUENCE] = own_influence(table, kept)
+    names = _names(stations, maxima)
+    notes = (
+        *(caution.note() for caution in unreliable_source(table, recorded)),
+        *table.loc[table["subject"] == NETWORK, "reason"][:1],
+        *_count_note(set_aside, len(maxima)),
+        *ranked_notes(table, names, on_map=False),
+    )
     simulated = is_simulated(maxima, stations)
     kept, as_recorded = (
         labelled(rows.drop(columns=DAY_COLUMNS, errors="ignore").reset_index(drop=True), simulated)
@@ -172,10 +217,11 @@ def screen_maxima(
     return Screening(
         kept,
         table,
-        (*_count_note(set_aside, len(maxima)), *_flag_notes(table)),
+        notes,
         as_recorded,
         lost_map_mm(recorded[protected]),
         lost_map_mm(recorded),
+        names,
     )
 
 
@@ -212,6 +258,13 @@ def _with_own_ids(stations: pd.DataFrame | None, ids: pd.Index) -> pd.DataFrame 
     return stations.assign(station_id=match_ids(stations["station_id"], ids))
 
 
+def _names(stations: pd.DataFrame | None, maxima: pd.DataFrame) -> dict[str, str]:
+    own = _with_own_ids(stations, pd.Index(maxima["station_id"].unique()))
+    if own is None or "name" not in own:
+        return {}
+    return names_in(own[["station_id", "name"]].dropna())
+
+
 def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
     """An empty table is left out, since it would change the types of the columns."""
     return pd.concat([table for table in tables if len(table)] or tables[:1])
@@ -240,7 +293,9 @@ def _rows(maxima: pd.DataFrame, finding: Finding) -> pd.DataFrame:
     reasons = [reason if isinstance(reason, str) else reason(row) for row in rows.index]
     # As objects, since a column of text would keep only the English.
     texts = pd.Series(reasons, rows.index, dtype=object)
-    return rows.assign(check=finding.check, action=finding.action, reason=texts)
+    # A doubt of the whole network's unit is noted at each gauge's first value.
+    subject = NETWORK if finding.check == "wrong units" else YEAR
+    return rows.assign(check=finding.check, action=finding.action, reason=texts, subject=subject)
 
 
 def _iso_dates(maxima: pd.DataFrame) -> pd.Series:
@@ -274,24 +329,3 @@ def _count_note(set_aside: int, total: int) -> Iterator[str]:
             total=total,
             share=set_aside / total,
         )
-
-
-def _flag_notes(flags: pd.DataFrame) -> Iterator[str]:
-    wording = {
-        SET_ASIDE: msg("Set aside"),
-        KEPT: msg("Kept at your request"),
-        FLAGGED: msg("Flagged but used"),
-    }
-    for action, words in wording.items():
-        for check, rows in flags[flags["action"] == action].groupby("check"):
-            years = rows["year"].to_numpy(dtype=float, na_value=np.nan)
-            cases = dict.fromkeys(
-                station if np.isnan(year) or check == "wrong units" else f"{station}:{year:.0f}"
-                for station, year in zip(rows["station_id"], years)
-            )
-            yield msg(
-                "{action} ({check}): {cases}.",
-                action=words,
-                check=word(check),
-                cases=some_of(cases, 6),
-            )

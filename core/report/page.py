@@ -46,6 +46,8 @@ class Table:
     folded: bool = False
     # Columns of text that hold figures, such as ranges, and are set like numbers.
     figures: Sequence[str] = ()
+    # For each row, the address beside the page to which its first cell leads; "" for none.
+    links: Sequence[str] = ()
 
     def is_numeric(self, column: str) -> bool:
         return column in self.figures or bool(pd.api.types.is_numeric_dtype(self.rows[column]))

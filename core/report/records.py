@@ -9,9 +9,8 @@ from matplotlib.ticker import MaxNLocator
 
 from ..language.messages import msg
 from ..records.annual_maxima import AnnualMaxima
-from ..records.screen_checks import SET_ASIDE
-from ..records.screening import UNUSED
 from .charts import new_figure, ordered_colours
+from .doubts import doubt_blocks
 from .page import WORDS, Block, Chart, Columns, Formula, Notes, Page, Section, Table, headed
 
 _MOST_STATIONS_DRAWN = 20
@@ -33,13 +32,6 @@ _FIT_HEADINGS = {
     "pairs": "Pairs",
     "filled": "Values filled",
     "extrapolated": "Beyond the fitted range",
-}
-_FINDING_HEADINGS: Columns = {
-    "station_id": msg("Station"),
-    "year": msg("Year"),
-    "check": (msg("Check"), WORDS),
-    "action": (msg("Action"), WORDS),
-    "reason": msg("Reason"),
 }
 
 
@@ -90,28 +82,9 @@ def _station_section(result: AnnualMaxima, station: str, min_coverage: float) ->
     )
 
 
-def screen_section(flags: pd.DataFrame) -> Section:
-    """One row for each station, year and check, and for each doubted day."""
-    day = flags["date"].where([date in text for date, text in zip(flags["date"], flags["reason"])])
-    cases = flags.assign(day=day).drop_duplicates(["station_id", "year", "check", "action", "day"])
-    removed, unused = cases["action"] == SET_ASIDE, cases["action"] == UNUSED
-    blocks: list[Block] = [
-        headed(
-            rows,
-            _FINDING_HEADINGS,
-            msg("{caption} ({count})", caption=caption, count=len(rows)),
-            folded=len(rows) > 12,
-        )
-        for caption, rows in (
-            (msg("Set aside"), cases[removed]),
-            (msg("Flagged but used"), cases[~removed & ~unused]),
-            (msg("Flagged, in records that are not used"), cases[unused]),
-        )
-        if len(rows)
-    ]
-    return Section(
-        msg("Findings"), blocks or [msg("The screen found nothing to set aside or to flag.")]
-    )
+def screen_section(flags: pd.DataFrame, names: Mapping[str, str] | None = None) -> Section:
+    """The ranked list of a screen that is run by itself. `names` are the stations', by id."""
+    return Section(msg("Findings"), doubt_blocks(flags, names or {}, on_map=False))
 
 
 def decisions_section(decisions: pd.DataFrame, names: Mapping[str, str]) -> Section:

@@ -11,14 +11,17 @@ from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..ddf.bands import band_name
 from ..errors import counted
 from ..language.messages import joined, msg, word
+from ..records.doubt_list import RankedNote
+from ..study.doubt_costs import CostNote, cost_notes
 from ..study.network import USED
 from ..study.run import StudyDetails
 from ..study.study import study_durations
 from ..tables.ids import names_in
 from ..tables.labels import RECORDED
+from .doubts import doubt_blocks
 from .page import WORDS, Block, Chart, Columns, Notes, Page, Section, Table, headed
 from .provenance import Provenance
-from .records import decisions_section, screen_section
+from .records import decisions_section
 from .regional_fit import curves_section, equations_section, fitted_error_section
 from .regions import changes_section, clustering_section, tests_section
 from .validation import tested_durations, validation_section
@@ -49,6 +52,7 @@ def study_page(
     provenance: Provenance | None = None,
     daily_map: Figure | None = None,
 ) -> Page:
+    """With `provenance` it is the report of a folder, and links to the page of gauges there."""
     fit, stations = study.fit, study.stations
     sections = [Section(msg("Summary"), _summary(study)), equations_section(study)]
     if study.validation:
@@ -57,8 +61,12 @@ def study_page(
                 study.validation, study.model.inferred_min(study_durations(study.model))
             )
         )
-    blocks: list[Block] = [Notes(notes)]
-    blocks += screen_section(fit.network.flags).blocks
+    # The summary and the list say what these two notes do.
+    others = [note for note in notes if not isinstance(note, (CostNote, RankedNote))]
+    blocks: list[Block] = [Notes(others)]
+    blocks += doubt_blocks(
+        fit.network.flags, names_in(stations), on_map=True, linked=provenance is not None
+    )
     unused = stations[stations["status"] != USED]
     if len(unused):
         blocks.append(_station_list(unused, _STATIONS, msg("Stations left out")))
@@ -163,9 +171,17 @@ def _summary(study: StudyDetails) -> list[Block]:
     ]
     estimator = model.estimator(method, study_durations(model), study.settings.return_periods_yr)
     cautions = [caution for caution in estimator.description().cautions if not caution.gauges]
-    worst = [caution.note() for caution in cautions[:_CAUTIONS_IN_SUMMARY]]
-    named = msg("Study: {study}.", study=study.origin.label())
-    return [named, joined(sentences), error_summary(study), Notes(worst)]
+    # An unreliable source puts every figure below it in doubt.
+    first = [caution for caution in cautions if caution.kind == "unreliable-source"]
+    worst = [caution for caution in cautions if caution not in first][:_CAUTIONS_IN_SUMMARY]
+    return [
+        Notes([caution.note() for caution in first]),
+        msg("Study: {study}.", study=study.origin.label()),
+        joined(sentences),
+        error_summary(study),
+        *cost_notes(study.doubt_costs, method),
+        Notes([caution.note() for caution in worst]),
+    ]
 
 
 def error_summary(study: StudyDetails) -> str:

@@ -132,6 +132,17 @@ class Network:
         source = self._whole_source()
         return _network(replace(source, screening=source.screening.with_doubts_dropped()))
 
+    def with_gauges_reversed(self, station_ids: pd.Series) -> Network:
+        """The network with the other verdict on each of these doubted or set-aside gauges."""
+        source = self._whole_source()
+        screening = source.screening.with_gauges_reversed(station_ids)
+        return _network(replace(source, screening=screening))
+
+    @property
+    def screened(self) -> pd.DataFrame:
+        """The maxima that passed the screen, before any correction for fixed intervals."""
+        return self._whole_source().screening.kept
+
     def _whole_source(self) -> _Source:
         if self.source is None:
             raise ValueError("Only a network from prepare_network has variants.")

@@ -6,17 +6,22 @@ import datetime
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
+from shapely.geometry.base import BaseGeometry
 
 from ..blas import one_blas_thread
 from ..errors import InputError
 from ..language.messages import msg
 from ..progress import SILENT, Progress
+from ..records.doubt_list import INFLUENCE, RankedNote, ranked_notes
 from ..settings.study import DEFAULTS, StudySettings
 from ..spatial.terrain import NO_TERRAIN, Terrain
 from ..tables.cautions import cautions_in, worst_first
+from ..tables.ids import names_in
 from ..tables.result import Result, ResultShape
 from ..tables.schemas import STATION_COLUMNS
+from .doubt_costs import DoubtCost, cost_notes, doubt_costs
 from .fitting import Fit, equation_table, fit_both, gauge_errors, station_table
+from .influence import map_influence
 from .model import Model
 from .model_file import origin_of, result_identity
 from .network import prepare_network
@@ -33,7 +38,7 @@ class StudyDetails(ResultShape):
     """The working of a run, from which its report and layers are made. `study.Study` holds it.
 
     `ddf` has the design depths at every station that has a position. `decisions` are the user's,
-    each marked as `applied` or not.
+    each marked as `applied` or not. `doubt_costs` say how the map depends on the screen.
     """
 
     settings: StudySettings
@@ -46,6 +51,7 @@ class StudyDetails(ResultShape):
     ddf: pd.DataFrame
     notes: tuple[str, ...]
     decisions: pd.DataFrame = field(default_factory=pd.DataFrame)
+    doubt_costs: tuple[DoubtCost, ...] = ()
 
     @property
     def table(self) -> pd.DataFrame:
@@ -68,11 +74,13 @@ def run_study(
     terrain: Terrain = NO_TERRAIN,
     progress: Progress = SILENT,
     decisions: pd.DataFrame | None = None,
+    outline: BaseGeometry | None = None,
 ) -> StudyDetails:
     """Screen the records, fit both methods, cross-validate, and estimate at the stations.
 
     The tables may be what the readers gave, and their notes then come first. `decisions` is a
-    table of `records.decisions`.
+    table of `records.decisions`. What the doubts cost is averaged over `outline`, in WGS 84, or
+    else over the area around the stations.
     """
     read = [
         note for given in (stations, maxima) if isinstance(given, Result) for note in given.notes
@@ -82,9 +90,14 @@ def run_study(
     )
     screening = progress.part(0, 0.05, "Screening the records")
     network = prepare_network(stations, maxima, settings, terrain, screening, decisions)
-    fit = fit_both(network, settings, progress.part(0.05, 0.35 if settings.folds else 0.95))
+    fitted = 0.3 if settings.folds else 0.85
+    fit = fit_both(network, settings, progress.part(0.05, fitted))
+    weighing = progress.part(fitted, fitted + 0.05, "Weighing the doubts")
+    costs = doubt_costs(network, fit.model, settings, outline, weighing)
+    fit = _with_influence(fit, settings, weighing)
     outcomes, decided = decision_outcomes(fit)
-    model, validation, notes = fit.model, None, [*read, *decided, *fit.notes]
+    model, validation = fit.model, None
+    notes = [*read, *decided, *cost_notes(costs, settings.method), *fit.notes]
     if settings.folds:
         try:
             validation = cross_validate(
@@ -124,4 +137,16 @@ def run_study(
         ddf=ddf.table,
         notes=tuple(worst_first([*notes, *of_table])),
         decisions=outcomes,
+        doubt_costs=costs,
     )
+
+
+def _with_influence(fit: Fit, settings: StudySettings, progress: Progress) -> Fit:
+    """The fit with its flags ranked by their influence on the map, and not on one record."""
+    network = fit.network
+    flags = network.flags.assign(
+        **{INFLUENCE: map_influence(network, fit.model, settings, progress)}
+    )
+    ranked = next(ranked_notes(flags, names_in(network.stations), on_map=True), "")
+    notes = tuple(ranked if isinstance(note, RankedNote) else note for note in fit.notes)
+    return replace(fit, network=replace(network, flags=flags), notes=notes)

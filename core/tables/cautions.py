@@ -201,6 +201,18 @@ def _inferred(caution: Caution) -> str:
     )
 
 
+def _unreliable(caution: Caution) -> str:
+    errors, years = caution.values["errors"], caution.values["years"]
+    return msg(
+        "The source of the records is unreliable: the screen found gross errors in {errors:,} of "
+        "{years:,} station-years ({share:.1%}). Smaller errors, which look like storms, surely "
+        "remain. Check the records against another source before designing on these depths.",
+        errors=errors,
+        years=years,
+        share=errors / max(years, 1),
+    )
+
+
 def _extrapolated(caution: Caution) -> str:
     return msg("Extrapolated: this place is {reason}.", reason=caution.values["reason"])
 
@@ -219,9 +231,10 @@ class _Kind:
     below_yr: float = inf
 
 
-# Worst first: what may make a depth far too low comes before what only makes it less sure. The
+# Worst first: what may make a depth far wrong comes before what only makes it less sure. The
 # keys are saved in model.json, so one is never renamed. A brief text holds no `SEPARATOR`.
 KINDS = {
+    "unreliable-source": _Kind(term("The records hold many errors"), _unreliable),
     "far": _Kind(term("Extrapolated: far from the gauges"), _extrapolated),
     "unlike": _Kind(
         term("Extrapolated: annual rain or elevation outside the gauges' range"), _extrapolated

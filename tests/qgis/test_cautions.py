@@ -64,6 +64,7 @@ STUDIES = {
         Case("untested-tail", 20, 1440, 100, (20, 1440, 10)),
     ],
     "glo": [Case("heavy-tail", 0, 1440, 100, (0, 1440, 10))],
+    "gev": [Case("unreliable-source", 20, 1440, 10, None)],
 }
 
 
@@ -100,6 +101,16 @@ def network(tmp_path_factory):
     return folder
 
 
+def maxima_for(distribution, network, folder):
+    """The study with GEV has records of its own, in which one value in 40 has lost its point."""
+    if distribution != "gev":
+        return network / "maxima.csv"
+    maxima = pd.read_csv(network / "maxima.csv")
+    maxima.loc[7::40, "depth_mm"] *= 10
+    maxima.to_csv(folder / "slipped.csv", index=False)
+    return folder / "slipped.csv"
+
+
 def test_the_cases_raise_every_kind():
     assert {case.kind for cases in STUDIES.values() for case in cases} == set(KINDS)
 
@@ -115,7 +126,7 @@ def test_each_caution_is_in_every_output_that_it_bears_on(
     ) * np.ones((40, 1))
     settings = {
         "STATIONS": network / "stations.csv",
-        "MAXIMA": network / "maxima.csv",
+        "MAXIMA": maxima_for(distribution, network, tmp_path),
         "BOUNDARY": network / "area.geojson",
         "DEM": depth_raster("dem.tif", {"": ground}),
         "DISTRIBUTION": choices.parameterDefinition("DISTRIBUTION")

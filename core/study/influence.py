@@ -1,0 +1,141 @@
+"""The influence of each of the screen's findings on the spatial method's depth at its own gauge.
+
+A refit for each would take too long. A day or a year changes one gauge's L-moments, so the kriged
+ones there are updated by that gauge's weight. A whole gauge also shapes the surface of MAP, so the
+study is refitted for gauges, which are few.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import cast
+
+import numpy as np
+import pandas as pd
+
+from ..ddf.depths import duration_weights
+from ..ddf.joint_method import LCV_RANGE, LSKEWNESS_RANGE, JointModel
+from ..errors import InputError
+from ..frequency.distributions import fit_distribution
+from ..frequency.short_records import per_skewness
+from ..progress import SILENT, Progress
+from ..records.doubt_list import GAUGE, RETURN_PERIOD_YR, UNUSED, case_numbers, reversed_lmoments
+from ..settings.study import StudySettings
+from ..spatial.covariates import Places
+from ..spatial.gauge_response import GaugeResponse
+from .fitting import fit_spatial_model
+from .model import Model
+from .network import Network
+from .stations import has_position, known_places
+
+# All the refits for whole gauges take about as long as one of a network of this size. In a large
+# network several gauges share a refit, and are seldom near enough to affect each other.
+_REFITTED_GAUGES = 500
+
+
+def map_influence(
+    network: Network, model: Model, settings: StudySettings, progress: Progress = SILENT
+) -> pd.Series:
+    """For each flag, the percent change in the 100-year depth if its case's verdict were reversed.
+
+    It is NaN for a trend, a repeat, and a value in a record that is not used.
+    """
+    ratios = {
+        **_of_values(network, cast(JointModel, model.spatial)),
+        **_of_gauges(network, model, settings, progress),
+    }
+    return (100 * (pd.Series(ratios, dtype=float) - 1)).reindex(network.flags.index).round(1)
+
+
+def rare_depths(model: Model, places: Places, durations_min: list[float]) -> np.ndarray:
+    """The spatial method's 100-year depths in mm, shaped (place, duration), without their band."""
+    spatial = cast(JointModel, model.spatial)
+    at_rungs = spatial.ladder_depths(model.covariates.at(places), [RETURN_PERIOD_YR])[..., 0]
+    return np.exp(np.log(at_rungs) @ duration_weights(spatial.ladder_min, durations_min).T)
+
+
+def refitted(
+    variant: Network, model: Model, settings: StudySettings, progress: Progress, *, whole: bool
+) -> Model:
+    """The spatial method of a variant of the network: with the variograms of `model`, or `whole`.
+
+    Variograms are of no use for other durations than their own.
+    """
+    like = cast(JointModel, model.spatial)
+    reuses = not whole and sorted(variant.records["duration_min"].unique()) == like.durations_min
+    return fit_spatial_model(variant, settings, progress, like if reuses else None)
+
+
+def _of_values(network: Network, spatial: JointModel) -> dict[int, float]:
+    """By flag on a day or year, the ratio of the depths. It follows `fit_joint` at one gauge."""
+    before, after = reversed_lmoments(network.flags, network.screened)
+    key = ["station_id", "duration_min"]
+    changes = network.flags[key].assign(
+        case=case_numbers(network.flags),
+        noise_ratio=before["n"] / after["n"],
+        log_mean=np.log(after["l1"] / before["l1"]),
+        t=after["t"] - before["t"],
+        t3=after["t3"] - before["t3"],
+    )
+    records = network.records[[*key, "gauge"]].astype({"duration_min": float})
+    changes = changes.dropna().rename_axis("flag").reset_index().merge(records)
+    if changes.empty:
+        return {}
+    recorded, gauges = spatial.durations_min, changes["gauge"].to_numpy()
+    rungs = np.searchsorted(spatial.ladder_min, recorded)
+    responses = [GaugeResponse(surface, np.unique(gauges), rungs) for surface in spatial.surfaces]
+    points = np.searchsorted(recorded, changes["duration_min"])
+    given = changes[["noise_ratio", "log_mean", "t", "t3"]].to_numpy().T
+    # Each is shaped (statistic, change).
+    old, new = np.empty((2, len(responses), len(changes)))
+    for rows in changes.groupby("case").indices.values():
+        gauge, at = gauges[rows[0]], points[rows]
+        noise_ratio, rises = np.ones(len(recorded)), np.zeros((len(responses), len(recorded)))
+        noise_ratio[at], rises[:, at] = given[0, rows], given[1:, rows]
+        curves = np.array([response.curves[gauge] for response in responses])
+        of_t3 = responses[2].change(gauge, rises[2], noise_ratio)
+        # The fit takes off a record's mean and L-CV what its chance skewness explains.
+        rises[:2] -= np.array(per_skewness(curves[1], curves[2])) * (rises[2] - of_t3)
+        moved = [each.change(gauge, rise, noise_ratio) for each, rise in zip(responses[:2], rises)]
+        old[:, rows], new[:, rows] = curves[:, at], (curves + np.array([*moved, of_t3]))[:, at]
+
+    def depth_mm(log_mean: np.ndarray, t: np.ndarray, t3: np.ndarray) -> np.ndarray:
+        t, t3 = np.clip(t, *LCV_RANGE), np.clip(t3, *LSKEWNESS_RANGE)
+        growth = fit_distribution(spatial.distribution, 1.0, t, t3).return_level(RETURN_PERIOD_YR)
+        return np.exp(log_mean) * growth
+
+    return dict(zip(changes["flag"], depth_mm(*new) / depth_mm(*old)))
+
+
+def _of_gauges(
+    network: Network, model: Model, settings: StudySettings, progress: Progress
+) -> dict[int, float]:
+    """By flag on a whole gauge, the ratio of the depths at the duration that changes most."""
+    flags, stations = network.flags, network.stations
+    placed = flags["station_id"].isin(stations.loc[has_position(stations), "station_id"])
+    ids = flags.loc[
+        (flags["subject"] == GAUGE) & (flags["action"] != UNUSED) & placed, "station_id"
+    ]
+    refits = min(len(ids), max(math.floor(_REFITTED_GAUGES / len(network.gauges)), 1))
+    ratios: dict[int, float] = {}
+    for first in progress.checking(range(refits)):
+        group = ids.iloc[first::refits]
+        try:
+            variant = network.with_gauges_reversed(group)
+        except InputError:
+            # Too few gauges would remain.
+            continue
+        other = refitted(variant, model, settings, progress.quiet(), whole=False)
+        durations = sorted({*model.durations_min("spatial")} & {*other.durations_min("spatial")})
+        before, after = (
+            rare_depths(fitted, _places_of(each, group), durations)
+            for fitted, each in ((model, network), (other, variant))
+        )
+        for flag, row in zip(group.index, after / before):
+            ratios[flag] = row[np.abs(row - 1).argmax()]
+    return ratios
+
+
+def _places_of(network: Network, station_ids: pd.Series) -> Places:
+    rows = pd.Index(network.stations["station_id"]).get_indexer(station_ids)
+    return known_places(network.stations.iloc[rows])
