@@ -14,9 +14,10 @@ from .page import WORDS, Block, Columns, Table, headed
 
 _GAUGES_PAGE = "gauges.html"
 _CASES_SHOWN = 15
-_NAME, _EFFECT = msg("Station"), msg("Effect (%)")
+_EFFECT = msg("Effect (%)")
 _COLUMNS: Columns = {
-    "name": _NAME,
+    "name": msg("Name"),
+    "station_id": msg("Station"),
     "when": msg("Date"),
     "finding": (msg("Check"), WORDS),
     "action": (msg("Action"), WORDS),
@@ -36,11 +37,11 @@ def doubt_blocks(
     """
     if flags.empty:
         return [msg("The screen found nothing to set aside or to flag.")]
-    # The id is what the lists Keep and Also set aside take.
-    cases = ranked_cases(flags, {key: f"{name} ({key})" for key, name in names.items()})
+    cases = ranked_cases(flags, names)
     cases = cases.assign(
         finding=cases["doubt"].where(cases["doubt"] != "", cases["check"]),
         effect=[signed(percent) if pd.notna(percent) else None for percent in cases[INFLUENCE]],
+        station_id=cases["station_id"].where(cases["subject"] != NETWORK),
         duration_min=cases["duration_min"].where(cases["subject"] != NETWORK),
     )
     major, minor = cases[~cases["minor"]], cases[cases["minor"]]
@@ -65,8 +66,12 @@ def doubt_blocks(
 def _table(cases: pd.DataFrame, caption: str, folded: bool, linked: bool) -> Table:
     caption = msg("{caption} ({count})", caption=caption, count=len(cases))
     targets = [
-        "" if subject == NETWORK else f"{_GAUGES_PAGE}#gauge={quote(str(station), safe='')}"
-        for station, subject in zip(cases["station_id"], cases["subject"])
+        f"{_GAUGES_PAGE}#gauge={quote(str(station), safe='')}" if pd.notna(station) else ""
+        for station in cases["station_id"]
     ]
-    table = headed(cases, _COLUMNS, caption, folded=folded)
+    # The id is what the lists Keep and Also set aside take. It is shown unless it is the name.
+    columns = dict(_COLUMNS)
+    if all(name == station for name, station in zip(cases["name"], cases["station_id"])):
+        del columns["station_id"]
+    table = headed(cases, columns, caption, folded=folded)
     return replace(table, figures=[_EFFECT], links=targets if linked else ())

@@ -7,7 +7,6 @@ study is refitted for gauges, which are few.
 
 from __future__ import annotations
 
-import math
 from typing import cast
 
 import numpy as np
@@ -20,6 +19,7 @@ from ..frequency.distributions import fit_distribution
 from ..frequency.short_records import per_skewness
 from ..progress import SILENT, Progress
 from ..records.doubt_list import GAUGE, RETURN_PERIOD_YR, UNUSED, case_numbers, reversed_lmoments
+from ..records.screen_checks import SET_ASIDE
 from ..settings.study import StudySettings
 from ..spatial.covariates import Places
 from ..spatial.gauge_response import GaugeResponse
@@ -28,8 +28,8 @@ from .model import Model
 from .network import Network
 from .stations import has_position, known_places
 
-# All the refits for whole gauges take about as long as one of a network of this size. In a large
-# network several gauges share a refit, and are seldom near enough to affect each other.
+# The refits for doubted gauges, and those for gauges set aside, each take about as long as one of a
+# network of this size. Beyond that gauges share a refit, and are seldom near each other.
 _REFITTED_GAUGES = 500
 
 
@@ -113,19 +113,22 @@ def _of_gauges(
     """By flag on a whole gauge, the ratio of the depths at the duration that changes most."""
     flags, stations = network.flags, network.stations
     placed = flags["station_id"].isin(stations.loc[has_position(stations), "station_id"])
-    ids = flags.loc[
-        (flags["subject"] == GAUGE) & (flags["action"] != UNUSED) & placed, "station_id"
+    flags = flags[(flags["subject"] == GAUGE) & (flags["action"] != UNUSED) & placed]
+    most = max(_REFITTED_GAUGES // len(network.gauges), 1)
+    groups = [
+        (is_aside, ids.iloc[first::most])
+        for is_aside, ids in flags["station_id"].groupby(flags["action"] == SET_ASIDE)
+        for first in range(min(len(ids), most))
     ]
-    refits = min(len(ids), max(math.floor(_REFITTED_GAUGES / len(network.gauges)), 1))
     ratios: dict[int, float] = {}
-    for first in progress.checking(range(refits)):
-        group = ids.iloc[first::refits]
+    for is_aside, group in progress.checking(groups):
         try:
             variant = network.with_gauges_reversed(group)
         except InputError:
             # Too few gauges would remain.
             continue
-        other = refitted(variant, model, settings, progress.quiet(), whole=False)
+        # A plainly wrong gauge widens the variograms, which then give it less weight.
+        other = refitted(variant, model, settings, progress.quiet(), whole=is_aside)
         durations = sorted({*model.durations_min("spatial")} & {*other.durations_min("spatial")})
         before, after = (
             rare_depths(fitted, _places_of(each, group), durations)

@@ -108,20 +108,20 @@ def test_an_influence_is_near_that_of_a_study_with_the_other_verdict(
     entry = station if is_gauge else f"{station}:{case.year}"
     own = dirty[0][dirty[0].station_id == station]
     other, place = model_with(dirty, **{verdict: entry}), Places.of(own)
-    minutes = 60 if is_gauge else case.duration_min
-    true = 100 * (rare_mm(other, place, minutes) / rare_mm(study.model, place, minutes) - 1)[0]
-    if is_gauge:
-        # So gross an error widens the variograms, which the estimate keeps.
-        assert 100 < case[INFLUENCE] < 1.5 * true
-    else:
-        assert case[INFLUENCE] == pytest.approx(true, rel=0.4, abs=1)
+    ratios = [
+        (rare_mm(other, place, minutes) / rare_mm(study.model, place, minutes))[0]
+        for minutes in ([10, 60, 1440] if is_gauge else [case.duration_min])
+    ]
+    true = 100 * (max(ratios) - 1)
+    assert case[INFLUENCE] == pytest.approx(true, rel=0.05 if is_gauge else 0.4, abs=1)
 
 
 def test_one_note_and_one_list_rank_the_findings_by_name(dirty, study):
     flags = study.fit.network.flags
     assert flags.columns[-1] == INFLUENCE and (flags.station_id == SLIPPED).sum() == 3
     cases = ranked_cases(flags, {})
-    assert list(cases.station_id[:2]) == [WRONG_UNIT, SLIPPED]
+    assert set(cases.station_id[:2]) == {WRONG_UNIT, SLIPPED}
+    assert cases[INFLUENCE][~cases.minor].abs().is_monotonic_decreasing
     assert not cases.duplicated(["station_id", "year"]).any()
     assert cases.minor.is_monotonic_increasing
     (note,) = (note for note in study.notes if isinstance(note, RankedNote))
@@ -129,7 +129,7 @@ def test_one_note_and_one_list_rank_the_findings_by_name(dirty, study):
     assert re.search(rf"map: Town 3 \(unit .*; Town 0 {year} \(gross error, set aside, \+", note)
     page = study_page(study, study.notes).html()
     assert page.count("If every doubted value") == 1 and "gauges.html" not in page
-    assert page.index(f"Town 3 ({WRONG_UNIT})") < page.index(f"Town 0 ({SLIPPED})")
+    assert page.index("<bdi>Town 3<") < page.index("<bdi>Town 0<")
 
 
 def test_without_a_map_the_influence_is_on_the_gauges_own_depth(dirty, study):

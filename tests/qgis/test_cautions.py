@@ -102,11 +102,11 @@ def network(tmp_path_factory):
 
 
 def maxima_for(distribution, network, folder):
-    """The study with GEV has records of its own, in which one value in 40 has lost its point."""
+    """The study with GEV has records of its own, in which one value in 37 has lost its point."""
     if distribution != "gev":
         return network / "maxima.csv"
     maxima = pd.read_csv(network / "maxima.csv")
-    maxima.loc[7::40, "depth_mm"] *= 10
+    maxima.loc[7::37, "depth_mm"] *= 10
     maxima.to_csv(folder / "slipped.csv", index=False)
     return folder / "slipped.csv"
 
