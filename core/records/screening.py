@@ -157,6 +157,7 @@ def screen_maxima(
     maxima = maxima[maxima["depth_mm"].notna()].reset_index(drop=True)
     if maxima.empty:
         raise InputError("The table of annual maxima has no depths.")
+    stations = _with_own_ids(stations, pd.Index(maxima["station_id"].unique()))
     repeats = superseded(maxima)
     decisions = standing(decisions)
     dropping, keeping = (deciding_rows(maxima, decisions, choice) for choice in (DROP, KEEP))
@@ -202,7 +203,7 @@ def screen_maxima(
     of_records = record_findings(kept, progress.part(0.7, 1)).assign(subject=RECORD)
     table = _flag_table(_stacked([found, of_records]), maxima)
     table[INFLUENCE] = own_influence(table, kept)
-    names = _names(stations, maxima)
+    names = _names(stations)
     notes = (
         *(caution.note() for caution in unreliable_source(table, recorded)),
         *table.loc[table["subject"] == NETWORK, "reason"][:1],
@@ -232,7 +233,7 @@ def _judged(
     if maxima.empty:
         return pd.DataFrame(columns=FLAG_COLUMNS), []
     ids = pd.Index(maxima["station_id"].unique())
-    places = gauge_places(ids, _with_own_ids(stations, ids))
+    places = gauge_places(ids, stations)
     values = comparable(maxima, ids)
     of_gauges = gauge_flags(values, places, progress)
     wrong = of_gauges.loc[of_gauges["action"] == SET_ASIDE, "station_id"]
@@ -258,11 +259,10 @@ def _with_own_ids(stations: pd.DataFrame | None, ids: pd.Index) -> pd.DataFrame 
     return stations.assign(station_id=match_ids(stations["station_id"], ids))
 
 
-def _names(stations: pd.DataFrame | None, maxima: pd.DataFrame) -> dict[str, str]:
-    own = _with_own_ids(stations, pd.Index(maxima["station_id"].unique()))
-    if own is None or "name" not in own:
+def _names(stations: pd.DataFrame | None) -> dict[str, str]:
+    if stations is None or "name" not in stations:
         return {}
-    return names_in(own[["station_id", "name"]].dropna())
+    return names_in(stations[["station_id", "name"]].dropna())
 
 
 def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
