@@ -5,6 +5,7 @@ import os
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import settings
 
@@ -51,3 +52,18 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("CI"):
         report.outcome = "failed"
         report.longrepr = f"A skip is a failure in CI: {report.longrepr}"
+
+
+@pytest.fixture(scope="session")
+def example_raster():
+    """Writes values as a raster of 160 rows and 140 columns that covers the example."""
+    rasterio = pytest.importorskip("rasterio")
+
+    def write(path, values):
+        transform = rasterio.Affine(0.05, 0, 55, 0, -0.05, 39)
+        profile = {"height": 160, "width": 140, "count": 1, "dtype": "float32", "crs": "EPSG:4326"}
+        with rasterio.open(path, "w", driver="GTiff", transform=transform, **profile) as file:
+            file.write(np.full((1, 160, 140), values, "float32"))
+        return path
+
+    return write

@@ -19,7 +19,7 @@ from ..settings.gauges import SubdailySettings
 from ..tables.schemas import NotedTable
 from .scaling import station_values
 
-_PLACE_COLUMNS = ["lon", "lat", "map_mm"]
+_PLACE_COLUMNS = ["name", "lon", "lat", "map_mm"]
 
 
 def screened(

@@ -90,7 +90,13 @@ def write_study(
         gis, places, inputs.boundary, inputs.cell_size_m, terrain, crs
     )
     study = run_study(
-        inputs.stations, inputs.maxima, settings, terrain, progress.part(0, 0.6), inputs.decisions
+        inputs.stations,
+        inputs.maxima,
+        settings,
+        terrain,
+        progress.part(0, 0.6),
+        inputs.decisions,
+        outline,
     )
     area = MapArea(outline, grid)
     records = inputs.kept_records()

@@ -130,7 +130,12 @@ def run_study(
         inputs = study_inputs(new, chosen, folder, saved)
         if out is None:
             details = run.run_study(
-                inputs.stations, inputs.maxima, chosen, inputs.terrain, decisions=inputs.decisions
+                inputs.stations,
+                inputs.maxima,
+                chosen,
+                inputs.terrain,
+                decisions=inputs.decisions,
+                outline=inputs.boundary,
             )
             model = replace(details.model, origin=replace(details.origin, name=folder.name))
             return Study(model, tuple(worst_first([*inputs.notes, *details.notes])), details)

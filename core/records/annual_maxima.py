@@ -19,6 +19,7 @@ from ..progress import SILENT, Progress
 from ..settings.gauges import MaximaSettings
 from ..tables.calendars import (
     DAY_S,
+    SOLAR_HIJRI_LAG_YR,
     elapsed_s,
     gregorian_days,
     gregorian_s,
@@ -35,7 +36,6 @@ from .windows import Accumulation, Windows, wettest_windows
 
 LONGEST_DURATION_MIN = 90 * 1440
 MOST_DURATIONS = 200
-_SOLAR_HIJRI_LAG_YR = 621
 _MEHR = 7
 _SEASONS, _YEARS_FOR_SEASONS = 12, 3
 
@@ -225,7 +225,7 @@ def _year_edges(record: RainSeries, year_type: str, month: int) -> tuple[np.ndar
     first, last = gregorian_year(span)
     years = np.arange(first - 1, last + 2)
     if year_type.startswith("solar-hijri"):
-        years = years - _SOLAR_HIJRI_LAG_YR
+        years = years - SOLAR_HIJRI_LAG_YR
         days = solar_hijri_days(years, _MEHR if year_type.endswith("water") else 1, 1)
     else:
         days = gregorian_days(years, month if year_type == "water" else 1, 1)

@@ -23,7 +23,7 @@ from ..tables.number_lists import (
     SEMICOLONS,
     typed_items,
 )
-from ..tables.result import ResultShape
+from ..tables.result import ResultShape, stacked
 from .decisions import DROP, KEEP, deciding_rows, standing
 from .doubt_list import (
     DAY,
@@ -116,7 +116,7 @@ class Screening(ResultShape):
         ]
         return replace(
             self,
-            kept=_stacked(parts).reset_index(drop=True),
+            kept=stacked(parts).reset_index(drop=True),
             flags=flags.assign(
                 action=flags["action"].mask(is_chosen, SET_ASIDE).mask(returns, KEPT)
             ),
@@ -161,8 +161,8 @@ def screen_maxima(
     repeats = superseded(maxima)
     decisions = standing(decisions)
     dropping, keeping = (deciding_rows(maxima, decisions, choice) for choice in (DROP, KEEP))
-    dropped = _listed(maxima, settings.drop) | (dropping >= 0)
-    protected = _listed(maxima, settings.keep) | (keeping >= 0) | (not settings.enabled)
+    dropped = listed_rows(maxima, settings.drop) | (dropping >= 0)
+    protected = listed_rows(maxima, settings.keep) | (keeping >= 0) | (not settings.enabled)
 
     def your_reason(row: int) -> str:
         given = decisions["reason"].get(dropping[row], "")
@@ -195,13 +195,13 @@ def screen_maxima(
     protected = protected[recorded.index]
     wholly_kept = ~of_gauges["station_id"].isin(recorded.loc[~protected, "station_id"])
     of_gauges.loc[wholly_kept & (of_gauges["action"] == SET_ASIDE), "action"] = KEPT
-    kept = _stacked([rest[~protected & ~is_wrong], recorded[protected]]).sort_index()
-    found = _stacked([of_gauges.assign(subject=GAUGE), *flags, of_days, *of_values])
+    kept = stacked([rest[~protected & ~is_wrong], recorded[protected]]).sort_index()
+    found = stacked([of_gauges.assign(subject=GAUGE), *flags, of_days, *of_values])
     if kept.empty:
         raise InputError(f"The screen set aside every value. {found['reason'].iloc[0]}")
     set_aside = len(maxima) - (kept["depth_mm"] == maxima["depth_mm"][kept.index]).sum()
     of_records = record_findings(kept, progress.part(0.7, 1)).assign(subject=RECORD)
-    table = _flag_table(_stacked([found, of_records]), maxima)
+    table = _flag_table(stacked([found, of_records]), maxima)
     table[INFLUENCE] = own_influence(table, kept)
     names = _names(stations)
     notes = (
@@ -265,11 +265,6 @@ def _names(stations: pd.DataFrame | None) -> dict[str, str]:
     return names_in(stations[["station_id", "name"]].dropna())
 
 
-def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
-    """An empty table is left out, since it would change the types of the columns."""
-    return pd.concat([table for table in tables if len(table)] or tables[:1])
-
-
 def _flag_table(found: pd.DataFrame, maxima: pd.DataFrame) -> pd.DataFrame:
     table = found.reindex(columns=FLAG_COLUMNS)
     for column in ("date", "doubt"):
@@ -304,7 +299,7 @@ def _iso_dates(maxima: pd.DataFrame) -> pd.Series:
     return dates.where(dates.str.fullmatch(r"\d{4}-\d\d-\d\d", na=False), "").astype(object)
 
 
-def _listed(maxima: pd.DataFrame, text: str) -> pd.Series:
+def listed_rows(maxima: pd.DataFrame, text: str) -> pd.Series:
     """True at the rows that a typed list of stations and years names, as "26500:2015; 18700"."""
     chosen = pd.Series(False, index=maxima.index)
     for entry in typed_items(text, f"{COMMAS}{SEMICOLONS}\n"):

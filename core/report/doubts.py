@@ -10,9 +10,9 @@ import pandas as pd
 
 from ..language.messages import joined, msg
 from ..records.doubt_list import INFLUENCE, NETWORK, ranked_cases, signed
+from ..study.file_names import GAUGES
 from .page import WORDS, Block, Columns, Table, headed
 
-_GAUGES_PAGE = "gauges.html"
 _CASES_SHOWN = 15
 _EFFECT = msg("Effect (%)")
 _COLUMNS: Columns = {
@@ -66,7 +66,7 @@ def doubt_blocks(
 def _table(cases: pd.DataFrame, caption: str, folded: bool, linked: bool) -> Table:
     caption = msg("{caption} ({count})", caption=caption, count=len(cases))
     targets = [
-        f"{_GAUGES_PAGE}#gauge={quote(str(station), safe='')}" if pd.notna(station) else ""
+        f"{GAUGES}#gauge={quote(str(station), safe='')}" if pd.notna(station) else ""
         for station in cases["station_id"]
     ]
     # The id is what the lists Keep and Also set aside take. It is shown unless it is the name.

@@ -14,6 +14,7 @@ from ..language.catalogue import ENGLISH, Language
 from ..language.messages import msg, term
 from ..language.page_parts import abbreviations, made_with
 from ..progress import SILENT, Progress
+from ..records.doubt_list import INFLUENCE
 from ..records.screen_checks import FLAGGED, SET_ASIDE
 from ..records.screening import KEPT
 from ..regions.assessment import DISCORDANT
@@ -49,7 +50,7 @@ def write_gauge_pages(
             other=ids.get_indexer(neighbours["neighbour_id"])
         ),
         "discordancy": records.discordancy,
-        "findings": records.findings.drop(columns=["check", "date"]),
+        "findings": records.findings.drop(columns=["check", "date", "subject", INFLUENCE]),
         "decisions": records.decisions,
     }
     progress.check()

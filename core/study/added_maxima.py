@@ -8,10 +8,9 @@ import pandas as pd
 from ..errors import InputError, some_of
 from ..frequency.site_samples import stated_steps
 from ..language.messages import msg
+from ..tables.calendars import FIRST_GREGORIAN_YEAR
 from ..tables.result import Result
 
-# A year below this is Solar Hijri.
-FIRST_GREGORIAN_YEAR = 1700
 _RECORD = ["station_id", "duration_min"]
 # No wet or dry year is so many times the usual at many gauges, and the next unit is 10 times off.
 _OTHER_UNIT_FACTOR, _STATION_YEARS_TO_JUDGE = 5.0, 5

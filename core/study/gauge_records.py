@@ -19,6 +19,7 @@ from ..frequency.distributions import fit_distribution
 from ..frequency.lmoments import record_lmoments
 from ..language.messages import term
 from ..records.decisions import decision_table
+from ..records.doubt_list import INFLUENCE
 from ..records.neighbours import nearest_others, points_of
 from ..records.screen_checks import FLAGGED, SET_ASIDE
 from ..records.screening import FLAG_COLUMNS, KEPT
@@ -269,9 +270,12 @@ class GaugeRecords:
     def findings(self) -> pd.DataFrame:
         """The screen's table of flags. A finding on a whole record or gauge has no year."""
         given = self._tables["screen_flags"].reindex(columns=FLAG_COLUMNS)
-        table = _texts(given, ["station_id", "check", "action", "date", "doubt"]).assign(
+        table = _texts(given, ["station_id", "check", "action", "date", "doubt", "subject"]).assign(
             reason=self._messages(given["reason"]),
-            **{name: _numbers(given, name) for name in ("year", "duration_min", "depth_mm")},
+            **{
+                name: _numbers(given, name)
+                for name in ("year", "duration_min", "depth_mm", INFLUENCE)
+            },
         )
         return table[FLAG_COLUMNS]
 

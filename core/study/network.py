@@ -33,6 +33,7 @@ from ..regions.measures import FEWEST_STATIONS
 from ..settings.study import DEFAULTS, StudySettings
 from ..spatial.covariates import Covariates, Places, Surroundings, fit_covariates
 from ..spatial.terrain import NO_TERRAIN, Terrain
+from ..tables.calendars import FIRST_GREGORIAN_YEAR, SOLAR_HIJRI_LAG_YR
 from ..tables.cautions import Caution
 from ..tables.ids import join_maxima
 from ..tables.labels import SIMULATED_NOTE, is_simulated
@@ -51,10 +52,6 @@ _FEWEST_YEARS_EVER = 5
 _ENOUGH_RECORDS = 10
 _SMALL_NETWORK_RECORDS = 30
 _HARMLESS_SHORT_SHARE = 0.2
-
-# A year below this is Solar Hijri, which is so many years behind the Gregorian calendar.
-_FIRST_GREGORIAN_YEAR = 1700
-_SOLAR_HIJRI_LAG_YR = 621
 
 
 @dataclass(frozen=True)
@@ -100,7 +97,7 @@ class Network:
     def middle_year(self) -> float:
         """The mean Gregorian year of the gauges' maxima, whichever calendar they use."""
         years = self.maxima.loc[self.maxima["station_id"].isin(self.gauges["station_id"]), "year"]
-        gregorian = years.mask(years < _FIRST_GREGORIAN_YEAR, years + _SOLAR_HIJRI_LAG_YR)
+        gregorian = years.mask(years < FIRST_GREGORIAN_YEAR, years + SOLAR_HIJRI_LAG_YR)
         return round(float(gregorian.mean()), 1)
 
     def gauge_cautions(self) -> Iterator[Caution]:

@@ -5,7 +5,7 @@ They come from tables, from rain series, or from an earlier study, to which more
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
@@ -19,7 +19,7 @@ from ..settings.gauges import MaximaSettings
 from ..settings.study import StudySettings
 from ..tables.ids import match_ids
 from ..tables.readers.series import NotedSeries
-from ..tables.result import Result
+from ..tables.result import Result, stacked
 from .added_maxima import fitted_to
 
 # The column that says where each maximum came from, and what it says.
@@ -152,7 +152,7 @@ def _replacing(records: Records, role: str, read: Result) -> Records:
     records = without_role(records, role)
     new = _marked(read.table, role)
     parts = [new, records.maxima] if role == MAXIMA else [records.maxima, new]
-    return replace(records, maxima=_stacked(parts)).told(role, *read.notes)
+    return replace(records, maxima=stacked(parts, ignore_index=True)).told(role, *read.notes)
 
 
 def _table_before_series(records: Records) -> Records:
@@ -174,7 +174,7 @@ def _adding_stations(records: Records, read: Result) -> Records:
     """A station that is there already takes the added values, and keeps its others."""
     earlier, new = records.stations, _with_ids_of(records.stations, read.table)
     is_known = new["station_id"].isin(earlier["station_id"])
-    stations = _stacked([earlier, new[~is_known]])
+    stations = stacked([earlier, new[~is_known]], ignore_index=True)
     rows = pd.Index(stations["station_id"]).get_indexer(new.loc[is_known, "station_id"])
     changes = new[is_known].set_axis(rows)
     # The reader gives a station with no name its id.
@@ -194,7 +194,7 @@ def _adding_maxima(records: Records, role: str, read: Result) -> Records:
     new = _with_ids_of(records.stations, _marked(read.table, role))
     fitted = fitted_to(earlier, new, is_series=role == SERIES)
     is_replaced = _is_among(earlier, fitted.table[fitted.table["depth_mm"].notna()], VALUE_KEY)
-    maxima = _stacked([earlier[~is_replaced], fitted.table])
+    maxima = stacked([earlier[~is_replaced], fitted.table], ignore_index=True)
     records = replace(records, maxima=maxima).told(role, *read.notes, *fitted.notes)
     note = msg(
         "The added maxima replace {values} that the study had for the same years: {names}.",
@@ -231,18 +231,15 @@ def _adding_maps(records: Records, maps: pd.DataFrame) -> Records:
     is_kept = maps["station_id"].isin(has_own)
     earlier = _with_ids_of(records.stations, records.series_maps)
     new = maps.assign(map_mm=maps["map_mm"].mask(is_kept))
-    both = _stacked([earlier, new]).sort_values("map_mm", key=pd.isna, kind="stable")
+    both = stacked([earlier, new], ignore_index=True).sort_values(
+        "map_mm", key=pd.isna, kind="stable"
+    )
     records = replace(records, series_maps=both.drop_duplicates("station_id").sort_index())
     note = msg(
         "The added series do not change the MAP of {names}.",
         names=some_of(maps.loc[is_kept, "station_id"]),
     )
     return records.told(SERIES, note) if is_kept.any() else records
-
-
-def _stacked(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """An empty table is left out, since it would change the types of the columns."""
-    return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
 
 
 def _is_among(table: pd.DataFrame, others: pd.DataFrame, key: list[str]) -> pd.Series:

@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..language.messages import joined, msg
 from ..records.decisions import DROP, KEEP, MOVE, WITHDRAW, decision_table, standing
 from ..records.screen_checks import SET_ASIDE
-from ..records.screening import KEPT, YOUR_LIST, _listed
+from ..records.screening import KEPT, YOUR_LIST, listed_rows
 from ..records.series_maxima import REST_MM
 from ..regions.assignment import in_order
 from ..spatial.sphere import earth_points
@@ -94,8 +94,8 @@ class GaugeTicks:
         ids = match_ids(maxima["station_id"], self._stations["station_id"])
         maxima, is_own = maxima.assign(station_id=ids), ids == self._id
         self._years = set(maxima.loc[is_own, "year"])
-        self._dropped = set(maxima.loc[is_own & _listed(maxima, screen.drop), "year"])
-        is_kept = _listed(maxima, screen.keep) | (not screen.enabled)
+        self._dropped = set(maxima.loc[is_own & listed_rows(maxima, screen.drop), "year"])
+        is_kept = listed_rows(maxima, screen.keep) | (not screen.enabled)
         self._kept = set(maxima.loc[is_own & is_kept, "year"])
         has_rest = maxima[REST_MM].notna() if REST_MM in maxima else False
         self._with_rest = set(maxima.loc[is_own & has_rest, "year"])

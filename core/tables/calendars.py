@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike
 DAY_S = 86_400
 # Years in this range are taken for Solar Hijri: 1871 to 2121.
 SOLAR_HIJRI_YEARS = (1250, 1499)
+# A year's number below this is Solar Hijri, which is so many years behind the Gregorian calendar.
+FIRST_GREGORIAN_YEAR, SOLAR_HIJRI_LAG_YR = 1700, 621
 _FARVARDIN_1_OF_1403 = 19_802
 
 

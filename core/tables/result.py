@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -69,3 +70,9 @@ class Result(ResultShape):
 
     table: pd.DataFrame
     notes: tuple[str, ...] = ()
+
+
+def stacked(tables: Sequence[pd.DataFrame], *, ignore_index: bool = False) -> pd.DataFrame:
+    """One below the other. An empty table is left out, since it would change the columns' types."""
+    filled = [table for table in tables if len(table)]
+    return pd.concat(filled or tables[:1], ignore_index=ignore_index)

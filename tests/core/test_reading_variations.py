@@ -92,6 +92,14 @@ def test_one_odd_station_among_many_is_noted_and_notes_are_grouped():
     assert sum("repeat a time" in note for note in result.notes) == 1
 
 
+def test_stations_with_a_wild_day_share_one_note():
+    wild = {
+        name: np.where(np.arange(len(DAYS)) == 7, mm, RAIN) for name, mm in (("A", 692), ("B", 903))
+    }
+    (note,) = (note for note in read_series(daily(**wild)).notes if "like a code" in note)
+    assert "Check A, B" in note and "692, 903" in note
+
+
 def test_a_code_that_recurs_is_not_a_storm():
     table = daily(rain=np.where(np.arange(len(DAYS)) % 200 == 7, 888, RAIN))
     with pytest.raises(InputError, match=r"like a code.*888"):

@@ -12,17 +12,9 @@ import pytest
 import rain_regions as rr
 from rain_regions.core.settings.study import saved_settings
 
-rasterio = pytest.importorskip("rasterio")
+pytest.importorskip("rasterio")
 QUICK = {"simulations": 20, "folds": 0}
 GAUGE = "SIM-11-046"
-
-
-def write_raster(path, values):
-    transform = rasterio.Affine(0.05, 0, 55, 0, -0.05, 39)
-    profile = {"height": 160, "width": 140, "count": 1, "dtype": "float32", "crs": "EPSG:4326"}
-    with rasterio.open(path, "w", driver="GTiff", transform=transform, **profile) as file:
-        file.write(np.broadcast_to(values, (1, 160, 140)).astype("float32"))
-    return path
 
 
 def files_of(folder):
@@ -53,7 +45,7 @@ def tables():
 
 
 @pytest.fixture(scope="module")
-def saved(tables, tmp_path_factory):
+def saved(tables, tmp_path_factory, example_raster):
     """A study with every kind of input. Its inputs are then deleted, and its folder is moved."""
     place = tmp_path_factory.mktemp("again")
     (inputs := place / "inputs").mkdir()
@@ -63,8 +55,8 @@ def saved(tables, tmp_path_factory):
         inputs / "stations.csv",
         inputs / "maxima.csv",
         boundary=shutil.copy(rr.load_example().boundary, inputs),
-        map_raster=write_raster(inputs / "map.tif", np.linspace(150, 330, 140)),
-        dem=write_raster(inputs / "dem.tif", np.linspace(700, 1500, 160)[:, None]),
+        map_raster=example_raster(inputs / "map.tif", np.linspace(150, 330, 140)),
+        dem=example_raster(inputs / "dem.tif", np.linspace(700, 1500, 160)[:, None]),
         out=place / "first",
         cell_size_m=20_000,
         name="خراسان <b>",
@@ -279,6 +271,21 @@ def test_a_newer_study_is_not_overwritten_but_a_damaged_one_is(saved, tables, tm
     (folder / "model.json").write_text("{")
     study = rr.run_study(*tables, out=folder, cell_size_m=40_000, **QUICK)
     assert any("is damaged" in note for note in study.notes)
+
+
+def test_a_stored_folder_of_format_3_opens_whole_and_runs_again(root, tmp_path):
+    stored = shutil.copytree(root / "tests" / "fixtures" / "study_v3", tmp_path / "stored")
+    study = rr.open_study(stored)
+    assert study.origin.name == "Simulated" and "light-tail" in str(study.model.cautions)
+    expected = pd.read_csv(stored / "simulated_depths.csv")
+    asked = {"lon": 58, "lat": 37, "durations_min": [20, 60], "return_periods_yr": [2, 100]}
+    columns = ["depth_mm", "lower_mm", "upper_mm"]
+    for method, rows in expected.groupby("method"):
+        found = study.estimate(**asked, method=method).table
+        np.testing.assert_allclose(found[columns], rows[columns], rtol=1e-4)
+    again = rr.run_study(like=stored, out=tmp_path / "again")
+    assert again.saved("maxima").depth_mm.tolist() == study.saved("maxima").depth_mm.tolist()
+    assert again.saved("decisions").reason.tolist() == ["A simulated doubt"]
 
 
 @pytest.mark.parametrize("version", [1, 2])

@@ -25,14 +25,6 @@ def study_flags(root, **changes):
     return ["study", *(f"--{name}={value}" for name, value in flags.items())]
 
 
-def write_raster(path, values):
-    transform = rasterio.Affine(0.05, 0, 55, 0, -0.05, 39)
-    profile = {"height": 160, "width": 140, "count": 1, "dtype": "float32", "crs": "EPSG:4326"}
-    with rasterio.open(path, "w", driver="GTiff", transform=transform, **profile) as file:
-        file.write(np.broadcast_to(values, (1, 160, 140)).astype("float32"))
-    return path
-
-
 @pytest.fixture(scope="module")
 def folder(root, tmp_path_factory):
     out = tmp_path_factory.mktemp("study")
@@ -94,10 +86,10 @@ def test_the_same_seed_gives_the_same_model(root, folder, cli, tmp_path):
     assert first == second
 
 
-def test_a_map_raster_fills_stations_and_shapes_the_map(root, cli, tmp_path):
+def test_a_map_raster_fills_stations_and_shapes_the_map(root, cli, tmp_path, example_raster):
     stations = pd.read_csv(root / "examples/data/simulated_stations.csv").drop(columns="map_mm")
     stations.to_csv(tmp_path / "stations.csv", index=False)
-    raster = write_raster(tmp_path / "map.tif", np.where(np.arange(140) < 125, 200, 900))
+    raster = example_raster(tmp_path / "map.tif", np.where(np.arange(140) < 125, 200, 900))
     flags = study_flags(root, stations=tmp_path / "stations.csv", out=tmp_path)
     status, notes = cli(*flags, "--map-raster", raster, "--refine")
     assert status == 0
@@ -124,8 +116,8 @@ def test_bad_input_gets_one_message_and_writes_nothing(root, cli, tmp_path, chan
     assert not list(tmp_path.iterdir())
 
 
-def test_a_map_raster_in_the_wrong_unit_is_refused(root, cli, tmp_path):
-    raster = write_raster(tmp_path / "metres.tif", 0.25)
+def test_a_map_raster_in_the_wrong_unit_is_refused(root, cli, tmp_path, example_raster):
+    raster = example_raster(tmp_path / "metres.tif", 0.25)
     status, error = cli(*study_flags(root, out=tmp_path / "out"), "--map-raster", raster)
     assert status == 2 and "must hold MAP in mm" in error
 

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import some_of
-from ...language.messages import msg
+from ...language.messages import joined, msg
 from ..calendars import DAY_S
 from ..options import setting
 from ..parsing.numbers import readings
@@ -64,8 +64,11 @@ def check_series(columns: Columns, looks: Sequence[Look]) -> None:
     for look in looks:
         if fault := _fault(columns, look):
             faults.setdefault(fault, []).append(look)
-    for (problem, is_sure), odd in faults.items():
-        where = some_of(look.station for look in odd)
+    for (fault_text, is_sure), odd in faults.items():
+        where, problem = some_of(look.station for look in odd), fault_text
+        if problem == _like_a_code():
+            depths = some_of(f"{look.wet_mm.max():g}" for look in odd)
+            problem = joined([problem, msg("Read in mm as: {depths}.", depths=depths)])
         if is_sure and 3 * sum(map(len, faults.values())) >= len(looks):
             total = f" Read so, {odd[0].station} has {odd[0].yearly_mm:,.4g} mm a year."
             total = total if odd[0].years > 0.9 else ""
@@ -87,18 +90,7 @@ def _fault(columns: Columns, look: Look) -> tuple[str, bool] | None:
     is_apart = len(levels) > 5 and levels[-1] > max(80, 2 * levels[-2])
     is_far_apart = is_apart and levels[-1] > max(500, 4 * levels[-2])
     if is_far_apart or (is_apart and counts[-1] >= 4):
-        return (
-            msg(
-                "its largest value stands apart from all others, like a code. Add it to "
-                "{missing_codes} or {dry_marks} or, if it is rain, choose the {units}. It was "
-                "read as {depth:g} mm.",
-                missing_codes=setting("missing_codes"),
-                dry_marks=setting("dry_marks"),
-                units=units,
-                depth=levels[-1],
-            ),
-            is_open and counts[-1] > 1,
-        )
+        return _like_a_code(), is_open and counts[-1] > 1
     if look.years > 0.9 and look.yearly_mm > _WETTEST_YEAR_MM:
         return (
             msg(
@@ -153,6 +145,16 @@ def _fault(columns: Columns, look: Look) -> tuple[str, bool] | None:
             is_assumed,
         )
     return None
+
+
+def _like_a_code() -> str:
+    return msg(
+        "its largest value stands apart from all others, like a code. Add it to {missing_codes} or "
+        "{dry_marks} or, if it is rain, choose the {units}.",
+        missing_codes=setting("missing_codes"),
+        dry_marks=setting("dry_marks"),
+        units=setting("units"),
+    )
 
 
 def _in_steps_of(values: np.ndarray, step: float) -> bool:
