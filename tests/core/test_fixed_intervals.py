@@ -107,7 +107,7 @@ def test_a_gross_error_is_set_aside_unless_the_user_keeps_it():
     maxima = SLIDING.assign(depth_mm=SLIDING.depth_mm.mask(is_slip, 3000))
     result = subdaily_ddf(maxima)
     pd.testing.assert_frame_equal(result.ddf, subdaily_ddf(SLIDING[~is_slip]).ddf)
-    assert any("0:1960" in note for note in result.notes)
+    assert any("0 1960 (gross error, set aside" in note for note in result.notes)
     for screen in (ScreenSettings(keep="0:1960"), ScreenSettings(enabled=False)):
         assert (
             subdaily_ddf(maxima, replace(SubdailySettings(), screen=screen)).gauges.years[0] == 30
