@@ -20,10 +20,11 @@ from ..settings.declaration import Settings
 from ..settings.study import INPUT_ROLES, OF_SERIES, FolderSettings, StudySettings, saved_settings
 from ..spatial.covariates import KeptRasters
 from ..tables.options import ReadOptions
+from .file_names import GEOPACKAGE
 from .origin import InputFile
 from .records import MAXIMA, SERIES, Records, without_role
 from .saved_decisions import decisions_in
-from .saved_records import GEOPACKAGE, load_records
+from .saved_records import load_records
 from .study import Study, open_study
 
 

@@ -12,11 +12,12 @@ from ..errors import InputError
 from ..language.messages import msg
 from ..tables.ids import match_ids
 from ..tables.schemas import STUDY_RUN
+from .file_names import GEOPACKAGE
 from .model import Model
 from .model_file import origin_of
 from .network import USED
 from .origin import Origin
-from .saved_records import GEOPACKAGE, load_records
+from .saved_records import load_records
 from .study import Study
 
 _TABLES = (

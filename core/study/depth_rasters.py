@@ -48,11 +48,11 @@ from ..spatial.rasters import RasterFile, write_rasters
 from ..spatial.terrain import Terrain
 from ..staging import EXTRAPOLATION_SUFFIX
 from ..tables.cautions import Caution, worst_first
+from .file_names import DEPTH, ERROR, EXTRAPOLATION, LOWER, UPPER
 from .model import MapArea, Model, PartialDurationEstimator, fitted_model
 from .raster_cautions import area_notes, survey_cautions
 from .sites import OutsideStudy
 
-DEPTH, LOWER, UPPER, ERROR, EXTRAPOLATION = "depth", "lower", "upper", "error", "extrapolation"
 INTENSITY = "intensity"
 MOST_BANDS = 120
 # Expected-probability depths take a whole frequency curve for each place and duration. Parts of so

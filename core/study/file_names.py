@@ -1,23 +1,24 @@
 """The files in the folder of a study."""
 
-from . import depth_rasters
 from .model_file import MODEL_NAME
-from .saved_records import GEOPACKAGE
 
+# The kinds of raster that a map of depths has.
+DEPTH, LOWER, UPPER, ERROR, EXTRAPOLATION = "depth", "lower", "upper", "error", "extrapolation"
+GEOPACKAGE = "study.gpkg"
 DDF, MODEL, REPORT, ATLAS = "ddf.csv", MODEL_NAME, "report.html", "atlas.html"
 CHANGES, DECISIONS, GAUGES = "changes.html", "study_decisions.csv", "gauges.html"
 RASTERS = {
-    depth_rasters.DEPTH: "index_depth.tif",
-    depth_rasters.LOWER: "index_lower.tif",
-    depth_rasters.UPPER: "index_upper.tif",
-    depth_rasters.ERROR: "index_standard_error.tif",
-    depth_rasters.EXTRAPOLATION: "index_extrapolation.tif",
+    DEPTH: "index_depth.tif",
+    LOWER: "index_lower.tif",
+    UPPER: "index_upper.tif",
+    ERROR: "index_standard_error.tif",
+    EXTRAPOLATION: "index_extrapolation.tif",
 }
 DAILY_RASTERS = {
-    depth_rasters.DEPTH: "depth_24h.tif",
-    depth_rasters.LOWER: "depth_24h_lower.tif",
-    depth_rasters.UPPER: "depth_24h_upper.tif",
-    depth_rasters.EXTRAPOLATION: "depth_24h_extrapolation.tif",
+    DEPTH: "depth_24h.tif",
+    LOWER: "depth_24h_lower.tif",
+    UPPER: "depth_24h_upper.tif",
+    EXTRAPOLATION: "depth_24h_extrapolation.tif",
 }
 # Every file that a study may write. An earlier one that a new run does not write is removed.
 FILES = (

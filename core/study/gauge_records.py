@@ -31,7 +31,8 @@ from .model import Model
 from .model_file import origin_of
 from .network import NO_POSITION, SHORT, USED
 from .saved_decisions import DECISIONS_TABLE
-from .saved_records import ABOUT, DAY_SET_ASIDE, MAXIMA, saved_reasons
+from .saved_records import DAY_SET_ASIDE, MAXIMA
+from .saved_tables import ABOUT, saved_reasons
 from .stations import has_position, known_places
 from .study import Study
 

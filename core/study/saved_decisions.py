@@ -19,9 +19,9 @@ from ..records.decisions import (
 )
 from ..records.screening import YOUR_LIST
 from ..tables.sources.raw import TableFile
-from .file_names import DECISIONS
+from .file_names import DECISIONS, GEOPACKAGE
 from .fitting import Fit
-from .saved_records import GEOPACKAGE, saved_table
+from .saved_tables import saved_table
 
 DECISIONS_TABLE = "decisions"
 YES, NO = term("yes"), term("no")

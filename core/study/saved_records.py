@@ -1,7 +1,6 @@
 """What a study keeps in its GeoPackage so that it can be run again: its records and its notes.
 
 They are kept out of model.json and the atlas, which may be handed to people who may not have them.
-The tables are read with SQLite alone, so that QGIS and the library read them alike.
 """
 
 from __future__ import annotations
@@ -9,10 +8,8 @@ from __future__ import annotations
 import hashlib
 import json
 import sqlite3
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,19 +22,18 @@ from ..records.screen_checks import FLAGGED, SET_ASIDE
 from ..records.screening import KEPT, superseded
 from ..tables.ids import match_ids
 from ..tables.reading import numeric_column
+from .file_names import GEOPACKAGE
 from .network import NO_POSITION, SHORT, USED, Network
 from .origin import Origin
 from .records import VALUE_KEY, Records
+from .saved_tables import ABOUT, DAMAGE, about_study, opened, read_table
 
-GEOPACKAGE = "study.gpkg"
-# The table of keys and JSON values, and the tables of records.
-ABOUT, STATIONS, MAXIMA, SERIES_MAPS = "study", "given_stations", "maxima", "series_maps"
+# The tables of records.
+STATIONS, MAXIMA, SERIES_MAPS = "given_stations", "maxima", "series_maps"
 # What became of a value, besides the actions of the screen and the statuses of a station.
 NO_STATION, NO_DEPTH, FILLED = term("no such station"), term("no depth"), term("filled")
 DAY_SET_ASIDE = term("day set aside")
 _FATE_COLUMNS = ["fate", "reason", "used_mm"]
-# What reading a damaged GeoPackage may raise.
-_DAMAGE = (sqlite3.Error, LookupError, TypeError, ValueError)
 
 
 def record_tables(
@@ -134,8 +130,8 @@ def load_records(geopackage: Path, origin: Origin) -> Records:
             f"{geopackage.parent} has no {GEOPACKAGE}, which holds the study's stations and maxima."
         )
     try:
-        with _opened(geopackage) as connection:
-            about = _about(connection)
+        with opened(geopackage) as connection:
+            about = about_study(connection)
             tables = {
                 name: _typed(connection, name, columns)
                 for name, columns in about["columns"].items()
@@ -146,7 +142,7 @@ def load_records(geopackage: Path, origin: Origin) -> Records:
         }
         records = Records(tables[STATIONS], tables[MAXIMA], tables[SERIES_MAPS], notes)
         identity = about["identity"]
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise InputError(
             f"The records in {geopackage} cannot be read ({error}). Run the study from its inputs."
         ) from None
@@ -163,78 +159,12 @@ def load_records(geopackage: Path, origin: Origin) -> Records:
     return records
 
 
-def saved_notes(geopackage: Path, origin: Origin) -> list[str]:
-    """What the run told its user; nothing if the GeoPackage cannot say."""
-    try:
-        with _opened(geopackage) as connection:
-            if not origin.date:
-                # Formats 1 and 2 kept the English alone.
-                return [note for (note,) in connection.execute("SELECT note FROM notes")]
-            about = _about(connection)
-        is_own = about["identity"] == origin.identity
-        return list(map(note_from_data, about["notes"])) if is_own else []
-    except _DAMAGE:
-        return []
-
-
-def saved_reasons(about: pd.DataFrame, origin: Origin) -> dict[str, str]:
-    """The screen's reasons as messages, by their English, from the table `ABOUT`.
-
-    Raises `InputError` if that table is absent, damaged or from another run.
-    """
-    try:
-        values = dict(zip(about["key"], about["value"]))
-        identity = json.loads(values["identity"])
-        reasons = list(map(note_from_data, json.loads(values.get("reasons", "[]"))))
-    except _DAMAGE:
-        raise InputError(
-            f"The gauges' records are in the study's {GEOPACKAGE}, which is missing or cannot be "
-            "read. Put it beside model.json, or run the study into a folder."
-        ) from None
-    if identity != origin.identity:
-        raise InputError(
-            f"{GEOPACKAGE} is from run {identity}, but the fitted study beside it is run "
-            f"{origin.identity}. Put the files of one run together again."
-        )
-    return {english(reason): reason for reason in reasons}
-
-
-def saved_table(geopackage: Path, name: str) -> pd.DataFrame:
-    """One table or layer, without its shapes. Empty if it cannot be read."""
-    try:
-        with _opened(geopackage) as connection:
-            return _table(connection, name).drop(columns="geom", errors="ignore")
-    except _DAMAGE:
-        return pd.DataFrame()
-
-
-@contextmanager
-def _opened(geopackage: Path) -> Iterator[sqlite3.Connection]:
-    # SQLite would make the file. Its read-only mode needs a URI, which no network folder has.
-    if not geopackage.is_file():
-        raise sqlite3.OperationalError("there is no such file")
-    with closing(sqlite3.connect(geopackage, timeout=1)) as connection:
-        yield connection
-
-
-def _about(connection: sqlite3.Connection) -> dict[str, Any]:
-    rows = _table(connection, ABOUT)
-    return dict(zip(rows["key"], map(json.loads, rows["value"])))
-
-
-def _table(connection: sqlite3.Connection, name: str) -> pd.DataFrame:
-    quoted = '"{}"'.format(name.replace('"', '""'))
-    cursor = connection.execute(f"SELECT * FROM {quoted} ORDER BY fid")  # nosec B608
-    names = [column[0] for column in cursor.description]
-    return pd.DataFrame(cursor.fetchall(), columns=names).drop(columns="fid")
-
-
 def _typed(
     connection: sqlite3.Connection, name: str, columns: Sequence[Sequence[str]]
 ) -> pd.DataFrame:
     """A table of records, with the names and types that its first columns were saved with."""
     exists = connection.execute("SELECT 1 FROM sqlite_master WHERE name = ?", [name]).fetchall()
-    table = _table(connection, name) if exists else pd.DataFrame(columns=range(len(columns)))
+    table = read_table(connection, name) if exists else pd.DataFrame(columns=range(len(columns)))
     typed = {}
     for position, (column, kind) in enumerate(columns):
         values = table.iloc[:, position]

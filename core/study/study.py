@@ -26,10 +26,11 @@ from ..tables.inputs import Input, all_notes, read_with
 from ..tables.labels import SIMULATED
 from ..tables.options import DEFAULTS
 from ..tables.result import Result, ResultShape
+from .file_names import GEOPACKAGE
 from .model import Model, ModelEstimator, PartialDurationEstimator, design_estimator
 from .model_file import load_model, model_file_at, origin_of
 from .origin import Origin
-from .saved_records import GEOPACKAGE, saved_notes, saved_table
+from .saved_tables import saved_notes, saved_table
 from .sites import estimate_sites
 
 if TYPE_CHECKING:

@@ -156,6 +156,7 @@ def test_an_estimate_from_a_saved_study_loads_no_slow_library(root, folder, tmp_
     )
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     slow = {"scipy.linalg", "scipy.special", "scipy.spatial", "matplotlib", "rasterio", "pyproj"}
+    slow |= {"rain_regions.core.records.screening", "rain_regions.core.study.network"}
     assert done.returncode == 0 and "pandas" in loaded and not loaded & slow
     assert len(pd.read_csv(tmp_path / "ddf.csv")) == 54 and "note: " in done.stderr
     assert refused.returncode == 2 and "already fitted" in refused.stderr
