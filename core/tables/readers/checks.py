@@ -60,23 +60,28 @@ class Look:
 
 def check_series(columns: Columns, looks: Sequence[Look]) -> None:
     """One odd station among many is noted. A fault of the whole table stops."""
-    faults: dict[tuple[str, bool], list[Look]] = {}
-    for look in looks:
-        if fault := _fault(columns, look):
-            faults.setdefault(fault, []).append(look)
-    for (fault_text, is_sure), odd in faults.items():
-        where, problem = some_of(look.station for look in odd), fault_text
-        if problem == _like_a_code():
-            depths = some_of(f"{look.wet_mm.max():g}" for look in odd)
-            problem = joined([problem, msg("Read in mm as: {depths}.", depths=depths)])
-        if is_sure and 3 * sum(map(len, faults.values())) >= len(looks):
-            total = f" Read so, {odd[0].station} has {odd[0].yearly_mm:,.4g} mm a year."
-            total = total if odd[0].years > 0.9 else ""
+    found = [(look, *fault) for look in looks if (fault := _fault(columns, look))]
+    for problem in dict.fromkeys(problem for _, problem, _ in found):
+        odd = [look for look, its_problem, _ in found if its_problem == problem]
+        sure = [look for look, its_problem, is_sure in found if is_sure and its_problem == problem]
+        if sure and 3 * len(found) >= len(looks):
+            total = f" Read so, {sure[0].station} has {sure[0].yearly_mm:,.4g} mm a year."
+            total = total if sure[0].years > 0.9 else ""
+            where, told = _told_of(sure, problem)
             raise columns.table.error(
-                f"{columns.reading} does not look like rain at {where}: {problem}{total}"
+                f"{columns.reading} does not look like rain at {where}: {told}{total}"
                 + likelier_column(columns)
             )
-        columns.note(msg("Check {where}: {problem}", where=where, problem=problem))
+        where, told = _told_of(odd, problem)
+        columns.note(msg("Check {where}: {problem}", where=where, problem=told))
+
+
+def _told_of(odd: Sequence[Look], problem: str) -> tuple[str, str]:
+    """The stations that share a problem, and the problem with any values that show it."""
+    if problem == _like_a_code():
+        depths = some_of(f"{look.wet_mm.max():g}" for look in odd)
+        problem = joined([problem, msg("Read in mm as: {depths}.", depths=depths)])
+    return some_of(look.station for look in odd), problem
 
 
 def _fault(columns: Columns, look: Look) -> tuple[str, bool] | None:
