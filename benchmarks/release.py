@@ -40,12 +40,20 @@ def unpack(scratch: Path) -> tuple[Path, Path]:
     return old, new
 
 
+def clear_for_study(folder: Path, arguments: Sequence[object]) -> None:
+    """A study into a folder that holds one would also compare the two, as no release did."""
+    if "study" in arguments or "rainregions:study" in arguments:
+        shutil.rmtree(folder / "study", ignore_errors=True)
+
+
 def cost_in(folder: Path, arguments: Sequence[object], python: str = sys.executable) -> Cost:
+    clear_for_study(folder, arguments)
     return process_cost([python, *arguments], {**os.environ, "PYTHONPATH": str(folder)})
 
 
 def qgis_cost(folder: Path, *arguments: object) -> Cost:
     """In QGIS's own program, with its own settings: importing it into Python would flatter it."""
+    clear_for_study(folder, arguments)
     env = {**os.environ, "QGIS_CUSTOM_CONFIG_PATH": str(folder), "QGIS_PLUGINPATH": str(folder)}
     # QGIS takes the first python3 on the path for its own.
     env["PATH"] = os.pathsep.join([str(Path(_QGIS_PYTHON).parent), env["PATH"]])

@@ -141,6 +141,7 @@ def write_study(
         notes += replaced_files_notes(inputs.folder, origin)
     notes = worst_first([*notes, *regions.notes, *traced])
     layers = _layers(study, regions.table, lines, notes)
+    writing.check()
     layers.update(record_tables(records, study.fit.network, origin, notes))
     gis.write_geopackage(path_for(GEOPACKAGE), layers, writing.part(0.3, 0.5))
     write_atlas(

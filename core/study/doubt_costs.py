@@ -90,6 +90,8 @@ def doubt_costs(
             continue
         other = refitted(variant, model, settings, progress.quiet(), whole=moved.any())
         percent = 100 * (rare_depths(other, places, [minutes])[:, 0] / study_mm - 1)
+        # A large network's fit is big, so only one variant is held at a time.
+        del variant, other
         at = int(np.abs(percent).argmax())
         there = earth_points(places.lon[[at]], places.lat[[at]])
         nearest = stations["station_id"].iloc[nearest_gauge(there, earth_points(lon, lat))[0]]

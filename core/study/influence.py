@@ -41,7 +41,7 @@ def map_influence(
     It is NaN for a trend, a repeat, and a value in a record that is not used.
     """
     ratios = {
-        **_of_values(network, cast(JointModel, model.spatial)),
+        **_of_values(network, cast(JointModel, model.spatial), progress),
         **_of_gauges(network, model, settings, progress),
     }
     return (100 * (pd.Series(ratios, dtype=float) - 1)).reindex(network.flags.index).round(1)
@@ -66,7 +66,7 @@ def refitted(
     return fit_spatial_model(variant, settings, progress, like if reuses else None)
 
 
-def _of_values(network: Network, spatial: JointModel) -> dict[int, float]:
+def _of_values(network: Network, spatial: JointModel, progress: Progress) -> dict[int, float]:
     """By flag on a day or year, the ratio of the depths. It follows `fit_joint` at one gauge."""
     before, after = reversed_lmoments(network.flags, network.screened)
     key = ["station_id", "duration_min"]
@@ -83,12 +83,15 @@ def _of_values(network: Network, spatial: JointModel) -> dict[int, float]:
         return {}
     recorded, gauges = spatial.durations_min, changes["gauge"].to_numpy()
     rungs = np.searchsorted(spatial.ladder_min, recorded)
-    responses = [GaugeResponse(surface, np.unique(gauges), rungs) for surface in spatial.surfaces]
+    responses = [
+        GaugeResponse(surface, np.unique(gauges), rungs)
+        for surface in progress.checking(spatial.surfaces)
+    ]
     points = np.searchsorted(recorded, changes["duration_min"])
     given = changes[["noise_ratio", "log_mean", "t", "t3"]].to_numpy().T
     # Each is shaped (statistic, change).
     old, new = np.empty((2, len(responses), len(changes)))
-    for rows in changes.groupby("case").indices.values():
+    for rows in progress.checking(changes.groupby("case").indices.values()):
         gauge, at = gauges[rows[0]], points[rows]
         noise_ratio, rises = np.ones(len(recorded)), np.zeros((len(responses), len(recorded)))
         noise_ratio[at], rises[:, at] = given[0, rows], given[1:, rows]
