@@ -85,7 +85,9 @@ def _years(values: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
     """By `station_year`: the row that is most times its usual depth, and what the others add."""
     of_year = values.groupby("station_year")
     columns = ["station_year", "station", "year", "duration_min", "depth_mm", "ratio"]
-    years = values.loc[of_year["ratio"].idxmax(), columns].set_index("station_year")
+    # Sorted, since `idxmax` of so many groups is slow in older pandas.
+    largest_first = values[columns].sort_values("ratio", ascending=False, kind="stable")
+    years = largest_first.drop_duplicates("station_year").set_index("station_year").sort_index()
     years["typical"], years["durations"] = of_year["ratio"].median(), of_year.size()
     years["map_mm"] = places["map_mm"].to_numpy()[years["station"]]
     years["digit_odds"] = _digit_odds(values, years)
