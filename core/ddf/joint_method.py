@@ -112,6 +112,16 @@ class JointModel:
         covariates, _ = self._clamped_covariates(places)
         return np.exp(self._curves(places, covariates, return_periods_yr).log_depth).T
 
+    def best_depths(
+        self,
+        places: Surroundings,
+        durations_min: Sequence[float],
+        return_periods_yr: Sequence[float],
+    ) -> np.ndarray:
+        """The `ladder_depths` at these durations, shaped (place, duration, return period)."""
+        weights = duration_weights(self.ladder_min, durations_min)
+        return np.exp(weights @ np.log(self.ladder_depths(places, return_periods_yr)))
+
     def lskewness(self, gauges: Surroundings) -> np.ndarray:
         """The kriged t3, shaped (gauge, rung)."""
         covariates = _covariate_columns(gauges, self.centre)

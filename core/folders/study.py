@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..blas import one_blas_thread
-from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
+from ..choices import DAY_MIN, INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..ddf.bands import with_basis
 from ..language.catalogue import ENGLISH, Language
 from ..language.messages import joined, msg
@@ -65,7 +65,6 @@ from ..tables.labels import labelled
 from ..tables.schemas import STUDY_RUN
 from ..tables.writing import write_csv
 
-_DAY_MIN = 1440.0
 # What the comparison may raise if the earlier study's files were damaged or edited.
 _DAMAGE = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 
@@ -106,7 +105,7 @@ def write_study(
     study, notes = replace(study, model=model), [*inputs.notes, *study.notes, *told]
     mapped = {
         INDEX_DURATION_MIN: RASTERS,
-        **({_DAY_MIN: DAILY_RASTERS} if maps_a_day(model) else {}),
+        **({DAY_MIN: DAILY_RASTERS} if maps_a_day(model) else {}),
     }
     shares = np.linspace(0.6, 0.85, len(mapped) + 1)
     for at, (duration, names) in enumerate(mapped.items()):
@@ -165,7 +164,7 @@ def write_study(
     save_model(replace(model, origin=origin), path_for(MODEL))
     writing.check()
     provenance = Provenance(origin, grid, {"stations": inputs.stations, "maxima": inputs.maxima})
-    page = study_page(study, notes, figures[INDEX_DURATION_MIN], provenance, figures.get(_DAY_MIN))
+    page = study_page(study, notes, figures[INDEX_DURATION_MIN], provenance, figures.get(DAY_MIN))
     page.write(path_for(REPORT), language, writing.part(0.85, 1))
     return study, notes
 
@@ -191,7 +190,7 @@ def write_study_folder(
 def maps_a_day(model: Model) -> bool:
     """Whether the study adds the 24-hour map, as it does where no gauge records an hour."""
     longest = model.duration_range(model.method)[1]
-    return bool(model.inferred_min([INDEX_DURATION_MIN])) and longest >= _DAY_MIN
+    return bool(model.inferred_min([INDEX_DURATION_MIN])) and longest >= DAY_MIN
 
 
 def _compared(

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..choices import BEST_ESTIMATE, INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
+from ..choices import BEST_ESTIMATE, DAY_MIN, INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..ddf.bands import (
     ERROR_TAG,
     INFERRED_TAG,
@@ -36,7 +36,6 @@ from ..study.file_names import DAILY_RASTERS, GEOPACKAGE, RASTERS
 from ..study.model import Model
 from ..study.network import USED
 
-_DAY_MIN = 1440.0
 # For each of a study's rasters of depth, the one that marks its extrapolation.
 _MARKS = {
     names[kind]: names["extrapolation"]
@@ -64,7 +63,7 @@ class StudyDepths:
         """By default 10 years, and 60 minutes; or 24 hours for daily gauges, which record that."""
         is_daily = (study / DAILY_RASTERS["depth"]).is_file()
         return cls(
-            sorted(set(durations_min)) or [_DAY_MIN if is_daily else INDEX_DURATION_MIN],
+            sorted(set(durations_min)) or [DAY_MIN if is_daily else INDEX_DURATION_MIN],
             sorted(set(return_periods_yr)) or [INDEX_RETURN_PERIOD_YR],
             design_on,
         )
@@ -72,7 +71,7 @@ class StudyDepths:
     def saved_in(self, study: Path) -> Path | None:
         """The study's own raster of just these depths, if it has one."""
         wanted = *self.durations_min, *self.return_periods_yr, self.design_on
-        for minutes, names in ((INDEX_DURATION_MIN, RASTERS), (_DAY_MIN, DAILY_RASTERS)):
+        for minutes, names in ((INDEX_DURATION_MIN, RASTERS), (DAY_MIN, DAILY_RASTERS)):
             if wanted == (minutes, INDEX_RETURN_PERIOD_YR, BEST_ESTIMATE):
                 file = study / names["depth"]
                 return file if file.is_file() else None

@@ -48,8 +48,8 @@ from .series_maxima import DAY_COLUMNS, day_flags, lost_map_mm, without_wrong_da
 
 KEPT = term("kept at your request")
 _CERTAIN = REPEAT, YOUR_LIST
-_VALUE_KEY = ["station_id", "year", "duration_min"]
-FLAG_COLUMNS = [*_VALUE_KEY, "depth_mm", "check", "action", "reason", "date", "doubt"]
+VALUE_KEY = ["station_id", "year", "duration_min"]
+FLAG_COLUMNS = [*VALUE_KEY, "depth_mm", "check", "action", "reason", "date", "doubt"]
 FLAG_COLUMNS += ["subject", INFLUENCE]
 SCREEN = ScreenSettings()
 
@@ -93,8 +93,8 @@ class Screening(ResultShape):
         is_doubt = flags["action"].isin([FLAGGED, KEPT])
         of_gauge = is_doubt & (flags["subject"] == GAUGE)
         of_value = is_doubt & flags["subject"].isin([DAY, YEAR])
-        doubted = flags.loc[of_value, _VALUE_KEY].astype(self.kept[_VALUE_KEY].dtypes)
-        dropped = pd.MultiIndex.from_frame(self.kept[_VALUE_KEY]).isin(
+        doubted = flags.loc[of_value, VALUE_KEY].astype(self.kept[VALUE_KEY].dtypes)
+        dropped = pd.MultiIndex.from_frame(self.kept[VALUE_KEY]).isin(
             pd.MultiIndex.from_frame(doubted)
         )
         dropped |= self.kept["station_id"].isin(flags.loc[of_gauge, "station_id"]).to_numpy()
@@ -271,13 +271,13 @@ def _flag_table(found: pd.DataFrame, maxima: pd.DataFrame) -> pd.DataFrame:
         table[column] = table[column].astype(object).where(table[column].notna(), "")
     types = {"station_id": maxima["station_id"].dtype, "duration_min": float, "depth_mm": float}
     table = table.astype({**types, "year": float}).astype({"year": "Int64"})
-    return table.sort_values(_VALUE_KEY, ignore_index=True)
+    return table.sort_values(VALUE_KEY, ignore_index=True)
 
 
 def superseded(maxima: pd.DataFrame) -> pd.Series:
     """True at all but the largest of the depths that share a station, year and duration."""
     by_depth = maxima.sort_values("depth_mm", kind="stable")
-    return by_depth.duplicated(_VALUE_KEY, keep="last").sort_index()
+    return by_depth.duplicated(VALUE_KEY, keep="last").sort_index()
 
 
 def _rows(maxima: pd.DataFrame, finding: Finding) -> pd.DataFrame:

@@ -23,6 +23,7 @@ from ..tables.schemas import COLUMN_OF_DESIGN_DEPTH
 from .design_storms import hyetograph_figure
 from .idf import table_marks
 from .page import WORDS, Block, Chart, Facts, Links, Notes, Page, Quotient, Section, Table, headed
+from .place_cautions import duration_name
 
 # Under the title, with the banner of simulated records.
 MOST_LEAD_LINES = 3
@@ -136,12 +137,7 @@ def _grid(ddf: pd.DataFrame, cells: object, caption: str, *, with_factors: bool 
 
 
 def _duration(minutes: float, inferred: bool) -> str:
-    hours = minutes / 60
-    length = (
-        msg("{hours:g} h", hours=hours)
-        if minutes > 60 and not minutes % 60
-        else msg("{minutes:g} min", minutes=minutes)
-    )
+    length = duration_name(minutes)
     return msg("{label}, inferred", label=length) if inferred else length
 
 

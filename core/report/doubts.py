@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from urllib.parse import quote
 
 import pandas as pd
 
 from ..language.messages import joined, msg
 from ..records.doubt_list import INFLUENCE, NETWORK, ranked_cases, signed
-from ..study.file_names import GAUGES
+from ..study.file_names import gauge_link
 from .page import WORDS, Block, Columns, Table, headed
 
 _CASES_SHOWN = 15
@@ -66,8 +65,7 @@ def doubt_blocks(
 def _table(cases: pd.DataFrame, caption: str, folded: bool, linked: bool) -> Table:
     caption = msg("{caption} ({count})", caption=caption, count=len(cases))
     targets = [
-        f"{GAUGES}#gauge={quote(str(station), safe='')}" if pd.notna(station) else ""
-        for station in cases["station_id"]
+        gauge_link(str(station)) if pd.notna(station) else "" for station in cases["station_id"]
     ]
     # The id is what the lists Keep and Also set aside take. It is shown unless it is the name.
     columns = dict(_COLUMNS)

@@ -79,7 +79,7 @@ def table_lines(ddf: pd.DataFrame, notes: Iterable[str]) -> list[CautionLine]:
 
 def _line(alike: Sequence[Caution], designs: list[Design], table: list[Design]) -> CautionLine:
     first = alike[0]
-    axes = zip(zip(*designs), zip(*table), (_duration_name, _period_name))
+    axes = zip(zip(*designs), zip(*table), (duration_name, _period_name))
     limits = [_runs(set(some), sorted(set(every)), name) for some, every, name in axes]
     return CautionLine(
         rank=first.rank,
@@ -102,7 +102,7 @@ def _runs(some: Collection[float], every: Sequence[float], name: Callable[[float
     return listed(texts)
 
 
-def _duration_name(minutes: float) -> str:
+def duration_name(minutes: float) -> str:
     if minutes > 60 and minutes % 60 == 0:
         return msg("{hours:g} h", hours=minutes / 60)
     return msg("{minutes:g} min", minutes=minutes)

@@ -13,8 +13,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
-from ..ddf.depths import duration_weights
+from ..choices import DAY_MIN, INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..ddf.estimator import depths_in_parts
 from ..ddf.joint_method import JointModel
 from ..progress import SILENT, Progress
@@ -30,7 +29,6 @@ from .study import study_durations
 # A duration in minutes, and a return period in years.
 Design = tuple[float, float]
 
-_DAY_MIN = 1440.0
 _RARE_YR = 100.0
 # Enough for a figure on a page.
 _MOST_CELLS = 10_000
@@ -124,7 +122,7 @@ def depth_changes(
 def _recorded_min(before: Model, after: Model) -> float:
     """The recorded duration nearest to an hour, or to a day if a study only infers the hour."""
     is_inferred = any(model.inferred_min([INDEX_DURATION_MIN]) for model in (before, after))
-    wanted = _DAY_MIN if is_inferred else INDEX_DURATION_MIN
+    wanted = DAY_MIN if is_inferred else INDEX_DURATION_MIN
     now = set(after.durations_min(after.method))
     candidates = sorted(now.intersection(before.durations_min(before.method)) or now)
     return min(candidates, key=lambda minutes: abs(math.log(minutes / wanted)))
@@ -162,9 +160,7 @@ def _depths(
         return depths
     if model.method == "spatial" and isinstance(model.spatial, JointModel):
         # An estimator would find the variances too, which takes three times as long.
-        ladder = model.spatial.ladder_depths(model.covariates.at(places), periods)
-        weights = duration_weights(model.spatial.ladder_min, wanted)
-        depths[:, covered] = np.exp(weights @ np.log(ladder))
+        depths[:, covered] = model.spatial.best_depths(model.covariates.at(places), wanted, periods)
         depths[model.is_outside(places)] = np.nan
     else:
         estimator = model.estimator(None, wanted, periods)

@@ -1,5 +1,7 @@
 """The files in the folder of a study."""
 
+from urllib.parse import quote
+
 from .model_file import MODEL_NAME
 
 # The kinds of raster that a map of depths has.
@@ -33,3 +35,8 @@ FILES = (
     *RASTERS.values(),
     *DAILY_RASTERS.values(),
 )
+
+
+def gauge_link(station_id: str, page: str = GAUGES) -> str:
+    """The address of one gauge in the page of gauges."""
+    return f"{page}#gauge={quote(station_id, safe='')}"

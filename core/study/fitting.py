@@ -31,6 +31,7 @@ from ..language.messages import msg
 from ..notes import Information
 from ..progress import SILENT, Progress
 from ..records.decisions import moved_regions
+from ..records.doubt_list import REPEAT
 from ..records.screen_checks import FLAGGED, SET_ASIDE
 from ..records.screening import KEPT, YOUR_LIST
 from ..regions.assessment import Assessment, assess_records, growth_curves
@@ -327,7 +328,7 @@ def station_table(fit: Fit, errors: pd.DataFrame) -> pd.DataFrame:
     basis = np.select([shortest <= INDEX_DURATION_MIN, shortest.notna()], [RECORDED, INFERRED], "")
     table = fit.assessment.with_verdicts(table).assign(basis=basis)
     flags = fit.network.flags
-    flags = flags[~flags["check"].isin(["duplicate", YOUR_LIST])]
+    flags = flags[~flags["check"].isin([REPEAT, YOUR_LIST])]
     counted = {"flagged_years": [FLAGGED, KEPT], "set_aside_years": [SET_ASIDE]}
     for column, actions in counted.items():
         years = flags[flags["action"].isin(actions)].groupby("station_id")["year"].nunique()

@@ -12,7 +12,6 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from ..ddf.depths import duration_weights
 from ..ddf.joint_method import LCV_RANGE, LSKEWNESS_RANGE, JointModel
 from ..errors import InputError
 from ..frequency.distributions import fit_distribution
@@ -50,8 +49,9 @@ def map_influence(
 def rare_depths(model: Model, places: Places, durations_min: list[float]) -> np.ndarray:
     """The spatial method's 100-year depths in mm, shaped (place, duration), without their band."""
     spatial = cast(JointModel, model.spatial)
-    at_rungs = spatial.ladder_depths(model.covariates.at(places), [RETURN_PERIOD_YR])[..., 0]
-    return np.exp(np.log(at_rungs) @ duration_weights(spatial.ladder_min, durations_min).T)
+    return spatial.best_depths(model.covariates.at(places), durations_min, [RETURN_PERIOD_YR])[
+        ..., 0
+    ]
 
 
 def refitted(

@@ -14,8 +14,8 @@ import pandas as pd
 import scipy
 
 from ..language.messages import term
+from ..records.screening import VALUE_KEY
 from ..spatial.sphere import earth_points, over_ground_km
-from .records import VALUE_KEY
 from .stations import known_places
 
 SIDES = ("_before", "_after")

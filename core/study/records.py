@@ -14,6 +14,7 @@ from ..errors import InputError, counted, some_of
 from ..language.messages import msg, term
 from ..progress import SILENT, Progress
 from ..records.annual_maxima import with_map
+from ..records.screening import VALUE_KEY
 from ..records.series_maxima import LOST_MAP_MM, weighed_maxima
 from ..settings.gauges import MaximaSettings
 from ..settings.study import StudySettings
@@ -27,7 +28,6 @@ GIVEN_AS = "given_as"
 STATIONS, MAXIMA, SERIES = term("stations"), term("maxima"), term("series")
 # What became of each maximum, which the saved table says too.
 FATE_COLUMNS = ["fate", "reason", "used_mm"]
-VALUE_KEY = ["station_id", "year", "duration_min"]
 _RECORD_KEY = ["station_id", "duration_min"]
 
 

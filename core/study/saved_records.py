@@ -17,23 +17,23 @@ import pandas as pd
 from ..errors import InputError
 from ..language.messages import english, term
 from ..notes import note_data, note_from_data
+from ..records.doubt_list import REPEAT
 from ..records.large_years import GROSS_ERROR
 from ..records.screen_checks import FLAGGED, SET_ASIDE
-from ..records.screening import KEPT, superseded
+from ..records.screening import KEPT, VALUE_KEY, superseded
 from ..tables.ids import match_ids
 from ..tables.reading import numeric_column
 from .file_names import GEOPACKAGE
 from .network import NO_POSITION, SHORT, USED, Network
 from .origin import Origin
-from .records import VALUE_KEY, Records
-from .saved_tables import ABOUT, DAMAGE, about_study, opened, read_table
+from .records import FATE_COLUMNS, Records
+from .saved_tables import ABOUT, DAMAGE, about_study, check_same_run, opened, read_table
 
 # The tables of records.
 STATIONS, MAXIMA, SERIES_MAPS = "given_stations", "maxima", "series_maps"
 # What became of a value, besides the actions of the screen and the statuses of a station.
 NO_STATION, NO_DEPTH, FILLED = term("no such station"), term("no depth"), term("filled")
 DAY_SET_ASIDE = term("day set aside")
-_FATE_COLUMNS = ["fate", "reason", "used_mm"]
 
 
 def record_tables(
@@ -92,7 +92,7 @@ def value_fates(maxima: pd.DataFrame, network: Network) -> pd.DataFrame:
     # A wrong day that is not its year's largest has a flag, but decides no maximum's fate.
     recorded_mm = _looked_up(flags, values[was_screened & ~is_repeat], ["depth_mm"])["depth_mm"]
     is_lesser = (flags["check"] == GROSS_ERROR) & (flags["depth_mm"] != recorded_mm)
-    flags = flags[(flags["check"] != "duplicate") & ~is_lesser]
+    flags = flags[(flags["check"] != REPEAT) & ~is_lesser]
     # Where several checks found one value, one that set it aside is the reason.
     flags = flags.sort_values("action", key=lambda action: action != SET_ASIDE, kind="stable")
     found = _looked_up(values, flags.drop_duplicates(VALUE_KEY), ["action", "reason"])
@@ -106,7 +106,7 @@ def value_fates(maxima: pd.DataFrame, network: Network) -> pd.DataFrame:
         (ids.isna().to_numpy(), NO_STATION),
         (values["depth_mm"].isna(), NO_DEPTH),
         (is_filled, FILLED),
-        (is_repeat, term("duplicate")),
+        (is_repeat, REPEAT),
         ((found["action"] == SET_ASIDE) & used_mm.notna(), DAY_SET_ASIDE),
         ((found["action"] == SET_ASIDE) | in_wrong_gauge, SET_ASIDE),
         (values["station_id"].map(stations["status"]) == NO_POSITION, NO_POSITION),
@@ -146,11 +146,7 @@ def load_records(geopackage: Path, origin: Origin) -> Records:
         raise InputError(
             f"The records in {geopackage} cannot be read ({error}). Run the study from its inputs."
         ) from None
-    if identity != origin.identity:
-        raise InputError(
-            f"{geopackage} is from run {identity}, but the fitted study beside it is run "
-            f"{origin.identity}. Put the files of one run together again."
-        )
+    check_same_run(geopackage, identity, origin)
     if records_checksum(records) != origin.records_sha256:
         raise InputError(
             f"The records in {geopackage} have been changed since the study was made. To use them "
@@ -174,7 +170,7 @@ def _typed(
 
 def _storable_tables(records: Records) -> dict[str, pd.DataFrame]:
     # These two come back in when a saved table is given as an input.
-    maxima = records.maxima.drop(columns=_FATE_COLUMNS, errors="ignore")
+    maxima = records.maxima.drop(columns=FATE_COLUMNS, errors="ignore")
     stations = records.stations.drop(columns="geometry", errors="ignore")
     tables = {STATIONS: stations, MAXIMA: maxima, SERIES_MAPS: records.series_maps}
     return {

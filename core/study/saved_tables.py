@@ -51,12 +51,16 @@ def saved_reasons(about: pd.DataFrame, origin: Origin) -> dict[str, str]:
             f"The gauges' records are in the study's {GEOPACKAGE}, which is missing or cannot be "
             "read. Put it beside model.json, or run the study into a folder."
         ) from None
+    check_same_run(GEOPACKAGE, identity, origin)
+    return {english(reason): reason for reason in reasons}
+
+
+def check_same_run(geopackage: str | Path, identity: str, origin: Origin) -> None:
     if identity != origin.identity:
         raise InputError(
-            f"{GEOPACKAGE} is from run {identity}, but the fitted study beside it is run "
+            f"{geopackage} is from run {identity}, but the fitted study beside it is run "
             f"{origin.identity}. Put the files of one run together again."
         )
-    return {english(reason): reason for reason in reasons}
 
 
 def saved_table(geopackage: Path, name: str) -> pd.DataFrame:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import tempfile
 from html import escape
 from pathlib import Path
-from urllib.parse import quote
 
 from qgis.core import QgsProcessingUtils
 from qgis.PyQt.QtCore import QUrl
@@ -13,7 +12,7 @@ from qgis.PyQt.QtGui import QDesktopServices
 
 from ...algorithms.support.form import tr
 from ...core.errors import InputError
-from ...core.study.file_names import GAUGES
+from ...core.study.file_names import GAUGES, gauge_link
 
 
 def open_gauge_page(folder: Path, station_id: str) -> None:
@@ -21,7 +20,7 @@ def open_gauge_page(folder: Path, station_id: str) -> None:
     page = folder / GAUGES
     if not page.is_file():
         raise InputError(tr("The study has no {file}. Run it again.", file=GAUGES))
-    address = escape(f"{page.as_uri()}#gauge={quote(station_id, safe='')}")
+    address = escape(gauge_link(station_id, page.as_uri()))
     leading = Path(tempfile.mkdtemp(dir=QgsProcessingUtils.tempFolder()), "gauge.html")
     leading.write_text(
         f'<!doctype html><meta http-equiv="refresh" content="0; url={address}">'
