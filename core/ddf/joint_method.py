@@ -276,8 +276,9 @@ def fit_joint(
 ) -> JointModel:
     """Fit the surfaces of t3, t and ln(mean), in that order, as each corrects the next's records.
 
-    `records` comes from `record_lmoments`; its column `gauge` is a position in `gauges`. The
-    variograms are those of `like`, if it is given, which saves most of the time.
+    `records` comes from `record_lmoments`; its column `gauge` is a position in `gauges`. A record
+    whose t3 is NaN says nothing of the tail. The variograms are those of `like`, if it is given,
+    which saves most of the time.
     """
     recorded = np.unique(records["duration_min"].to_numpy(dtype=float))
     ladder = np.union1d(recorded, _RUNGS_MIN[recorded[-1] > _RUNGS_MIN])
@@ -311,7 +312,8 @@ def fit_joint(
         progress.check()
         return surface.means(gauges.targets, covariates)
 
-    network_t, network_t3 = unbiased_ratios(years[cells], t[cells], t3[cells])
+    has_tail = np.isfinite(t3)
+    network_t, network_t3 = unbiased_ratios(years[has_tail], t[has_tail], t3[has_tail])
     errors = record_errors(years, network_t, network_t3)
     network_t = float(np.clip(network_t, *LCV_RANGE))
     # A record's bias depends on its own true tail, so a first fit gives that to a second.
@@ -323,14 +325,15 @@ def fit_joint(
     progress.report(0.2)
 
     # One exceptional storm raises a record's t3, t and mean together, so its part is taken off.
-    t3_by_chance = unbiased_t3 - true_t3
+    t3_by_chance = np.where(has_tail, unbiased_t3 - true_t3, 0)
     own_t = t - errors.bias[_LCV] - errors.per_skewness[_LCV] * t3_by_chance
-    t_surface = fit(_LCV, own_t, errors.variance[_LCV], lcv_prior(ladder, network_t))
+    t_noise = errors.remaining_variance(has_tail)[_LCV]
+    t_surface = fit(_LCV, own_t, t_noise, lcv_prior(ladder, network_t))
     progress.report(0.5)
 
     errors = record_errors(years, np.clip(at_gauges(t_surface), *LCV_RANGE), true_t3)
     log_mean = np.log(mean) - errors.bias[_LOG_MEAN] - errors.per_skewness[_LOG_MEAN] * t3_by_chance
-    mean_noise = _OWN_SHARE * errors.variance[_LOG_MEAN]
+    mean_noise = _OWN_SHARE * errors.remaining_variance(has_tail)[_LOG_MEAN]
     mean_surface = fit(_LOG_MEAN, log_mean, mean_noise, mean_prior(ladder))
 
     if like is not None and like.ladder_min == tuple(ladder):
@@ -350,7 +353,9 @@ def _shared_variance(
     """
     recorded = np.unique(records["duration_min"].to_numpy(dtype=float))
     used = maxima[maxima["station_id"].isin(records["station_id"].unique())]
-    correlation = mean_correlations(used, ["duration_min"]).loc[recorded].to_numpy()
+    measured = mean_correlations(used, ["duration_min"])
+    # A duration that is known only from published tables takes that of its neighbours.
+    correlation = log_weights(measured.index, recorded) @ measured.to_numpy()
     usual = 1 / np.nanmean(1 / noise[..., np.isin(ladder, recorded)], axis=1)
     powers = np.array(_CORRELATION_POWERS)[:, None]
     return (correlation**powers * usual) @ log_weights(recorded, ladder).T

@@ -39,6 +39,10 @@ class RecordErrors:
     variance: np.ndarray
     per_skewness: np.ndarray
 
+    def remaining_variance(self, has_skewness: np.ndarray) -> np.ndarray:
+        """`variance`, but the whole of it for a record whose t3 is unknown."""
+        return self.variance + np.where(has_skewness, 0, self.per_skewness**2 * self.variance[-1])
+
 
 def record_errors(years: ArrayLike, lcv: ArrayLike, lskewness: ArrayLike) -> RecordErrors:
     """The errors in records of n years, from a population with this L-CV and L-skewness.
