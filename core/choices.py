@@ -65,10 +65,14 @@ DESIGN_DEPTHS = {
 # The keys of METHODS, as sentences and tables show them.
 _METHOD_WORDS = (term("spatial"), term("equations"), term("paper"))
 RELATIONS = {
-    "usual": msg("Usual curve: that of recorders in Canada, Norway, Sicily and Iran"),
+    "usual": msg("Both fronts and thunderstorms, or not known: the usual curve"),
     "imd": msg("IMD: depth grows as the cube root of duration"),
     "modified-imd": msg("Modified IMD: depth grows as the power of duration that you give"),
+    "frontal": msg("The heaviest rain comes from fronts, mountains or typhoons on a wet coast"),
+    "thunderstorm": msg("The heaviest rain comes from summer thunderstorms, as in a hot desert"),
 }
+# The relations that say what brings the heaviest rain.
+STORM_CLIMATES = ("frontal", "thunderstorm")
 DAILY_MAXIMA = {
     "fixed": msg("Read at a fixed hour: correct them"),
     "sliding": msg("Sliding or already corrected: use them as they are"),

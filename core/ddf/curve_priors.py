@@ -10,55 +10,41 @@ network's centre, its change with ln MAP, and its change with a kilometre of ele
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..choices import DAY_MIN
-from ..spatial.cokriging import CurvePrior
+from ..spatial.cokriging import PRIOR_LOG_SD, CurvePrior
+from .storm_climate import expected_log_share
 
-# The usual mean annual maximum, as a share of that of 24 hours.
-_USUAL_MIN = (1, 5, 10, 15, 30, 60, 120, 360, 720, 1440, 2880, 7200)
-_USUAL_SHARE = (0.037, 0.118, 0.175, 0.213, 0.285, 0.36, 0.452, 0.65, 0.82, 1, 1.19, 1.47)
-# Below a minute and beyond five days, depth follows about these powers of duration.
-_SHORT_EXPONENT, _LONG_EXPONENT = 0.8, 0.3
 # How far apart, in ln(duration), a network's departures from the usual slope are unrelated.
 _BEND_LENGTH = 3.0
 # Of ln(duration / 24 hours). A curve has one slope between each two.
 _STEPS = np.linspace(-9, 9, 181)
 _SLOPE_CORRELATION = np.exp(-np.abs(_STEPS[:-1, None] - _STEPS[:-1]) / _BEND_LENGTH)
-# The columns of `_shapes` but for that of middling durations.
-_WITHOUT_MIDDLE = [0, 1, 3]
+# How far L-skewness rises with L-CV, where the tail of a part of the province is heavier.
+_LSKEWNESS_PER_LCV = 1.6
+# The size of that field over the network's L-CV, for each part of its variogram. It is wide only
+# over hundreds of km, since single gauges say next to nothing of the tail.
+_TAIL_SDS = np.array([0.15, 0.08, 0.007, 0.004, 0.004])
+# Most provinces have no such part, and a cyclone coast has a strong one, so the data choose.
+_TAIL_LOG_SDS = (4.0, 4.0, 2.0, 2.0, 2.0)
+# If short records err beyond sampling: by how much in ln(mean), at all durations and at short ones.
+SHORT_RECORD_ERROR_SDS = (0.05, 0.05)
 
 
 @dataclass(frozen=True)
 class Expectation:
-    """The prior of one statistic, and the expected size of each field's variogram parts."""
+    """A prior, with the expected size of each field, and how sure that is: see `fit_cokriging`."""
 
     curve: CurvePrior
-    typical_sds: tuple[float, ...]
-
-    def one_field(self) -> Expectation:
-        """For a quick first fit, in which a place differs alike at all durations."""
-        return Expectation(
-            replace(self.curve, shapes=self.curve.shapes[:, :1]), self.typical_sds[:1]
-        )
+    typical_sds: tuple[float | tuple[float, ...], ...]
+    log_sds: np.ndarray | float = PRIOR_LOG_SD
 
 
-def usual_log_share(durations_min: np.ndarray) -> np.ndarray:
-    """ln of the usual ratio of a duration's depth to that of 24 hours.
-
-    >>> np.exp(usual_log_share(np.array([60.0, 1440.0]))).round(2).tolist()
-    [0.36, 1.0]
-    """
-    at, known = np.log(durations_min), np.log(_USUAL_MIN)
-    beyond = _LONG_EXPONENT * np.maximum(at - known[-1], 0)
-    beyond += _SHORT_EXPONENT * np.minimum(at - known[0], 0)
-    return np.interp(at, known, np.log(_USUAL_SHARE)) + beyond
-
-
-def mean_prior(durations_min: np.ndarray) -> Expectation:
-    """The prior of ln(mean annual maximum in mm)."""
+def mean_prior(durations_min: np.ndarray, relation: str, log_map: float) -> Expectation:
+    """The prior of ln(mean annual maximum in mm), in a network with this mean ln MAP."""
     # Daily rain follows MAP closely, and short bursts hardly.
     per_log_map = np.interp(_long_rain_share(durations_min), [0, 1], [0.12, 0.55])
     covariance = [
@@ -71,41 +57,51 @@ def mean_prior(durations_min: np.ndarray) -> Expectation:
         + _smooth_covariance(durations_min, level_sd=0, slope_sd=0.02),
     ]
     # The level, e^3.8, is 45 mm in 24 hours.
-    mean = [3.8 + usual_log_share(durations_min), per_log_map, np.zeros_like(per_log_map)]
+    level = 3.8 + expected_log_share(durations_min, relation, log_map)
+    mean = [level, per_log_map, np.zeros_like(per_log_map)]
     curve = CurvePrior(np.array(mean), np.array(covariance), _shapes(durations_min), 0.01)
     # Places differ most in their short bursts, and much of what raises a day raises an hour too.
     return Expectation(curve, (0.07, 0.12, 0.07, 0.02))
 
 
-def lcv_prior(durations_min: np.ndarray, lcv: float) -> Expectation:
-    """The prior of the L-CV. Its figures are shares of the network's own L-CV, `lcv`."""
-    covariance = [
+def ratios_prior(durations_min: np.ndarray, lcv: float) -> Expectation:
+    """The prior of the L-CV at each duration, followed by the L-skewness at each.
+
+    The figures of the L-CV are shares of the network's own, `lcv`.
+    """
+    of_lcv = [
         # Any level; at an hour it is usually within a tenth of the daily one.
         _smooth_covariance(durations_min, level_sd=1.0, slope_sd=0.025),
         _smooth_covariance(durations_min, level_sd=0.12, slope_sd=0.025),
         _smooth_covariance(durations_min, level_sd=0.15, slope_sd=0),
     ]
-    # Storms are less regular where it is dry: L-CV falls by a tenth as MAP doubles.
-    mean = np.outer([1, -0.15, 0], np.ones(len(durations_min)))
-    shapes = _shapes(durations_min)[:, _WITHOUT_MIDDLE]
-    curve = CurvePrior(lcv * mean, lcv**2 * np.array(covariance), shapes, 0.02 * lcv)
-    return Expectation(curve, (0.04 * lcv, 0.03 * lcv, 0.03 * lcv))
-
-
-def lskewness_prior(durations_min: np.ndarray) -> Expectation:
-    covariance = [
+    of_lskewness = [
         # From tails lighter than Gumbel's (0.17) to those of deserts (0.35).
         _smooth_covariance(durations_min, level_sd=0.1, slope_sd=0.012),
         _smooth_covariance(durations_min, level_sd=0.04, slope_sd=0.005),
         _smooth_covariance(durations_min, level_sd=0, slope_sd=0),
     ]
-    # The tail grows somewhat heavier where it is dry.
-    mean = np.outer([0.22, -0.03, 0], np.ones(len(durations_min)))
-    curve = CurvePrior(
-        mean, np.array(covariance), _shapes(durations_min)[:, _WITHOUT_MIDDLE], 0.005
+    first, second = lcv**2 * np.array(of_lcv), np.array(of_lskewness)
+    covariance = np.block([[first, 0 * first], [0 * first, second]])
+    # Where it is dry, storms are less regular and the tail is somewhat heavier.
+    mean = np.repeat([[lcv, 0.22], [-0.15 * lcv, -0.03], [0, 0]], len(durations_min), axis=1)
+
+    every, short, _, long = _shapes(durations_min).T
+    none = np.zeros_like(every)
+    # Each field's effects on the two ratios, and its typical size. The last is the tail's.
+    fields: list[tuple[np.ndarray, np.ndarray, float | tuple[float, ...]]] = [
+        (every, none, 0.04 * lcv),
+        (short, none, 0.03 * lcv),
+        (long, none, 0.03 * lcv),
+        (none, every, 0.008),
+        (every, _LSKEWNESS_PER_LCV * every, tuple(lcv * _TAIL_SDS)),
+    ]
+    shapes = np.column_stack([np.concatenate([on_t, on_t3]) for on_t, on_t3, _ in fields])
+    return Expectation(
+        CurvePrior(mean, covariance, shapes, roughness_sd=0.005),
+        tuple(sd for _, _, sd in fields),
+        np.vstack([np.full((len(fields) - 1, len(_TAIL_SDS)), PRIOR_LOG_SD), _TAIL_LOG_SDS]),
     )
-    # Single gauges say next to nothing of the tail, so it may vary only a little between them.
-    return Expectation(curve, (0.008,) * 3)
 
 
 def _smooth_covariance(durations_min: np.ndarray, level_sd: float, slope_sd: float) -> np.ndarray:

@@ -1,13 +1,15 @@
 """What the methods share: depths with their band, durations between the recorded ones, and the
 expected-probability depth.
 
-The error of a depth is taken to be lognormal, and is kept as the variance of ln(depth).
+The error of a depth is taken to be lognormal, and is kept as the variance of ln(depth). Where it
+is wider on one side, its standard deviation is σ + lean above the depth and σ − lean below.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
@@ -34,6 +36,23 @@ _MOST_SD = 1.0
 _BEYOND_THE_CURVE = np.array([0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1, 1.4, 2])[:, None]
 
 
+class Estimate(NamedTuple):
+    """What a method gives, shaped (place, duration, return period). No `lean` means 0."""
+
+    depth_mm: np.ndarray
+    log_variance: np.ndarray
+    lean: np.ndarray | None = None
+
+    def widened(self, downward_sd: np.ndarray, upward_sd: np.ndarray) -> Estimate:
+        """With a further, independent error of ln(depth), which may differ between the sides."""
+        below = above = self.log_variance
+        if self.lean is not None:
+            sd = np.sqrt(self.log_variance)
+            below, above = (sd - self.lean) ** 2, (sd + self.lean) ** 2
+        below, above = np.sqrt(below + downward_sd**2), np.sqrt(above + upward_sd**2)
+        return Estimate(self.depth_mm, ((above + below) / 2) ** 2, (above - below) / 2)
+
+
 @dataclass(frozen=True)
 class Depths:
     """Arrays shaped (place, duration, return period); NaN where a method does not hold.
@@ -44,14 +63,18 @@ class Depths:
     depth_mm: np.ndarray
     log_variance: np.ndarray
     flags: np.ndarray
+    lean: np.ndarray | None = None
 
     def band(self) -> tuple[np.ndarray, np.ndarray]:
-        """The 90 % band in mm: depth · exp(±1.645 σ), with σ² the variance of ln(depth).
+        """The 90 % band in mm: depth · exp(1.645 (lean ± σ)), with σ² the variance of ln(depth).
 
         It is widened where needed, so that neither limit falls with duration or return period.
         """
         factor = np.exp(_SCORE_OF_90_PERCENT * np.sqrt(self.log_variance))
-        return _lowered_to_rise(self.depth_mm / factor), never_falling(self.depth_mm * factor)
+        middle = self.depth_mm
+        if self.lean is not None:
+            middle = middle * np.exp(_SCORE_OF_90_PERCENT * self.lean)
+        return _lowered_to_rise(middle / factor), never_falling(middle * factor)
 
     @property
     def standard_error_mm(self) -> np.ndarray:
@@ -126,7 +149,7 @@ def key_durations(durations_min: Iterable[float]) -> list[float]:
 
 
 def expected_factors(
-    alternatives: Sequence[tuple[float, np.ndarray, np.ndarray]], return_periods_yr: Sequence[float]
+    alternatives: Sequence[tuple[Any, ...]], return_periods_yr: Sequence[float]
 ) -> np.ndarray:
     """The expected-probability depth over the best estimate, with return periods on a last axis.
 
@@ -134,12 +157,11 @@ def expected_factors(
     frequency curve may be, is 1/T. A best estimate that is too low is exceeded far more often than
     that, and one that is too high only a little less often, so the factor grows with the band.
 
-    Each alternative is a possible curve, the likeliest first. It has its chance, depths at
-    `CURVE_PERIODS_YR` along the last axis, and the variance of their logarithms.
+    Each alternative is a possible curve, the likeliest first. It has its chance, followed by the
+    fields of an `Estimate` at `CURVE_PERIODS_YR`.
     """
-    curves = [(chance, *_log_curves(depth, variance)) for chance, depth, variance in alternatives]
-    _, best_mm, _ = alternatives[0]
-    _, log_best, _ = curves[0]
+    curves = [(chance, *_log_curves(Estimate(*curve))) for chance, *curve in alternatives]
+    best_mm, log_best = alternatives[0][1], curves[0][1]
 
     wanted = _reduced_of(1 / np.asarray(return_periods_yr, dtype=float))[:, None]
     log_depths, averaged = log_best, _averaged_reduced(curves, log_best)
@@ -156,16 +178,16 @@ def expected_factors(
 
 
 def _averaged_reduced(
-    curves: Sequence[tuple[float, np.ndarray, np.ndarray]], log_depths: np.ndarray
+    curves: Sequence[tuple[float, np.ndarray, np.ndarray, np.ndarray]], log_depths: np.ndarray
 ) -> np.ndarray:
     """The reduced variate of each depth's mean chance of being exceeded, over all possible curves.
 
     Each of the `curves` is a chance, with the results of `_log_curves`.
     """
     exceedance = np.zeros_like(log_depths)
-    for chance, log_depth, sd in curves:
+    for chance, log_depth, sd, lean in curves:
         for score, weight in zip(_SCORES, chance * _WEIGHTS / _WEIGHTS.sum()):
-            possible = running_maximum(log_depth + score * sd, axis=0)
+            possible = running_maximum(log_depth + score * sd + abs(score) * lean, axis=0)
             reduced = _interpolate_columns(log_depths, possible, _REDUCED)
             exceedance += weight * _exceedance_of(reduced)
     return _reduced_of(np.clip(exceedance, 1e-15, 1 - 1e-15))
@@ -179,20 +201,19 @@ def _exceedance_of(reduced: np.ndarray) -> np.ndarray:
     return -np.expm1(-np.exp(-reduced))
 
 
-def _log_curves(depth: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """ln(depth) and its standard deviation, shaped (return period, curve).
+def _log_curves(estimate: Estimate) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """ln(depth), its standard deviation and its lean, shaped (return period, curve).
 
     A curve may fall to zero just above one year. There it is raised to a small positive depth,
     and takes the largest standard deviation.
     """
-    depth, variance = (
-        values.T.reshape(len(_REDUCED), -1) for values in np.broadcast_arrays(depth, variance)
-    )
+    arrays = np.broadcast_arrays(*(0.0 if each is None else each for each in estimate))
+    depth, variance, lean = (values.T.reshape(len(_REDUCED), -1) for values in arrays)
     common = np.nanmax(depth[_REDUCED[:, 0] <= 0], axis=0, initial=1e-9)
     floor = common * np.exp(_REDUCED - 4)
     is_usable = depth > np.where(_REDUCED < 0, floor, 0.0)
     sd = np.sqrt(np.where(is_usable, variance, np.inf)).clip(max=_MOST_SD)
-    return np.log(np.where(is_usable, depth, floor)), sd
+    return np.log(np.where(is_usable, depth, floor)), sd, np.where(is_usable, lean, 0)
 
 
 def _interpolate_columns(at: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:

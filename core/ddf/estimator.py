@@ -124,8 +124,8 @@ def in_parts(estimator: Estimator, places: Places) -> list[Places]:
 
 def depths_in_parts(estimator: Estimator, places: Places, progress: Progress = SILENT) -> Depths:
     parts = progress.map(estimator.depths, in_parts(estimator, places))
-    return Depths(
-        np.concatenate([part.depth_mm for part in parts]),
-        np.concatenate([part.log_variance for part in parts]),
-        np.concatenate([part.flags for part in parts]),
-    )
+    depth_mm = np.concatenate([part.depth_mm for part in parts])
+    variance = np.concatenate([part.log_variance for part in parts])
+    leans = [np.zeros_like(part.depth_mm) if part.lean is None else part.lean for part in parts]
+    flags = np.concatenate([part.flags for part in parts])
+    return Depths(depth_mm, variance, flags, np.concatenate(leans))

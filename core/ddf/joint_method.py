@@ -7,29 +7,26 @@ together. The depth in mm is then
 
 where t is the L-CV, t3 the L-skewness, and z the T-year value of the distribution with mean 0 and
 L-scale 1. The curves are held at a *ladder* of durations, whose *rungs* are the recorded durations
-and some usual ones between and below them.
+and some usual ones between and below them. `joint_fit` fits it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from ..choices import INFERRED_DURATIONS_MIN
+from ..choices import STORM_CLIMATES
 from ..frequency.distributions import fit_distribution
-from ..frequency.short_records import per_skewness, record_errors, unbiased_ratios
-from ..frequency.simulation import mean_correlations
-from ..progress import SILENT, Progress
-from ..spatial.cokriging import Cokriging, Readings, fit_cokriging
+from ..frequency.short_records import per_skewness
+from ..spatial.cokriging import Cokriging
 from ..spatial.covariates import Places, Surroundings
 from ..spatial.field import held_within
-from .curve_priors import Expectation, lcv_prior, lskewness_prior, mean_prior
-from .depths import check_durations, duration_weights, log_weights, sampling_correlation
+from .depths import Estimate, check_durations, duration_weights
+from .storm_climate import UnknownClimate
 
 # Kriged ratios are limited to these, within which every distribution can be fitted.
 LCV_RANGE, LSKEWNESS_RANGE = (0.02, 0.8), (-0.3, 0.7)
@@ -38,15 +35,8 @@ _EXPONENT_RANGE = (0.05, 1.0)
 # Of t3, in the table of z.
 _STEP = 1e-3
 
-# Rungs between and below the recorded durations, so that no step of the ladder is wide.
-_RUNGS_MIN = np.array([*INFERRED_DURATIONS_MIN, 1440, 2880, 7200])
 # The order of the statistics wherever they are kept together.
-_LOG_MEAN, _LCV, _LSKEWNESS = range(3)
-# By statistic. The errors of higher moments are less alike between durations than the mean's.
-_CORRELATION_POWERS = (1.0, 1.6, 2.0)
-# Neighbours see the same storms. That part of a mean's sampling error looks like a local
-# difference, and is left to the fields, whose variance the band counts.
-_OWN_SHARE = 0.65
+LOG_MEAN, LCV, LSKEWNESS = range(3)
 
 
 class _Curves(NamedTuple):
@@ -68,9 +58,12 @@ class _Curves(NamedTuple):
 class JointModel:
     """The fitted spatial method. `surfaces` give ln(mean), t and t3 at each rung of `ladder_min`.
 
+    The first gives ln(mean), and the second both ratios. A study of format 2 has one for each.
     Their covariates are 1, ln MAP and elevation in km, less `centre`. `shared_variance`, shaped
     (statistic, rung), is the sampling error that gauges have in common, having seen the same
     storms. With an `exponent`, durations below the recorded ones follow that power of duration.
+    `relation` is the user's, and is empty in format 2. Records under 10 years were given
+    `short_weight` of the weight that their length would earn.
     """
 
     ladder_min: tuple[float, ...]
@@ -79,6 +72,8 @@ class JointModel:
     shared_variance: np.ndarray
     distribution: str
     exponent: float | None = None
+    relation: str = ""
+    short_weight: float = 1.0
 
     @property
     def durations_min(self) -> list[float]:
@@ -94,8 +89,8 @@ class JointModel:
         surroundings: Surroundings,
         durations_min: Sequence[float],
         return_periods_yr: Sequence[float],
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Depths in mm and the variance of ln(depth), shaped (place, duration, return period).
+    ) -> Estimate:
+        """Depths in mm with their errors, shaped (place, duration, return period).
 
         The whole ladder is put in order, so a depth does not depend on which others are asked for.
         """
@@ -105,7 +100,12 @@ class JointModel:
         weights = duration_weights(self.ladder_min, durations_min)
         used = np.flatnonzero(weights.any(axis=0))
         variance = self._log_variance(surroundings, covariates, cut_off, curves, used)
-        return np.exp(weights @ curves.log_depth).T, (weights[:, used] @ variance).T
+        depth, weights = np.exp(weights @ curves.log_depth).T, weights[:, used]
+        estimate = Estimate(depth, (weights @ variance).T)
+        if not self.relation or self.relation in STORM_CLIMATES:
+            return estimate
+        down, up = weights @ self._unknown_climate.sds(surroundings.log_map, used)
+        return estimate.widened(down.T[..., None], up.T[..., None])
 
     def ladder_depths(self, places: Surroundings, return_periods_yr: Sequence[float]) -> np.ndarray:
         """Depths in mm at every rung. It skips the variance, which takes most of the time."""
@@ -124,17 +124,16 @@ class JointModel:
 
     def lskewness(self, gauges: Surroundings) -> np.ndarray:
         """The kriged t3, shaped (gauge, rung)."""
-        covariates = _covariate_columns(gauges, self.centre)
-        return np.clip(
-            self.surfaces[_LSKEWNESS].means(gauges.targets, covariates), *LSKEWNESS_RANGE
-        )
+        covariates = covariate_columns(gauges, self.centre)
+        ratios = self.surfaces[-1].means(gauges.targets, covariates)
+        return np.clip(ratios[:, -len(self.ladder_min) :], *LSKEWNESS_RANGE)
 
     def gauges_behind(self, durations_min: Sequence[float]) -> Places:
         """The gauges on which these durations rest, by which extrapolation is judged.
 
         The durations are read from recorded ones. These are the gauges of the one that has fewest.
         """
-        known, readings = self.durations_min, self.surfaces[_LOG_MEAN].readings
+        known, readings = self.durations_min, self.surfaces[LOG_MEAN].readings
         used = duration_weights(known, durations_min).any(axis=0)
         recorded = self._recorded[:, self._recorded.any(axis=0)][:, used]
         gauges = recorded[:, recorded.sum(axis=0).argmin()]
@@ -145,23 +144,43 @@ class JointModel:
     @property
     def _recorded(self) -> np.ndarray:
         """Whether there is a record, shaped (gauge, rung)."""
-        return np.isfinite(self.surfaces[_LOG_MEAN].readings.values)
+        return np.isfinite(self.surfaces[LOG_MEAN].readings.values)
+
+    @cached_property
+    def _unknown_climate(self) -> UnknownClimate:
+        log_map = self.surfaces[LOG_MEAN].readings.covariates[:, 1] + self.centre[1]
+        if not self.centre[1]:
+            log_map = np.full_like(log_map, np.nan)
+        return UnknownClimate(np.array(self.ladder_min), self._recorded, log_map)
 
     def _clamped_covariates(self, surroundings: Surroundings) -> tuple[np.ndarray, np.ndarray]:
         """Limit ln MAP and elevation to near the gauges' range, so as not to extrapolate far.
 
         Returns the limited covariates, and the amounts cut off, which widen the band.
         """
-        covariates = _covariate_columns(surroundings, self.centre)
-        at_gauges = self.surfaces[_LOG_MEAN].readings.covariates
+        covariates = covariate_columns(surroundings, self.centre)
+        at_gauges = self.surfaces[LOG_MEAN].readings.covariates
         clamped = covariates.copy()
         clamped[:, 1:] = held_within(at_gauges[:, 1:], covariates[:, 1:])
         return clamped, covariates - clamped
 
+    def _by_statistic(self, curves: Iterable[np.ndarray]) -> list[np.ndarray]:
+        """The surfaces' curves, each (row, point), as ln(mean), t and t3, each (rung, row)."""
+        rungs = len(self.ladder_min)
+        return [part for each in curves for part in np.split(each.T, each.shape[1] // rungs)]
+
+    @property
+    def _best_gauged(self) -> int:
+        """The rung whose records say most of the tail."""
+        noise = self.surfaces[-1].readings.noise[:, -len(self.ladder_min) :]
+        return int(np.nansum(1 / noise, axis=0).argmax())
+
     def _curves(
         self, places: Surroundings, covariates: np.ndarray, periods: Sequence[float]
     ) -> _Curves:
-        log_mean, t, t3 = (surface.means(places.targets, covariates).T for surface in self.surfaces)
+        log_mean, t, t3 = self._by_statistic(
+            surface.means(places.targets, covariates) for surface in self.surfaces
+        )
         t, t3 = np.clip(t, *LCV_RANGE), np.clip(t3, *LSKEWNESS_RANGE)
         quantiles, slopes = self._quantiles(t3, periods)
         with np.errstate(invalid="ignore", divide="ignore"):
@@ -185,8 +204,7 @@ class JointModel:
 
         It works outward from the best-gauged duration, so that a sparser one never moves that.
         """
-        precision = np.nansum(1 / self.surfaces[_LSKEWNESS].readings.noise, axis=0)
-        anchor = int(precision.argmax())
+        anchor = self._best_gauged
         least_rise, most_rise = np.outer(_EXPONENT_RANGE, np.diff(np.log(self.ladder_min)))
         ordered = log_depth.copy()
         for at in range(anchor + 1, len(self.ladder_min)):
@@ -225,19 +243,22 @@ class JointModel:
         per_t, per_t3 = quantiles / growth, t * slopes / growth
 
         # The three statistics: kriging's variance, and the error that the gauges share.
-        mean_variance, t_variance, t3_variance = (
-            surface.variances(surroundings.targets, covariates, rungs).T + shared[rungs, None]
-            for surface, shared in zip(self.surfaces, self.shared_variance)
-        )
-        # An error in t3 comes with errors in the other two.
+        mean_variance = self.surfaces[LOG_MEAN].variances(surroundings.targets, covariates, rungs).T
+        mean_variance += self.shared_variance[LOG_MEAN, rungs, None]
         mean_per_t3, t_per_t3 = per_skewness(t, t3)
-        whole_per_t3 = per_t3 + mean_per_t3 + t_per_t3 * per_t
+        t_variance, t3_variance, covariance = self._ratio_variances(
+            surroundings, covariates, rungs, t, t_per_t3
+        )
+        # An error in t3 comes with one in the mean.
+        whole_per_t3 = per_t3 + mean_per_t3
         variance = mean_variance + per_t**2 * t_variance + whole_per_t3**2 * t3_variance
+        variance += 2 * per_t * whole_per_t3 * covariance
 
         # ln MAP and elevation: their own error, and what was cut off them.
         own_variances = surroundings.log_map_variance, surroundings.elevation_variance
+        drifts = self._by_statistic(surface.drifts for surface in self.surfaces)
         for column, own_variance in enumerate(own_variances, start=1):
-            on_mean, on_t, on_t3 = (each.drifts[column, rungs, None] for each in self.surfaces)
+            on_mean, on_t, on_t3 = (each[rungs, column, None] for each in drifts)
             effect = on_mean + on_t * per_t + on_t3 * per_t3
             variance += effect**2 * (own_variance + cut_off[:, column] ** 2)
 
@@ -245,6 +266,35 @@ class JointModel:
         if self.exponent is not None:
             variance += (curves.log_depth - curves.by_usual_curve)[:, rungs] ** 2
         return variance
+
+    def _ratio_variances(
+        self,
+        places: Surroundings,
+        covariates: np.ndarray,
+        rungs: np.ndarray,
+        t: np.ndarray,
+        t_per_t3: np.ndarray,
+    ) -> np.ndarray:
+        """The variances of t and t3, and their covariance, shaped (3, rung, place).
+
+        `t_per_t3` is how far t errs with t3 in a sample. It links what was found for each alone.
+        """
+        _, t_alone, t3_alone = self.shared_variance[:, rungs, None]
+        surface, together = self.surfaces[-1], np.zeros((3, *t.shape))
+        if surface.paired:
+            points = (len(self.ladder_min) * np.arange(3)[:, None] + rungs).ravel()
+            kriged = surface.variances(places.targets, covariates, points).T
+            of_t, of_t3, of_sum = np.split(kriged, 3)
+            # The records were weighed as if t followed the drift. Their errors grow with their t.
+            by_drift = np.clip(surface.drifts[:, rungs].T @ covariates.T, *LCV_RANGE)
+            together = (t / by_drift) ** 2 * [of_t, of_t3, (of_sum - of_t - of_t3) / 2]
+        else:
+            t_alone = t_alone + self.surfaces[LCV].variances(places.targets, covariates, rungs).T
+            t3_alone = t3_alone + surface.variances(places.targets, covariates, rungs).T
+        together[0] += t_alone + t_per_t3**2 * t3_alone
+        together[1] += t3_alone
+        together[2] += t_per_t3 * t3_alone
+        return together
 
 
 @lru_cache(maxsize=16)
@@ -254,108 +304,9 @@ def _unit_quantiles(distribution: str, periods: tuple[float, ...]) -> np.ndarray
     return fit_distribution(distribution, 0.0, 1.0, t3).return_level(np.array(periods)[:, None])
 
 
-def _covariate_columns(surroundings: Surroundings, centre: np.ndarray) -> np.ndarray:
+def covariate_columns(surroundings: Surroundings, centre: np.ndarray) -> np.ndarray:
     """1, ln MAP and elevation in km, less `centre`. One that the network lacks is 0 throughout."""
     columns = np.column_stack(
         [np.ones(len(surroundings.lon)), surroundings.log_map, surroundings.elevation_km]
     )
     return np.nan_to_num(columns - centre)
-
-
-# Fitting
-
-
-def fit_joint(
-    records: pd.DataFrame,
-    maxima: pd.DataFrame,
-    gauges: Surroundings,
-    distribution: str,
-    exponent: float | None = None,
-    progress: Progress = SILENT,
-    like: JointModel | None = None,
-) -> JointModel:
-    """Fit the surfaces of t3, t and ln(mean), in that order, as each corrects the next's records.
-
-    `records` comes from `record_lmoments`; its column `gauge` is a position in `gauges`. A record
-    whose t3 is NaN says nothing of the tail. The variograms are those of `like`, if it is given,
-    which saves most of the time.
-    """
-    recorded = np.unique(records["duration_min"].to_numpy(dtype=float))
-    ladder = np.union1d(recorded, _RUNGS_MIN[recorded[-1] > _RUNGS_MIN])
-    # Each is shaped (gauge, rung), and is NaN where there is no record.
-    years, mean, t, t3 = np.full((4, len(gauges.lon), len(ladder)), np.nan)
-    cells = records["gauge"].to_numpy(), np.searchsorted(ladder, records["duration_min"])
-    years[cells], mean[cells], t[cells], t3[cells] = records[["n", "l1", "t", "t3"]].to_numpy().T
-    centre = np.nan_to_num([0, gauges.log_map.mean(), gauges.elevation_km.mean()])
-    covariates = _covariate_columns(gauges, centre)
-    covariate_variances = np.column_stack([gauges.log_map_variance, gauges.elevation_variance])
-
-    def fit(statistic: int, values: np.ndarray, noise: np.ndarray, prior: Expectation) -> Cokriging:
-        # A gauge whose own MAP or elevation is only estimated counts for less.
-        curve = prior.curve
-        squared_effects = curve.mean**2 + np.diagonal(curve.covariance, axis1=1, axis2=2)
-        noise = noise + covariate_variances @ squared_effects[1:]
-        correlation = (
-            sampling_correlation(ladder[:, None], ladder) ** _CORRELATION_POWERS[statistic]
-        )
-        readings = Readings(gauges.lon, gauges.lat, covariates, values, noise, correlation)
-        is_faint = statistic != _LOG_MEAN
-        if like is None:
-            surface = fit_cokriging(readings, curve, prior.typical_sds, is_faint, progress.quiet())
-        else:
-            variograms = like.surfaces[statistic].variograms[: len(prior.typical_sds)]
-            surface = Cokriging(readings, curve, variograms, is_faint)
-        surface.solve(progress)
-        return surface
-
-    def at_gauges(surface: Cokriging) -> np.ndarray:
-        progress.check()
-        return surface.means(gauges.targets, covariates)
-
-    has_tail = np.isfinite(t3)
-    network_t, network_t3 = unbiased_ratios(years[has_tail], t[has_tail], t3[has_tail])
-    errors = record_errors(years, network_t, network_t3)
-    network_t = float(np.clip(network_t, *LCV_RANGE))
-    # A record's bias depends on its own true tail, so a first fit gives that to a second.
-    for prior in (lskewness_prior(ladder).one_field(), lskewness_prior(ladder)):
-        unbiased_t3 = t3 - errors.bias[_LSKEWNESS]
-        t3_surface = fit(_LSKEWNESS, unbiased_t3, errors.variance[_LSKEWNESS], prior)
-        true_t3 = np.clip(at_gauges(t3_surface), *LSKEWNESS_RANGE)
-        errors = record_errors(years, network_t, true_t3)
-    progress.report(0.2)
-
-    # One exceptional storm raises a record's t3, t and mean together, so its part is taken off.
-    t3_by_chance = np.where(has_tail, unbiased_t3 - true_t3, 0)
-    own_t = t - errors.bias[_LCV] - errors.per_skewness[_LCV] * t3_by_chance
-    t_noise = errors.remaining_variance(has_tail)[_LCV]
-    t_surface = fit(_LCV, own_t, t_noise, lcv_prior(ladder, network_t))
-    progress.report(0.5)
-
-    errors = record_errors(years, np.clip(at_gauges(t_surface), *LCV_RANGE), true_t3)
-    log_mean = np.log(mean) - errors.bias[_LOG_MEAN] - errors.per_skewness[_LOG_MEAN] * t3_by_chance
-    mean_noise = _OWN_SHARE * errors.remaining_variance(has_tail)[_LOG_MEAN]
-    mean_surface = fit(_LOG_MEAN, log_mean, mean_noise, mean_prior(ladder))
-
-    if like is not None and like.ladder_min == tuple(ladder):
-        shared = like.shared_variance
-    else:
-        shared = _shared_variance(records, maxima, ladder, errors.variance)
-    surfaces = mean_surface, t_surface, t3_surface
-    return JointModel(tuple(ladder.tolist()), surfaces, centre, shared, distribution, exponent)
-
-
-def _shared_variance(
-    records: pd.DataFrame, maxima: pd.DataFrame, ladder: np.ndarray, noise: np.ndarray
-) -> np.ndarray:
-    """The sampling variance that no number of gauges averages out, shaped (statistic, rung).
-
-    It is the harmonic mean of the records' variances, `noise`, times the gauges' correlation.
-    """
-    recorded = np.unique(records["duration_min"].to_numpy(dtype=float))
-    used = maxima[maxima["station_id"].isin(records["station_id"].unique())]
-    measured = mean_correlations(used, ["duration_min"])
-    # A duration that is known only from published tables takes that of its neighbours.
-    correlation = log_weights(measured.index, recorded) @ measured.to_numpy()
-    usual = 1 / np.nanmean(1 / noise[..., np.isin(ladder, recorded)], axis=1)
-    powers = np.array(_CORRELATION_POWERS)[:, None]
-    return (correlation**powers * usual) @ log_weights(recorded, ladder).T

@@ -1,7 +1,8 @@
 """The regional method: an index depth from a map, times the equation of the place's region.
 
 It follows Ghahraman, Shamkoian and Davary (2010). The index is the 10-year 60-minute depth in mm,
-and its logarithm is kriged between the gauges.
+and it comes from the spatial method's map. Where no gauge records an hour, it is the index with
+which the equation gives the map's 10-year 24-hour depth, since that is what the gauges show.
 """
 
 from __future__ import annotations
@@ -9,11 +10,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from ..choices import EQUATION_METHODS, INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
+from ..choices import DAY_MIN, EQUATION_METHODS, INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..errors import InputError
 from ..frequency.short_records import (
     growth_with_variance,
@@ -24,11 +26,10 @@ from ..frequency.short_records import (
 from ..progress import SILENT, Progress
 from ..regions.assignment import Assignment, fit_assignment, in_order
 from ..spatial.covariates import Places, Surroundings
-from ..spatial.field import INDEX_PRIOR, field_at, fit_field
+from ..spatial.field import field_at, field_means
 from ..spatial.kriging import Kriging
-from ..spatial.variogram import Variogram
 from ..tables.cautions import Caution
-from .depths import check_durations, gap_variance, log_weights, sampling_correlation
+from .depths import Estimate, check_durations, gap_variance, log_weights, sampling_correlation
 from .equations import (
     FITTED_RETURN_PERIODS_YR,
     PAPER_DURATIONS_MIN,
@@ -67,12 +68,15 @@ class Region:
 
 @dataclass(frozen=True)
 class RegionalModel:
-    """`regions` is in the order of `assignment.regions`. `log_index` is ln R(60 min, 10 yr)."""
+    """`regions` is in the order of `assignment.regions`.
+
+    Studies of formats 1 and 2 kriged ln R(60 min, 10 yr) for themselves, as `log_index`.
+    """
 
     durations_min: tuple[float, ...]
     regions: tuple[Region, ...]
     assignment: Assignment
-    log_index: Kriging
+    log_index: Kriging | None = None
 
     def duration_range(self, paper_form: bool) -> tuple[float, float]:
         shortest, longest = self.durations_min[0], self.durations_min[-1]
@@ -89,35 +93,92 @@ class RegionalModel:
         durations_min: Sequence[float],
         return_periods_yr: Sequence[float],
         paper_form: bool = False,
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Depths in mm and the variance of ln(depth), shaped (place, duration, return period)."""
+        spatial: JointModel | None = None,
+    ) -> Estimate:
+        """Depths in mm with their errors, shaped (place, duration, return period).
+
+        The band is the map's, widened by the equation's distance from the map. With an index of the
+        place's own, it is from the errors of that index and of the equation at the gauges.
+        """
         check_durations(durations_min, *self.duration_range(paper_form))
-        index, index_variance = self._index(places, surroundings)
+        ratio, ratio_variance = self._ratios(
+            surroundings, durations_min, return_periods_yr, paper_form
+        )
+        own = np.full(len(ratio), np.nan) if places.index_mm is None else places.index_mm
+        index = np.where(np.isnan(own), self.index_mm(surroundings, spatial), own)
+        depth = index[:, None, None] * ratio
+        is_from_map = np.isnan(own)[:, None, None] & (self.log_index is None)
+        variance, lean = ratio_variance, None
+        if not is_from_map.all():
+            of_index = self._index_variance(places, surroundings, spatial, index)
+            variance = variance + of_index[:, None, None]
+        if spatial and is_from_map.any():
+            mapped = spatial.depths(surroundings, durations_min, return_periods_yr)
+            with np.errstate(invalid="ignore", divide="ignore"):
+                apart = np.log(depth / mapped.depth_mm)
+            about_map = mapped.widened(apart, apart)
+            # Just above one year the map's curve may fall to zero, and has no logarithm.
+            is_from_map = is_from_map & np.isfinite(about_map.log_variance)
+            variance = np.where(is_from_map, about_map.log_variance, variance)
+            lean = np.where(is_from_map, cast(np.ndarray, about_map.lean), 0)
+        return Estimate(depth, variance, lean)
+
+    def index_mm(self, surroundings: Surroundings, spatial: JointModel | None) -> np.ndarray:
+        """The study's index at these places. `spatial` is its map."""
+        if self.log_index:
+            return np.exp(field_means([self.log_index], surroundings)[0])
+        spatial = cast(JointModel, spatial)
+        anchor = [anchor_min(spatial)], [INDEX_RETURN_PERIOD_YR]
+        ratio, _ = self._ratios(surroundings, *anchor, paper_form=False)
+        return (spatial.best_depths(surroundings, *anchor) / ratio).ravel()
+
+    def _index_variance(
+        self,
+        places: Places,
+        surroundings: Surroundings,
+        spatial: JointModel | None,
+        index_mm: np.ndarray,
+    ) -> np.ndarray:
+        """Of ln(index): from the error that came with a place's index, or else the study's."""
+        if self.log_index:
+            _, variance = field_at(self.log_index, surroundings)
+        else:
+            index = [INDEX_DURATION_MIN], [INDEX_RETURN_PERIOD_YR]
+            variance = cast(JointModel, spatial).depths(surroundings, *index).log_variance.ravel()
+        if places.index_mm is None or places.index_error_mm is None:
+            return variance
+        given = (places.index_error_mm / index_mm) ** 2
+        return np.where(np.isnan(given), variance, given)
+
+    def _ratios(
+        self,
+        surroundings: Surroundings,
+        durations_min: Sequence[float],
+        return_periods_yr: Sequence[float],
+        paper_form: bool,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each depth over the index, by its place's region, and the variance of its logarithm."""
         numbers = self.assignment.region_numbers(surroundings)
         by_duration = log_weights(self.durations_min, durations_min)
         by_period = log_weights(VARIANCE_RETURN_PERIODS_YR, return_periods_yr)
-        ratio = np.empty((len(index), len(durations_min), len(return_periods_yr)))
+        ratio = np.empty((len(numbers), len(durations_min), len(return_periods_yr)))
         variance = np.empty_like(ratio)
-        for number, region in enumerate(self.regions):
-            here = numbers == number
+        for number in np.unique(numbers):
+            region, here = self.regions[number], numbers == number
             equation = region.paper if paper_form and region.paper else region.equation
             map_mm = np.exp(surroundings.log_map[here])
             ratio[here] = equation.ratio(map_mm, durations_min, return_periods_yr)
             table = region.paper_variance if paper_form else region.variance
             variance[here] = by_duration @ table @ by_period.T
-        variance += gap_variance(self.durations_min, durations_min)[:, None]
-        return index[:, None, None] * ratio, index_variance[:, None, None] + variance
+        return ratio, variance + gap_variance(self.durations_min, durations_min)[:, None]
 
-    def _index(self, places: Places, surroundings: Surroundings) -> tuple[np.ndarray, np.ndarray]:
-        """The index in mm and the variance of its logarithm: the place's own, else the kriged."""
-        log_index, variance = field_at(self.log_index, surroundings)
-        if places.index_mm is None:
-            return np.exp(log_index), variance
-        index = np.where(np.isnan(places.index_mm), np.exp(log_index), places.index_mm)
-        if places.index_error_mm is not None:
-            given = (places.index_error_mm / index) ** 2
-            variance = np.where(np.isnan(given), variance, given)
-        return index, variance
+
+def anchor_min(spatial: JointModel) -> float:
+    """The duration at which the equations give the map's own 10-year depth."""
+    recorded = spatial.durations_min
+    if recorded[0] <= INDEX_DURATION_MIN:
+        return INDEX_DURATION_MIN
+    return min(DAY_MIN, recorded[-1])
 
 
 @dataclass(frozen=True)
@@ -145,19 +206,17 @@ def fit_regional(
     assignment: str,
     spatial: JointModel,
     progress: Progress = SILENT,
-    index_variogram: Variogram | None = None,
 ) -> RegionalFit:
-    """Fit each region's equations to depths at its gauges, and krige the index between them.
+    """Fit each region's equations to depths at its gauges.
 
     `records` has `gauge` and `region` columns. `spatial` gives the L-skewness, and the durations
     that a gauge lacks. `growth` is from `growth_curves`, with all of `VARIANCE_RETURN_PERIODS_YR`.
     """
     names, durations = in_order(records["region"]), np.array(spatial.ladder_min)
-    hour = spatial.ladder_min.index(INDEX_DURATION_MIN)
     mapped = spatial.ladder_depths(gauges, VARIANCE_RETURN_PERIODS_YR)
     skew = spatial.lskewness(gauges)
     has_paper_form = records["duration_min"].min() < INDEX_DURATION_MIN
-    regions, samples, notes, index_noise = [], [], [], []
+    regions, samples, notes = [], [], []
     for name in progress.each(names):
         curves = growth[(growth["region"] == name) & growth["return_period_yr"].isin(_PERIODS)]
         distribution = curves["distribution"].iloc[0]
@@ -190,28 +249,20 @@ def fit_regional(
         paper_variance = shared + _misfit_variance(paper or equation, fitted, own, noise)
         regions.append(Region(name, equation, variance, paper, paper_variance))
         samples.append(RegionSample(members, distribution, fitted, slopes))
-        index_noise.append(noise[:, hour, _TEN_YEARS])
     surroundings = gauges.part(np.concatenate([sample.gauges for sample in samples]))
-    log_index = np.log(np.concatenate([sample.depths.index_mm for sample in samples]))
     labels = np.repeat(names, [len(sample.gauges) for sample in samples]).astype(object)
-    model = RegionalModel(
-        spatial.ladder_min,
-        tuple(regions),
-        fit_assignment(surroundings, labels, assignment),
-        fit_field(
-            surroundings, log_index, np.concatenate(index_noise), INDEX_PRIOR, index_variogram
-        ),
-    )
+    assigned = fit_assignment(surroundings, labels, assignment)
+    model = RegionalModel(spatial.ladder_min, tuple(regions), assigned)
     return RegionalFit(model, tuple(samples), tuple(notes), growth)
 
 
 def _spatial_variance(spatial: JointModel, gauges: Surroundings, members: np.ndarray) -> np.ndarray:
     """The spatial method's mean variance of ln(depth) in a region: (duration, return period)."""
     stride = math.ceil(len(members) / _GAUGES_FOR_VARIANCE)
-    _, variance = spatial.depths(
+    estimate = spatial.depths(
         gauges.part(members[::stride]), spatial.ladder_min, VARIANCE_RETURN_PERIODS_YR
     )
-    return variance.mean(axis=0)
+    return estimate.log_variance.mean(axis=0)
 
 
 def _growth_variance(curves: pd.DataFrame) -> np.ndarray:

@@ -39,9 +39,13 @@ class RecordErrors:
     variance: np.ndarray
     per_skewness: np.ndarray
 
+    @property
+    def whole_variance(self) -> np.ndarray:
+        return self.variance + self.per_skewness**2 * self.variance[-1]
+
     def remaining_variance(self, has_skewness: np.ndarray) -> np.ndarray:
         """`variance`, but the whole of it for a record whose t3 is unknown."""
-        return self.variance + np.where(has_skewness, 0, self.per_skewness**2 * self.variance[-1])
+        return np.where(has_skewness, self.variance, self.whole_variance)
 
 
 def record_errors(years: ArrayLike, lcv: ArrayLike, lskewness: ArrayLike) -> RecordErrors:

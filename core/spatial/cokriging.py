@@ -19,6 +19,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..blas import product, whitener_of
 from ..progress import SILENT, Progress
@@ -42,7 +43,7 @@ _GAUGES_PER_PATCH = 220
 # over the field's typical one. Rain differs most across a country, and least next door.
 _PART_SIZES = (2.0, 1.0, 1.0, 1.0, 0.5)
 # With a few recorders the size of each field is little more than a guess.
-_PRIOR_LOG_SD = 2.0
+PRIOR_LOG_SD = 2.0
 
 _FEWEST_ROWS_FOR_FLOAT32 = 300
 _LARGEST_TRACE_FOR_FLOAT32 = 1e5
@@ -83,13 +84,15 @@ class Cokriging:
     """A fitted surface of curves, with one variogram a field. `fit_cokriging` makes one.
 
     `faint` says that the fields are small beside the sampling error. Their estimates are then
-    smooth, and are interpolated from a coarse lattice.
+    smooth, and are interpolated from a coarse lattice. `paired` says that each curve is two curves
+    of equal length, end to end.
     """
 
     readings: Readings
     prior: CurvePrior
     variograms: tuple[Variogram, ...]
     faint: bool = False
+    paired: bool = False
 
     def means(self, targets: Targets, covariates: np.ndarray) -> np.ndarray:
         """The expected curves, shaped (place, point). `covariates` is (place, covariate)."""
@@ -101,13 +104,30 @@ class Cokriging:
         return means.T
 
     def variances(self, targets: Targets, covariates: np.ndarray, points: np.ndarray) -> np.ndarray:
-        """The variances of the true curves at the points of these numbers: (place, point)."""
-        variances = np.full((len(points), len(covariates)), self.prior.roughness_sd**2)
+        """The variances of the true curves at the points of these numbers: (place, point).
+
+        If the curves are `paired`, the numbers go on beyond their end, with the sum of the two.
+        """
+        terms = np.where(points < len(self.prior.shapes), 1, 2)[:, None]
+        variances = np.tile(terms * self.prior.roughness_sd**2, len(covariates))
         for patch, near, share in self._patches.shares(targets.points_km):
             variances[:, near] += share * self._solution(patch).variances(
                 targets.part(near), covariates[near], points
             )
         return variances.T
+
+    def evidence_of_errors(self, shapes: np.ndarray, variograms: Sequence[Variogram]) -> float:
+        """The log of the Bayes factor for some readings holding further fields, which are errors.
+
+        `shapes` is (gauge, point, field), and is 0 at a reading that is not suspected.
+        """
+        true, errors = _variances_of(self.variograms), _variances_of(variograms)
+        evidence = 0.0
+        for members in self._patches.variogram_members(self._gauges_km):
+            system = _System(self.readings, self.prior, members, shapes)
+            evidence += system.log_likelihood(np.vstack([true, errors]))
+            evidence -= system.log_likelihood(np.vstack([true, 0 * errors]))
+        return evidence
 
     def solve(self, progress: Progress) -> None:
         """Solve every patch now, on several cores and with Cancel, instead of on first use."""
@@ -152,7 +172,7 @@ class Cokriging:
             if patch not in self._solutions:
                 system = _System(self.readings, self.prior, self._patches.members[patch])
                 self._solutions[patch] = _Solution(
-                    system, self.variograms, self._step_km, self.faint
+                    system, self.variograms, self._step_km, self.faint, self.paired
                 )
         return self._solutions[patch]
 
@@ -160,22 +180,38 @@ class Cokriging:
 def fit_cokriging(
     readings: Readings,
     prior: CurvePrior,
-    typical_sds: Sequence[float],
+    typical_sds: Sequence[float | Sequence[float]],
     faint: bool = False,
     progress: Progress = SILENT,
+    *,
+    paired: bool = False,
+    log_sds: ArrayLike = PRIOR_LOG_SD,
 ) -> Cokriging:
     """Fit the variograms of all the fields together, by restricted maximum likelihood.
 
-    `typical_sds` has, for each field, the expected size of each part of its variogram.
+    `typical_sds` is as for `typical_variograms`. `log_sds` says how far the logarithm of each
+    variance may be from the typical one, and may be shaped (field, part).
     """
-    unfitted = Cokriging(readings, prior, (), faint)
+    unfitted = Cokriging(readings, prior, (), faint, paired)
     groups = unfitted._patches.variogram_members(unfitted._gauges_km)
     systems = [_System(readings, prior, members) for members in groups]
     likelihoods = [partial(system.likelihood_derivatives, progress) for system in systems]
-    typical = np.outer(typical_sds, _PART_SIZES).ravel() ** 2
-    variances = most_probable_variances(likelihoods, typical, typical, _PRIOR_LOG_SD)
+    typical = _variances_of(typical_variograms(typical_sds)).ravel()
+    log_sd = np.broadcast_to(log_sds, (len(typical_sds), len(_PART_SIZES))).ravel()
+    variances = most_probable_variances(likelihoods, typical, typical, log_sd)
     by_field = variances.reshape(len(typical_sds), -1)
     return replace(unfitted, variograms=tuple(Variogram.of(parts) for parts in by_field))
+
+
+def typical_variograms(typical_sds: Sequence[float | Sequence[float]]) -> tuple[Variogram, ...]:
+    """From each field's expected standard deviation: one for each part, or one for them all."""
+    sds = (np.multiply(sd, _PART_SIZES) if np.isscalar(sd) else np.array(sd) for sd in typical_sds)
+    return tuple(Variogram.of(parts**2) for parts in sds)
+
+
+def _variances_of(variograms: Sequence[Variogram]) -> np.ndarray:
+    """Shaped (field, part of variogram)."""
+    return np.array([[*variogram.sills, variogram.nugget] for variogram in variograms])
 
 
 class _System:
@@ -189,9 +225,17 @@ class _System:
     A gauge's readings are whitened, and then rotated so that the fields act on the first few only.
     Those are its rows, at most one a field. The others depend on the drifts alone, so all that
     they say goes into `start` and `precision`. Nothing is lost, and the system is much smaller.
+
+    `error_shapes`, shaped (gauge, point, field), are those of further fields that come last.
     """
 
-    def __init__(self, readings: Readings, prior: CurvePrior, members: np.ndarray) -> None:
+    def __init__(
+        self,
+        readings: Readings,
+        prior: CurvePrior,
+        members: np.ndarray,
+        error_shapes: np.ndarray | None = None,
+    ) -> None:
         self.prior, self.basis = prior, _drift_basis(prior.covariance)
         self.gauges_km = earth_points(readings.lon[members], readings.lat[members])
         covariates = readings.covariates[members]
@@ -201,7 +245,10 @@ class _System:
         # The anomaly travels as column 0, before those of the design.
         whiteners = _error_whiteners(readings, prior.roughness_sd, members)
         whitened = whiteners @ np.concatenate([anomaly[..., None], design], axis=-1)
-        rotations, sizes, mixes = np.linalg.svd(whiteners @ prior.shapes, full_matrices=False)
+        loadings = whiteners @ prior.shapes
+        if error_shapes is not None:
+            loadings = np.concatenate([loadings, whiteners @ error_shapes[members]], axis=-1)
+        rotations, sizes, mixes = np.linalg.svd(loadings, full_matrices=False)
         is_row = sizes > 1e-6 * sizes[:, :1]
         rows = (rotations.transpose(0, 2, 1) @ whitened)[is_row]
 
@@ -247,6 +294,14 @@ class _System:
             by_slot = np.zeros((*self._is_row.shape, by_row.shape[1]), by_row.dtype)
             by_slot[self._is_row] = by_row
         return np.ascontiguousarray(self._slot_loadings.transpose(0, 2, 1), by_row.dtype) @ by_slot
+
+    def log_likelihood(self, variances: np.ndarray) -> float:
+        """With the drifts integrated out, and less a constant."""
+        whitener = whitener_of(self.covariance(variances))
+        anomaly, design = whitener @ self.anomaly, product(whitener.astype(float), self.design)
+        information, matched = design.T @ design + self.precision, design.T @ anomaly
+        misfit = anomaly @ anomaly - matched @ np.linalg.solve(information, matched)
+        return np.log(whitener.diagonal()).sum() - (np.linalg.slogdet(information)[1] + misfit) / 2
 
     def likelihood_derivatives(
         self, progress: Progress, variances: np.ndarray
@@ -304,14 +359,23 @@ class _Solution:
     """
 
     def __init__(
-        self, system: _System, variograms: Sequence[Variogram], step_km: float, faint: bool
+        self,
+        system: _System,
+        variograms: Sequence[Variogram],
+        step_km: float,
+        faint: bool,
+        paired: bool,
     ) -> None:
-        self._gauges_km, self._basis = system.gauges_km, system.basis
-        self._shapes, self._variograms = system.prior.shapes, variograms
+        self._gauges_km, self._shapes = system.gauges_km, system.prior.shapes
+        self._variograms = variograms
+        self._variance_shapes, self._variance_basis = self._shapes, system.basis
+        if paired:
+            self._variance_shapes = _with_sums(self._shapes, axis=0)
+            self._variance_basis = _with_sums(system.basis, axis=1)
         self._field_lattice = Lattice(step_km / 2) if faint else None
         self._variance_lattice = Lattice(3 * step_km if faint else step_km)
 
-        variances = np.array([[*variogram.sills, variogram.nugget] for variogram in variograms])
+        variances = _variances_of(variograms)
         whitener = whitener_of(system.covariance(variances))
         known = np.column_stack([system.anomaly, system.design]).astype(whitener.dtype)
         whitened = product(whitener, known).astype(float)
@@ -353,7 +417,7 @@ class _Solution:
         terms = self._variance_lattice.at(self._variance_terms, targets, columns)
         terms = terms.T.reshape(len(points), terms_per_point, -1)
         constant, linear = terms[:, 0], terms[:, 1:]
-        basis = self._basis[:, points].transpose(1, 0, 2)
+        basis = self._variance_basis[:, points].transpose(1, 0, 2)
         quadratic = basis @ self._drift_covariance @ basis.transpose(0, 2, 1)
         return constant + np.einsum("pji,ji->pi", linear + quadratic @ by_place, by_place)
 
@@ -368,10 +432,10 @@ class _Solution:
 
             constant = total variance − cᵀ·C⁻¹·c + mᵀ·S·m          linear = −2 · basis·S·m
         """
-        shapes, design = self._shapes, self._whitened_design
+        shapes, design = self._variance_shapes, self._whitened_design
         total = shapes**2 @ [variogram.total_variance for variogram in self._variograms]
-        basis = self._basis.transpose(1, 2, 0)
-        terms = np.empty((len(places_km), len(shapes), 1 + len(self._basis)))
+        basis = self._variance_basis.transpose(1, 2, 0)
+        terms = np.empty((len(places_km), len(shapes), 1 + len(self._variance_basis)))
         for block, distance_km in distance_blocks(places_km, self._gauges_km):
             covariances = _weighted_sums(self._sills, np.stack(list(correlations(distance_km))))
             # Each field's c, whitened: (field, place, row). A point's c is their sum by its shapes.
@@ -412,6 +476,12 @@ def _drift_basis(covariance: np.ndarray) -> np.ndarray:
     scaled = axes[covariate, :, axis] * np.sqrt(variances[covariate, axis, None])
     basis[covariate, :, np.arange(len(axis))] = scaled
     return basis
+
+
+def _with_sums(paired: np.ndarray, axis: int) -> np.ndarray:
+    """The two halves along this axis, followed by their sum."""
+    first, second = np.split(paired, 2, axis=axis)
+    return np.concatenate([paired, first + second], axis=axis)
 
 
 def _weighted_sums(weights: np.ndarray, layers: np.ndarray) -> np.ndarray:

@@ -128,7 +128,10 @@ def fit_variogram(
 
 
 def most_probable_variances(
-    likelihoods: Sequence[Derivatives], typical: np.ndarray, start: np.ndarray, log_sd: float
+    likelihoods: Sequence[Derivatives],
+    typical: np.ndarray,
+    start: np.ndarray,
+    log_sd: np.ndarray | float,
 ) -> np.ndarray:
     """The variances v that maximise Σ ln likelihood(v) − Σ ln²(v / typical) / (2 · log_sd²).
 

@@ -17,7 +17,8 @@ import pandas as pd
 from ..choices import BEST_FIT, INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..ddf.depths import key_durations
 from ..ddf.equations import FITTED_RETURN_PERIODS_YR, PAPER_DURATIONS_MIN, r_squared
-from ..ddf.joint_method import JointModel, fit_joint
+from ..ddf.joint_fit import fit_joint
+from ..ddf.joint_method import JointModel
 from ..ddf.regional_method import (
     VARIANCE_RETURN_PERIODS_YR,
     Region,
@@ -116,6 +117,7 @@ def fit_spatial_model(
         settings.relation_exponent,
         progress,
         like,
+        settings.relation,
     )
     return Model(
         gauges=network.places,
@@ -193,7 +195,7 @@ def refit_equations(
 ) -> Model:
     """Fit the equations to a part of a network, and add them to `kriged`, its spatial method.
 
-    The regions, their growth curves and the variogram of the index depth are those of `whole`.
+    The regions and their growth curves are those of `whole`.
     """
     labels = dict(zip(whole.network.gauges["station_id"], whole.regions.labels))
     regions = np.array([labels[station] for station in part.gauges["station_id"]], dtype=object)
@@ -205,7 +207,6 @@ def refit_equations(
         settings.assignment,
         cast(JointModel, kriged.spatial),
         progress,
-        whole.regional.model.log_index.variogram,
     )
     return replace(kriged, regional=regional.model, method=settings.method)
 

@@ -12,10 +12,11 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from ..ddf.joint_method import LCV_RANGE, LSKEWNESS_RANGE, JointModel
+from ..ddf.joint_fit import wildness
+from ..ddf.joint_method import LCV, LCV_RANGE, LSKEWNESS_RANGE, JointModel
 from ..errors import InputError
 from ..frequency.distributions import fit_distribution
-from ..frequency.short_records import per_skewness
+from ..frequency.short_records import per_skewness, record_errors
 from ..progress import SILENT, Progress
 from ..records.doubt_list import GAUGE, RETURN_PERIOD_YR, UNUSED, case_numbers, reversed_lmoments
 from ..records.screen_checks import SET_ASIDE
@@ -76,6 +77,8 @@ def _of_values(network: Network, spatial: JointModel, progress: Progress) -> dic
         log_mean=np.log(after["l1"] / before["l1"]),
         t=after["t"] - before["t"],
         t3=after["t3"] - before["t3"],
+        years=before["n"],
+        own_t=before["t"],
     )
     records = network.records[[*key, "gauge"]].astype({"duration_min": float})
     changes = changes.dropna().rename_axis("flag").reset_index().merge(records)
@@ -83,24 +86,28 @@ def _of_values(network: Network, spatial: JointModel, progress: Progress) -> dic
         return {}
     recorded, gauges = spatial.durations_min, changes["gauge"].to_numpy()
     rungs = np.searchsorted(spatial.ladder_min, recorded)
-    responses = [
-        GaugeResponse(surface, np.unique(gauges), rungs)
-        for surface in progress.checking(spatial.surfaces)
-    ]
+    both_ratios = np.concatenate([rungs, rungs + len(spatial.ladder_min)])
+    means, ratios = (
+        GaugeResponse(surface, np.unique(gauges), own_points)
+        for surface, own_points in zip(progress.checking(spatial.surfaces), (rungs, both_ratios))
+    )
     points = np.searchsorted(recorded, changes["duration_min"])
     given = changes[["noise_ratio", "log_mean", "t", "t3"]].to_numpy().T
     # Each is shaped (statistic, change).
-    old, new = np.empty((2, len(responses), len(changes)))
+    old, new = np.empty((2, 3, len(changes)))
     for rows in progress.checking(changes.groupby("case").indices.values()):
         gauge, at = gauges[rows[0]], points[rows]
-        noise_ratio, rises = np.ones(len(recorded)), np.zeros((len(responses), len(recorded)))
+        noise_ratio, rises = np.ones(len(recorded)), np.zeros((3, len(recorded)))
         noise_ratio[at], rises[:, at] = given[0, rows], given[1:, rows]
-        curves = np.array([response.curves[gauge] for response in responses])
-        of_t3 = responses[2].change(gauge, rises[2], noise_ratio)
-        # The fit takes off a record's mean and L-CV what its chance skewness explains.
-        rises[:2] -= np.array(per_skewness(curves[1], curves[2])) * (rises[2] - of_t3)
-        moved = [each.change(gauge, rise, noise_ratio) for each, rise in zip(responses[:2], rises)]
-        old[:, rows], new[:, rows] = curves[:, at], (curves + np.array([*moved, of_t3]))[:, at]
+        curves = np.array([means.curves[gauge], *np.split(ratios.curves[gauge], 2)])
+        for_ratios = noise_ratio.copy()
+        for_ratios[at] *= _growth_of_wildness(changes.iloc[rows], *curves[1:, at])
+        of_t, of_t3 = np.split(ratios.change(gauge, rises[1:].ravel(), np.tile(for_ratios, 2)), 2)
+        # The fit takes off a record's mean what its chance skewness explains.
+        mean_per_t3, _ = per_skewness(curves[1], curves[2])
+        of_mean = means.change(gauge, rises[0] - mean_per_t3 * (rises[2] - of_t3), noise_ratio)
+        moved = curves + np.array([of_mean, of_t, of_t3])
+        old[:, rows], new[:, rows] = curves[:, at], moved[:, at]
 
     def depth_mm(log_mean: np.ndarray, t: np.ndarray, t3: np.ndarray) -> np.ndarray:
         t, t3 = np.clip(t, *LCV_RANGE), np.clip(t3, *LSKEWNESS_RANGE)
@@ -108,6 +115,14 @@ def _of_values(network: Network, spatial: JointModel, progress: Progress) -> dic
         return np.exp(log_mean) * growth
 
     return dict(zip(changes["flag"], depth_mm(*new) / depth_mm(*old)))
+
+
+def _growth_of_wildness(changes: pd.DataFrame, t: np.ndarray, t3: np.ndarray) -> np.ndarray:
+    """The records' `wildness` after the change over that before. t and t3 are the map's."""
+    errors = record_errors(changes["years"], t, t3)
+    residual = changes["own_t"].to_numpy() - errors.bias[LCV] - t
+    variance = errors.whole_variance[LCV]
+    return wildness(residual + changes["t"].to_numpy(), variance) / wildness(residual, variance)
 
 
 def _of_gauges(

@@ -14,8 +14,21 @@ from functools import cached_property
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from ..choices import EQUATION_METHODS, INDEX_DURATION_MIN, INFERRED_DURATIONS_MIN, METHODS
-from ..ddf.depths import CURVE_PERIODS_YR, Depths, check_durations, expected_factors, in_wide_gaps
+from ..choices import (
+    EQUATION_METHODS,
+    INDEX_DURATION_MIN,
+    INFERRED_DURATIONS_MIN,
+    METHODS,
+    STORM_CLIMATES,
+)
+from ..ddf.depths import (
+    CURVE_PERIODS_YR,
+    Depths,
+    Estimate,
+    check_durations,
+    expected_factors,
+    in_wide_gaps,
+)
 from ..ddf.equations import FITTED_RETURN_PERIODS_YR
 from ..ddf.estimator import Description
 from ..ddf.format_1_method import SpatialModel
@@ -25,7 +38,7 @@ from ..errors import InputError, counted
 from ..language.messages import listed, msg
 from ..progress import SILENT, Progress
 from ..spatial.covariates import Covariates, Places, Reach, Surroundings, reach_km
-from ..spatial.field import field_at, gauges_of
+from ..spatial.field import gauges_of
 from ..spatial.grid import Grid
 from ..spatial.sphere import earth_points, lon_lat, nearest_gauge, nearest_km, over_ground_km
 from ..spatial.targets import Targets
@@ -85,6 +98,11 @@ class Model:
     def __repr__(self) -> str:
         return f"<Model of {counted(len(self.gauges.lon), 'gauge')}, {self.method} method>"
 
+    @property
+    def joint(self) -> JointModel | None:
+        """The spatial method, unless it is that of format 1."""
+        return self.spatial if isinstance(self.spatial, JointModel) else None
+
     @cached_property
     def reach_km(self) -> float:
         """Beyond this distance from every gauge, a depth is extrapolated."""
@@ -140,8 +158,8 @@ class Model:
         """Notes on rasters, given after the fit, whose values disagree with the gauges."""
         gauges = self.gauges
         if terrain.index and self.regional:
-            log_index, _ = field_at(self.regional.log_index, self.covariates.at(gauges))
-            gauges = replace(gauges, index_mm=np.exp(log_index))
+            index_mm = self.regional.index_mm(self.covariates.at(gauges), self.joint)
+            gauges = replace(gauges, index_mm=index_mm)
         return terrain.disagreements(gauges, weighs_map=not self.covariates.is_format_1)
 
     def durations_min(self, method: str) -> list[float]:
@@ -206,7 +224,7 @@ class ModelEstimator:
         spatial, regional = self.model.spatial, self.model.regional
         if spatial and (self.method == "spatial" or isinstance(spatial, JointModel)):
             gauges = spatial.gauges_behind(self.durations_min)
-        elif regional:
+        elif regional and regional.log_index:
             gauges = gauges_of(regional.log_index)
         return Reach(self.model.covariates.at(gauges))
 
@@ -236,13 +254,14 @@ class ModelEstimator:
             nodes.interpolated(at_nodes.depth_mm),
             nodes.interpolated(at_nodes.log_variance),
             at_nodes.flags[nodes.nearest],
+            None if at_nodes.lean is None else nodes.interpolated(at_nodes.lean),
         )
 
     def _depths(self, places: Places) -> Depths:
         surroundings = self.model.covariates.at(places)
-        depth, variance = self._curves(places, surroundings, self.return_periods_yr)
+        depth, variance, lean = self._curves(places, surroundings, self.return_periods_yr)
         depth[~(depth > 0).all(axis=(1, 2))] = np.nan
-        return Depths(depth, variance, self.reach.flags(surroundings))
+        return Depths(depth, variance, self.reach.flags(surroundings), lean)
 
     def expected_factors(self, places: Places) -> np.ndarray:
         """The expected-probability depth divided by the best estimate, shaped like the depths.
@@ -251,10 +270,10 @@ class ModelEstimator:
         fitted curve and of the place's MAP.
         """
         covariates = self.model.covariates
-        alternatives = []
-        for chance, surroundings in covariates.alternatives(covariates.at(places)):
-            depth, variance = self._curves(places, surroundings, CURVE_PERIODS_YR)
-            alternatives.append((chance, depth, variance))
+        alternatives = [
+            (chance, *self._curves(places, surroundings, CURVE_PERIODS_YR))
+            for chance, surroundings in covariates.alternatives(covariates.at(places))
+        ]
         return expected_factors(alternatives, self.return_periods_yr)
 
     def keeping(
@@ -332,15 +351,16 @@ class ModelEstimator:
 
     def _curves(
         self, places: Places, surroundings: Surroundings, periods: Sequence[float]
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Depth in mm and the variance of ln depth, shaped (place, duration, return period)."""
+    ) -> Estimate:
+        """Depths in mm with their errors, shaped (place, duration, return period)."""
         spatial, regional = self.model.spatial, self.model.regional
         if self.method == "spatial" and spatial:
-            return spatial.depths(surroundings, self.durations_min, periods)
+            return Estimate(*spatial.depths(surroundings, self.durations_min, periods))
         if regional is None:
             raise InputError(f"This fitted study has no method '{self.method}'.")
+        paper_form = self.method == "paper"
         return regional.depths(
-            places, surroundings, self.durations_min, periods, self.method == "paper"
+            places, surroundings, self.durations_min, periods, paper_form, self.model.joint
         )
 
 
@@ -418,5 +438,10 @@ def design_estimator(
 
 
 def inferred_caution(spatial: JointModel, inferred_min: Sequence[float]) -> Caution:
-    values = {"shortest_min": spatial.durations_min[0], "exponent": spatial.exponent}
+    values: dict[str, object] = {
+        "shortest_min": spatial.durations_min[0],
+        "exponent": spatial.exponent,
+    }
+    if spatial.relation in STORM_CLIMATES:
+        values["climate"] = spatial.relation
     return Caution("inferred", durations_min=tuple(inferred_min), values=values)

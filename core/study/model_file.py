@@ -3,8 +3,9 @@
 The keys are the fields of the model's classes, so renaming a field makes a new format.
 
 Format 2 added the cokriging of all durations together, the rasters, the mapped area and the chosen
-method. Format 3 added the cautions and the origin. What an older file lacks takes the default that
-gives the depths it always gave.
+method. Format 3 added the cautions and the origin, one surface for both L-moment ratios, and the
+equations' use of the map. What an older file lacks takes the default that gives the depths it
+always gave.
 """
 
 from __future__ import annotations
@@ -221,7 +222,7 @@ def _cokriging(data: Data) -> Cokriging:
         roughness_sd=data["prior"]["roughness_sd"],
     )
     variograms = tuple(map(_variogram, data["variograms"]))
-    return Cokriging(readings, prior, variograms, data["faint"])
+    return Cokriging(readings, prior, variograms, data["faint"], data.get("paired", False))
 
 
 def _spatial(data: Data) -> JointModel | SpatialModel:
@@ -233,6 +234,8 @@ def _spatial(data: Data) -> JointModel | SpatialModel:
         **_arrays(data, "centre", "shared_variance"),
         distribution=data["distribution"],
         exponent=data["exponent"],
+        relation=data.get("relation", ""),
+        short_weight=data.get("short_weight", 1.0),
     )
 
 
@@ -259,7 +262,7 @@ def _regional(data: Data) -> RegionalModel:
         durations_min=tuple(data["durations_min"]),
         regions=tuple(map(_region, data["regions"])),
         assignment=assignment,
-        log_index=_kriging(data["log_index"]),
+        log_index=_optional(_kriging, data["log_index"]),
     )
 
 

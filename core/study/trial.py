@@ -141,7 +141,6 @@ class Trial:
             for region, distributions in had.groupby(labels)
             for period in VARIANCE_RETURN_PERIODS_YR
         ).set_axis(["region", "distribution", "return_period_yr", "growth", "rmse"], axis=1)
-        log_index = cast(RegionalModel, self._study.model.regional).log_index
         return fit_regional(
             records[records["region"] != ""],
             network.setting,
@@ -149,5 +148,4 @@ class Trial:
             settings.assignment,
             cast(JointModel, refit.model.spatial),
             progress,
-            log_index.variogram if self._is_large else None,
         ).model

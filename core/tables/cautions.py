@@ -182,7 +182,24 @@ def _user_of_distribution(caution: Caution) -> str:
 
 
 def _inferred(caution: Caution) -> str:
-    exponent = caution.values["exponent"]
+    exponent, climate = caution.values["exponent"], caution.values.get("climate")
+    of_records = {"minutes": _minutes(caution), "shortest": caution.values["shortest_min"]}
+    if climate == "frontal":
+        return msg(
+            "The depths for {minutes} min are inferred, since no gauge records less than "
+            "{shortest:g} min. They follow the curve of wet coasts with frontal rain, as you "
+            "chose. If thunderstorms bring the heaviest rain here, they are far too low. Even one "
+            "recorder would help.",
+            **of_records,
+        )
+    if climate == "thunderstorm":
+        return msg(
+            "The depths for {minutes} min are inferred, since no gauge records less than "
+            "{shortest:g} min. They follow the curve of summer thunderstorms, as you chose. If "
+            "fronts bring the heaviest rain here, they are far too high. Even one recorder would "
+            "help.",
+            **of_records,
+        )
     if exponent is None:
         relation = msg("the usual curve of recorders in other countries")
     elif exponent == 1 / 3:

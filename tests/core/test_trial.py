@@ -12,7 +12,8 @@ from rain_regions.core.progress import Progress
 from rain_regions.core.study.again import open_saved
 from rain_regions.core.study.gauge_records import GaugeRecords
 from rain_regions.core.study.ticks import Decision, GaugeTicks, Tick, as_table, still_pending
-from rain_regions.core.study.trial import Trial
+from rain_regions.core.study.trial import MOST_GAUGES_FOR_NEW_VARIOGRAMS, Trial
+from rain_regions.examples.simulate import simulated_network
 
 QUICK = {"simulations": 20, "folds": 0}
 GAUGE, SLIPPED = "SIM-11-046", "SIM-11-003"
@@ -78,7 +79,7 @@ def test_no_decision_gives_the_studys_own_depths(saved, trial, method):
         ("equations", None),
     ],
 )
-def test_the_trial_is_near_a_rerun(saved, trial, tables, given, monkeypatch, method, decision):
+def test_the_trial_is_near_a_rerun(saved, trial, tables, given, method, decision):
     if decision is None:
         ticks = ticks_of(saved, GAUGE)
         (decision,) = ticks.moved(min(set(ticks.regions()) - {ticks.region(())}), ())
@@ -90,11 +91,22 @@ def test_the_trial_is_near_a_rerun(saved, trial, tables, given, monkeypatch, met
     true_mm = rerun.depth_mm[rerun.site_id == station].to_numpy()
     change, miss = (np.abs(tried[at] / true_mm - 1).max() for at in ("before_mm", "after_mm"))
     assert change > 0.1 and miss < 0.001
-    # The way of a large network, which cannot follow a kept error among so few gauges.
-    if decision.decision != "keep":
-        monkeypatch.setattr("rain_regions.core.study.trial.MOST_GAUGES_FOR_NEW_VARIOGRAMS", 0)
-        after_mm = Trial(saved).depths(station, further, method).after_mm.tolist()
-        assert after_mm == pytest.approx(true_mm, rel=0.01)
+
+
+def test_the_trial_of_a_large_network_keeps_its_variograms_and_is_near_a_rerun(tmp_path):
+    pytest.importorskip("rasterio")
+    stations, maxima = simulated_network(MOST_GAUGES_FOR_NEW_VARIOGRAMS + 1, 1)
+    maxima = maxima[maxima.duration_min.isin([60, 1440])].reset_index(drop=True)
+    station, year = maxima.station_id[0], maxima.year[0]
+    usual = maxima.groupby(["station_id", "duration_min"]).depth_mm.transform("median")
+    maxima.loc[(maxima.station_id == station) & (maxima.year == year), "depth_mm"] = 4 * usual
+    rr.run_study(stations, maxima, out=tmp_path, cell_size_m=100_000, **QUICK)
+    further = as_table([Decision(station, year, "drop")])
+    tried = Trial(open_saved(tmp_path)).depths(station, further)
+    rerun = rr.run_study(stations, maxima, decisions=further, **QUICK).table
+    true_mm = rerun.depth_mm[rerun.site_id == station].to_numpy()
+    assert np.abs(tried.before_mm / true_mm - 1).max() > 0.03
+    assert tried.after_mm.to_numpy() == pytest.approx(true_mm, rel=0.01)
 
 
 def test_a_trial_counts_the_edits_of_the_folders_file(saved, trial, tmp_path):
