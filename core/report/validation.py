@@ -8,10 +8,16 @@ import pandas as pd
 
 from ..errors import counted
 from ..language.messages import joined, listed, msg, word
+from ..study.part_counts import (
+    COUNTED_PERIOD_YR,
+    FEWEST_GAUGES_FOR_PARTS,
+    LEAST_EXCESS,
+    PartCounts,
+)
 from ..study.validation import Validation
 from ..tables.number_lists import format_numbers
 from .charts import Margins, label_log_axis, legend_below, new_figure
-from .page import WORDS, Block, Chart, Columns, Section, headed
+from .page import WORDS, Block, Chart, Columns, Notes, Section, headed
 
 _SCORES = {
     "error_percent": (msg("Error of the map (%)"), ".1f"),
@@ -28,6 +34,17 @@ _EXCEEDANCES: Columns = {
     "exceedances": msg("Exceedances of depth_mm"),
     "exceedances_of_expected": msg("Exceedances of expected_mm"),
     "bias_percent": (msg("Bias (%)"), ".1f"),
+}
+_PARTS: Columns = {
+    "part": (msg("Part"), WORDS),
+    "gauges": msg("Gauges"),
+    "station_years": msg("Station-years"),
+    "exceedances_due": (msg("Exceedances due"), ".1f"),
+    "exceedances": (msg("Exceedances of the best estimate"), ".1f"),
+    "exceedances_of_expected": (msg("Exceedances of the expected-probability depth"), ".1f"),
+    "p_value": (msg("p-value of the count"), ".3f"),
+    "tail_p_value": (msg("p-value of the tail"), ".3f"),
+    "verdict": (msg("Finding"), WORDS),
 }
 
 
@@ -93,6 +110,10 @@ def validation_section(validation: Validation, inferred_min: Sequence[float] = (
                     folds=validation.folds,
                     min_years=validation.min_years,
                 ),
+                msg(
+                    "The groups follow from the gauges' positions: neighbours are in different "
+                    "groups, so that a hidden gauge keeps those around it."
+                ),
                 shared if validation.shares_fit else "",
                 msg("Tested: {tested}.", tested=tested_durations(validation, "spatial")),
                 untested,
@@ -117,3 +138,45 @@ def validation_section(validation: Validation, inferred_min: Sequence[float] = (
     columns: Columns = {**key, "gauges": msg("Gauges"), **_SCORES}
     blocks.append(headed(detail, columns, msg("By duration and return period"), folded=True))
     return Section(msg("How wrong it may be at an ungauged site"), blocks)
+
+
+def parts_section(parts: PartCounts) -> Section:
+    title = msg("Is any part of the area too low?")
+    if parts.table.empty:
+        too_few = msg(
+            "Exceedances are counted by part of the area only where {fewest} gauges or more have "
+            "annual maxima.",
+            fewest=FEWEST_GAUGES_FOR_PARTS,
+        )
+        return Section(title, [too_few])
+    finding: Block = Notes(parts.notes)
+    if not parts.caution:
+        finding = msg(
+            "No part has clearly too many exceedances. That does not prove the rare depths right: "
+            "a few gauges have too few years to show even twice as many as are due."
+        )
+    counted = (
+        msg(
+            "Each gauge's annual maxima are compared with the {years:g}-year depth that was "
+            "estimated while it was hidden.",
+            years=COUNTED_PERIOD_YR,
+        )
+        if parts.hidden
+        else msg(
+            "There was no cross-validation, so each gauge's annual maxima are compared with the "
+            "study's own {years:g}-year depth. That was fitted to them, so these counts are too "
+            "low, and a fault is more easily missed.",
+            years=COUNTED_PERIOD_YR,
+        )
+    )
+    tested = msg(
+        "Each part holds about a fifth of the gauges, and the parts overlap. A year counts as the "
+        "share of its durations that exceeded. A part has too many if the expected-probability "
+        "depth was exceeded more often than chance explains (p under 0.1). It also has too many "
+        "if its tail is heavier than that of the other gauges (p under 0.2) and the best estimate "
+        "was exceeded over {excess:g} times as often as is due. Both tests allow for storms that "
+        "gauges share, and for the number of parts.",
+        excess=LEAST_EXCESS,
+    )
+    table = headed(parts.table, _PARTS, msg("Exceedances by part of the area"))
+    return Section(title, [finding, joined([counted, tested]), table])

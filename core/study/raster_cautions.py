@@ -31,7 +31,6 @@ from ..tables.cautions import Caution, worst_first
 from .model import Model
 
 _MOST_BLOCKS_A_SIDE = 100
-_NEAR_GAUGES = ("doubted-value", "short-record", "doubted-gauge")
 _DAMAGE = (LookupError, TypeError, ValueError, AttributeError, zlib.error)
 
 
@@ -161,7 +160,7 @@ def area_notes(cautions: Iterable[Caution]) -> list[str]:
         if caution.kind in KIND_OF_FLAG.values():
             text = msg("{caution}. That bears on some or all of the area.", caution=caution.brief)
             return caution.worded(text)
-        if caution.kind in _NEAR_GAUGES:
+        if caution.is_about_single_gauges:
             where = msg("That bears on some or all of the area.")
             return caution.worded(joined([caution.note(), where]))
         return caution.note()

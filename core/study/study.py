@@ -199,7 +199,7 @@ def open_study(path: str | os.PathLike[str]) -> Study:
         raise InputError(f"There is no file {file}. Give the model.json of a regional study.")
     model = load_model(file)
     # Those that bear on single gauges are in the run's own notes, by name.
-    cautions = [caution.note() for caution in model.cautions or () if not caution.gauges]
+    cautions = [each.note() for each in model.cautions or () if not each.is_about_single_gauges]
     study = Study(model, path=file.absolute())
     told = saved_notes(file.with_name(GEOPACKAGE), study.origin)
     return replace(study, notes=tuple(worst_first([*cautions, *told])))

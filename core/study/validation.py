@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import cast
 
 import numpy as np
@@ -26,8 +26,10 @@ from ..settings.study import DEFAULTS, StudySettings
 from ..spatial.covariates import Places
 from ..tables.number_lists import format_numbers
 from .fitting import Fit, fit_both, fit_spatial_model, refit_equations
+from .folds import gauge_folds
 from .model import Model
 from .network import FEWEST_GAUGES, Network
+from .part_counts import COUNTED_PERIOD_YR, PartCounts, count_by_part
 from .stations import known_places
 
 # A record judges the estimate if it has so many years. Where fewer than so many records of a
@@ -59,7 +61,8 @@ class Validation:
     method and return period, the annual maxima that exceeded the map.
 
     `min_years` is the shortest record that judged. `shares_fit` says that the folds kept the whole
-    network's variograms, and also its regions unless those were refined.
+    network's variograms, and also its regions unless those were refined. `parts` counts the
+    exceedances of the study's own method by part of the area.
     """
 
     residuals: pd.DataFrame
@@ -69,6 +72,7 @@ class Validation:
     notes: tuple[str, ...]
     exceedances: pd.DataFrame = field(default_factory=pd.DataFrame)
     shares_fit: bool = False
+    parts: PartCounts = field(default_factory=PartCounts)
 
     @property
     def overall(self) -> pd.DataFrame:
@@ -114,20 +118,24 @@ def cross_validate(
         )
     judges = _judging_records(network.records)
     truth = _at_site_truth(network.maxima.merge(judges[_RECORD]), settings, progress.quiet())
-    fold_of = _folds(network, folds, settings.seed)
     shared = _shared_fit(network, settings, whole, progress.quiet())
+    # Clustering breaks ties, and k-means starts, by the order of the stations.
+    ordered = replace(network, stations=network.stations.sort_values(["lon", "lat", "station_id"]))
+    fold_of = gauge_folds(ordered, folds)
     tables, notes = [], []
     for fold in range(folds):
         share = progress.part(fold / folds, (fold + 1) / folds).quiet()
-        hidden = gauges[fold_of == fold]
-        table, fold_notes = _hidden_estimates(network, hidden, settings, shared, share)
+        hidden = ordered.gauges[fold_of == fold]
+        table, fold_notes = _hidden_estimates(ordered, hidden, settings, shared, share)
         tables.append(table)
         notes += fold_notes
     estimates = pd.concat(tables).dropna(subset=["depth_mm"])
+    parts = _hidden_part_counts(network, estimates, settings.method)
+    estimates = estimates[estimates["return_period_yr"].isin(settings.return_periods_yr)]
     residuals = residual_table(truth.merge(estimates))
     if residuals.empty:
         raise InputError("No hidden gauge has a duration that the other gauges cover.")
-    observed = network.maxima.merge(network.records[_RECORD])[[*_RECORD, "depth_mm"]]
+    observed = used_maxima(network)[[*_RECORD, "depth_mm"]]
     progress.check()
     scores = score_table(residuals, observed, estimates)
     progress.check()
@@ -136,10 +144,41 @@ def cross_validate(
         scores=scores,
         min_years=int(judges["n"].min()),
         folds=folds,
-        notes=tuple(dict.fromkeys(notes)),
+        notes=tuple(dict.fromkeys([*parts.notes, *notes])),
         exceedances=exceedance_table(observed, estimates, ["method", "return_period_yr"]),
         shares_fit=shared is not None,
+        parts=parts,
     )
+
+
+def _hidden_part_counts(network: Network, estimates: pd.DataFrame, method: str) -> PartCounts:
+    """Those of this method, or of the spatial one if no fold could fit the equations."""
+    rare = estimates[estimates["return_period_yr"] == COUNTED_PERIOD_YR]
+    own = rare[rare["method"] == (method if (rare["method"] == method).any() else "spatial")]
+    return count_by_part(network.gauges, used_maxima(network), own, hidden=True)
+
+
+def fitted_part_counts(network: Network, model: Model) -> PartCounts:
+    """The counts by part without cross-validation: against the study's own depths at its gauges.
+
+    A gauge draws the fit toward its own record, so these counts are too low.
+    """
+    durations = network.records["duration_min"]
+    covered = durations[durations.between(*model.duration_range(model.method))].unique().tolist()
+    estimator = model.estimator(None, covered, [COUNTED_PERIOD_YR])
+    depth_mm = estimator.depths(network.places).depth_mm
+    table = ddf_table(
+        network.gauges["station_id"], estimator.durations_min, [COUNTED_PERIOD_YR], depth_mm
+    )
+    estimates = table.rename(columns={"site_id": "station_id"}).assign(
+        expected_mm=(depth_mm * estimator.expected_factors(network.places)).ravel()
+    )
+    return count_by_part(network.gauges, used_maxima(network), estimates, hidden=False)
+
+
+def used_maxima(network: Network) -> pd.DataFrame:
+    """The maxima of the records that the study is fitted to."""
+    return network.maxima.merge(network.records[_RECORD])
 
 
 def _judging_records(records: pd.DataFrame) -> pd.DataFrame:
@@ -162,27 +201,16 @@ def _shared_fit(
         return None
 
 
-def _folds(network: Network, folds: int, seed: int) -> np.ndarray:
-    """The fold of each gauge.
-
-    The gauges are sorted by their shortest duration, with ties in random order, and dealt out like
-    cards. So no fold hides all the recorders.
-    """
-    shortest = network.records.groupby("gauge")["duration_min"].min().to_numpy()
-    tie_breaker = np.random.default_rng(seed).permutation(len(shortest))
-    rank = np.argsort(np.lexsort((tie_breaker, shortest)))
-    return rank % folds
-
-
 def _at_site_truth(
     maxima: pd.DataFrame, settings: StudySettings, progress: Progress
 ) -> pd.DataFrame:
     """Each record's own depths, `gauge_mm`, from a GEV fitted by L-moments.
 
     `gauge_log_sd` is their sampling error: the standard deviation of ln depth over bootstrap
-    samples of the record's years.
+    samples of the record's years. The draws follow from the record's length and are made among its
+    sorted values, so they do not depend on the order of the rows or on the other records.
     """
-    random, periods = np.random.default_rng(settings.seed), settings.return_periods_yr
+    maxima, periods = maxima.sort_values("depth_mm"), settings.return_periods_yr
     depths = maxima["depth_mm"].to_numpy()
     # Records of one length are fitted together, as one array.
     by_length: dict[int, dict[tuple[str, float], np.ndarray]] = {}
@@ -191,6 +219,7 @@ def _at_site_truth(
     levels, sds = [], []
     for years, records in progress.each(list(by_length.items())):
         # Sample 0 is the record itself. `samples` is shaped (record, sample, year).
+        random = np.random.default_rng([settings.seed, years])
         resampled = random.integers(years, size=(_BOOTSTRAP_SAMPLES, years))
         draws = np.vstack([np.arange(years), resampled])
         samples = depths[np.array(list(records.values()))].take(draws, axis=1)
@@ -254,7 +283,8 @@ def _estimates(
     """
     shortest, longest = model.duration_range(method)
     covered = durations[durations.between(shortest, longest)].unique().tolist()
-    estimator = model.estimator(method, covered, settings.return_periods_yr)
+    wanted_yr = sorted({*settings.return_periods_yr, COUNTED_PERIOD_YR})
+    estimator = model.estimator(method, covered, wanted_yr)
     known = known_places(hidden)
     cells = Places.at(known.lon, known.lat)
     mapped, informed = map(estimator.depths, progress.checking([cells, known]))

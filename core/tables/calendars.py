@@ -18,6 +18,16 @@ FIRST_GREGORIAN_YEAR, SOLAR_HIJRI_LAG_YR = 1700, 621
 _FARVARDIN_1_OF_1403 = 19_802
 
 
+def as_gregorian_years(years: ArrayLike) -> np.ndarray:
+    """A Solar Hijri year becomes the Gregorian one in which it begins.
+
+    >>> as_gregorian_years([1380, 2001]).tolist()
+    [2001, 2001]
+    """
+    numbers = np.asarray(years, dtype=np.int64)
+    return np.where(numbers < FIRST_GREGORIAN_YEAR, numbers + SOLAR_HIJRI_LAG_YR, numbers)
+
+
 def days_to_s(days: ArrayLike) -> np.ndarray:
     return np.asarray(days, dtype=np.int64) * DAY_S
 

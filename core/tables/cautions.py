@@ -13,7 +13,7 @@ from math import inf
 from typing import Any
 
 from ..errors import some_of
-from ..language.messages import Message, msg, term, word
+from ..language.messages import Message, listed, msg, term, word
 from ..notes import Banner
 from .number_lists import format_numbers
 
@@ -67,6 +67,11 @@ class Caution:
     @property
     def is_local(self) -> bool:
         return bool(self.regions or self.gauges)
+
+    @property
+    def is_about_single_gauges(self) -> bool:
+        """Its sentence speaks of a gauge nearby, and so suits one place and not a whole study."""
+        return KINDS[self.kind].is_about_single_gauges
 
     def note(self) -> CautionNote:
         return self.worded(KINDS[self.kind].sentence(self))
@@ -230,6 +235,18 @@ def _unreliable(caution: Caution) -> str:
     )
 
 
+def _exceeded_part(caution: Caution) -> str:
+    return msg(
+        "In part of the area ({parts}), the gauges exceeded the {years:g}-year depth "
+        "{exceedances:.1f} times where {due:.1f} were due. Depths beyond 20 years may be too low "
+        "there: compare the nearest gauges' own curves, and consider designing on the upper limit.",
+        parts=listed(map(word, caution.values["parts"])),
+        years=caution.values["years"],
+        exceedances=caution.values["exceedances"],
+        due=caution.values["due"],
+    )
+
+
 def _extrapolated(caution: Caution) -> str:
     return msg("Extrapolated: this place is {reason}.", reason=caution.values["reason"])
 
@@ -246,6 +263,7 @@ class _Kind:
     sentence: Callable[[Caution], str]
     above_yr: float = 0
     below_yr: float = inf
+    is_about_single_gauges: bool = False
 
 
 # Worst first: what may make a depth far wrong comes before what only makes it less sure. The
@@ -257,6 +275,11 @@ KINDS = {
         term("Extrapolated: annual rain or elevation outside the gauges' range"), _extrapolated
     ),
     "light-tail": _Kind(term("Depths beyond 50 years may be too low"), _light_tail, above_yr=50),
+    "exceeded-part": _Kind(
+        term("Depths beyond 20 years may be too low in this part of the area"),
+        _exceeded_part,
+        above_yr=20,
+    ),
     "inferred": _Kind(term("Durations that no gauge records are inferred"), _inferred),
     "biased-raster": _Kind(
         term("A raster disagrees with the gauges"),
@@ -340,6 +363,7 @@ KINDS = {
             "A gauge nearby has a value that the screen flagged and the study used. The study's "
             "report names it."
         ),
+        is_about_single_gauges=True,
     ),
     "short-record": _Kind(
         term("A gauge nearby has a short record"),
@@ -347,6 +371,7 @@ KINDS = {
             "A gauge nearby was used with fewer than {years} years of record.",
             years=caution.values["years"],
         ),
+        is_about_single_gauges=True,
     ),
     "doubted-gauge": _Kind(
         term("A gauge nearby is doubted"),
@@ -354,5 +379,6 @@ KINDS = {
             "A gauge nearby is doubted as a whole, and the study used it. The study's report names "
             "it and says why."
         ),
+        is_about_single_gauges=True,
     ),
 }

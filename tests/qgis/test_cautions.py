@@ -47,6 +47,7 @@ STUDIES = {
         Case("far", None, 1440, 10, (0, 1440, 10)),
         Case("unlike", None, 1440, 10, (20, 1440, 10)),
         Case("light-tail", 20, 1440, 100, (20, 1440, 10)),
+        Case("exceeded-part", 23, 1440, 100, (0, 1440, 100)),
         Case("inferred", 20, 5, 10, (20, 10, 10)),
         Case("rare", 20, 1440, 200, (20, 1440, 100)),
         Case("heterogeneous", 20, 1440, 10, (0, 1440, 10)),
