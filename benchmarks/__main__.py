@@ -13,6 +13,7 @@ NAMES = (
     "daily",
     "single_gauges",
     "storms",
+    "trend",
     "suite",
 )
 

@@ -26,11 +26,13 @@ from .model import Model
 from .model_file import origin_of, result_identity
 from .network import prepare_network
 from .origin import Origin
+from .part_counts import PartCounts
 from .saved_decisions import decision_outcomes
 from .sites import estimate_sites
 from .stations import has_position, known_places
 from .study import study_durations
-from .validation import Validation, cross_validate
+from .trend import NetworkTrend, network_trend
+from .validation import Validation, cross_validate, fitted_part_counts, used_maxima
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,7 +40,8 @@ class StudyDetails(ResultShape):
     """The working of a run, from which its report and layers are made. `study.Study` holds it.
 
     `ddf` has the design depths at every station that has a position. `decisions` are the user's,
-    each marked as `applied` or not. `doubt_costs` say how the map depends on the screen.
+    each marked as `applied` or not. `doubt_costs` say how the map depends on the screen. `trend` is
+    the test of the whole network, and `parts` the exceedances by part of the area.
     """
 
     settings: StudySettings
@@ -52,6 +55,8 @@ class StudyDetails(ResultShape):
     notes: tuple[str, ...]
     decisions: pd.DataFrame = field(default_factory=pd.DataFrame)
     doubt_costs: tuple[DoubtCost, ...] = ()
+    trend: NetworkTrend = field(default_factory=NetworkTrend)
+    parts: PartCounts = field(default_factory=PartCounts)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -112,6 +117,11 @@ def run_study(
                 known_map_errors=validation.band_errors("known_map_error_percent"),
             )
             notes += validation.notes
+    parts = validation.parts if validation else fitted_part_counts(network, model)
+    if parts.caution:
+        model = replace(model, cautions=(*(model.cautions or ()), parts.caution))
+    trend = network_trend(used_maxima(network))
+    notes += [*parts.notes, trend.note()]
     today = datetime.date.today().isoformat()
     origin = Origin(result_identity(model), date=today, settings=settings.values())
     model = replace(model, origin=origin)
@@ -138,6 +148,8 @@ def run_study(
         notes=tuple(worst_first([*notes, *of_table])),
         decisions=outcomes,
         doubt_costs=costs,
+        trend=trend,
+        parts=parts,
     )
 
 
