@@ -12,6 +12,7 @@ from .reading_options import reading_options
 from .study_form import MODEL_FILTER
 
 if TYPE_CHECKING:
+    from ...core.climate.warming import MiddleYears
     from ...core.ddf.areal_reduction import ArealReduction
     from .job import Job
 
@@ -53,9 +54,9 @@ def real_zeros(job: Job, needs_no_warming: bool = False) -> list[str]:
     return names
 
 
-def records_year(job: Job, warming: WarmingSettings) -> float | None:
-    """The middle year of the study's records, if a study is given and a warming needs it."""
+def records_year(job: Job, warming: WarmingSettings) -> MiddleYears:
+    """The middle years of the study's records, if a study is given and a warming needs it."""
     from ...core.study.model_file import load_model
 
     is_needed = warming.changed() and job.is_set("STUDY")
-    return load_model(job.file("STUDY")).middle_year if is_needed else None
+    return load_model(job.file("STUDY")).records_years if is_needed else None

@@ -42,7 +42,7 @@ def add_climate(commands: Any) -> None:
     add("--future", **several, help="daily series; may have columns scenario and model")
     add("--stations", metavar="F", help="where to read series in NetCDF")
     add("--factor-table", metavar="F", help="in place of series: a table with a column factor")
-    add("--study", metavar="F", help="model.json or its folder, for the middle year of the records")
+    add("--study", metavar="F", help="model.json or its folder, for the records' middle years")
     add("--out", required=True, type=Path, metavar="F.csv", help="the future DDF table")
     add("--changes", type=Path, metavar="F.csv", help="change factors by return period")
     add("--spread", type=Path, metavar="F.csv", help="the range over climate models and scenarios")
@@ -66,7 +66,7 @@ def _climate(args: argparse.Namespace) -> tuple[str, ...]:
     needs_year = args.study and settings.warming.changed()
     request = Request.of(
         settings,
-        load_model(args.study).middle_year if needs_year else None,
+        load_model(args.study).records_years if needs_year else None,
         ddf=_present_ddf(args.ddf, options) if args.ddf else None,
         baselines=[load(path, options) for path in args.baseline],
         futures=[load(path, options) for path in args.future],

@@ -23,7 +23,7 @@ from .factors import of_periods, parse_change_factors
 from .inputs import read_changes, read_runs
 from .runs import Case, pair_runs, parse_baseline_period, parse_periods
 from .scenarios import Projection, apply_factors, quantile_ratio, repeat_analysis
-from .warming import Warming, apply_warming, chosen_warming
+from .warming import MiddleYears, Warming, apply_warming, chosen_warming
 
 
 @dataclass(frozen=True)
@@ -50,8 +50,8 @@ class Request:
     warming: Warming | None = None
 
     @classmethod
-    def of(cls, settings: ClimateSettings, records_year: float | None, **inputs: Any) -> Request:
-        """`records_year` is the middle year of a study. `inputs` are the sources and `options`."""
+    def of(cls, settings: ClimateSettings, records_year: MiddleYears, **inputs: Any) -> Request:
+        """`records_year` is a study's `records_years`. `inputs` are the sources and `options`."""
         warming = chosen_warming(settings.warming)
         return cls(
             baseline_period=settings.baseline_period,

@@ -6,6 +6,7 @@ Each takes every setting that its step declares in `core.settings`, as a keyword
 from __future__ import annotations
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..choices import MIN_YEARS, SIMULATIONS
@@ -30,6 +31,7 @@ from ..settings.gauges import (
 from ..settings.study import ClusterSettings, RegionTestSettings
 from ..storms.design import storms_from_ddf
 from ..storms.reading import read_patterns
+from ..study.study import Study, open_study
 from ..study.zones import cluster_table
 from ..tables.carried import studies_in, study_label
 from ..tables.inputs import Input, all_notes, as_source
@@ -214,6 +216,7 @@ def add_warming(
     pathway: str = NO_PATHWAY,
     year: float | None = None,
     records_year: float | None = None,
+    study: Study | str | Path | None = None,
 ) -> Result:
     """A depth–duration–frequency table raised for a warmer climate.
 
@@ -221,11 +224,13 @@ def add_warming(
     ----------
     ddf : path, DataFrame or Result
     degrees_c : float
-        Global warming since the middle of the records. Or give the last three.
+        Global warming since the middle of the records. Or give a pathway and a year.
     rate_percent : float
         The rise for each degree. By default it is larger for short storms.
     pathway, year, records_year : str, float, float
         A scenario, the year to design for, and the middle year of the records.
+    study : Study or path
+        In place of `records_year`: it gives the middle year of each duration's own records.
 
     Examples
     --------
@@ -234,8 +239,11 @@ def add_warming(
     [14.49]
     """
     read = read_ddf(ddf)
-    found = apply_warming(read.table, Warming(degrees_c, pathway, year, records_year, rate_percent))
-    return _result(found, read)
+    warming = Warming(degrees_c, pathway, year, records_year, rate_percent)
+    if study is not None:
+        fitted = study if isinstance(study, Study) else open_study(study)
+        warming = warming.since(fitted.model.records_years)
+    return _result(apply_warming(read.table, warming), read)
 
 
 def fit_idf(

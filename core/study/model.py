@@ -76,8 +76,9 @@ class Model:
 
     `errors` are the cross-validated errors of the map, and `known_map_errors` those at a place
     whose own MAP and elevation are known. `method` is the one that the study chose, and
-    `middle_year` the mean Gregorian year of the records. `cautions` are what the fit doubted, and
-    are None for a study that was saved without them.
+    `middle_year` the mean Gregorian year of the records; `middle_years` pairs each duration with
+    that of its own records. `cautions` are what the fit doubted, and are None for a study that was
+    saved without them.
 
     The fields are the keys of model.json, so renaming one makes a new format.
     """
@@ -94,6 +95,7 @@ class Model:
     middle_year: float | None = None
     cautions: tuple[Caution, ...] | None = ()
     origin: Origin | None = None
+    middle_years: tuple[tuple[float, float], ...] = ()
 
     def __repr__(self) -> str:
         return f"<Model of {counted(len(self.gauges.lon), 'gauge')}, {self.method} method>"
@@ -102,6 +104,11 @@ class Model:
     def joint(self) -> JointModel | None:
         """The spatial method, unless it is that of format 1."""
         return self.spatial if isinstance(self.spatial, JointModel) else None
+
+    @property
+    def records_years(self) -> Mapping[float, float] | float | None:
+        """What warming is counted from: a year for each duration, or an older study's one year."""
+        return dict(self.middle_years) or self.middle_year
 
     @cached_property
     def reach_km(self) -> float:

@@ -3,9 +3,9 @@
 The keys are the fields of the model's classes, so renaming a field makes a new format.
 
 Format 2 added the cokriging of all durations together, the rasters, the mapped area and the chosen
-method. Format 3 added the cautions and the origin, one surface for both L-moment ratios, and the
-equations' use of the map. What an older file lacks takes the default that gives the depths it
-always gave.
+method. Format 3 added the cautions, the origin, each duration's middle year, one surface for both
+L-moment ratios, and the equations' use of the map. What an older file lacks takes the default that
+gives the depths it always gave.
 """
 
 from __future__ import annotations
@@ -169,6 +169,9 @@ def _model(data: Data) -> Model:
         middle_year=data.get("middle_year"),
         cautions=None if cautions is None else tuple(map(Caution.from_data, cautions)),
         origin=_optional(Origin.from_data, origin),
+        middle_years=tuple(
+            (float(minutes), float(year)) for minutes, year in data.get("middle_years", ())
+        ),
     )
 
 

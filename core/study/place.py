@@ -114,7 +114,7 @@ def rainfall_at(
     recorder_km = float(about.reach.nearest_km(places)[0]) if about.reach else 0.0
     is_another = recorder_km > gauges["distance_km"].iloc[0] + _SAME_GAUGE_KM
     if options.warming:
-        future = apply_warming(ddf, options.warming.since(model.middle_year))
+        future = apply_warming(ddf, options.warming.since(model.records_years))
         # The study's own notes already say what its table hands on.
         carried = carried_notes(future.ddf)
         ddf, notes = future.ddf, (*notes, *(n for n in future.notes if n not in carried))
