@@ -9,8 +9,8 @@ from .page import WORDS, Block, Columns, Section, headed
 _TRENDS: Columns = {
     "duration_min": msg("Duration (min)"),
     "gauges": msg("Gauges"),
-    "first_year": (msg("First year"), "d"),
-    "last_year": (msg("Last year"), "d"),
+    "first_year": msg("First year"),
+    "last_year": msg("Last year"),
     "change_percent": (msg("Change (% a decade)"), "+.1f"),
     "lower_percent": (msg("Lower 90 % limit"), "+.1f"),
     "upper_percent": (msg("Upper 90 % limit"), "+.1f"),

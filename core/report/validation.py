@@ -158,7 +158,7 @@ def parts_section(parts: PartCounts) -> Section:
     counted = (
         msg(
             "Each gauge's annual maxima are compared with the {years:g}-year depth that was "
-            "estimated while it was hidden.",
+            "estimated while its record was hidden, from its position, MAP and elevation.",
             years=COUNTED_PERIOD_YR,
         )
         if parts.hidden

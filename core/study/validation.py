@@ -131,7 +131,8 @@ def cross_validate(
         notes += fold_notes
     estimates = pd.concat(tables).dropna(subset=["depth_mm"])
     parts = _hidden_part_counts(network, estimates, settings.method)
-    estimates = estimates[estimates["return_period_yr"].isin(settings.return_periods_yr)]
+    is_asked = estimates["return_period_yr"].isin(settings.return_periods_yr)
+    estimates = estimates[is_asked].drop(columns=["informed_mm", "informed_expected_mm"])
     residuals = residual_table(truth.merge(estimates))
     if residuals.empty:
         raise InputError("No hidden gauge has a duration that the other gauges cover.")
@@ -152,10 +153,15 @@ def cross_validate(
 
 
 def _hidden_part_counts(network: Network, estimates: pd.DataFrame, method: str) -> PartCounts:
-    """Those of this method, or of the spatial one if no fold could fit the equations."""
+    """Those of this method, or of the spatial one if no fold could fit the equations.
+
+    They are against the estimates that know each gauge's MAP and elevation. The parts are chosen
+    by these, so an estimate that lacked them would always be too low on the wettest ground.
+    """
     rare = estimates[estimates["return_period_yr"] == COUNTED_PERIOD_YR]
     own = rare[rare["method"] == (method if (rare["method"] == method).any() else "spatial")]
-    return count_by_part(network.gauges, used_maxima(network), own, hidden=True)
+    informed = own.assign(depth_mm=own["informed_mm"], expected_mm=own["informed_expected_mm"])
+    return count_by_part(network.gauges, used_maxima(network), informed, hidden=True)
 
 
 def fitted_part_counts(network: Network, model: Model) -> PartCounts:
@@ -279,7 +285,8 @@ def _estimates(
 ) -> pd.DataFrame:
     """The DDF table of the hidden gauges, each taken as a cell of the map.
 
-    `known_map_depth_mm` is the depth when the gauge's own MAP and elevation are used too.
+    `known_map_depth_mm` is the depth when the gauge's own MAP and elevation are used too. The
+    columns `informed_…` are for the counts by part, and also have the gauges that lack a MAP.
     """
     shortest, longest = model.duration_range(method)
     covered = durations[durations.between(shortest, longest)].unique().tolist()
@@ -293,10 +300,14 @@ def _estimates(
     table = ddf_table(hidden["station_id"], minutes, periods, mapped.depth_mm, lower, upper)
     table = table.rename(columns={"site_id": "station_id"}).drop(columns="intensity_mm_h")
     has_map = np.isfinite(known.map_mm)[:, None, None]
+    is_counted = method in ("spatial", settings.method)
+    informed_factors = estimator.expected_factors(known) if is_counted else np.nan
     return table.assign(
         method=method,
         expected_mm=(mapped.depth_mm * estimator.expected_factors(cells)).ravel(),
         known_map_depth_mm=np.where(has_map, informed.depth_mm, np.nan).ravel(),
+        informed_mm=informed.depth_mm.ravel(),
+        informed_expected_mm=(informed.depth_mm * informed_factors).ravel(),
     )
 
 

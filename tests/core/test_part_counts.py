@@ -7,6 +7,7 @@ import pytest
 from rain_regions.core.frequency.distributions import Distribution
 from rain_regions.core.report.validation import parts_section
 from rain_regions.core.study.part_counts import count_by_part, parts_of
+from rain_regions.core.study.study import open_study
 
 YEARS = 50
 LON, LAT = (axis.ravel() for axis in np.meshgrid(58 + np.arange(8) / 2, 25 + np.arange(5) / 2))
@@ -106,3 +107,21 @@ def test_the_report_says_what_was_counted_or_why_nothing_was(hidden):
     assert blocks[0].startswith("No part") and ("no cross-validation" in blocks[1]) != hidden
     few = count_by_part(GAUGES.head(9), maxima, estimates.head(9), hidden=hidden)
     assert few.caution is None and "10 gauges or more" in parts_section(few).blocks[0]
+
+
+def test_a_folder_keeps_the_counts_and_the_trend_also_without_folds(cli, tmp_path):
+    rising = LIGHT.quantile(chances()) * 1.01 ** np.arange(YEARS)
+    GAUGES.head(16).to_csv(tmp_path / "stations.csv", index=False)
+    maxima_of(rising).to_csv(tmp_path / "maxima.csv", index=False)
+    tables = ["--stations", tmp_path / "stations.csv", "--maxima", tmp_path / "maxima.csv"]
+    quick = ["--folds", 0, "--simulations", 20, "--cell-size", 20_000]
+    status, notes = cli("study", *tables, *quick, "--out", tmp_path / "first")
+    assert status == 0, notes
+    study = open_study((tmp_path / "first").rename(tmp_path / "moved"))
+    (trend,) = study.saved("trend").itertuples()
+    assert trend.verdict == "rising" and trend.change_percent == pytest.approx(10.5, abs=2)
+    assert any("assume no trend" in note for note in study.notes)
+    parts = study.saved("part_exceedances")
+    assert len(parts) and np.allclose(parts.exceedances_due, parts.gauges * YEARS / 50, atol=0.1)
+    report = (tmp_path / "moved" / "report.html").read_text("utf-8")
+    assert "There was no cross-validation" in report and f"{trend.change_percent:+.1f}" in report

@@ -15,6 +15,7 @@ from qgis.gui import QgsMapCanvas
 
 from rain_regions.algorithms.support import form
 from rain_regions.core.language.catalogue import language_of
+from rain_regions.core.study.part_counts import count_by_part
 from rain_regions.core.study.study import open_study
 from rain_regions.core.tables.cautions import KINDS, cautions_in
 from rain_regions.rain_regions_plugin.click.dock import RainfallDock
@@ -112,6 +113,19 @@ def maxima_for(distribution, network, folder):
     return folder / "slipped.csv"
 
 
+def counts_with_the_east_at(depth_mm):
+    """The counts by part, against given depths: a fit cannot be relied on to be wrong."""
+
+    def counts(network, _):
+        given = np.where(network.gauges.lon > 60, depth_mm, 10_000.0)
+        estimates = network.gauges[["station_id"]].assign(
+            duration_min=1440.0, depth_mm=given, expected_mm=given
+        )
+        return count_by_part(network.gauges, network.maxima, estimates, hidden=False)
+
+    return counts
+
+
 def test_the_cases_raise_every_kind():
     assert {case.kind for cases in STUDIES.values() for case in cases} == set(KINDS)
 
@@ -143,6 +157,8 @@ def test_each_caution_is_in_every_output_that_it_bears_on(
         "SIMULATIONS": 100,
         "LOAD_LAYERS": False,
     }
+    counts = counts_with_the_east_at(40 if distribution == "gpa" else 10_000)
+    monkeypatch.setattr("rain_regions.core.study.run.fitted_part_counts", counts)
     for number, code in enumerate(LANGUAGES):
         run("study", **settings, LANGUAGE=number, OUTPUT_FOLDER=tmp_path / code)
     # The cautions must come from the saved study alone.
