@@ -42,7 +42,7 @@ class CrossValidate(RainAlgorithm):
         form.report_output()
 
     def run_job(self, job: Job) -> None:
-        from ..core.report.validation import validation_section
+        from ..core.report.validation import parts_section, validation_section
         from ..core.study.validation import cross_validate
 
         settings = study_form.study_settings(job)
@@ -52,4 +52,4 @@ class CrossValidate(RainAlgorithm):
         job.out.table("OUTPUT", result.scores)
         job.out.table("RESIDUALS", result.by_gauge(network.gauges), styles.residuals)
         job.out.table("DETAILS", result.residuals)
-        job.report(lambda: [validation_section(result)])
+        job.report(lambda: [validation_section(result), parts_section(result.parts)])

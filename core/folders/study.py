@@ -265,6 +265,9 @@ def _layers(
         layers["validation_residuals"] = with_points(validation.by_gauge(fit.network.gauges))
         layers["validation_scores"] = validation.scores
         layers["validation_exceedances"] = validation.exceedances
+    for name, table in (("part_exceedances", study.parts.table), ("trend", study.trend.table)):
+        if len(table):
+            layers[name] = table
     if len(study.decisions):
         layers[DECISIONS_TABLE] = study.decisions
     if fit.regions.changes is not None:

@@ -74,23 +74,32 @@ def site_title(place: PlaceRainfall) -> str:
     return place.site_id if place.name in ("", place.site_id) else f"{place.name} ({place.site_id})"
 
 
+def _climate(sheets: DesignSheets, ddf: pd.DataFrame) -> str:
+    if "warming_c" not in ddf:
+        return msg("That of the records")
+    scenario, year = sheets.scenario() or ddf["scenario"].iloc[0], ddf["period"].iloc[0]
+    least, most = ddf["warming_c"].min(), ddf["warming_c"].max()
+    if not year:
+        return str(scenario)
+    if round(least, 2) == round(most, 2):
+        return msg(
+            "{scenario}, in {year}: {degrees:.2f} °C above the records",
+            scenario=scenario,
+            year=year,
+            degrees=most,
+        )
+    return msg(
+        "{scenario}, in {year}: {least:.2f} to {most:.2f} °C above the records, by duration",
+        scenario=scenario,
+        year=year,
+        least=least,
+        most=most,
+    )
+
+
 def _facts(sheets: DesignSheets, place: PlaceRainfall) -> Facts:
     ddf, study = place.ddf, sheets.study
     reductions = [AREAL_REDUCTIONS.get(name, name) for name in reductions_in(ddf)]
-    climate = msg("That of the records")
-    if "warming_c" in ddf:
-        scenario, year, degrees = ddf.iloc[0][["scenario", "period", "warming_c"]]
-        scenario = sheets.scenario() or scenario
-        climate = (
-            msg(
-                "{scenario}, in {year}: {degrees:.2f} °C above the records",
-                scenario=scenario,
-                year=year,
-                degrees=degrees,
-            )
-            if year
-            else str(scenario)
-        )
     distances = {msg("Nearest gauge"): place.gauges["distance_km"].iloc[0]}
     if place.recorder_km is not None:
         distances[msg("Nearest gauge that records the short durations")] = place.recorder_km
@@ -106,7 +115,7 @@ def _facts(sheets: DesignSheets, place: PlaceRainfall) -> Facts:
             else msg("Annual maximum series")
         ),
         msg("Areal reduction"): reductions[0] if reductions else msg("None"),
-        msg("Climate"): climate,
+        msg("Climate"): _climate(sheets, ddf),
         msg("Region"): place.region or "–",
         msg("Method"): msg("Spatial")
         if study.model.method == "spatial"

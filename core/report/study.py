@@ -24,7 +24,8 @@ from .provenance import Provenance
 from .records import decisions_section
 from .regional_fit import curves_section, equations_section, fitted_error_section
 from .regions import changes_section, clustering_section, tests_section
-from .validation import tested_durations, validation_section
+from .trend import trend_section
+from .validation import parts_section, tested_durations, validation_section
 
 _CAUTIONS_IN_SUMMARY = 3
 _STATIONS: Columns = {
@@ -61,8 +62,11 @@ def study_page(
                 study.validation, study.model.inferred_min(study_durations(study.model))
             )
         )
+    sections += [parts_section(study.parts), trend_section(study.trend)]
     # The summary and the list say what these two notes do.
     others = [note for note in notes if not isinstance(note, (CostNote, RankedNote))]
+    # The trend has a section of its own.
+    others = [note for note in others if note != study.trend.note()]
     blocks: list[Block] = [Notes(others)]
     blocks += doubt_blocks(
         fit.network.flags, names_in(stations), on_map=True, linked=provenance is not None
@@ -170,7 +174,9 @@ def _summary(study: StudyDetails) -> list[Block]:
         else msg("Design depths are by the {method} method.", method=word(method)),
     ]
     estimator = model.estimator(method, study_durations(model), study.settings.return_periods_yr)
-    cautions = [caution for caution in estimator.description().cautions if not caution.gauges]
+    cautions = [
+        each for each in estimator.description().cautions if not each.is_about_single_gauges
+    ]
     # An unreliable source puts every figure below it in doubt.
     first = [caution for caution in cautions if caution.kind == "unreliable-source"]
     worst = [caution for caution in cautions if caution not in first][:_CAUTIONS_IN_SUMMARY]
@@ -179,6 +185,7 @@ def _summary(study: StudyDetails) -> list[Block]:
         msg("Study: {study}.", study=study.origin.label()),
         joined(sentences),
         error_summary(study),
+        study.trend.note() if study.trend.is_clear else "",
         *cost_notes(study.doubt_costs, method),
         Notes([caution.note() for caution in worst]),
     ]

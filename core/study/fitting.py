@@ -126,6 +126,7 @@ def fit_spatial_model(
         regional=None,
         simulated=network.simulated,
         middle_year=network.middle_year,
+        middle_years=network.middle_years,
     )
 
 

@@ -33,7 +33,7 @@ from ..regions.measures import FEWEST_STATIONS
 from ..settings.study import DEFAULTS, StudySettings
 from ..spatial.covariates import Covariates, Places, Surroundings, fit_covariates
 from ..spatial.terrain import NO_TERRAIN, Terrain
-from ..tables.calendars import FIRST_GREGORIAN_YEAR, SOLAR_HIJRI_LAG_YR
+from ..tables.calendars import as_gregorian_years
 from ..tables.cautions import Caution
 from ..tables.ids import join_maxima
 from ..tables.labels import SIMULATED_NOTE, is_simulated
@@ -97,8 +97,14 @@ class Network:
     def middle_year(self) -> float:
         """The mean Gregorian year of the gauges' maxima, whichever calendar they use."""
         years = self.maxima.loc[self.maxima["station_id"].isin(self.gauges["station_id"]), "year"]
-        gregorian = years.mask(years < FIRST_GREGORIAN_YEAR, years + SOLAR_HIJRI_LAG_YR)
-        return round(float(gregorian.mean()), 1)
+        return round(float(as_gregorian_years(years).mean()), 1)
+
+    @property
+    def middle_years(self) -> tuple[tuple[float, float], ...]:
+        """Each duration, with the mean Gregorian year of its own records."""
+        maxima = self.maxima.merge(self.records[["station_id", "duration_min"]])
+        years = pd.Series(as_gregorian_years(maxima["year"]), maxima["duration_min"].astype(float))
+        return tuple(years.groupby(level=0).mean().round(1).items())
 
     def gauge_cautions(self) -> Iterator[Caution]:
         """Those that bear on the ground around single gauges. They name no station or value."""
