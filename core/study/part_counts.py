@@ -26,7 +26,7 @@ FEWEST_GAUGES_FOR_PARTS = 10
 TOO_MANY, HEAVY_TAIL = term("too many"), term("too many, and a heavier tail")
 WITHIN_CHANCE = term("within chance")
 # A part with a heavier tail is cautioned if it has so many times the exceedances that are due.
-LEAST_EXCESS = 1.25
+LEAST_EXCESS = 1.5
 
 _SHARE_IN_A_PART, _FEWEST_IN_A_PART = 0.2, 3
 _LEAST_SHARE_KNOWN = 0.8
@@ -75,7 +75,7 @@ def count_by_part(
     - `p_value` under 0.1: more maxima exceeded `expected_mm` than is due.
     - `tail_p_value` under 0.2: the part has more than its share of the network's largest maxima,
       each taken over its record's median. This counts only if `depth_mm` was also exceeded over
-      1.25 times as often as is due. The fit shares the tail between gauges, so it leaves such a
+      1.5 times as often as is due. The fit shares the tail between gauges, so it leaves such a
       part too low; but a few gauges have too few years for the first test to show that.
     """
     depths = estimates[[*_RECORD, "depth_mm", "expected_mm"]].dropna()

@@ -124,3 +124,27 @@ def test_variograms_from_halves_predict_as_well_as_those_from_the_whole(monkeypa
         means = fit_cokriging(readings, PRIOR, (0.2, 0.1)).means(*places)
         errors.append(np.abs(means - np.sin(lon)[:, None] - POINTS).mean())
     assert errors[0] != errors[1] and errors[0] < 1.1 * errors[1]
+
+
+def test_paired_curves_have_the_dense_models_variance_of_their_sums():
+    readings = network(25)
+    four = Readings(
+        readings.lon,
+        readings.lat,
+        readings.covariates,
+        readings.values[:, 1:],
+        readings.noise[:, 1:],
+        ALIKE[1:, 1:],
+    )
+    prior = CurvePrior(PRIOR.mean[:, 1:], PRIOR.covariance[:, 1:, 1:], PRIOR.shapes[1:], 0.02)
+    surface = fit_cokriging(four, prior, (0.2, 0.1), paired=True)
+    place, covariates = earth_points([51.3], [31.1]), np.array([[1, 0.5]])
+    every = np.vstack([earth_points(readings.lon, readings.lat), place])
+    joint = dense_covariance(every, np.vstack([four.covariates, covariates]), surface.variograms)
+    known = np.flatnonzero(np.isfinite(readings.values) & (POINTS > 0))
+    among = np.ix_(known, known)
+    weights = np.linalg.solve(joint[among] + dense_errors(readings)[among], joint[known, -4:])
+    covariance = joint[-4:, -4:] - weights.T @ joint[known, -4:]
+    sums = np.array([[1, 0, 1, 0], [0, 1, 0, 1]])
+    found = surface.variances(Targets(place), covariates, np.array([4, 5]))
+    np.testing.assert_allclose(found[0], np.diag(sums @ covariance @ sums.T), rtol=0.02)

@@ -71,7 +71,7 @@ def test_a_heavy_tail_is_cautioned_only_while_the_estimates_miss_it():
         given = np.where(IS_SOUTH, south_mm, LIGHT.return_level(100))
         return counted(maxima_of(depths), estimates_of(given, 1.1))
 
-    missed = with_south_exceeded(12).table.set_index("part").loc["the south"]
+    missed = with_south_exceeded(13).table.set_index("part").loc["the south"]
     assert missed.p_value > 0.1 and missed.verdict == "too many, and a heavier tail"
     assert with_south_exceeded(8).caution is None
 
