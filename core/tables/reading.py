@@ -22,6 +22,7 @@ from .readers.ddf import read_ddf_table
 from .readers.maxima import read_maxima_table
 from .readers.places import read_places
 from .readers.positions import wgs84_shapes
+from .readers.published import read_published_table
 from .readers.series import NotedSeries, read_series_table
 from .readers.storms import read_storms_table
 from .readers.values import is_usual_code, other_columns, read_numbers
@@ -58,6 +59,11 @@ def read_maxima(source: Source, options: ReadOptions = DEFAULTS) -> NotedTable:
 def read_ddf(source: Source, options: ReadOptions = DEFAULTS) -> NotedTable:
     """A DDF table that has passed `check_ddf`."""
     return read_ddf_table(_opened(source, options, "ddf"))
+
+
+def read_published_ddf(source: Source, options: ReadOptions = DEFAULTS) -> NotedTable:
+    """An agency's DDF tables of its stations, with their `years` of record. Depths may dip."""
+    return read_published_table(_opened(source, options, "published"))
 
 
 def read_storms(source: Source, options: ReadOptions = DEFAULTS) -> NotedTable:

@@ -23,6 +23,8 @@ DDF_KEY = ["site_id", "duration_min", "return_period_yr"]
 BAND_COLUMNS = ["lower_mm", "upper_mm"]
 # Those that every DDF table has. The band is empty where it is not known.
 DDF_COLUMNS = [*DDF_KEY, "depth_mm", "intensity_mm_h", *BAND_COLUMNS]
+# What a study keeps of an agency's printed tables. `years` is the length of the record behind one.
+PUBLISHED_COLUMNS = [*DDF_KEY, "depth_mm", "years"]
 # Every design depth that a DDF table may hold. All are scaled together, and kept from falling.
 DEPTH_COLUMNS = ["depth_mm", *BAND_COLUMNS, "expected_mm"]
 # The column that holds each of `choices.DESIGN_DEPTHS`.
@@ -56,28 +58,35 @@ def curve_key(table: pd.DataFrame) -> list[str]:
     return ["site_id", *(column for column in SCENARIO_COLUMNS if column in table)]
 
 
-def check_ddf(table: pd.DataFrame) -> None:
-    """Refuse a table with a repeated row, a depth that is not positive, or one that falls."""
+def _described(row: pd.Series, key: list[str]) -> str:
+    return (
+        f"{' / '.join(str(row[column]) for column in key)}: {row.depth_mm:g} mm at "
+        f"{row.duration_min:g} min and {row.return_period_yr:g} years"
+    )
+
+
+def check_ddf_rows(table: pd.DataFrame) -> None:
+    """Refuse a table with no row, a repeated one, or a depth that is not positive."""
     key = curve_key(table)
-
-    def describe(row: pd.Series) -> str:
-        return (
-            f"{' / '.join(str(row[column]) for column in key)}: {row.depth_mm:g} mm at "
-            f"{row.duration_min:g} min and {row.return_period_yr:g} years"
-        )
-
     if table.empty:
         raise InputError("The DDF table has no rows.")
-    table = table.reset_index(drop=True)
     bad = table[~(np.isfinite(table.depth_mm) & (table.depth_mm > 0))]
     if len(bad):
-        raise InputError(f"Depths in a DDF table must be positive. See {describe(bad.iloc[0])}.")
+        raise InputError(
+            f"Depths in a DDF table must be positive. See {_described(bad.iloc[0], key)}."
+        )
     repeated = table[table.duplicated([*key, "duration_min", "return_period_yr"])]
     if len(repeated):
         raise InputError(
-            f"The DDF table has two rows for {describe(repeated.iloc[0])}. Tell them apart in "
-            f"one of the columns site_id, {', '.join(SCENARIO_COLUMNS)}."
+            f"The DDF table has two rows for {_described(repeated.iloc[0], key)}. Tell them apart "
+            f"in one of the columns site_id, {', '.join(SCENARIO_COLUMNS)}."
         )
+
+
+def check_ddf(table: pd.DataFrame) -> None:
+    """As `check_ddf_rows`, and refuse a depth that falls with duration or return period."""
+    check_ddf_rows(table)
+    key, table = curve_key(table), table.reset_index(drop=True)
     for along, fixed, name in (
         ("duration_min", "return_period_yr", "duration"),
         ("return_period_yr", "duration_min", "return period"),
@@ -88,6 +97,6 @@ def check_ddf(table: pd.DataFrame) -> None:
         if len(falls):
             before, after = table.loc[int(previous.row[falls[0]])], table.loc[falls[0]]
             raise InputError(
-                f"Depth falls with {name} in the DDF table, from {describe(before)} to "
-                f"{describe(after)}. Correct the table."
+                f"Depth falls with {name} in the DDF table, from {_described(before, key)} to "
+                f"{_described(after, key)}. Correct the table."
             )

@@ -32,10 +32,21 @@ _EXCEEDANCE = re.compile(r"\baep\b|(?<!non-)(?<!non )\bexceedance")
 
 
 def read_ddf_table(columns: Columns) -> NotedTable:
+    table = ddf_rows(columns, {})
+    try:
+        check_ddf(table)
+    except InputError as error:
+        raise columns.table.error(error) from None
+    summarise_ddf(columns, table)
+    return columns.result(table)
+
+
+def ddf_rows(columns: Columns, taken: dict[str, np.ndarray]) -> pd.DataFrame:
+    """One depth a row, in any order of size. `taken` are columns that the caller has read."""
     study = _study_columns(columns)
     id_at = columns.find_id("site_id")
     rows = {"site_id": columns.row_ids(columns.find("name") if id_at is None else id_at)}
-    rows.update(study)
+    rows.update({**study, **taken})
     for at in columns.free():
         if columns.header(at).words in SCENARIO_COLUMNS:
             columns.taken.add(at)
@@ -68,16 +79,15 @@ def read_ddf_table(columns: Columns) -> NotedTable:
     table = with_last(_with_standard_names(table))
     table = table.reindex(columns=[*DDF_COLUMNS, *(c for c in table if c not in DDF_COLUMNS)])
     check_depths(columns, table, [*curve_key(table), "return_period_yr"], design=True)
-    try:
-        check_ddf(table)
-    except InputError as error:
-        raise columns.table.error(error) from None
+    return table
+
+
+def summarise_ddf(columns: Columns, table: pd.DataFrame) -> None:
     columns.summarise(
         counted(table.site_id.nunique(), "site"),
         msg("durations of {span} min", span=span_of(table.duration_min)),
         msg("return periods of {span} years", span=span_of(table.return_period_yr)),
     )
-    return columns.result(table)
 
 
 def _study_columns(columns: Columns) -> dict[str, np.ndarray]:

@@ -33,11 +33,16 @@ def read_idf_report(data: bytes, name: str, kind: str) -> RawTable:
         headers = ["station_id", "name", "province", "lat", "lon", "elevation_m"]
         row = [station[3], station[1], station[2], *(position.groups() if position else [""] * 3)]
         rows = {text.count("\n", 0, station.start(1)) + 1: row}
-    elif kind == "ddf":
+    elif kind in ("ddf", "published"):
         heading, rows = _table(
             text, name, "Table 2a", r"Duration/\S+((?: +\d+)+)(?: +#.*)?", _DURATION
         )
         headers = ["duration", *(f"{years} yr (mm)" for years in heading.split())]
+        # Each row ends with its number of years.
+        if kind == "published":
+            headers.append("years")
+        else:
+            rows = {number: row[:-1] for number, row in rows.items()}
     else:
         heading, rows = _table(text, name, "Table 1", rf"Year((?: +{_DURATION})+)", r"\d{4}")
         headers = ["year", *(f"{duration} (mm)" for duration in re.findall(_DURATION, heading))]
@@ -65,9 +70,7 @@ def _table(
         elif inside and line.startswith("---"):
             break
         elif inside and (match := re.match(rf"({label})\s+(.*)", line)):
-            cells = match[2].split()
-            # A row of Table 2a ends with the number of years.
-            rows[number] = [match[1], *(cells[:-1] if label == _DURATION else cells)]
+            rows[number] = [match[1], *match[2].split()]
     if not rows:
         raise InputError(f"{name}: {title} is not in this report.")
     return found, rows

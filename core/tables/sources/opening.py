@@ -42,6 +42,7 @@ _SIGNS = {
     "maxima": (("year",), ("month", "day_of_year")),
     "series": (("date", "time", "day", "month", "day_of_year"), ("duration_min",)),
     "ddf": (("return_period_yr", "duration_min"), ("year",)),
+    "published": (("return_period_yr", "duration_min"), ("year",)),
     "storms": (("storm",), ()),
 }
 
