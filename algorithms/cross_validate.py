@@ -33,6 +33,7 @@ class CrossValidate(RainAlgorithm):
         study_form.declare_network(form)
         form.return_periods()
         form.number("FOLDS", "Groups of hidden gauges", 10, minimum=2, whole=True)
+        study_form.declare_published(form)
         study_form.declare_terrain(form.advanced)
         form.settings(StudySettings, without=["method", *OF_SERIES])
         declare_reading_options(form, positions=True)

@@ -33,6 +33,7 @@ class FitRegionalDdf(RainAlgorithm):
         study_form.declare_network(form)
         study_form.declare_region_field(form)
         form.return_periods()
+        study_form.declare_published(form)
         study_form.declare_terrain(form)
         of_clusters = [name for name in ClusterSettings.declared() if name != "seed"]
         form.settings(
@@ -52,7 +53,14 @@ class FitRegionalDdf(RainAlgorithm):
         from ..core.study.run import run_study
 
         settings, terrain = study_form.study_settings(job), study_form.terrain(job)
-        study = run_study(job.stations(), job.maxima(), settings, terrain, job.progress)
+        study = run_study(
+            job.stations(),
+            job.maxima(),
+            settings,
+            terrain,
+            job.progress,
+            published=study_form.published(job),
+        )
         job.take(study)
         if path := job.out.file("MODEL"):
             save_model(study.model, path)

@@ -47,6 +47,7 @@ class RegionalStudy(RainAlgorithm):
         form.table("STATIONS", "Stations")
         form.table("MAXIMA", "Annual maxima", optional=True)
         form.table("SERIES", "Rain series, in place of the maxima or beside them", optional=True)
+        study_form.declare_published(form)
         depth_form.declare_area(form)
         study_form.declare_terrain(form)
         form.settings(StudySettings)
@@ -62,7 +63,7 @@ class RegionalStudy(RainAlgorithm):
     def run_job(self, job: Job) -> None:
         from ..core.study.inputs import study_inputs
 
-        if not (job.is_set("MAXIMA") or job.is_set("SERIES")):
+        if not any(map(job.is_set, ("MAXIMA", "SERIES", "PUBLISHED_DDF"))):
             raise InputError("Give 'Annual maxima', 'Rain series', or both.")
         folder = study_outputs.folder_of(job)
         settings, written = job.settings(StudySettings), job.settings(FolderSettings)

@@ -44,6 +44,9 @@ class StudyAgain(RainAlgorithm):
         form.table("ADD_STATIONS", "Further stations, or new values for some", optional=True)
         form.table("ADD_MAXIMA", "Further annual maxima", optional=True)
         form.table("ADD_SERIES", "Further rain series", optional=True)
+        study_form.declare_published(
+            form, msg("Published DDF or IDF tables, in place of any saved ones")
+        )
         study_form.declare_decisions(form)
         more = form.advanced
         for setting in settings.values():

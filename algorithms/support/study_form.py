@@ -11,6 +11,8 @@ from ...core.tables.options import DEFAULTS
 from .form import Form
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ...core.spatial.terrain import Terrain
     from ...core.study.inputs import NewInputs
     from ...core.study.network import Network
@@ -24,11 +26,16 @@ NEEDS_NETWORK = msg(
     "station id, year, duration and depth, long or with a column for each duration. Columns are "
     "recognised by name; 'Columns' under Advanced names any that are not."
 )
+_PUBLISHED = msg("Published DDF or IDF tables, for stations whose maxima you lack")
 
 
 def declare_network(form: Form) -> None:
     form.table("STATIONS", "Stations")
     form.table("MAXIMA", "Annual maxima")
+
+
+def declare_published(form: Form, label: str = _PUBLISHED) -> None:
+    form.table("PUBLISHED_DDF", label, optional=True)
 
 
 def declare_decisions(form: Form) -> None:
@@ -72,6 +79,7 @@ def new_inputs(job: Job, options: ReadOptions, reading_notes: tuple[str, ...] = 
         "stations": reading.read_stations,
         "maxima": reading.read_maxima,
         "series": reading.read_series,
+        "published_ddf": reading.read_published_ddf,
     }
 
     def files(roles: Iterable[str], prefix: str = "") -> dict[str, str]:
@@ -95,11 +103,24 @@ def new_inputs(job: Job, options: ReadOptions, reading_notes: tuple[str, ...] = 
     )
 
 
+def published(job: Job) -> pd.DataFrame | None:
+    from ...core.tables.reading import read_published_ddf
+
+    if not job.is_set("PUBLISHED_DDF"):
+        return None
+    return job.read(read_published_ddf, "PUBLISHED_DDF").table
+
+
 def network(job: Job, settings: StudySettings) -> Network:
     from ...core.study.network import prepare_network
 
     prepared = prepare_network(
-        job.stations(), job.maxima(), settings, terrain(job), job.progress.quiet()
+        job.stations(),
+        job.maxima(),
+        settings,
+        terrain(job),
+        job.progress.quiet(),
+        published=published(job),
     )
     job.tell(prepared.notes)
     return prepared

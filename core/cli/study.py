@@ -43,7 +43,7 @@ class _Once(argparse.Action):
 
     def __call__(self, parser: Any, namespace: Any, given: Any, flag: Any = None) -> None:
         if getattr(namespace, self.dest) is not None:
-            parser.error(f"{flag} takes one file. Join the files, or add one in each run.")
+            parser.error(f"{flag} takes one file. Join the files into one.")
         setattr(namespace, self.dest, given)
 
 
@@ -52,6 +52,12 @@ def _add_records(parser: argparse.ArgumentParser) -> None:
     add("--stations", metavar="F", help="table or point layer")
     add("--maxima", metavar="F", help="annual maxima")
     add("--series", metavar="F", help="rain series, in place of the maxima or beside them")
+    add(
+        "--published-ddf",
+        action=_Once,
+        metavar="F",
+        help="an agency's printed DDF or IDF tables, for stations whose maxima you lack",
+    )
 
 
 def _add_terrain(parser: argparse.ArgumentParser) -> None:
@@ -89,10 +95,10 @@ def _study(args: argparse.Namespace) -> tuple[str, ...]:
 
     if not (args.like or args.stations):
         raise InputError("Give --stations, or --like with the folder of a study to run again.")
-    if not (args.like or args.maxima or args.series):
+    if not (args.like or args.maxima or args.series or args.published_ddf):
         raise InputError("Give --maxima, --series, or both.")
     inputs = ["stations", "maxima", "series", "boundary", "map_raster", "dem", "like"]
-    inputs += ["add_stations", "add_maxima", "add_series", "decisions"]
+    inputs += ["add_stations", "add_maxima", "add_series", "decisions", "published_ddf"]
     study = run_study(
         **{name: getattr(args, name) or None for name in inputs},
         out=args.out,
@@ -158,11 +164,11 @@ def _estimate(args: argparse.Namespace) -> list[str]:
     from ..study.study import chosen_estimator
     from ..tables.reading import read_sites
 
-    records = args.maxima or args.series
+    records = args.maxima or args.series or args.published_ddf
     if (args.stations or records) if args.model else not (args.stations and records):
         raise InputError("Give either --model, or both --stations and --maxima (or --series).")
     inputs = [args.model, args.stations, args.maxima, args.series, args.sites, args.areal_table]
-    check_outputs(inputs, [args.out])
+    check_outputs([*inputs, args.published_ddf], [args.out])
     options, wanted = given_settings(args, ReadOptions), given_settings(args, EstimateSettings)
     fitting = _fitting_settings(args, wanted)
     reduction = areal_reduction(args, wanted.areal_reduction, options)
@@ -203,10 +209,11 @@ def _fitted_model(
     from ..study.fitting import fit_model
     from ..study.network import prepare_network
 
-    stations, maxima, notes = read_records(
-        args.stations, args.maxima or None, args.series or None, settings, options
-    )
-    model, told = fit_model(prepare_network(stations, maxima, settings, terrain), settings)
+    roles = ("stations", "maxima", "series", "published_ddf")
+    records = read_records({role: getattr(args, role) or None for role in roles}, settings, options)
+    stations, maxima, notes = records.tables()
+    network = prepare_network(stations, maxima, settings, terrain, published=records.published)
+    model, told = fit_model(network, settings)
     return model, [*notes, *told]
 
 

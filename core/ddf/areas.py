@@ -27,6 +27,7 @@ from .bands import (
     is_simulated,
     limit_held,
     parse_band_name,
+    published_bands,
     refuse_intensity,
 )
 from .table import ordered_ddf
@@ -149,9 +150,12 @@ def _with_raster_labels(
         areas.insert(len(areas.columns) - 1, column, value)
 
     tagged = inferred_bands(raster.name, raster.tags)
-    if inferred := [name for name in raster.band_names if name in tagged]:
+    inferred = [name for name in raster.band_names if name in tagged]
+    published = published_bands(raster.name, raster.tags)
+    if inferred or published:
         rows = (band_name(t, T, is_partial) for t, T in zip(ddf.duration_min, ddf.return_period_yr))
-        ddf = ddf.assign(basis=[basis_of(name in inferred) for name in rows])
+        ddf = ddf.assign(basis=[basis_of(name in inferred, name in published) for name in rows])
+    if inferred:
         some = "" if len(inferred) == len(raster.band_names) else f" for {'; '.join(inferred)}"
         insert_before_geometry("basis", INFERRED + some)
         notes += inferred_notes(bands=inferred)

@@ -13,7 +13,7 @@ from ..choices import INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..errors import InputError
 from ..language.messages import msg
 from ..spatial.gis import Raster
-from ..tables.labels import INFERRED, inferred_notes
+from ..tables.labels import INFERRED, PUBLISHED, inferred_notes
 
 # JSON that maps a band's name to its mean absolute error at hidden gauges, in percent.
 ERROR_TAG = "CROSS_VALIDATED_ERROR"
@@ -26,6 +26,8 @@ CONTENT_TAG = "CONTENT"
 SIMULATED_TAG = "SIMULATED"
 # JSON that lists the bands whose duration no gauge records, so that a relation gave them.
 INFERRED_TAG = "INFERRED"
+# JSON that lists the bands whose duration is known only from an agency's published tables.
+PUBLISHED_TAG = "PUBLISHED"
 # JSON like `ERROR_TAG`, for a place whose own MAP and elevation are known.
 KNOWN_MAP_ERROR_TAG = "ERROR_WITH_KNOWN_MAP"
 # The identity, name and date of the study that the raster comes from.
@@ -125,24 +127,33 @@ def index_band(raster: Raster, content: str = "depth") -> Raster:
 
 
 def inferred_bands(name: str, tags: Mapping[str, str]) -> list[str]:
-    """The names of the bands whose duration no gauge records.
+    """The names of the bands whose duration no gauge records."""
+    return _tagged_bands(name, tags, INFERRED_TAG)
 
-    A damaged tag is refused, or such depths would pass for recorded ones.
-    """
+
+def published_bands(name: str, tags: Mapping[str, str]) -> list[str]:
+    """The names of the bands whose duration is known only from published tables."""
+    return _tagged_bands(name, tags, PUBLISHED_TAG)
+
+
+def _tagged_bands(name: str, tags: Mapping[str, str], tag: str) -> list[str]:
+    """A damaged tag is refused, or such depths would pass for recorded ones."""
     try:
-        bands = json.loads(tags.get(INFERRED_TAG) or "[]")
+        bands = json.loads(tags.get(tag) or "[]")
     except ValueError:
         bands = None
     if not isinstance(bands, list):
-        raise InputError(f"The tag {INFERRED_TAG} of {name} cannot be read. Make the raster again.")
+        raise InputError(f"The tag {tag} of {name} cannot be read. Make the raster again.")
     return bands
 
 
 def with_basis(
     table: pd.DataFrame, raster: Raster, band: int = 0
 ) -> tuple[pd.DataFrame, list[str]]:
-    """A table made from one band, with a column `basis` and a note if that band is inferred."""
+    """A table made from one band, with a column `basis` unless that is recorded; and any note."""
     name = raster.band_names[band]
+    if name in published_bands(raster.name, raster.tags):
+        return table.assign(basis=PUBLISHED), []
     if name not in inferred_bands(raster.name, raster.tags):
         return table, []
     return table.assign(basis=INFERRED), inferred_notes(bands=[name])

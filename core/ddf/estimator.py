@@ -29,8 +29,9 @@ class Description:
     `flags` has the words for each mark in `Depths.flags`, and `refusal` says why a depth is NaN.
     `errors` are cross-validated, in percent, by the name of a raster's band; `known_map_errors`
     are those for a place whose own MAP and elevation are known. `inferred_min` are the durations
-    that no gauge records. `rasters` are those that the estimator reads by itself; if it is None,
-    the caller must fill in the places' MAP and elevation.
+    that no gauge records, and `published_min` those known only from an agency's tables. `rasters`
+    are those that the estimator reads by itself; if it is None, the caller must fill in the
+    places' MAP and elevation.
 
     `cautions` bear on some of the depths. `notes` word those that hold everywhere; the caller adds
     the local ones that bear on its places. `reach` has the gauges behind the depths.
@@ -50,6 +51,7 @@ class Description:
     rasters: KeptRasters | None = None
     cautions: tuple[Caution, ...] = ()
     reach: Reach | None = None
+    published_min: tuple[float, ...] = ()
 
     def extrapolations(self) -> dict[int, Caution]:
         """The caution that each mark in `Depths.flags` stands for."""

@@ -18,7 +18,7 @@ from ..errors import InputError, some_of
 from ..progress import SILENT, Progress
 from ..tables.adjustments import LABEL_COLUMNS, adjustment_notes, is_partial_duration
 from ..tables.carried import STUDY_COLUMNS, WARNING, carried_cells, carried_notes, with_last
-from ..tables.labels import basis_of, is_inferred, is_simulated, labelled
+from ..tables.labels import basis_of, is_inferred, is_published, is_simulated, labelled
 from ..tables.number_lists import checked_return_periods, format_numbers
 from ..tables.result import ResultShape
 from .table import curve_key, ddf_table, ordered_ddf
@@ -184,7 +184,7 @@ def fit_idf(
         depth = equation.intensity_mm_h(durations[:, None], periods) * durations[:, None] / 60
         table = ddf_table([""], durations, periods, depth).assign(**labels)
         if "basis" in rows:
-            basis = basis_of(bool(is_inferred(rows).any()))
+            basis = basis_of(is_inferred(rows).any(), is_published(rows).any())
             table["basis"] = basis
             bases.append(basis)
         tables.append(table.assign(**carried))

@@ -55,7 +55,13 @@ from ..study.raster_cautions import area_notes
 from ..study.records import Records
 from ..study.run import StudyDetails, run_study
 from ..study.saved_decisions import DECISIONS_TABLE
-from ..study.saved_records import record_tables, records_checksum, value_fates
+from ..study.saved_records import (
+    PUBLISHED,
+    published_fates,
+    record_tables,
+    records_checksum,
+    value_fates,
+)
 from ..study.stations import has_position
 from ..study.study import Study
 from ..study.zones import region_polygons
@@ -96,6 +102,7 @@ def write_study(
         progress.part(0, 0.6),
         inputs.decisions,
         outline,
+        inputs.published,
     )
     area = MapArea(outline, grid)
     records = inputs.kept_records()
@@ -163,7 +170,8 @@ def write_study(
     # A study that was given no name takes that of its folder, wherever that is moved.
     save_model(replace(model, origin=origin), path_for(MODEL))
     writing.check()
-    provenance = Provenance(origin, grid, {"stations": inputs.stations, "maxima": inputs.maxima})
+    read = {"stations": inputs.stations, "maxima": inputs.maxima, PUBLISHED: records.published}
+    provenance = Provenance(origin, grid, {role: rows for role, rows in read.items() if len(rows)})
     page = study_page(study, notes, figures[INDEX_DURATION_MIN], provenance, figures.get(DAY_MIN))
     page.write(path_for(REPORT), language, writing.part(0.85, 1))
     return study, notes
@@ -203,13 +211,16 @@ def _compared(
     language: Language,
 ) -> tuple[str, str]:
     """The page of changes as HTML, and a note on it. A failure costs the page, not the study."""
-    network, maxima = study.fit.network, inputs.kept_records().maxima.reset_index(drop=True)
+    network, records = study.fit.network, inputs.kept_records()
+    maxima = records.maxima.reset_index(drop=True)
     tables = {
         "stations": study.stations,
         "equations": study.equations,
         "decisions": study.decisions,
         "maxima": maxima.assign(**value_fates(maxima, network)),
     }
+    if len(records.published):
+        tables[PUBLISHED] = published_fates(records.published, network)
     if study.validation:
         tables["validation_scores"] = study.validation.scores
         tables["validation_residuals"] = study.validation.by_gauge(network.gauges)

@@ -6,6 +6,7 @@ import itertools
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -27,13 +28,13 @@ from ..study.earlier_runs import index_notes, refuse_study_file
 from ..study.file_names import FILES
 from ..study.inputs import NewInputs, study_inputs
 from ..study.model_file import MODEL_NAME
-from ..study.records import Given, gather_records
+from ..study.records import PUBLISHED_DDF, Given, Records, gather_records
 from ..study.study import Study, chosen_estimator, open_study
 from ..tables import reading
 from ..tables.cautions import cautions_in, worst_first
 from ..tables.design_depth import DESIGN_ON
-from ..tables.inputs import Input, as_source
-from ..tables.labels import basis_of, labelled
+from ..tables.inputs import Input, as_source, read_with
+from ..tables.labels import labelled
 from ..tables.number_lists import typed_items
 from ..tables.options import DEFAULTS, ReadOptions
 from ..tables.result import Result
@@ -58,6 +59,7 @@ def run_study(
     add_series: Input | None = None,
     without: str | Sequence[str] = (),
     decisions: Input | None = None,
+    published_ddf: Input | None = None,
     **settings: Any,
 ) -> Study:
     """Screen the records, form and test regions, fit both methods, and measure their error.
@@ -88,6 +90,9 @@ def run_study(
         Inputs of that study to leave out, such as "dem", and settings to put back to the default.
     decisions : path or DataFrame
         Years and gauges to keep, drop or move, with reasons. They add to those the study has.
+    published_ddf : path or DataFrame
+        An agency's printed tables for stations whose maxima you lack: a DDF table whose `site_id`
+        is a station, with the `years` of record where known.
     **settings
         Those of the study in docs/settings.md, such as `folds=0`, `regions=3` or `screen=False`.
 
@@ -105,14 +110,19 @@ def run_study(
     settings.update({key: value for key, value in of_folder.items() if value is not None})
     if out is None and (boundary is not None or cell_size_m):
         raise InputError("A boundary and a cell size are for the maps. Give a folder as `out`.")
-    if like is None and maxima is None and series is None:
+    if like is None and maxima is None and series is None and published_ddf is None:
         raise InputError("Give maxima, series, or both.")
     if like is None and without:
         raise InputError("Only a study that is run again (--like) can go without an input.")
     names = typed_items(without) if isinstance(without, str) else without
     saved = None if like is None else open_saved(like).without(names)
     chosen, folder = saved.settings(settings) if saved else split_settings(settings)
-    tables = {"stations": stations, "maxima": maxima, "series": series}
+    tables = {
+        "stations": stations,
+        "maxima": maxima,
+        "series": series,
+        PUBLISHED_DDF: published_ddf,
+    }
     added = {"stations": add_stations, "maxima": add_maxima, "series": add_series}
     reading, notes = _read_options(options, saved)
     with open_terrain(map_raster, dem) as terrain:
@@ -136,6 +146,7 @@ def run_study(
                 inputs.terrain,
                 decisions=inputs.decisions,
                 outline=inputs.boundary,
+                published=inputs.published,
             )
             model = replace(details.model, origin=replace(details.origin, name=folder.name))
             return Study(model, tuple(worst_first([*inputs.notes, *details.notes])), details)
@@ -227,7 +238,7 @@ def design_rasters(
     designs = itertools.product(estimator.durations_min, estimator.return_periods_yr)
     bands = pd.DataFrame(designs, columns=["duration_min", "return_period_yr"])
     bands.insert(0, "band", bands.index + 1)
-    bands["basis"] = [basis_of(model.inferred_min([minutes])) for minutes in bands["duration_min"]]
+    bands["basis"] = [model.basis([minutes]) for minutes in bands["duration_min"]]
     bands = labelled(bands, model.simulated)
     if wanted.design_on != BEST_ESTIMATE:
         bands[DESIGN_ON] = wanted.design_on
@@ -237,15 +248,10 @@ def design_rasters(
 
 
 def read_records(
-    stations: Input,
-    maxima: Input | None,
-    series: Input | None,
-    settings: StudySettings,
-    options: ReadOptions,
-) -> tuple[pd.DataFrame, pd.DataFrame, tuple[str, ...]]:
-    """The stations and maxima, with what the series add to them, and the notes from reading."""
-    given = _read({"stations": stations, "maxima": maxima, "series": series}, options)
-    return gather_records(given, settings).tables()
+    tables: Mapping[str, Input | None], settings: StudySettings, options: ReadOptions
+) -> Records:
+    """Read the inputs that are given, by role."""
+    return gather_records(_read(tables, options), settings)
 
 
 def _read(tables: Mapping[str, Input | None], options: ReadOptions) -> Given:
@@ -253,6 +259,7 @@ def _read(tables: Mapping[str, Input | None], options: ReadOptions) -> Given:
         "stations": read_stations,
         "maxima": read_maxima,
         "series": read_series,
+        PUBLISHED_DDF: partial(read_with, reading.read_published_ddf),
     }
     given = {role: table for role, table in tables.items() if table is not None}
     return Given(**{role: readers[role](table, options) for role, table in given.items()})

@@ -20,7 +20,8 @@ from ..records.screening import KEPT
 from ..regions.assessment import DISCORDANT
 from ..study.gauge_records import LARGEST_STORMS, GaugeRecords
 from ..study.model_file import origin_of
-from ..study.network import USED
+from ..study.network import TABLE_ONLY, USED
+from ..study.published import WRONG_FATES
 from ..study.saved_records import DAY_SET_ASIDE
 from ..tables.labels import SIMULATED_NOTE
 from .page import template
@@ -52,6 +53,7 @@ def write_gauge_pages(
         "discordancy": records.discordancy,
         "findings": records.findings.drop(columns=["check", "date", "subject", INFLUENCE]),
         "decisions": records.decisions,
+        "published": records.published,
     }
     progress.check()
     terms = {
@@ -63,6 +65,8 @@ def write_gauge_pages(
         "words": {key: language.term(text) for key, text in _words().items()},
         "marks": _MARK_OF_FATE,
         "used": USED,
+        "tableOnly": TABLE_ONLY,
+        "wrongTable": WRONG_FATES,
         "discordant": DISCORDANT,
         "largestStorms": LARGEST_STORMS,
         "rightToLeft": language.right_to_left,
@@ -127,6 +131,17 @@ def _words() -> dict[str, str]:
         "recordYears": term("Years"),
         "doubted": term("This gauge is doubted: {doubt}."),
         "unused": term("This gauge is not in the fit: {status}."),
+        "tableOnly": term(
+            "This station has no usable maxima. Its published table is in the fit, but could not "
+            "be screened or tested."
+        ),
+        "wrongTable": term("Its published table was left out, wholly or in part: {reasons}."),
+        "published": term("Published table (mm)"),
+        "publishedNote": term(
+            "In brackets: the study's depth here. A published curve gives the study a mean and a "
+            "spread, but not its tail, so the two differ most for rare storms."
+        ),
+        "yearsCounted": term("Counted as years"),
         "discordantAt": term("At {duration} it is discordant: D is {d}, above the limit {limit}."),
         "notProof": term("That is a reason to check the record, and no proof of an error."),
         "discordantElsewhere": term("It is discordant at other durations: {durations}."),

@@ -26,7 +26,10 @@ function someValues(rows) {
 function doubts(station, minutes, rows, tests) {
   const lines = [], duration = durationText(minutes);
   if (station.doubt) lines.push(`${say("doubted", { doubt: data.terms[station.doubt] })} ${station.doubt_reason}`);
-  if (station.status !== data.used) lines.push(say("unused", { status: data.terms[station.status] }));
+  if (station.status === data.tableOnly) lines.push(words.tableOnly);
+  else if (station.status !== data.used) lines.push(say("unused", { status: data.terms[station.status] }));
+  const wrong = distinct(rowsOf("published", station.gauge).map((row) => row.fate)).filter((fate) => data.wrongTable.includes(fate));
+  if (wrong.length) lines.push(say("wrongTable", { reasons: listed(wrong.map((fate) => data.terms[fate])) }));
   const discordant = tests.filter((test) => test.verdict === data.discordant);
   const here = discordant.find((test) => test.duration_min === minutes), others = discordant.filter((test) => test !== here);
   if (here) {
@@ -50,6 +53,20 @@ function depthBlocks(rows, curve) {
   const values = storms.slice(0, data.largestStorms).map((row) =>
     valueText(row.storm_mm, row.year) + (row.storm_date ? ` (${isolated(row.storm_date)})` : ""));
   return [table, small(values.length ? say("storms", { values: listed(values) }) : "")];
+}
+
+// A row for each duration, and a column for each return period.
+function publishedBlocks(depths) {
+  const periods = distinct(depths.map((row) => row.return_period_yr)).sort((a, b) => a - b);
+  const cell = (row) => element("td", { dir: "ltr" }, row ? `${fixed(row.printed_mm)} (${fixed(row.study_mm)})` : "–");
+  const rows = durationsOf(depths).map((minutes) => {
+    const curve = depths.filter((row) => row.duration_min === minutes);
+    const cells = periods.map((years) => cell(curve.find((row) => row.return_period_yr === years)));
+    return [durationText(minutes), ...cells, fixed(curve[0].years_counted, 0), data.terms[curve[0].fate]];
+  });
+  const headings = periods.map((years) => say("years", { count: +years.toFixed(2) }));
+  const table = tableOf([words.duration, ...headings, words.yearsCounted, words.status], rows, "figures");
+  return rows.length ? [table, small(words.publishedNote)] : [];
 }
 
 function testBlocks(station, tests) {
@@ -122,6 +139,7 @@ function showDuration() {
   fill("years", rows.length ? yearsChart(rows, blamedYear) : []);
   fill("curve", rows.length ? [...curveChart(rows, curve), ...depthBlocks(rows, curve)] : []);
   fill("neighbours", rows.length && neighbours.length ? neighboursChart(nameOf(shown), rows, neighbours) : []);
+  fill("published", publishedBlocks(rowsOf("published", gauge)));
   fill("tests", testBlocks(shown, tests));
   fill("decisions", decisionBlocks(rowsOf("decisions", gauge)));
   fill("findings", findingBlocks(rowsOf("findings", gauge), minutes));

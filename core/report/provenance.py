@@ -30,6 +30,7 @@ _ROLES = (
     term("map_raster"),
     term("dem"),
     term("decisions"),
+    term("published_ddf"),
 )
 
 

@@ -18,7 +18,14 @@ from ..tables.adjustments import (
 from ..tables.carried import NO_STUDY, STUDY_COLUMNS, WARNING, StudyRun, texts_of, warning_cell
 from ..tables.cautions import warnings_in
 from ..tables.design_depth import DESIGN_ON, checked_design_depth, design_depth_label
-from ..tables.labels import any_simulated, basis_of, is_inferred, is_simulated, labelled
+from ..tables.labels import (
+    PUBLISHED_WARNING,
+    any_simulated,
+    basis_of,
+    is_inferred,
+    is_simulated,
+    labelled,
+)
 from ..tables.readers.storm_shapes import HYETOGRAPH_LABELS as HYETOGRAPH_LABELS
 from ..tables.schemas import (
     HYETOGRAPH_COLUMNS,
@@ -108,10 +115,9 @@ def hyetographs_table(hyetographs: Sequence[Hyetograph]) -> pd.DataFrame:
     )
     table = table[list(dict.fromkeys([*HYETOGRAPH_COLUMNS, *labels.columns]))]
     table = labelled(table, any_simulated(hyetographs))
-    if any(storm.inferred for storm in hyetographs):
-        table = table.assign(
-            basis=np.array([basis_of(s.inferred) for s in hyetographs])[rows.index]
-        )
+    if any(s.inferred or PUBLISHED_WARNING in s.warnings for s in hyetographs):
+        bases = [basis_of(s.inferred, PUBLISHED_WARNING in s.warnings) for s in hyetographs]
+        table = table.assign(basis=np.array(bases)[rows.index])
     return table.join(carried_columns(hyetographs).loc[rows.index].reset_index(drop=True))
 
 

@@ -22,7 +22,7 @@ from ..spatial.covariates import KeptRasters
 from ..tables.options import ReadOptions
 from .file_names import GEOPACKAGE
 from .origin import InputFile
-from .records import MAXIMA, SERIES, Records, without_role
+from .records import MAXIMA, PUBLISHED_DDF, SERIES, Records, without_role
 from .saved_decisions import decisions_in
 from .saved_records import load_records
 from .study import Study, open_study
@@ -57,7 +57,7 @@ class SavedStudy:
                 f"{some_of([*INPUT_ROLES, *saved_settings()], 50)}."
             )
         records, rasters = self.records, self.rasters
-        for role in {MAXIMA, SERIES}.intersection(names):
+        for role in {MAXIMA, SERIES, PUBLISHED_DDF}.intersection(names):
             records = without_role(records, role)
         return replace(
             self,

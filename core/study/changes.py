@@ -21,6 +21,7 @@ from ..spatial.gis import Gis
 from ..tables.cautions import KINDS
 from ..tables.ids import names_in
 from ..tables.options import ReadOptions
+from ..tables.result import stacked
 from .compared_run import ComparedRun
 from .depth_changes import DepthChanges, depth_changes
 from .model import MapArea
@@ -33,6 +34,7 @@ from .record_changes import (
     gauge_changes,
     paired_stations,
     region_changes,
+    table_changes,
 )
 from .study import study_durations
 
@@ -81,6 +83,8 @@ def compare_runs(
     values = changed_values(before.maxima, after.maxima) if len(before.maxima) else None
     progress.check()
     regions = region_changes(pairs, before.regions, after.regions) if len(before.regions) else None
+    tables = table_changes(before.published, after.published, names)
+    gauges = stacked([gauge_changes(pairs), tables], ignore_index=True)
     depths = None
     if was.identity != now.identity:
         depths = depth_changes(gis, before.model, after.model, area, pairs, _periods(now), progress)
@@ -90,7 +94,7 @@ def compare_runs(
         names,
         settings=list(_setting_changes(was, now)) if was.settings else None,
         inputs=_input_changes(was, now) if was.settings else None,
-        gauges=gauge_changes(pairs) if len(before.stations) else None,
+        gauges=gauges if len(before.stations) else None,
         values=values,
         regions=regions,
         depths=depths,

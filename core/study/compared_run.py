@@ -15,8 +15,9 @@ from ..tables.schemas import STUDY_RUN
 from .file_names import GEOPACKAGE
 from .model import Model
 from .model_file import origin_of
-from .network import USED
+from .network import fitted_stations
 from .origin import Origin
+from .published import with_station_ids
 from .saved_records import load_records
 from .study import Study
 
@@ -27,6 +28,7 @@ _TABLES = (
     "validation_residuals",
     "maxima",
     "decisions",
+    "published_ddf",
 )
 
 
@@ -47,6 +49,7 @@ class ComparedRun:
     maxima: pd.DataFrame = field(default_factory=pd.DataFrame)
     decisions: pd.DataFrame = field(default_factory=pd.DataFrame)
     gaps: tuple[str, ...] = ()
+    published: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def origin(self) -> Origin:
@@ -57,20 +60,21 @@ class ComparedRun:
         if self.stations.empty:
             return self
         spelling = _spelling(self.stations, other.stations)
-        tables = (self.stations, self.judges, self.maxima)
-        stations, judges, maxima = (_respelled(table, spelling) for table in tables)
-        return replace(self, stations=stations, judges=judges, maxima=maxima)
+        names = ("stations", "judges", "maxima", "published")
+        return replace(self, **{name: _respelled(getattr(self, name), spelling) for name in names})
 
 
 def run_of(model: Model, tables: Mapping[str, pd.DataFrame]) -> ComparedRun:
     """From the tables of a run, by their names in study.gpkg."""
-    stations, regions, scores, judges, maxima, decisions = (
+    stations, regions, scores, judges, maxima, decisions, published = (
         tables.get(name, pd.DataFrame()) for name in _TABLES
     )
     if len(maxima):
         # The maxima are kept as they were read, and may spell an id otherwise than the stations.
         maxima = _respelled(maxima, _spelling(maxima, stations))
-    return ComparedRun(model, stations, regions, scores, judges, maxima, decisions)
+    if len(published):
+        published = with_station_ids(published, stations)
+    return ComparedRun(model, stations, regions, scores, judges, maxima, decisions, (), published)
 
 
 def saved_run(study: Study, *, check_records: bool = True) -> ComparedRun:
@@ -116,7 +120,7 @@ def _are_its_stations(stations: pd.DataFrame, study: Study) -> bool:
     runs = set(stations.get(STUDY_RUN, ()))
     if runs != (set() if study.model.cautions is None else {study.origin.identity}):
         return False
-    used = stations.loc[stations["status"] == USED, ["lon", "lat"]].to_numpy(float)
+    used = fitted_stations(stations)[["lon", "lat"]].to_numpy(float)
     fitted = np.column_stack([study.model.gauges.lon, study.model.gauges.lat])
     return used.shape == fitted.shape and np.allclose(used, fitted, rtol=0, atol=1e-4)
 

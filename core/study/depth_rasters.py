@@ -22,6 +22,7 @@ from ..ddf.bands import (
     INFERRED_TAG,
     KNOWN_MAP_ERROR_TAG,
     METHOD_TAG,
+    PUBLISHED_TAG,
     SIMULATED_TAG,
     STUDY_DATE_TAG,
     STUDY_NAME_TAG,
@@ -258,13 +259,17 @@ def _tags(
 ) -> dict[str, str]:
     content = INTENSITY if intensity and kind == DEPTH else kind
     tags = {METHOD_TAG: about.method, CONTENT_TAG: content}
-    inferred = [name for (minutes, _), name in names.items() if minutes in about.inferred_min]
     renamed = {band_name(*design): name for design, name in names.items()}
     for tag, errors in ((ERROR_TAG, about.errors), (KNOWN_MAP_ERROR_TAG, about.known_map_errors)):
         if errors and kind == DEPTH:
             tags[tag] = json.dumps({renamed.get(key, key): error for key, error in errors.items()})
-    if inferred and kind != EXTRAPOLATION:
-        tags[INFERRED_TAG] = json.dumps(inferred)
+    for tag, durations in (
+        (INFERRED_TAG, about.inferred_min),
+        (PUBLISHED_TAG, about.published_min),
+    ):
+        bands = [name for (minutes, _), name in names.items() if minutes in durations]
+        if bands and kind != EXTRAPOLATION:
+            tags[tag] = json.dumps(bands)
     return {**tags, SIMULATED_TAG: "yes"} if about.simulated else tags
 
 

@@ -83,9 +83,9 @@ def doubt_costs(
         except InputError:
             costs.append(DoubtCost(name, minutes))
             continue
-        if variant.records.equals(network.records):
+        if variant.spatial_records.equals(network.spatial_records):
             continue
-        if variant.records["duration_min"].max() < minutes:
+        if variant.spatial_records["duration_min"].max() < minutes:
             costs.append(DoubtCost(name, minutes))
             continue
         other = refitted(variant, model, settings, progress.quiet(), whole=moved.any())

@@ -7,13 +7,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from ..ddf.equations import FITTED_RETURN_PERIODS_YR
+from ..ddf.regional_method import VARIANCE_RETURN_PERIODS_YR
 from ..errors import InputError
 from ..frequency.distributions import fit_distribution
 from ..frequency.lmoments import record_lmoments
@@ -29,9 +30,10 @@ from ..tables.ids import match_ids
 from .gauge_discordancy import explained_discordancy
 from .model import Model
 from .model_file import origin_of
-from .network import NO_POSITION, SHORT, USED
+from .network import NO_POSITION, SHORT, TABLE_SET_ASIDE, USED
+from .published import WRONG_FATES, with_station_ids
 from .saved_decisions import DECISIONS_TABLE
-from .saved_records import DAY_SET_ASIDE, MAXIMA
+from .saved_records import DAY_SET_ASIDE, MAXIMA, PUBLISHED
 from .saved_tables import ABOUT, saved_reasons
 from .stations import has_position, known_places
 from .study import Study
@@ -45,6 +47,7 @@ _BELIEVED_FATES = (USED, FLAGGED, KEPT, DAY_SET_ASIDE, SHORT, NO_POSITION)
 _TABLES = (
     ABOUT,
     MAXIMA,
+    PUBLISHED,
     DECISIONS_TABLE,
     "stations",
     "site_statistics",
@@ -80,6 +83,7 @@ class GaugeRecord:
     discordancy: pd.DataFrame
     findings: pd.DataFrame
     decisions: pd.DataFrame
+    published: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def durations_min(self) -> list[float]:
@@ -131,6 +135,7 @@ class GaugeRecords:
             discordancy=rows_of(self.discordancy),
             findings=rows_of(self.findings),
             decisions=rows_of(self.decisions),
+            published=rows_of(self.published),
         )
 
     @cached_property
@@ -138,7 +143,8 @@ class GaugeRecords:
         """Every station, used or not, with the single values of `GaugeRecord` and its `years`.
 
         The most doubted come first. `concern` is the worst of: the gauge's doubt, "discordant",
-        flagged values, values set aside, and a status other than "used"; or else it is empty.
+        flagged values, values set aside, a wrong published table, and a status other than "used";
+        or else it is empty.
         """
         given, method = self._tables["stations"], self.model.method
         table = _texts(given, ["station_id", "name", "status", "doubt", "region"])
@@ -156,11 +162,13 @@ class GaugeRecords:
         discordant = self.discordancy[self.discordancy["verdict"] == DISCORDANT]
         doubted = self.maxima[self.maxima["fate"].isin(DOUBTED_FATES)]
         is_out = doubted["fate"].isin([SET_ASIDE, DAY_SET_ASIDE])
+        wrong_tables = self.published[self.published["fate"].isin(WRONG_FATES)]
         concerns = [
             (table["doubt"] != "", table["doubt"]),
             (ids.isin(discordant["station_id"]), DISCORDANT),
             (ids.isin(doubted.loc[~is_out, "station_id"]), term("flagged values")),
             (ids.isin(doubted.loc[is_out, "station_id"]), term("values set aside")),
+            (ids.isin(wrong_tables["station_id"]), TABLE_SET_ASIDE),
             (table["status"] != USED, table["status"]),
         ]
         cases = [case for case, _ in concerns]
@@ -208,6 +216,28 @@ class GaugeRecords:
         table = records.merge(pd.DataFrame({"return_period_yr": CURVE_PERIODS_YR}), how="cross")
         table = table.merge(self.own_depths(CURVE_PERIODS_YR), how="left")
         return table.merge(self.study_depths(durations, CURVE_PERIODS_YR), how="left")
+
+    @cached_property
+    def published(self) -> pd.DataFrame:
+        """Each printed depth of a station: `printed_mm`, its curve's `fate` and `years_counted`.
+
+        `study_mm` is beside it where the study reaches that duration and return period.
+        """
+        given, design = self._tables[PUBLISHED], ["duration_min", "return_period_yr"]
+        table = _texts(given, ["site_id", "fate"]).assign(
+            **{name: _numbers(given, name) for name in (*design, "years_counted")},
+            printed_mm=_numbers(given, "depth_mm"),
+        )
+        table = with_station_ids(table, self._tables["stations"]).drop(columns="site_id")
+        table = table[table["station_id"].isin(self._ids)].sort_values(design)
+        reached = table[
+            table["duration_min"].between(*self.model.duration_range(self.model.method))
+            & (table["return_period_yr"] <= VARIANCE_RETURN_PERIODS_YR[-1])
+        ]
+        if reached.empty:
+            return table.assign(study_mm=np.nan)
+        study = self.study_depths(*(reached[name].unique().tolist() for name in design))
+        return table.merge(study.drop(columns=["lower_mm", "upper_mm"]), how="left")
 
     def own_depths(self, return_periods_yr: Sequence[float]) -> pd.DataFrame:
         """`own_mm` of each record in the fit, at annual return periods.

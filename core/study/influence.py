@@ -63,7 +63,8 @@ def refitted(
     Variograms are of no use for other durations than their own.
     """
     like = cast(JointModel, model.spatial)
-    reuses = not whole and sorted(variant.records["duration_min"].unique()) == like.durations_min
+    durations = sorted(variant.spatial_records["duration_min"].unique())
+    reuses = not whole and durations == like.durations_min
     return fit_spatial_model(variant, settings, progress, like if reuses else None)
 
 

@@ -62,6 +62,10 @@ class StudyInputs:
     decisions: pd.DataFrame = field(default_factory=decision_table)
     keeps_decisions: bool = True
 
+    @property
+    def published(self) -> pd.DataFrame | None:
+        return self.records.published if self.records else None
+
     def kept_records(self) -> Records:
         if self.records:
             return self.records
@@ -142,7 +146,8 @@ def study_inputs(
     """The new inputs, with those of the study that this one is `like` wherever none is given."""
     boundary, terrain = new.boundary, new.terrain
     has_main_tables = bool(new.files.keys() & {STATIONS, MAXIMA, SERIES})
-    notes = list(new.reading_notes if has_main_tables or new.added_files else ())
+    has_tables = has_main_tables or new.added_files or new.given.published_ddf
+    notes = list(new.reading_notes if has_tables else ())
     if like:
         like.check_series(settings, has_new_series=new.given.series is not None)
         boundary = like.boundary if boundary is None else boundary

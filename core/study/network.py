@@ -1,7 +1,8 @@
 """Preparing a study's network: which gauges and records are used, and why the others are not.
 
 The maxima are joined to the stations, screened and corrected for fixed reading intervals. Each
-record that is long enough is then summed up by its L-moments.
+record that is long enough is then summed up by its L-moments. Published tables add records that
+only the spatial method uses.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..choices import MIN_YEARS
+from ..choices import INDEX_DURATION_MIN, MIN_YEARS
 from ..errors import InputError, counted, some_of
 from ..frequency.lmoments import record_lmoments
 from ..frequency.site_samples import (
@@ -25,7 +26,7 @@ from ..frequency.site_samples import (
 )
 from ..language.messages import listed, msg, term
 from ..progress import SILENT, Progress
-from ..records.decisions import decision_table, standing
+from ..records.decisions import DROP, KEEP, decision_table, standing
 from ..records.gauge_checks import POSITION
 from ..records.screen_checks import FLAGGED, SET_ASIDE
 from ..records.screening import KEPT, Screening, screen_maxima
@@ -36,15 +37,26 @@ from ..spatial.terrain import NO_TERRAIN, Terrain
 from ..tables.calendars import as_gregorian_years
 from ..tables.cautions import Caution
 from ..tables.ids import join_maxima
-from ..tables.labels import SIMULATED_NOTE, is_simulated
+from ..tables.labels import INFERRED, PUBLISHED, RECORDED, SIMULATED_NOTE, is_simulated
 from ..tables.number_lists import format_numbers
 from ..tables.reading import numeric_column
+from ..tables.result import stacked
 from ..tables.schemas import NotedTable
+from .published import (
+    ASSUMED_YEARS,
+    NEEDS_MAXIMA,
+    PublishedCurves,
+    no_tables,
+    published_curves,
+    with_station_ids,
+)
+from .published_verdicts import for_maxima, named_stations
 from .stations import Stations, complete_stations, has_position, known_places, without_estimates
 
 USED, SHORT, NO_POSITION = term("used"), term("record too short"), term("no position")
 NO_MAXIMA, ALL_SET_ASIDE = term("no maxima"), term("all values set aside")
 GAUGE_SET_ASIDE = term("gauge set aside")
+TABLE_ONLY, TABLE_SET_ASIDE = term("published table only"), term("published table set aside")
 FEWEST_GAUGES = 3
 
 # The rule for short records; see `_years_needed`.
@@ -62,6 +74,10 @@ class Network:
     `maxima` have passed the screen, whose findings are in `flags`, and are corrected for fixed
     intervals.
     `lmoments` has a row for each usable record, which is one station's maxima at one duration.
+
+    `gauges`, `records` and `setting` are of maxima alone, and serve the regions and the tests.
+    Those named `spatial_…` add the `published` curves and the stations that have nothing else.
+    Such stations come last, so a gauge has the same position in both.
     """
 
     stations: pd.DataFrame
@@ -73,6 +89,7 @@ class Network:
     notes: tuple[str, ...]
     source: _Source | None = field(default=None, repr=False)
     decisions: pd.DataFrame = field(default_factory=decision_table, repr=False)
+    published: PublishedCurves = field(default_factory=PublishedCurves, repr=False)
 
     @cached_property
     def gauges(self) -> pd.DataFrame:
@@ -81,8 +98,7 @@ class Network:
     @cached_property
     def records(self) -> pd.DataFrame:
         """The gauges' rows of `lmoments`. The column `gauge` is the station's row in `gauges`."""
-        rows = pd.Index(self.gauges["station_id"]).get_indexer(self.lmoments["station_id"])
-        return self.lmoments.assign(gauge=rows)[rows >= 0].reset_index(drop=True)
+        return _at_gauges(self.lmoments, self.gauges)
 
     @property
     def places(self) -> Places:
@@ -92,6 +108,43 @@ class Network:
     def setting(self) -> Surroundings:
         """The gauges' positions, ln MAP and elevation, with the variance of interpolated ones."""
         return self.covariates.at(self.places)
+
+    @cached_property
+    def spatial_gauges(self) -> pd.DataFrame:
+        return fitted_stations(self.stations)
+
+    @cached_property
+    def spatial_records(self) -> pd.DataFrame:
+        both = stacked([self.lmoments, self.published.records])
+        return _at_gauges(both, self.spatial_gauges)
+
+    @property
+    def spatial_places(self) -> Places:
+        return known_places(self.spatial_gauges)
+
+    @property
+    def spatial_setting(self) -> Surroundings:
+        is_same = len(self.spatial_gauges) == len(self.gauges)
+        return self.setting if is_same else self.covariates.at(self.spatial_places)
+
+    def check_for_regions(self) -> None:
+        """Raises `InputError` if it takes the published tables to make enough gauges."""
+        if len(self.gauges) < min(FEWEST_STATIONS, len(self.spatial_gauges)):
+            raise InputError(
+                f"Only {counted(len(self.gauges), 'station')} can be tested for regions, and "
+                f"{FEWEST_STATIONS} are needed: published tables have no years to test. Add daily "
+                "gauges. The command 'estimate' needs no regions for the spatial method."
+            )
+
+    def index_basis(self) -> pd.Series:
+        """By station id, whether an hour or less is recorded there, published, or neither."""
+        records = self.spatial_records
+        is_short = records["duration_min"] <= INDEX_DURATION_MIN
+        recorded, known = (
+            rows.groupby(records["station_id"]).any()
+            for rows in (is_short & records["t3"].notna(), is_short)
+        )
+        return pd.Series(np.select([recorded, known], [RECORDED, PUBLISHED], INFERRED), known.index)
 
     @property
     def middle_year(self) -> float:
@@ -155,7 +208,8 @@ class Network:
         """The network without these stations, for cross-validation.
 
         MAP and elevation are interpolated again from the other stations. Their variograms are
-        fitted again too, unless `refit` is False. The screen's verdicts stay as they are.
+        fitted again too, unless `refit` is False. The screen's verdicts stay as they are. A
+        station's published table goes with it.
         """
         rest = self.stations[~self.stations["station_id"].isin(station_ids)]
         rest = rest[has_position(rest)]
@@ -166,6 +220,17 @@ class Network:
         map_mm = np.exp(covariates.at(Places.of(given)).log_map)
         stations = rest.assign(map_mm=map_mm)
         return replace(self, stations=stations, covariates=covariates, source=None)
+
+
+def fitted_stations(stations: pd.DataFrame) -> pd.DataFrame:
+    """The stations that are the gauges of a fitted study, in its order."""
+    parts = [stations[stations["status"] == status] for status in (USED, TABLE_ONLY)]
+    return stacked(parts, ignore_index=True)
+
+
+def _at_gauges(records: pd.DataFrame, gauges: pd.DataFrame) -> pd.DataFrame:
+    rows = pd.Index(gauges["station_id"]).get_indexer(records["station_id"])
+    return records.assign(gauge=rows)[rows >= 0].reset_index(drop=True)
 
 
 @dataclass(frozen=True)
@@ -181,6 +246,7 @@ class _Source:
     simulated: bool
     notes: tuple[str, ...]
     decisions: pd.DataFrame
+    published: pd.DataFrame
 
 
 def prepare_network(
@@ -190,18 +256,24 @@ def prepare_network(
     terrain: Terrain = NO_TERRAIN,
     progress: Progress = SILENT,
     decisions: pd.DataFrame | None = None,
+    published: pd.DataFrame | None = None,
 ) -> Network:
-    """Choose the records to use, and give each station a `status` that says what became of it."""
+    """Choose the records to use, and give each station a `status` that says what became of it.
+
+    `published` is what `read_published_ddf` gives.
+    """
+    published = no_tables() if published is None else published
     decisions = standing(decisions)
     completed = complete_stations(stations, terrain, progress.part(0, 0.3))
     table = completed.table
     progress.check()
     joined = join_maxima(table, maxima)
     observed = observed_maxima(joined.table)
+    printed_ids = with_station_ids(published, table)["station_id"]
     screening = screen_maxima(
         observed.table,
         without_estimates(table),
-        settings.screen,
+        for_maxima(settings.screen, printed_ids, observed.table["station_id"]),
         progress.part(0.4, 0.8),
         decisions,
     )
@@ -212,9 +284,10 @@ def prepare_network(
         recorded_ids=joined.table["station_id"].unique(),
         screening=screening,
         settings=settings,
-        simulated=is_simulated(stations, maxima),
+        simulated=is_simulated(stations, maxima, published),
         notes=(*joined.notes, *observed.notes),
         decisions=decisions,
+        published=published,
     )
     return _network(source, progress.quiet())
 
@@ -242,6 +315,8 @@ def _network(source: _Source, progress: Progress = SILENT) -> Network:
         [NO_POSITION, NO_MAXIMA, GAUGE_SET_ASIDE, ALL_SET_ASIDE],
         np.where(ids.isin(usable["station_id"]), USED, SHORT),
     )
+    published = _published(source, table, usable)
+    table = _with_table_only(table, published)
     table["doubt"] = (
         ids.map(doubts["doubt"].to_dict()).astype(object).where(ids.isin(doubts.index), "")
     )
@@ -249,8 +324,11 @@ def _network(source: _Source, progress: Progress = SILENT) -> Network:
     notes = [SIMULATED_NOTE] if source.simulated else []
     for step in (completed, source, screening, sliding):
         notes += step.notes
-    notes += _omission_notes(table, records.assign(needed=needed), usable)
-    if (count := usable["station_id"].nunique()) < FEWEST_GAUGES:
+    notes += _omission_notes(table, records.assign(needed=needed), usable, published.records)
+    notes += [*published.notes, *_published_caution(usable, published.records)]
+    if usable.empty and len(source.published):
+        raise InputError(f"No station has usable maxima. {NEEDS_MAXIMA} {' '.join(notes)}")
+    if (count := len(fitted_stations(table))) < FEWEST_GAUGES:
         raise InputError(
             f"Only {counted(count, 'station')} can be used; {FEWEST_GAUGES} are needed. For "
             f"single gauges use 'At-site frequency analysis'. {' '.join(notes)}"
@@ -265,7 +343,46 @@ def _network(source: _Source, progress: Progress = SILENT) -> Network:
         notes=tuple(dict.fromkeys(notes)),
         source=source,
         decisions=source.decisions,
+        published=published,
     )
+
+
+def _published(source: _Source, stations: pd.DataFrame, usable: pd.DataFrame) -> PublishedCurves:
+    """A table is left out with a gauge that the screen or the user has set aside as a whole."""
+    if source.published.empty or usable.empty:
+        return PublishedCurves()
+    ids, screen = stations["station_id"], source.settings.screen
+    dropped = named_stations(ids, screen.drop, source.decisions, DROP)
+    dropped += ids[stations["status"] == GAUGE_SET_ASIDE].tolist()
+    kept = named_stations(ids, screen.keep, source.decisions, KEEP) if screen.enabled else ids
+    fewest_years = min(source.settings.min_years or _FEWEST_YEARS_EVER, ASSUMED_YEARS)
+    return published_curves(source.published, stations, usable, fewest_years, dropped, kept)
+
+
+def _with_table_only(stations: pd.DataFrame, published: PublishedCurves) -> pd.DataFrame:
+    """With the `status` and `years` of the stations that have a table and no usable maxima."""
+    curves, ids = published.curves, stations["station_id"]
+    has_no_record = stations["status"] != USED
+    is_table_only = has_no_record & ids.isin(published.records["station_id"])
+    is_dropped = (stations["status"] == NO_MAXIMA) & ids.isin(curves["station_id"])
+    years = ids.map(curves.groupby("station_id")["years"].max())
+    return stations.assign(
+        years=np.where(is_table_only, years, stations["years"]).astype(int),
+        status=np.select(
+            [is_table_only, is_dropped],
+            [TABLE_ONLY, TABLE_SET_ASIDE],
+            stations["status"].to_numpy(object),
+        ),
+    )
+
+
+def _published_caution(usable: pd.DataFrame, published: pd.DataFrame) -> Iterator[str]:
+    """On the durations that no gauge has maxima for."""
+    only = published[~published["duration_min"].isin(usable["duration_min"])]
+    if len(only):
+        minutes = tuple(np.unique(only["duration_min"]).tolist())
+        count = only["station_id"].nunique()
+        yield Caution("published", durations_min=minutes, values={"tables": count}).note()
 
 
 def _screened_stations(source: _Source, wrong: pd.DataFrame, progress: Progress) -> Stations:
@@ -360,7 +477,7 @@ def _years_needed(years: pd.Series, min_years: int | None) -> int:
 
 
 def _omission_notes(
-    table: pd.DataFrame, records: pd.DataFrame, usable: pd.DataFrame
+    table: pd.DataFrame, records: pd.DataFrame, usable: pd.DataFrame, published: pd.DataFrame
 ) -> Iterator[str]:
     """Name the stations and durations that are left out, or that rest on few years or gauges."""
     limits = listed((f"{years:g}" for years in sorted(records["needed"].unique())), " or ")
@@ -380,7 +497,8 @@ def _omission_notes(
     partly = records.drop(index=usable.index)["station_id"]
     if len(ids := partly[partly.isin(usable["station_id"])].unique()):
         yield msg("Used only at the durations with a usable record: {names}.", names=some_of(ids))
-    counts = usable.groupby("duration_min").size().reindex(records["duration_min"].unique())
+    durations = stacked([records, published])["duration_min"].unique()
+    counts = stacked([usable, published]).groupby("duration_min").size().reindex(durations)
     if counts.isna().any():
         yield msg(
             "No record is long enough for {minutes} min.",

@@ -6,7 +6,7 @@ later.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +23,8 @@ ADDED, REMOVED, MOVED, RENAMED = term("added"), term("removed"), term("moved"), 
 OTHER_MAP, OTHER_ELEVATION = term("another MAP (mm)"), term("another elevation (m)")
 OTHER_STATUS, OTHER_FATE = term("another status"), term("treated otherwise")
 ALTERED, OTHER_CORRECTION = term("altered"), term("corrected otherwise")
+TABLE_ADDED, TABLE_REMOVED = term("published table added"), term("published table removed")
+TABLE_ALTERED = term("published table altered, or used otherwise")
 _SAME_PLACE_KM = 0.01
 
 
@@ -71,6 +73,32 @@ def gauge_changes(pairs: pd.DataFrame) -> pd.DataFrame:
         for station, name, before, after in pairs.loc[
             found, ["station_id", "name", *(column + side for side in SIDES)]
         ].to_numpy()
+    ]
+    return pd.DataFrame(rows, columns=["station_id", "name", "change", "before", "after"])
+
+
+def table_changes(
+    before: pd.DataFrame, after: pd.DataFrame, names: Mapping[str, str]
+) -> pd.DataFrame:
+    """As `gauge_changes`, for each station whose published table differs in a depth or its use."""
+
+    def by_station(table: pd.DataFrame) -> dict[str, set[tuple[object, ...]]]:
+        columns = ["duration_min", "return_period_yr", "depth_mm", "years_counted", "fate"]
+        rows = table.reindex(columns=["station_id", *columns])
+        rows["years_counted"] = rows["years_counted"].astype(float).fillna(0)
+        return {
+            id_: set(map(tuple, own[columns].to_numpy())) for id_, own in rows.groupby("station_id")
+        }
+
+    was, now = by_station(before), by_station(after)
+    changes = {
+        **dict.fromkeys(was, TABLE_REMOVED),
+        **{station: TABLE_ALTERED if station in was else TABLE_ADDED for station in now},
+    }
+    rows = [
+        (station, names.get(station, ""), change, np.nan, np.nan)
+        for station, change in changes.items()
+        if was.get(station) != now.get(station)
     ]
     return pd.DataFrame(rows, columns=["station_id", "name", "change", "before", "after"])
 

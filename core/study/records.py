@@ -1,4 +1,4 @@
-"""A study's records: the stations and maxima as they were read, before any screening.
+"""A study's records: its stations, maxima and published tables as read, before any screening.
 
 They come from tables, from rain series, or from an earlier study, to which more can be added.
 """
@@ -22,10 +22,12 @@ from ..tables.ids import match_ids
 from ..tables.readers.series import NotedSeries
 from ..tables.result import Result, stacked
 from .added_maxima import fitted_to
+from .published import NEEDS_MAXIMA, no_tables
 
 # The column that says where each maximum came from, and what it says.
 GIVEN_AS = "given_as"
 STATIONS, MAXIMA, SERIES = term("stations"), term("maxima"), term("series")
+PUBLISHED_DDF = term("published_ddf")
 # What became of each maximum, which the saved table says too.
 FATE_COLUMNS = ["fate", "reason", "used_mm"]
 _RECORD_KEY = ["station_id", "duration_min"]
@@ -38,6 +40,7 @@ class Given:
     stations: Result | None = None
     maxima: Result | None = None
     series: NotedSeries | None = None
+    published_ddf: Result | None = None
 
 
 NOTHING = Given()
@@ -52,6 +55,7 @@ class Records:
     """`maxima` has the column `GIVEN_AS`. `series_maps` has the `map_mm` that series gave.
 
     Maxima of series are as recorded, with what `records.series_maxima` adds on doubted days.
+    `published` are an agency's printed DDF tables.
 
     `notes` are those of reading, by the role of the input, so that they go when it is replaced.
     """
@@ -60,6 +64,7 @@ class Records:
     maxima: pd.DataFrame
     series_maps: pd.DataFrame = field(default_factory=_no_maps)
     notes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    published: pd.DataFrame = field(default_factory=no_tables)
 
     @property
     def has_series(self) -> bool:
@@ -114,6 +119,9 @@ def gather_records(
         records = replace(_replacing(records, SERIES, maxima), series_maps=maps)
     if given.maxima or given.series:
         records = _table_before_series(records)
+    if given.published_ddf:
+        records = replace(without_role(records, PUBLISHED_DDF), published=given.published_ddf.table)
+        records = records.told(PUBLISHED_DDF, *given.published_ddf.notes)
     if added.stations:
         records = _adding_stations(records, added.stations)
     if added.maxima:
@@ -123,17 +131,19 @@ def gather_records(
         maxima = _without_part_in_map(maxima, records)
         records = _adding_maps(_adding_maxima(records, SERIES, maxima), maps)
     if records.maxima.empty:
-        raise InputError("The study has no annual maxima. Give maxima, series, or both.")
+        why = f" {NEEDS_MAXIMA}" if len(records.published) else ""
+        raise InputError(f"The study has no annual maxima. Give maxima, series, or both.{why}")
     return records
 
 
 def without_role(records: Records, role: str) -> Records:
-    """The records without the maxima that came as a table, or without all that series gave."""
+    """The records without one input: the table of maxima, the series or the published tables."""
     return Records(
         records.stations,
         records.maxima[records.maxima[GIVEN_AS] != role].reset_index(drop=True),
         _no_maps() if role == SERIES else records.series_maps,
         {other: notes for other, notes in records.notes.items() if other != role},
+        no_tables() if role == PUBLISHED_DDF else records.published,
     )
 
 

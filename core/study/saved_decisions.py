@@ -19,8 +19,10 @@ from ..records.decisions import (
 )
 from ..records.screening import YOUR_LIST
 from ..tables.sources.raw import TableFile
+from . import published
 from .file_names import DECISIONS, GEOPACKAGE
 from .fitting import Fit
+from .network import Network
 from .saved_tables import saved_table
 
 DECISIONS_TABLE = "decisions"
@@ -52,6 +54,7 @@ def decision_outcomes(fit: Fit) -> tuple[pd.DataFrame, list[str]]:
         else:
             values = {KEEP: network.maxima, DROP: dropped}[choice]
             applied[label] = (deciding_rows(values, decisions.loc[[label]], choice) >= 0).any()
+            applied[label] |= label in _of_tables(network, choice)
     notes = []
     if applied.any():
         names = named_decisions(decisions[applied])
@@ -65,3 +68,10 @@ def decision_outcomes(fit: Fit) -> tuple[pd.DataFrame, list[str]]:
             )
         )
     return decisions.assign(applied=np.where(applied, YES, NO)), notes
+
+
+def _of_tables(network: Network, choice: str) -> set[int]:
+    """The labels of the decisions on whole gauges that dropped a published table, or kept one."""
+    curves = network.published.curves
+    tables = curves[curves["fate"] == {KEEP: published.USED, DROP: published.SET_ASIDE}[choice]]
+    return set(deciding_rows(tables.assign(year=np.nan), network.decisions, choice))

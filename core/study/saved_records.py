@@ -26,11 +26,13 @@ from ..tables.reading import numeric_column
 from .file_names import GEOPACKAGE
 from .network import NO_POSITION, SHORT, USED, Network
 from .origin import Origin
+from .published import no_tables, with_station_ids
 from .records import FATE_COLUMNS, Records
 from .saved_tables import ABOUT, DAMAGE, about_study, check_same_run, opened, read_table
 
 # The tables of records.
 STATIONS, MAXIMA, SERIES_MAPS = "given_stations", "maxima", "series_maps"
+PUBLISHED = "published_ddf"
 # What became of a value, besides the actions of the screen and the statuses of a station.
 NO_STATION, NO_DEPTH, FILLED = term("no such station"), term("no depth"), term("filled")
 DAY_SET_ASIDE = term("day set aside")
@@ -56,6 +58,8 @@ def record_tables(
     }
     values = [json.dumps(value, ensure_ascii=False) for value in about.values()]
     tables[MAXIMA] = pd.concat([tables[MAXIMA], value_fates(records.maxima, network)], axis=1)
+    if PUBLISHED in tables:
+        tables[PUBLISHED] = published_fates(tables[PUBLISHED], network)
     tables[ABOUT] = pd.DataFrame({"key": list(about), "value": values})
     return {name: table for name, table in tables.items() if len(table)}
 
@@ -123,6 +127,15 @@ def value_fates(maxima: pd.DataFrame, network: Network) -> pd.DataFrame:
     return pd.DataFrame({"fate": fate.astype(object), "reason": texts, "used_mm": used_mm})
 
 
+def published_fates(published: pd.DataFrame, network: Network) -> pd.DataFrame:
+    """The published depths as read, with their curve's `fate` and the years that it counts for."""
+    curves = network.published.curves.rename(columns={"n": "years_counted"})
+    key = ["station_id", "duration_min"]
+    found = with_station_ids(published, network.stations)[key].merge(curves, "left", key)
+    counted = found["years_counted"].where(found["fate"] == USED).astype(float).round(1)
+    return published.assign(fate=found["fate"].to_numpy(), years_counted=counted.to_numpy())
+
+
 def load_records(geopackage: Path, origin: Origin) -> Records:
     """The records of this run. Raises `InputError` if they are absent, damaged or changed."""
     if not geopackage.is_file():
@@ -140,7 +153,8 @@ def load_records(geopackage: Path, origin: Origin) -> Records:
         notes = {
             role: tuple(map(note_from_data, told)) for role, told in about["reading_notes"].items()
         }
-        records = Records(tables[STATIONS], tables[MAXIMA], tables[SERIES_MAPS], notes)
+        published = tables.get(PUBLISHED, no_tables())
+        records = Records(tables[STATIONS], tables[MAXIMA], tables[SERIES_MAPS], notes, published)
         identity = about["identity"]
     except DAMAGE as error:
         raise InputError(
@@ -173,6 +187,8 @@ def _storable_tables(records: Records) -> dict[str, pd.DataFrame]:
     maxima = records.maxima.drop(columns=FATE_COLUMNS, errors="ignore")
     stations = records.stations.drop(columns="geometry", errors="ignore")
     tables = {STATIONS: stations, MAXIMA: maxima, SERIES_MAPS: records.series_maps}
+    if len(records.published):
+        tables[PUBLISHED] = records.published
     return {
         name: pd.DataFrame(
             {str(column): _storable(values) for column, values in table.items()}

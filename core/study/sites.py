@@ -21,7 +21,7 @@ from ..spatial.covariates import FAR, Places
 from ..spatial.terrain import NO_TERRAIN, Terrain
 from ..spatial.zonal import area_km2
 from ..tables.cautions import SEPARATOR, Caution, worst_first
-from ..tables.labels import INFERRED, RECORDED, labelled
+from ..tables.labels import basis_of, labelled
 from ..tables.reading import numeric_column
 from ..tables.schemas import PARTIAL_DURATION, SERIES_KIND, NotedTable
 from .model import Model, PartialDurationEstimator, fitted_model
@@ -80,8 +80,8 @@ def estimate_sites(
 
     A site's own `map_mm`, `elevation_m` and `index_mm` come before those of the rasters. The column
     `warning` has the cautions that bear on a row, worst first. A fitted model adds `expected_mm`;
-    `basis`, which says if a duration is "recorded" or "inferred"; and the columns that name its
-    study. A site that is outside the study gets no rows, and a note.
+    `basis`, which says if a duration is "recorded", "published" or "inferred"; and the columns
+    that name its study. A site that is outside the study gets no rows, and a note.
 
     `areal_reduction` takes a polygon's own area, and a point's `area_km2` if it has one.
     """
@@ -134,8 +134,12 @@ def estimate_sites(
         expected = never_falling(depths.depth_mm * factors)
         table["expected_mm"] = samples.mean_by_site(expected).ravel()
     if isinstance(estimator, GivesExpected) or about.inferred_min:
-        is_inferred = table["duration_min"].isin(about.inferred_min)
-        table["basis"] = np.where(is_inferred, INFERRED, RECORDED)
+        table["basis"] = table["duration_min"].map(
+            {
+                minutes: basis_of(minutes in about.inferred_min, minutes in about.published_min)
+                for minutes in estimator.durations_min
+            }
+        )
     if isinstance(estimator, PartialDurationEstimator):
         table[SERIES_KIND] = PARTIAL_DURATION
     if areal_reduction is not None:

@@ -25,6 +25,8 @@ from ..tables.ids import match_ids
 from .again import SavedStudy
 from .gauge_records import GaugeRecord
 from .network import USED
+from .published import UNLIKE
+from .published_verdicts import for_maxima, listed_stations
 from .saved_records import DAY_SET_ASIDE
 
 
@@ -94,6 +96,8 @@ class GaugeTicks:
         ids = match_ids(maxima["station_id"], self._stations["station_id"])
         maxima, is_own = maxima.assign(station_id=ids), ids == self._id
         self._years = set(maxima.loc[is_own, "year"])
+        self._is_listed = self._id in listed_stations(self._stations["station_id"], screen.drop)
+        screen = for_maxima(screen, self._stations["station_id"], ids)
         self._dropped = set(maxima.loc[is_own & listed_rows(maxima, screen.drop), "year"])
         is_kept = listed_rows(maxima, screen.keep) | (not screen.enabled)
         self._kept = set(maxima.loc[is_own & is_kept, "year"])
@@ -112,6 +116,8 @@ class GaugeTicks:
         gauge, findings = self._gauge, self._gauge.findings
         if year is None:
             is_wrong = findings.loc[findings["doubt"] != "", "action"].isin([SET_ASIDE, KEPT]).any()
+            if not self._years:
+                return Tick.OUT if (gauge.published["fate"] == UNLIKE).any() else Tick.IN
             return Tick.OUT if is_wrong and not self._years <= self._kept else Tick.IN
         whole = self._standing(None, pending)
         was_dropped = ((findings["year"] == year) & (findings["check"] == YOUR_LIST)).any()
@@ -126,9 +132,10 @@ class GaugeTicks:
 
     def why_fixed(self, year: int | None, pending: Pending) -> str:
         """Why it cannot be ticked in; empty if it can."""
-        if not self._years:
+        if not self._years and self._gauge.published.empty:
             return msg("This station has no maxima.")
-        if self._years <= self._dropped or year in self._dropped:
+        is_dropped = self._years <= self._dropped if self._years else self._is_listed
+        if is_dropped or year in self._dropped:
             return msg(
                 "The study's list of stations and years to drop names it. Take it off that list in "
                 "“Run this study again”."

@@ -1,6 +1,7 @@
-"""The labels "simulated" and "inferred". They stand in a table, so that they survive a file.
+"""The labels "simulated", "inferred" and "published".
 
-Notes may put a label into words, but nothing reads a label from the notes.
+They stand in a table, so that they survive a file. Notes may put a label into words, but
+nothing reads a label from the notes.
 """
 
 from __future__ import annotations
@@ -18,7 +19,9 @@ from .number_lists import format_numbers
 
 # What the column `source` says, and what the column `basis` says.
 SIMULATED = "simulated"
-INFERRED, RECORDED = term("inferred"), term("recorded")
+INFERRED, PUBLISHED, RECORDED = term("inferred"), term("published"), term("recorded")
+# What the column `warning` says of a depth whose basis is published, or is inferred from such.
+PUBLISHED_WARNING = term("Some durations rest on published tables alone")
 SIMULATED_NOTE: str = Banner(
     msg("The records are simulated. Do not design anything from these results.")
 )
@@ -59,8 +62,16 @@ def is_inferred(table: pd.DataFrame) -> np.ndarray:
     return table["basis"].isin([INFERRED]).to_numpy()
 
 
-def basis_of(inferred: object) -> str:
-    return INFERRED if inferred else RECORDED
+def is_published(table: pd.DataFrame) -> np.ndarray:
+    """For each row, whether its duration is known only from an agency's printed tables."""
+    if "basis" not in table:
+        return np.zeros(len(table), dtype=bool)
+    return table["basis"].isin([PUBLISHED]).to_numpy()
+
+
+def basis_of(inferred: object, published: object = False) -> str:
+    """The weakest basis that a depth rests on."""
+    return INFERRED if inferred else PUBLISHED if published else RECORDED
 
 
 def inferred_notes(

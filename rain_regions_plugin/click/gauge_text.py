@@ -7,6 +7,8 @@ import numpy as np
 from ...algorithms.support.form import qgis_language, tr
 from ...core.language.messages import word
 from ...core.study.gauge_records import GaugeRecord
+from ...core.study.published import USED
+from ...core.tables.number_lists import format_numbers
 from .view import duration_name, html_row, number, paragraphs
 
 
@@ -15,8 +17,11 @@ def gauge_name(station_id: str, name: str) -> str:
 
 
 def standing_line(gauge: GaugeRecord) -> str:
-    """Its status, its largest D, and its error when hidden."""
+    """Its status, its published table, its largest D, and its error when hidden."""
     sentences = [tr("Status: {status}.", status=word(gauge.status))]
+    if len(used := gauge.published[gauge.published["fate"] == USED]):
+        minutes = format_numbers(np.unique(used["duration_min"]))
+        sentences.append(tr("Its published table is used for {minutes} min.", minutes=minutes))
     for test in gauge.discordancy.dropna(subset=["D"]).nlargest(1, "D").itertuples():
         sentences.append(
             tr(
