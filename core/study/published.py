@@ -187,8 +187,9 @@ def _compared_with_maxima(
 ) -> pd.DataFrame:
     """By station, how its table compares with its own maxima, or else with the nearest gauges'.
 
-    A gauge is compared at the two nearest durations, bridged by the usual curve. `ratio` is to
-    the gauge that agrees best. `excess` is that ratio or its inverse, less the slack of bridging.
+    A curve is compared with a gauge's nearest duration, bridged by the usual curve. `excess` is
+    the `ratio` of their means or its inverse, over the slack of bridging. Both are those of the
+    table's worst curve, at the gauge that agrees best.
     """
     ids = stations["station_id"].to_numpy(object)
     is_gauge = stations["station_id"].isin(records["station_id"]).to_numpy()
@@ -207,9 +208,9 @@ def _compared_with_maxima(
     ratio = pairs["l1"] / (pairs["judge_mm"] * bridge)
     excess = np.maximum(ratio, 1 / ratio) / _BRIDGING_SLACK ** np.minimum(apart, 1)
     pairs = pairs.assign(apart=apart, ratio=ratio, excess=excess)
-    closest = pairs.sort_values(["apart", "judge_min"], ascending=[True, False])
-    best = closest.drop_duplicates(["station_id", "judge"]).sort_values("excess")
-    return best.drop_duplicates("station_id").set_index("station_id")[["ratio", "excess"]]
+    closest = pairs.sort_values(["apart", "judge_min"]).drop_duplicates([*CURVE_KEY, "judge"])
+    worst = closest.sort_values("excess").drop_duplicates(["station_id", "judge"], keep="last")
+    return worst.drop_duplicates("station_id").set_index("station_id")[["ratio", "excess"]]
 
 
 def _anchored(curves: pd.DataFrame, records: pd.DataFrame) -> pd.DataFrame:
@@ -238,8 +239,9 @@ def _refuse_wrong_unit(curves: pd.DataFrame) -> None:
         raise InputError(
             f"The published tables are about {unlike['ratio'].median():.2g} times the annual "
             f"maxima at or near their stations: {some_of(unlike['station_id'].unique())}. They may "
-            "be in another unit, or be intensities. State the unit in their header, as in "
-            "'depth (in)' or 'intensity (mm/h)'. If they are right, keep those stations (--keep)."
+            "be in other units, or be intensities. State the units in their headers, as in "
+            "'depth (in)', 'intensity (mm/h)' or 'duration (h)'. If they are right, keep those "
+            "stations (--keep)."
         )
 
 

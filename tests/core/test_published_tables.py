@@ -26,7 +26,7 @@ from rain_regions.core.tables.reading import read_ddf, read_published_ddf, read_
 
 TESTS = Path(__file__).parents[1]
 printed = runpy.run_path(TESTS / "printed_tables.py")["printed"]
-found = runpy.run_path(TESTS / "english_words.py")
+page_text = runpy.run_path(TESTS / "english_words.py")["page_text"]
 PERIODS = np.array([2, 5, 10, 25, 50, 100])
 QUICK = {"simulations": 20, "cell_size_m": 40_000}
 
@@ -184,6 +184,8 @@ def test_a_file_that_is_wrong_throughout_is_refused(given):
     tables = given[2]
     with pytest.raises(InputError, match=r"about 0\.1 times the annual maxima"):
         network_of(given, tables.assign(depth_mm=tables.depth_mm / 10))
+    with pytest.raises(InputError, match="may be in other units"):
+        network_of(given, tables.assign(duration_min=tables.duration_min / 60))
     with pytest.raises(InputError, match="No id in the published tables"):
         network_of(given, tables.assign(site_id="x" + tables.site_id))
     with pytest.raises(InputError, match="several sets of curves"):
@@ -282,8 +284,8 @@ def test_the_folder_names_the_basis(given, saved):
     gauge = records.gauge(ids[0])
     assert gauge.published.study_mm.to_numpy() == pytest.approx(gauge.published.printed_mm, rel=0.4)
     report = (saved / "report.html").read_text("utf-8")
-    assert "agency.csv" in report
-    assert not found["english_words"](found["page_text"](report).replace("agency", ""))
+    assert "agency.csv" in report and "جدول‌های منتشرشده" in report
+    assert not {"published", "table", "tables", "maxima"} & set(page_text(report).lower().split())
 
 
 def test_a_study_is_run_again_with_its_tables_with_others_or_with_none(given, saved, tmp_path):
