@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 
 from ..choices import DAY_MIN, INDEX_DURATION_MIN
-from ..ddf.curve_priors import usual_log_share
 from ..ddf.depths import log_weights, sampling_correlation
 from ..ddf.joint_method import LCV_RANGE
 from ..ddf.published_curves import CURVE_KEY, curve_moments, mean_from_one_depth
+from ..ddf.storm_climate import usual_log_share
 from ..errors import InputError, counted, some_of
 from ..language.messages import msg, term
 from ..notes import Information
