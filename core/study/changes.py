@@ -25,7 +25,7 @@ from ..tables.result import stacked
 from .compared_run import ComparedRun
 from .depth_changes import DepthChanges, depth_changes
 from .model import MapArea
-from .network import USED
+from .network import fitted_stations
 from .origin import InputFile, Origin
 from .record_changes import (
     SIDES,
@@ -183,7 +183,7 @@ def _caution_cases(run: ComparedRun) -> pd.DataFrame:
     model, stations = run.model, run.stations
     ids = np.full(len(model.gauges.lon), "", dtype=object)
     if len(stations):
-        ids = stations.loc[stations["status"] == USED, "station_id"].to_numpy(object)
+        ids = fitted_stations(stations)["station_id"].to_numpy(object)
     estimator = model.estimator(None, study_durations(model), _periods(run.origin))
     rows = [
         (caution.kind, region, region, station, minutes)

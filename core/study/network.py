@@ -28,6 +28,7 @@ from ..language.messages import listed, msg, term
 from ..progress import SILENT, Progress
 from ..records.decisions import DROP, KEEP, decision_table, standing
 from ..records.gauge_checks import POSITION
+from ..records.neighbours import nearest_others, points_of
 from ..records.screen_checks import FLAGGED, SET_ASIDE
 from ..records.screening import KEPT, Screening, screen_maxima
 from ..regions.measures import FEWEST_STATIONS
@@ -126,6 +127,16 @@ class Network:
     def spatial_setting(self) -> Surroundings:
         is_same = len(self.spatial_gauges) == len(self.gauges)
         return self.setting if is_same else self.covariates.at(self.spatial_places)
+
+    def around_tables(self, caution: Caution) -> Caution:
+        """The caution on some gauges, extended to the table-only stations that are nearest to them.
+
+        A place takes the cautions of its nearest station, so those would otherwise leave holes.
+        """
+        points, count = points_of(self.spatial_gauges), len(self.gauges)
+        nearest = nearest_others(points, 1, np.arange(len(points)) < count)[count:, 0]
+        further = count + np.flatnonzero(np.isin(nearest, caution.gauges))
+        return replace(caution, gauges=(*caution.gauges, *further.tolist()))
 
     def check_for_regions(self) -> None:
         """Raises `InputError` if it takes the published tables to make enough gauges."""

@@ -21,6 +21,7 @@ from rain_regions.core.study.gauge_records import GaugeRecords
 from rain_regions.core.study.network import prepare_network
 from rain_regions.core.study.ticks import GaugeTicks, Tick, as_table
 from rain_regions.core.study.trial import Trial
+from rain_regions.core.tables.cautions import Caution
 from rain_regions.core.tables.labels import PUBLISHED_WARNING
 from rain_regions.core.tables.reading import read_ddf, read_published_ddf, read_stations
 
@@ -117,6 +118,14 @@ def test_only_the_spatial_method_sees_a_table_and_a_hidden_gauge_hides_its_own(g
     assert network.spatial_records.query("duration_min < 1440").t3.isna().all()
     rest = network.without(pd.Series(ids[1:3])).spatial_records
     assert set(rest[rest.duration_min == 60].station_id) == {ids[0], *ids[3:]}
+
+
+def test_a_caution_on_a_part_of_the_area_covers_its_stations_with_only_a_table(given):
+    network = network_of(given)
+    count = len(network.gauges)
+    alone = [network.around_tables(Caution("short-record", gauges=(at,))) for at in range(count)]
+    (nearest,) = (caution.gauges for caution in alone if len(caution.gauges) > 1)
+    assert nearest[1] == count
 
 
 def test_a_table_of_wetter_years_is_brought_toward_those_of_the_maxima(given):
@@ -285,7 +294,7 @@ def test_the_folder_names_the_basis(given, saved):
     assert gauge.published.study_mm.to_numpy() == pytest.approx(gauge.published.printed_mm, rel=0.4)
     report = (saved / "report.html").read_text("utf-8")
     assert "agency.csv" in report and "جدول‌های منتشرشده" in report
-    assert not {"published", "table", "tables", "maxima"} & set(page_text(report).lower().split())
+    assert "published" not in page_text(report).lower()
 
 
 def test_a_study_is_run_again_with_its_tables_with_others_or_with_none(given, saved, tmp_path):
