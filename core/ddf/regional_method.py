@@ -215,7 +215,7 @@ def fit_regional(
     names, durations = in_order(records["region"]), np.array(spatial.ladder_min)
     mapped = spatial.ladder_depths(gauges, VARIANCE_RETURN_PERIODS_YR)
     skew = spatial.lskewness(gauges)
-    has_paper_form = records["duration_min"].min() < INDEX_DURATION_MIN
+    has_paper_form = spatial.durations_min[0] < INDEX_DURATION_MIN
     regions, samples, notes = [], [], []
     for name in progress.each(names):
         curves = growth[(growth["region"] == name) & growth["return_period_yr"].isin(_PERIODS)]

@@ -34,7 +34,7 @@ from ..staging import EXTRAPOLATION_SUFFIX
 from ..study import depth_rasters
 from ..study.file_names import DAILY_RASTERS, GEOPACKAGE, RASTERS
 from ..study.model import Model
-from ..study.network import USED
+from ..study.network import TABLE_ONLY, USED
 
 # For each of a study's rasters of depth, the one that marks its extrapolation.
 _MARKS = {
@@ -131,7 +131,7 @@ def placed_gauges(sites: pd.DataFrame) -> pd.DataFrame:
 
     All count as `used`, unless a study's `status` column says which it used.
     """
-    used = sites.get("status", pd.Series("", index=sites.index)).astype(str) == USED
+    used = sites.get("status", pd.Series("", index=sites.index)).isin([USED, TABLE_ONLY])
     gauges = sites[["site_id", "name", "lon", "lat"]].assign(used=used | ~used.any())
     gauges = gauges.dropna(subset=["lon", "lat"])
     if gauges.empty:

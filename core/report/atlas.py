@@ -24,7 +24,7 @@ from ..spatial.grid import WGS84, Grid
 from ..spatial.shapes import parts, rings
 from ..study.atlas_cells import AMOUNT_STEP, atlas_cells, in_cells
 from ..study.model import MapArea, ModelEstimator
-from ..study.network import USED
+from ..study.network import fitted_stations
 from ..study.run import StudyDetails
 from ..study.study import study_durations
 from ..tables.cautions import SEPARATOR, CautionNote
@@ -59,6 +59,7 @@ def write_atlas(
         "durations": list(estimator.durations_min),
         "periods": list(estimator.return_periods_yr),
         "inferred": about.inferred_min,
+        "published": about.published_min,
         "simulated": model.simulated,
         "mean": cells.mean.tolist(),
         "patterns": cells.patterns.tolist(),
@@ -249,7 +250,7 @@ def _rings(gis: Gis, shape: BaseGeometry, grid: Grid) -> list[list[float]]:
 
 
 def _gauges(stations: pd.DataFrame) -> list[dict[str, Any]]:
-    used = stations[stations["status"] == USED]
+    used = fitted_stations(stations)
     names = used["name"].fillna("").astype(str)
     table = used[["lon", "lat", "years"]].assign(name=names.where(names != "", used["station_id"]))
     return list(table.to_dict("records"))

@@ -127,7 +127,7 @@ function download(place, rows, cautions) {
       upper_mm: row.upper.toFixed(2),
       warning: quoted(warnings.map(({ warning }) => warning).join(data.cautions.separator)),
       ...(data.simulated && { source: "simulated" }),
-      basis: data.inferred.includes(row.minutes) ? "inferred" : "recorded",
+      basis: data.inferred.includes(row.minutes) ? "inferred" : data.published.includes(row.minutes) ? "published" : "recorded",
       expected_mm: row.expected.toFixed(2),
       ...Object.fromEntries(data.studyColumns.map(([name, text]) => [name, quoted(text)])),
     };

@@ -13,7 +13,7 @@ from ..errors import counted
 from ..language.messages import joined, msg, word
 from ..records.doubt_list import RankedNote
 from ..study.doubt_costs import CostNote, cost_notes
-from ..study.network import USED
+from ..study.network import TABLE_ONLY, USED
 from ..study.run import StudyDetails
 from ..study.study import study_durations
 from ..tables.ids import names_in
@@ -21,6 +21,7 @@ from ..tables.labels import RECORDED
 from .doubts import doubt_blocks
 from .page import WORDS, Block, Chart, Columns, Notes, Page, Section, Table, headed
 from .provenance import Provenance
+from .published import published_sections, published_summary
 from .records import decisions_section
 from .regional_fit import curves_section, equations_section, fitted_error_section
 from .regions import changes_section, clustering_section, tests_section
@@ -40,7 +41,7 @@ _RESULTS: Columns = {
     "region": msg("Region"),
     "index_mm": (msg("Index depth from its own record (mm)"), ".1f"),
     "mapped_index_mm": (msg("Index depth on the map (mm)"), ".1f"),
-    "basis": (msg("Recorded or inferred"), WORDS),
+    "basis": (msg("Basis of the index depth"), WORDS),
     "verdict": (msg("Discordancy"), WORDS),
     "error_percent": (msg("Equation error (%)"), ".1f"),
 }
@@ -71,10 +72,11 @@ def study_page(
     blocks += doubt_blocks(
         fit.network.flags, names_in(stations), on_map=True, linked=provenance is not None
     )
-    unused = stations[stations["status"] != USED]
+    unused = stations[~stations["status"].isin([USED, TABLE_ONLY])]
     if len(unused):
         blocks.append(_station_list(unused, _STATIONS, msg("Stations left out")))
     sections.append(Section(msg("Cautions, and what was set aside"), blocks))
+    sections += published_sections(fit.network)
     if len(study.decisions):
         sections.append(decisions_section(study.decisions, names_in(stations)))
     method = word(study.settings.method)
@@ -127,7 +129,7 @@ def _station_list(rows: pd.DataFrame, columns: Columns, caption: str) -> Table:
 
 
 def records_summary(study: StudyDetails) -> str:
-    network, durations = study.fit.network, study.model.durations_min("spatial")
+    network, durations = study.fit.network, sorted(set(study.fit.network.records["duration_min"]))
     years = network.maxima.loc[
         network.maxima["station_id"].isin(network.gauges["station_id"]), "year"
     ]
@@ -151,6 +153,7 @@ def _summary(study: StudyDetails) -> list[Block]:
     sentences = [
         records_summary(study),
         msg("They form {regions}.", regions=counted(len(study.equations), "region")),
+        *published_summary(study.fit.network),
         msg(
             "At the gauges the map's inferred 10-year 60-minute depth runs from {least:.1f} to "
             "{most:.1f} mm.",

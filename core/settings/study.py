@@ -166,6 +166,7 @@ INPUT_ROLES = {
     "map_raster": term("Mean annual precipitation raster (mm)"),
     "dem": term("Elevation raster (m)"),
     "decisions": term("Decisions on years and gauges"),
+    "published_ddf": term("Published DDF or IDF tables"),
 }
 
 

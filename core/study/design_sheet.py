@@ -27,7 +27,7 @@ from ..tables.carried import WARNING, warning_cell, with_last
 from ..tables.cautions import CautionNote, worst_first
 from ..tables.design_depth import DESIGN_ON, design_depth_notes
 from ..tables.ids import with_names
-from ..tables.labels import basis_of, labelled
+from ..tables.labels import PUBLISHED_WARNING, basis_of, is_published, labelled
 from .gauge_evidence import gauge_evidence
 from .gauge_records import GaugeRecords
 from .model import Model
@@ -143,7 +143,7 @@ class DesignSheets:
     def hyetographs(self) -> pd.DataFrame:
         storms = self.storms()
         table = hyetographs_table(storms)
-        basis = [basis_of(self.is_inferred(storm)) for storm in storms]
+        basis = [basis_of(self.is_inferred(s), PUBLISHED_WARNING in s.warnings) for s in storms]
         blocks = [len(storm.depth_mm) for storm in storms]
         return with_last(self._named(table.assign(basis=np.repeat(basis, blocks))), CARRIED_COLUMNS)
 
@@ -167,7 +167,7 @@ class DesignSheets:
                         **numbers.pop("equation"),
                         "equation": formula.equation.formula(),
                         **numbers,
-                        "basis": basis_of(is_inferred),
+                        "basis": basis_of(is_inferred, is_published(ddf[fitted]).any()),
                         WARNING: warning_cell(ddf[WARNING][fitted]),
                         DESIGN_ON: self.design_on,
                     }

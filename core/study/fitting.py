@@ -42,7 +42,7 @@ from ..regions.refinement import refine_regions
 from ..settings.study import DEFAULTS, StudySettings
 from ..tables.carried import with_last
 from ..tables.cautions import among_durations, cautions_in
-from ..tables.labels import INFERRED, RECORDED, basis_of
+from ..tables.labels import RECORDED
 from ..tables.reading import text_column
 from .model import Model
 from .network import Network
@@ -110,9 +110,9 @@ def fit_spatial_model(
     """
     distribution = "gev" if settings.distribution == BEST_FIT else settings.distribution
     spatial = fit_joint(
-        network.records,
+        network.spatial_records,
         network.maxima,
-        network.setting,
+        network.spatial_setting,
         distribution,
         settings.relation_exponent,
         progress,
@@ -120,7 +120,7 @@ def fit_spatial_model(
         settings.relation,
     )
     return Model(
-        gauges=network.places,
+        gauges=network.spatial_places,
         covariates=network.covariates,
         spatial=spatial,
         regional=None,
@@ -147,6 +147,7 @@ def fit_both(
     """
     if network.records["duration_min"].max() < INDEX_DURATION_MIN:
         raise InputError("Regions and the index depth need maxima for 60 minutes or longer.")
+    network.check_for_regions()
     regions = form_regions(network, settings, progress.part(0, 0.1, "Forming regions"))
     records = network.records.assign(region=network.records["gauge"].map(regions.labels))
     records = records[records["region"] != ""]
@@ -322,12 +323,11 @@ def station_table(fit: Fit, errors: pd.DataFrame) -> pd.DataFrame:
     results = results.set_axis(gauges["station_id"])
     results["error_percent"] = errors["error_percent"].abs().groupby(errors["station_id"]).mean()
     at_index = fit.model.estimator(None, [INDEX_DURATION_MIN], [INDEX_RETURN_PERIOD_YR])
-    results["mapped_index_mm"] = at_index.depths(fit.network.places).depth_mm.ravel()
+    results = results.reindex(fit.network.spatial_gauges["station_id"])
+    results["mapped_index_mm"] = at_index.depths(fit.network.spatial_places).depth_mm.ravel()
     stations = fit.network.stations.drop(columns=[*results.columns, "basis"], errors="ignore")
     table = stations.join(results, on="station_id").fillna({"region": ""})
-    shortest_by_station = fit.network.records.groupby("station_id")["duration_min"].min()
-    shortest = table["station_id"].map(shortest_by_station)
-    basis = np.select([shortest <= INDEX_DURATION_MIN, shortest.notna()], [RECORDED, INFERRED], "")
+    basis = table["station_id"].map(fit.network.index_basis()).fillna("").to_numpy()
     table = fit.assessment.with_verdicts(table).assign(basis=basis)
     flags = fit.network.flags
     flags = flags[~flags["check"].isin([REPEAT, YOUR_LIST])]
@@ -350,7 +350,8 @@ def equation_table(fit: Fit, errors: pd.DataFrame) -> pd.DataFrame:
     table[["k", "e", "usual_map_mm"]] = [(form.shape, form.e, form.usual_map_mm) for form in forms]
     if inferred := fit.model.inferred_min():
         table["inferred_below_min"] = fit.model.durations_min("spatial")[0]
-        table["basis"] = basis_of(INDEX_DURATION_MIN in inferred)
+    if (basis := fit.model.basis([INDEX_DURATION_MIN])) != RECORDED or inferred:
+        table["basis"] = basis
     return verdicts.merge(table)
 
 

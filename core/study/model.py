@@ -17,6 +17,7 @@ from shapely.geometry.base import BaseGeometry
 from ..choices import (
     EQUATION_METHODS,
     INDEX_DURATION_MIN,
+    INDEX_RETURN_PERIOD_YR,
     INFERRED_DURATIONS_MIN,
     METHODS,
     STORM_CLIMATES,
@@ -45,7 +46,7 @@ from ..spatial.targets import Targets
 from ..spatial.terrain import Terrain
 from ..tables.adjustments import PARTIAL_DURATION_NOTE
 from ..tables.cautions import Caution, worst_first
-from ..tables.labels import SIMULATED_NOTE
+from ..tables.labels import SIMULATED_NOTE, basis_of
 from ..tables.number_lists import annual_periods, checked_return_periods
 from .origin import Origin
 from .stations import averaging_notes
@@ -188,6 +189,20 @@ class Model:
         shortest_recorded = self.spatial.durations_min[0]
         return [minutes for minutes in durations_min if minutes < shortest_recorded]
 
+    def published_min(self, durations_min: Sequence[float]) -> list[float]:
+        """Those of the durations that rest on published tables alone, and are not inferred."""
+        cautions = [caution for caution in self.cautions or () if caution.kind == "published"]
+        return [
+            minutes
+            for minutes in durations_min
+            if not self.inferred_min([minutes])
+            and any(caution.bears_on(minutes, INDEX_RETURN_PERIOD_YR) for caution in cautions)
+        ]
+
+    def basis(self, durations_min: Sequence[float]) -> str:
+        """What the column `basis` says of a result that rests on all these durations."""
+        return basis_of(self.inferred_min(durations_min), self.published_min(durations_min))
+
     def estimator(
         self,
         method: str | None = None,
@@ -317,6 +332,7 @@ class ModelEstimator:
             rasters=None if model.covariates.is_format_1 else model.covariates.rasters,
             cautions=tuple(cautions),
             reach=self.reach,
+            published_min=tuple(model.published_min(self.durations_min)),
         )
 
     def _cautions(self) -> list[Caution]:

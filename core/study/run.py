@@ -80,12 +80,13 @@ def run_study(
     progress: Progress = SILENT,
     decisions: pd.DataFrame | None = None,
     outline: BaseGeometry | None = None,
+    published: pd.DataFrame | None = None,
 ) -> StudyDetails:
     """Screen the records, fit both methods, cross-validate, and estimate at the stations.
 
     The tables may be what the readers gave, and their notes then come first. `decisions` is a
     table of `records.decisions`. What the doubts cost is averaged over `outline`, in WGS 84, or
-    else over the area around the stations.
+    else over the area around the stations. `published` is what `read_published_ddf` gives.
     """
     read = [
         note for given in (stations, maxima) if isinstance(given, Result) for note in given.notes
@@ -94,7 +95,7 @@ def run_study(
         given.table if isinstance(given, Result) else given for given in (stations, maxima)
     )
     screening = progress.part(0, 0.05, "Screening the records")
-    network = prepare_network(stations, maxima, settings, terrain, screening, decisions)
+    network = prepare_network(stations, maxima, settings, terrain, screening, decisions, published)
     fitted = 0.3 if settings.folds else 0.85
     fit = fit_both(network, settings, progress.part(0.05, fitted))
     weighing = progress.part(fitted, fitted + 0.05, "Weighing the doubts")
@@ -119,7 +120,8 @@ def run_study(
             notes += validation.notes
     parts = validation.parts if validation else fitted_part_counts(network, model)
     if parts.caution:
-        model = replace(model, cautions=(*(model.cautions or ()), parts.caution))
+        of_parts = network.around_tables(parts.caution)
+        model = replace(model, cautions=(*(model.cautions or ()), of_parts))
     trend = network_trend(used_maxima(network))
     notes += [*parts.notes, trend.note()]
     today = datetime.date.today().isoformat()

@@ -117,7 +117,13 @@ class Trial:
         if refit is None:
             terrain = replace(NO_TERRAIN, saved=self._saved.rasters)
             network = prepare_network(
-                self._stations, self._maxima, self._settings, terrain, progress.quiet(), decisions
+                self._stations,
+                self._maxima,
+                self._settings,
+                terrain,
+                progress.quiet(),
+                decisions,
+                self._saved.records.published,
             )
             like = cast(JointModel, self._study.model.spatial) if self._is_large else None
             model = fit_spatial_model(network, self._settings, progress.quiet(), like)

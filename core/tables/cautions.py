@@ -12,9 +12,10 @@ from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Any
 
-from ..errors import some_of
+from ..errors import counted, some_of
 from ..language.messages import Message, listed, msg, term, word
 from ..notes import Banner
+from .labels import PUBLISHED_WARNING
 from .number_lists import format_numbers
 
 # Between the cautions in one cell of the column `warning`.
@@ -223,6 +224,16 @@ def _inferred(caution: Caution) -> str:
     )
 
 
+def _published(caution: Caution) -> str:
+    return msg(
+        "The depths for {minutes} min rest on the published tables of {stations}, since no gauge "
+        "has annual maxima for them. The records behind those tables could not be screened, and "
+        "the error of these depths could not be measured here.",
+        minutes=_minutes(caution),
+        stations=counted(caution.values["tables"], "station"),
+    )
+
+
 def _unreliable(caution: Caution) -> str:
     errors, years = caution.values["errors"], caution.values["years"]
     return msg(
@@ -315,6 +326,7 @@ KINDS = {
         above_yr=50,
     ),
     "heavy-tail": _Kind(term("Depths beyond 50 years may be too high"), _heavy_tail, above_yr=50),
+    "published": _Kind(PUBLISHED_WARNING, _published),
     "few-gauges": _Kind(
         term("Few gauges record some durations"),
         lambda caution: msg(

@@ -67,6 +67,7 @@ STUDIES = {
     ],
     "glo": [Case("heavy-tail", 0, 1440, 100, (0, 1440, 10))],
     "gev": [Case("unreliable-source", 20, 1440, 10, None)],
+    "pe3": [Case("published", 20, 60, 10, (20, 1440, 10))],
 }
 
 
@@ -98,6 +99,7 @@ def network(tmp_path_factory):
             )
     stations.to_csv(folder / "stations.csv", index=False)
     pd.concat(records).to_csv(folder / "maxima.csv", index=False)
+    (folder / "published.csv").write_text("site_id,duration_min,2,10,100\nG20,60,12,19,28\n")
     ring = [[56, 33], [61, 33], [61, 37], [56, 37], [56, 33]]
     (folder / "area.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": [ring]}))
     return folder
@@ -142,6 +144,7 @@ def test_each_caution_is_in_every_output_that_it_bears_on(
     settings = {
         "STATIONS": network / "stations.csv",
         "MAXIMA": maxima_for(distribution, network, tmp_path),
+        "PUBLISHED_DDF": network / "published.csv" if distribution == "pe3" else None,
         "BOUNDARY": network / "area.geojson",
         "DEM": depth_raster("dem.tif", {"": ground}),
         "DISTRIBUTION": choices.parameterDefinition("DISTRIBUTION")
