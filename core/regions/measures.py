@@ -15,6 +15,8 @@ FEWEST_STATIONS = 5
 # Of D, for 5, 6, … 14 stations, and then for 15 or more.
 _CRITICAL = (1.333, 1.648, 1.917, 2.140, 2.329, 2.491, 2.632, 2.757, 2.869, 2.971, 3.0)
 
+# A region is heterogeneous from this H1 on.
+H_LIMIT = 2.0
 # A distribution fits when |Z| is no larger.
 Z_LIMIT = 1.64
 HOMOGENEOUS = "homogeneous"
@@ -100,7 +102,7 @@ def verdict(h1: float) -> str:
         return NOT_TESTED
     if h1 < 1:
         return HOMOGENEOUS
-    return POSSIBLY_HETEROGENEOUS if h1 < 2 else HETEROGENEOUS
+    return POSSIBLY_HETEROGENEOUS if h1 < H_LIMIT else HETEROGENEOUS
 
 
 def _summaries(ratios: np.ndarray, weights: np.ndarray) -> np.ndarray:
