@@ -56,6 +56,9 @@ def cluster_stations(
 ) -> Clustering:
     """Cluster on standardised variables. A group of under five joins the region nearest to it."""
     _check(len(stations), settings)
+    # Ties, and the starts of k-means, would otherwise follow the order of the rows.
+    order = np.argsort(stations["station_id"].to_numpy(dtype=str), kind="stable")
+    stations, back = stations.iloc[order], np.argsort(order)
     features, notes = standardised(stations, settings.variables)
     if settings.choose_variables and settings.method != "kmeans":
         features = features[list(_best_variables(features, settings.method))]
@@ -95,10 +98,14 @@ def cluster_stations(
                 names=some_of(stations["station_id"].to_numpy()[moved]),
             )
         )
-    names = _names_by_size(labels)
+    if tree is not None:
+        # Its leaves become rows of the given table again.
+        nodes = np.concatenate([order, len(order) + np.arange(len(tree))])
+        tree[:, :2] = nodes[tree[:, :2].astype(int)]
+    names, width = _names_by_size(labels)[back], widths[chosen][back]
     variables = tuple(features.columns)
     return Clustering(
-        names, widths[chosen], settings.method, variables, tree, cophenetic, scores, tuple(notes)
+        names, width, settings.method, variables, tree, cophenetic, scores, tuple(notes)
     )
 
 
