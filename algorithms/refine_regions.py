@@ -19,9 +19,10 @@ class RefineRegions(RainAlgorithm):
     title = "Refine regions"
     toolbox_group = Group.REGIONS
     guide = Help(
-        "Splits each heterogeneous region (mean H1 of 2 or more) in two by Ward's method, as long "
-        "as that lowers H1 and leaves five stations on each side. For a station that is discordant "
-        "at a third of its durations, it proposes a neighbouring region that suits it better.",
+        "Splits each heterogeneous region (mean H1 of 2 or more) into as few parts of five "
+        "stations or more as pass the H test. Every border is a cut in the stations' "
+        "characteristics. For a station that is discordant at a third of its durations, it "
+        "proposes a neighbouring region that suits it better.",
         "Stations with a region field, and their annual maxima.",
         "The log has every split, proposed move and refusal, with H1 before and after.\n\nThe "
         "regions are chosen to lower H, so H makes them look more homogeneous than they are. "

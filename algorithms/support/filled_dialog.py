@@ -70,7 +70,7 @@ def _shown(setting: Setting, value: Any) -> Any:
     if setting.kind is Kind.CHOICE:
         return list(setting.options).index(value)
     if setting.kind is Kind.SWITCH:
-        return int(value)
+        return None if value is None else int(value)
     if setting.kind in (Kind.NUMBER, Kind.WHOLE):
         return value
     return setting.shown(value)

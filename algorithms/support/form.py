@@ -108,7 +108,9 @@ class Form:
         form = form.later if setting.later else form
         name, label, default, kind = setting.parameter, setting.label, setting.default, setting.kind
         if kind is Kind.SWITCH:
-            form.boolean(name, label, default)
+            if setting.when_unset:
+                form.later.boolean(setting.unset_parameter, setting.when_unset, True)
+            form.boolean(name, label, bool(default))
         elif kind in (Kind.CHOICE, Kind.CHOICES):
             form.choice(name, label, setting.offered_options(), default)
         elif kind in (Kind.NUMBER, Kind.WHOLE):

@@ -127,7 +127,7 @@ class Job:
         """The checked values of those settings whose parameters are set, by keyword."""
         values = {}
         for name, setting in declared.items():
-            if not self.is_set(setting.parameter):
+            if not self.is_set(setting.parameter) or self._is_left_unset(setting):
                 continue
             definition = self.algorithm.parameterDefinition(setting.parameter)
             # A dialog that has no layer to choose columns from takes them as text.
@@ -139,6 +139,18 @@ class Job:
                 value = None
             values[name] = setting.checked(value, called)
         return values
+
+    def _is_left_unset(self, setting: Setting) -> bool:
+        """Whether a switch's box for `when_unset` applies.
+
+        A model or script from before that box has a value for the switch alone, and keeps it.
+        """
+        box = setting.unset_parameter
+        if not self.is_set(box) or self.boolean(setting.parameter):
+            return False
+        if compat.is_null(self.parameters.get(box)):
+            return compat.is_null(self.parameters.get(setting.parameter))
+        return self.boolean(box)
 
     def _value(self, setting: Setting) -> Any:
         read: dict[Kind, Callable[[str], Any]] = {

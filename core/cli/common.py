@@ -59,6 +59,8 @@ def add_settings(
 
 
 def _argument(setting: Setting) -> dict[str, Any]:
+    if setting.when_unset:
+        return {"action": argparse.BooleanOptionalAction}
     if setting.kind is Kind.SWITCH:
         return {"action": "store_const", "const": not setting.default}
     argument = {**_ARGUMENTS[setting.kind], "required": setting.required}

@@ -84,6 +84,10 @@ class Assessment(ResultShape):
         ]
         return pd.DataFrame(rows)
 
+    def mean_h1(self) -> dict[str, float]:
+        """Each region's H1, averaged over its durations."""
+        return dict(self.regions.groupby("region", sort=False)["H1"].mean().items())
+
     def misfit_notes(self, distribution: str, user: str = "") -> list[str]:
         """Where Z, averaged with its sign over the durations, rejects the distribution in use.
 
@@ -208,6 +212,13 @@ def assess_records(
     )
     regions = pd.DataFrame(found)
     return Assessment(sites, regions, _cautions(regions))
+
+
+def mean_h1(
+    records: pd.DataFrame, simulations: int, seed: int, progress: Progress = SILENT
+) -> dict[str, float]:
+    """The full test's H1 for each `region` of the records, averaged over its durations."""
+    return assess_records(records, simulations, seed, progress).mean_h1() if len(records) else {}
 
 
 def _test_columns(test: RegionTest) -> dict[str, object]:

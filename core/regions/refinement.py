@@ -5,7 +5,7 @@ Splits follow the stations' characteristics, not their L-moments, as Hosking and
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,28 +15,24 @@ import pandas as pd
 from ..frequency.lmoments import RATIOS
 from ..language.messages import listed, msg, term, word
 from ..progress import SILENT, Progress
+from .assessment import mean_h1
 from .assignment import in_order
-from .clustering import ClusterSettings, cluster_stations, standardised
-from .measures import (
-    FEWEST_STATIONS,
-    HETEROGENEOUS,
-    assess_region,
-    critical_discordancy,
-    discordancy,
-    verdict,
-)
+from .clustering import standardised
+from .measures import FEWEST_STATIONS, H_LIMIT, critical_discordancy, discordancy
+from .passing import passing_regions
 
-_H_IS_OPTIMISTIC = msg(
+H_IS_OPTIMISTIC = msg(
     "The regions were changed to lower their heterogeneity, H. So H now makes them look more "
     "homogeneous than a test on new data would."
 )
+SPLIT, JOINED, UNCHANGED = BORDER_ACTIONS = term("split"), term("joined"), term("unchanged")
 # A station may move to the region of any of so many stations most like it.
 _NEIGHBOURS = 5
 # A station is a candidate for a move when it is discordant at this share of its durations.
 _OFTEN = 1 / 3
 
 
-class _Change(NamedTuple):
+class Change(NamedTuple):
     """A row of `Refinement.changes`."""
 
     action: str
@@ -66,35 +62,101 @@ def refine_regions(
     apply_moves: bool = False,
     progress: Progress = SILENT,
 ) -> Refinement:
-    """Split regions while that lowers H1, and then look for a better one for discordant stations.
+    """Split regions until they pass, and then look for a better one for discordant stations.
 
     `stations` have a `region`, and `variables` are the characteristics by which they are split.
     `records` comes from `record_lmoments`, and H1 is averaged over its durations.
     """
-    refiner = _Refiner(
-        stations.reset_index(drop=True), records, variables, simulations, seed, progress
+    ids, given = stations["station_id"].to_numpy(), stations["region"].to_numpy(dtype=object)
+    labels = passing_regions(stations, records, variables, simulations, seed, True, progress)
+    records = records[records["station_id"].isin(ids)]
+
+    def h1_of(regions: np.ndarray, chosen: np.ndarray, share: Progress) -> dict[str, float]:
+        region_of = dict(zip(ids[chosen], regions[chosen]))
+        labelled = records.assign(region=records["station_id"].map(region_of))
+        return mean_h1(labelled.dropna(subset=["region"]), simulations, seed, share)
+
+    before = h1_of(given, given != "", progress.part(0, 0.25))
+    after = {**before, **h1_of(labels, labels != given, progress.part(0.25, 0.5))}
+    refined = stations.assign(region=labels)
+    moved, moves = station_moves(
+        refined, records, variables, simulations, seed, apply_moves, progress.part(0.5, 1)
     )
-    waiting = in_order(refiner.labels)
-    while waiting:
-        waiting += refiner.split(waiting.pop(0))
-    for region in progress.part(0.5, 1).each(in_order(refiner.labels)):
-        shares = refiner.discordant_shares(refiner.labels == region)
-        for station in shares.index[shares >= _OFTEN]:
-            refiner.move(station, apply_moves)
-    changes = pd.DataFrame(refiner.log, columns=list(_Change._fields))
-    # As objects, since pandas would make plain strings of them, which cannot be translated.
-    changes["reason"] = pd.Series([entry.reason for entry in refiner.log], dtype=object)
+    changes = change_table([*border_changes(ids, given, labels, before, after), *moves])
     counts = changes["action"].value_counts()
     summary = listed(
         msg("{label}: {value}", label=word(action), value=count) for action, count in counts.items()
     ) or msg("nothing to do")
     notes = [msg("Refinement, by stations or regions logged – {summary}.", summary=summary)]
-    if (refiner.labels != stations["region"].to_numpy()).any():
-        notes.append(_H_IS_OPTIMISTIC)
-    return Refinement(refiner.labels, changes, tuple(notes))
+    if (moved != given).any():
+        notes.append(H_IS_OPTIMISTIC)
+    return Refinement(moved, changes, tuple(notes))
 
 
-class _Refiner:
+def border_changes(
+    station_ids: np.ndarray,
+    given: np.ndarray,
+    labels: np.ndarray,
+    h1_before: Mapping[str, float],
+    h1_after: Mapping[str, float],
+) -> Iterator[Change]:
+    """A row for each station if any border changed, and for each region that is heterogeneous."""
+    is_changed = (given != labels).any()
+    for region in in_order(labels):
+        members, after = labels == region, h1_after.get(region, np.nan)
+        sources = in_order(given[members])
+        action = JOINED if len(sources) > 1 else SPLIT
+        if np.array_equal(members, given == sources[0]):
+            action = UNCHANGED
+        for station_id, source in zip(station_ids[members], given[members]) if is_changed else ():
+            before = h1_before.get(source, np.nan)
+            reason = _reason(action, source, before)
+            yield Change(action, station_id, source, region, before, after, reason)
+        if after >= H_LIMIT:
+            reason = (
+                msg("A split does not lower H1.")
+                if members.sum() >= 2 * FEWEST_STATIONS
+                else msg("It cannot be split into two groups of five stations or more.")
+            )
+            yield Change(term("not split"), "", region, region, after, after, reason)
+
+
+def _reason(action: str, source: str, h1_before: float) -> str:
+    if action == UNCHANGED:
+        return ""
+    if h1_before >= H_LIMIT:
+        return msg("Region {region} was heterogeneous.", region=source)
+    return msg("It was pooled with a neighbouring region.")
+
+
+def station_moves(
+    stations: pd.DataFrame,
+    records: pd.DataFrame,
+    variables: Sequence[str],
+    simulations: int,
+    seed: int,
+    apply: bool = False,
+    progress: Progress = SILENT,
+) -> tuple[np.ndarray, list[Change]]:
+    """Propose, or make, moves of the often discordant stations. Gives the regions and the log."""
+    order = np.argsort(stations["station_id"].to_numpy(dtype=str))
+    stations = stations.iloc[order].reset_index(drop=True)
+    mover = _Mover(stations, records, variables, simulations, seed, progress.quiet())
+    for region in progress.each(in_order(mover.labels)):
+        shares = mover.discordant_shares(mover.labels == region)
+        for station in shares.index[shares >= _OFTEN]:
+            mover.move(station, apply)
+    return mover.labels[np.argsort(order)], mover.log
+
+
+def change_table(log: Sequence[Change]) -> pd.DataFrame:
+    changes = pd.DataFrame(log, columns=list(Change._fields))
+    # As objects, since pandas would make plain strings of them, which cannot be translated.
+    changes["reason"] = pd.Series([entry.reason for entry in log], dtype=object)
+    return changes
+
+
+class _Mover:
     """The regions as they change. A group of stations is a mask over all of them."""
 
     def __init__(
@@ -107,37 +169,12 @@ class _Refiner:
         progress: Progress,
     ) -> None:
         self.labels = stations["region"].to_numpy(dtype=object, copy=True)
-        self.log: list[_Change] = []
-        self._stations, self._ids = stations, stations["station_id"].to_numpy()
+        self.log: list[Change] = []
+        self._ids = stations["station_id"].to_numpy()
         self._features = standardised(stations, variables)[0]
         rows = pd.Index(self._ids).get_indexer(records["station_id"])
         self._records = records.assign(row=rows)[rows >= 0]
         self._simulations, self._seed, self._progress = simulations, seed, progress
-
-    def split(self, region: str) -> list[str]:
-        """Split a heterogeneous region if that lowers H1. Gives the names of the halves, if any."""
-        members = self.labels == region
-        before = self._h1(members)
-        if verdict(before) != HETEROGENEOUS:
-            return []
-        halves = self._halves(members)
-        after = [self._h1(half) for half in halves]
-        if not after or not np.mean(after) < before:
-            reason = (
-                msg("A split does not lower H1.")
-                if after
-                else msg("It cannot be split into two groups of five stations or more.")
-            )
-            self.log.append(_Change(term("not split"), "", region, region, before, before, reason))
-            return []
-        names = [self._unused_name(f"{region}{letter}") for letter in "ab"]
-        for half, name, h1 in zip(halves, names, after):
-            self.labels[half] = name
-            reason = msg("Region {region} was heterogeneous.", region=region)
-            for station_id in self._ids[half]:
-                change = _Change(term("split"), station_id, region, name, before, h1, reason)
-                self.log.append(change)
-        return names
 
     def move(self, row: int, apply: bool) -> None:
         """Propose, or make, the move of one station that lowers H1 most."""
@@ -148,7 +185,7 @@ class _Refiner:
                 "Discordant, but no neighbouring region suits it better. Check its record."
             )
             self.log.append(
-                _Change(term("not moved"), station_id, home, home, np.nan, np.nan, reason)
+                Change(term("not moved"), station_id, home, home, np.nan, np.nan, reason)
             )
             return
         _, target, before, after = min(moves)
@@ -158,7 +195,7 @@ class _Refiner:
             target=target,
         )
         action = term("moved") if apply else term("move proposed")
-        self.log.append(_Change(action, station_id, home, target, before, after, reason))
+        self.log.append(Change(action, station_id, home, target, before, after, reason))
         if apply:
             self.labels[row] = target
 
@@ -196,30 +233,9 @@ class _Refiner:
         return moves
 
     def _h1(self, members: np.ndarray) -> float:
-        self._progress.check()
-        tests = [
-            assess_region(
-                rows["n"].to_numpy(), rows[RATIOS].to_numpy(), self._simulations, self._seed
-            )
-            for rows in self._by_duration(members)
-        ]
-        return float(pd.Series([test.h[0] for test in tests], dtype=float).mean())
+        records = self._records[members[self._records["row"]]].assign(region="all")
+        return mean_h1(records, self._simulations, self._seed, self._progress)["all"]
 
     def _by_duration(self, members: np.ndarray) -> list[pd.DataFrame]:
         records = self._records[members[self._records["row"]]]
         return [rows for _, rows in records.groupby("duration_min")]
-
-    def _halves(self, members: np.ndarray) -> list[np.ndarray]:
-        """Two groups by Ward's method; none if either would be too small."""
-        features = self._features[members]
-        if members.sum() < 2 * FEWEST_STATIONS or len(features.drop_duplicates()) < 2:
-            return []
-        settings = ClusterSettings("ward", tuple(features.columns), regions=2)
-        labels = np.full(len(members), "", dtype=object)
-        labels[members] = cluster_stations(self._stations[members], settings).labels
-        return [labels == "1", labels == "2"] if "2" in labels else []
-
-    def _unused_name(self, name: str) -> str:
-        while name in self.labels:
-            name += "'"
-        return name

@@ -11,6 +11,8 @@ from ..ddf.depths import key_durations
 from ..ddf.equations import FITTED_RETURN_PERIODS_YR
 from ..ddf.table import ddf_table
 from ..language.messages import joined, listed, msg, word
+from ..study.equation_gap import equation_gap
+from ..study.model import Model
 from ..study.run import StudyDetails
 from ..study.validation import PAPER_ERROR_PERCENT
 from .charts import (
@@ -70,7 +72,31 @@ def equations_section(study: StudyDetails) -> Section:
             ),
         ]
         blocks += [joined(sentences), Equations(region.equation.lines())]
-    return Section(msg("Regional equations"), blocks)
+    return Section(msg("Regional equations"), [*blocks, *gap_blocks(study.model)])
+
+
+def gap_blocks(model: Model) -> list[Block]:
+    """Says that only the equations rest on the regions, and how far they are from the map."""
+    gap = equation_gap(model)
+    if gap is None:
+        return []
+    sentences = [
+        msg("The map is by the spatial method, and does not depend on the regions.")
+        if model.method == "spatial"
+        else msg(
+            "This study's map is by the equations, and so depends on the regions. The spatial "
+            "method, which is the default, does not."
+        ),
+        msg(
+            "At the gauges, over the study's durations and return periods, the equations differ "
+            "from the spatial method by {least:+.0f} to {most:+.0f} %, and by {mean:.0f} % on "
+            "average.",
+            least=gap.least_percent,
+            most=gap.most_percent,
+            mean=gap.mean_absolute_percent,
+        ),
+    ]
+    return [joined(sentences)]
 
 
 def curves_section(study: StudyDetails) -> Section:

@@ -21,6 +21,8 @@ from ..palette import COLOURS
 from ..regions.assessment import DISCORDANT, Assessment
 from ..regions.assignment import in_order
 from ..regions.clustering import Clustering
+from ..regions.comparison import RegionComparison, compare_regions, passing_percent
+from ..regions.refinement import BORDER_ACTIONS, H_IS_OPTIMISTIC
 from .charts import Margins, legend_below, new_figure, plain, region_label, set_title
 from .page import WORDS, Block, Chart, Columns, Section, headed
 
@@ -99,7 +101,7 @@ def clustering_section(clustering: Clustering, names: Sequence[str]) -> Section:
     blocks: list[Block] = [joined(sentences)]
     if clustering.tree is not None:
         caption = msg(
-            "Dendrogram, coloured by region. A number in brackets is a group of stations."
+            "Dendrogram, coloured by cluster. A number in brackets is a group of stations."
         )
         blocks.append(Chart(_dendrogram(clustering.tree, clustering.labels, names), caption))
     if len(clustering.silhouette_by_count) > 1:
@@ -149,10 +151,49 @@ def tests_section(assessment: Assessment) -> Section:
 
 
 def changes_section(changes: pd.DataFrame) -> Section:
-    block = headed(changes, _CHANGES, msg("Every change"), folded=len(changes) > 30)
-    return Section(
-        msg("Refinement"), [block if len(changes) else msg("There was nothing to refine.")]
+    """The regions before refining beside those after it, and the rest of its log."""
+    comparison = compare_regions(changes)
+    blocks = comparison_blocks(comparison) if comparison else []
+    if len(others := changes[~changes["action"].isin(BORDER_ACTIONS)]):
+        caption = msg("Regions that stay heterogeneous, and discordant stations")
+        blocks.append(headed(others, _CHANGES, caption, folded=len(others) > 30))
+    return Section(msg("Refinement"), blocks or [msg("There was nothing to refine.")])
+
+
+def comparison_blocks(comparison: RegionComparison) -> list[Block]:
+    sentences = [
+        msg(
+            "The plain regions are those of the clustering, or your own. Refining cuts a "
+            "heterogeneous region by the gauges' characteristics, and joins neighbours that pass "
+            "the H test together."
+        ),
+        msg(
+            "The share of the gauges in regions with a mean H1 under 2 is {before:.0f} % for the "
+            "plain regions, and {after:.0f} % for the refined ones.",
+            before=passing_percent(comparison.plain),
+            after=passing_percent(comparison.refined),
+        ),
+        H_IS_OPTIMISTIC if comparison.is_split else "",
+    ]
+    plain_regions, refined = (
+        pd.DataFrame(
+            [(one.name, one.gauges, one.h1, ", ".join(one.others)) for one in regions],
+            columns=["region", "gauges", "h1", "others"],
+        )
+        for regions in (comparison.plain, comparison.refined)
     )
+    summary: Columns = {
+        "region": msg("Region"),
+        "gauges": msg("Gauges"),
+        "h1": (msg("Mean H1"), ".2f"),
+    }
+    return [
+        joined(sentences),
+        headed(
+            plain_regions, {**summary, "others": msg("Now in refined region")}, msg("Plain regions")
+        ),
+        headed(refined, {**summary, "others": msg("From plain region")}, msg("Refined regions")),
+    ]
 
 
 def _dendrogram(tree: np.ndarray, labels: np.ndarray, names: Sequence[str]) -> Figure:

@@ -79,6 +79,9 @@ class Setting:
     later: bool = False
     # Its dialog takes 0 for "not set", and saved models may hold that.
     zero_is_unset: bool = False
+    # What a switch with no default does when it is left unset. The command then has a flag for
+    # each of on and off. The dialog has a second box with this label, which is ticked at first.
+    when_unset: str = ""
 
     def but(self, **changes: Any) -> Setting:
         return replace(self, **changes)
@@ -93,6 +96,11 @@ class Setting:
             flag=self.flag or dashes + stem.replace("_", "-"),
             parameter=self.parameter or parameter_prefix + stem.upper(),
         )
+
+    @property
+    def unset_parameter(self) -> str:
+        """The name of the dialog's box for `when_unset`."""
+        return f"{self.parameter}_AUTOMATIC"
 
     def offered_options(self) -> dict[str, str]:
         return {key: self.options[key] for key in self.offered or self.options}
@@ -138,6 +146,8 @@ class Setting:
     def _converted(self, value: Any) -> Any:
         """Raises TypeError or ValueError for a value that the setting does not take."""
         if self.kind is Kind.SWITCH:
+            if value is None and self.default is None:
+                return None
             return bool(_one_of(value, (True, False, None)))
         if self.kind is Kind.CHOICE:
             return _one_of(_text(value), self.options)
@@ -200,7 +210,7 @@ def _items(value: Any) -> tuple[Any, ...]:
     return tuple(value) if isinstance(value, Iterable) else (value,)
 
 
-def switch(label: str, default: bool = False, **more: Any) -> Any:
+def switch(label: str, default: bool | None = False, **more: Any) -> Any:
     return _field(Setting(Kind.SWITCH, label, default, **more))
 
 

@@ -88,7 +88,16 @@ class StudySettings(Settings):
     )
     region_field: str = column(term("Your own regions, in place of clusters"), advanced=True)
     cluster: ClusterSettings = field(default=ClusterSettings(), metadata=group(advanced=True))
-    refine: bool = switch(term("Split heterogeneous regions"), advanced=True)
+    refine: bool | None = switch(
+        term("Split heterogeneous regions"),
+        None,
+        when_unset=term("Refine the clusters into as few regions as pass the H test"),
+        help=term(
+            "By default only clusters are refined, and not your own regions or a number of regions "
+            "that you gave. With no refining, the clusters are those of Ghahraman et al. (2010)."
+        ),
+        advanced=True,
+    )
     assignment: str = choice(
         term("Assign ungauged places to regions by"), choices.ASSIGNMENTS, advanced=True
     )
@@ -126,6 +135,15 @@ class StudySettings(Settings):
     )
     year_type: str = common.year_type(advanced=True, later=True)
     min_coverage: float = common.min_coverage(advanced=True, later=True)
+
+    @property
+    def states_regions(self) -> bool:
+        """Whether the user drew the regions or gave their number."""
+        return bool(self.region_field or self.cluster.regions)
+
+    @property
+    def refines(self) -> bool:
+        return not self.states_regions if self.refine is None else self.refine
 
     @property
     def relation_exponent(self) -> float | None:

@@ -27,23 +27,19 @@ from ..ddf.regional_method import (
     fit_regional,
 )
 from ..ddf.table import ddf_table
-from ..errors import InputError, some_of
+from ..errors import InputError
 from ..language.messages import msg
 from ..notes import Information
 from ..progress import SILENT, Progress
-from ..records.decisions import moved_regions
 from ..records.doubt_list import REPEAT
 from ..records.screen_checks import FLAGGED, SET_ASIDE
 from ..records.screening import KEPT, YOUR_LIST
 from ..regions.assessment import Assessment, assess_records, growth_curves
-from ..regions.clustering import Clustering, cluster_stations
-from ..regions.measures import FEWEST_STATIONS
-from ..regions.refinement import refine_regions
 from ..settings.study import DEFAULTS, StudySettings
 from ..tables.carried import with_last
 from ..tables.cautions import among_durations, cautions_in
 from ..tables.labels import RECORDED
-from ..tables.reading import text_column
+from .forming import Regions, form_regions, refined, with_refinement_told
 from .model import Model
 from .network import Network
 
@@ -53,21 +49,6 @@ _QUICK_LENGTH_RATIO = 1.3
 _UNTESTED_NOTE = Information(
     msg("This quick fit forms no regions, so it has no cautions from the H and Z tests.")
 )
-
-
-@dataclass(frozen=True)
-class Regions:
-    """`labels` has the region of each of the network's gauges, or "" for a gauge that is in none.
-
-    `clustering` is None if the user drew the regions, and `changes` if they were not refined.
-    `moves` are the labels of the user's decisions that moved a gauge.
-    """
-
-    labels: pd.Series
-    clustering: Clustering | None
-    changes: pd.DataFrame | None
-    notes: tuple[str, ...]
-    moves: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -148,19 +129,22 @@ def fit_both(
     if network.records["duration_min"].max() < INDEX_DURATION_MIN:
         raise InputError("Regions and the index depth need maxima for 60 minutes or longer.")
     network.check_for_regions()
+    if quick:
+        settings = _with_quick_tests(settings)
     regions = form_regions(network, settings, progress.part(0, 0.1, "Forming regions"))
     records = network.records.assign(region=network.records["gauge"].map(regions.labels))
     records = records[records["region"] != ""]
-    tested, simulations = records, settings.simulations
-    if quick:
-        tested, simulations = _quick_records(records), min(simulations, _QUICK_SIMULATIONS)
+    tested, simulations = _quick_records(records) if quick else records, settings.simulations
 
     def krige(own: Progress) -> Model:
         return kriged or fit_spatial_model(network, settings, own)
 
     with progress.beside(krige) as wait_for_kriging:
-        testing = progress.part(0.1, 0.35, "Testing regions")
+        testing = progress.part(0.1, 0.25, "Testing regions")
         assessment = assess_records(tested, simulations, settings.seed, testing)
+        if not quick:
+            comparing = progress.part(0.25, 0.35)
+            regions = with_refinement_told(regions, network, assessment, settings, comparing)
         verdicts = assessment.region_verdicts()
         distributions = {
             region: best if settings.distribution == BEST_FIT else settings.distribution
@@ -197,20 +181,34 @@ def refit_equations(
 ) -> Model:
     """Fit the equations to a part of a network, and add them to `kriged`, its spatial method.
 
-    The regions and their growth curves are those of `whole`.
+    The plain regions are those of `whole`. Refining looks at the records, so it is done again
+    without the absent gauges. Each region takes the growth curves of that in `whole` where most of
+    its gauges are: they give only its distribution and a small part of its band.
     """
-    labels = dict(zip(whole.network.gauges["station_id"], whole.regions.labels))
-    regions = np.array([labels[station] for station in part.gauges["station_id"]], dtype=object)
-    records = part.records.assign(region=regions[part.records["gauge"]])
+    rows = pd.Index(whole.network.gauges["station_id"]).get_indexer(part.gauges["station_id"])
+    labels = in_whole = whole.regions.labels.iloc[rows].reset_index(drop=True)
+    if whole.regions.plain is not None:
+        plain = Regions(whole.regions.plain.iloc[rows].reset_index(drop=True), None, None, ())
+        labels = refined(plain, part, _with_quick_tests(settings), progress).labels
+    curves = whole.regional.growth
+    growth = pd.concat(
+        curves[curves["region"] == were_in.mode()[0]].assign(region=region)
+        for region, were_in in in_whole.groupby(labels)
+    )
+    records = part.records.assign(region=part.records["gauge"].map(labels))
     regional = fit_regional(
         records[records["region"] != ""],
         part.setting,
-        whole.regional.growth,
+        growth,
         settings.assignment,
         cast(JointModel, kriged.spatial),
         progress,
     )
     return replace(kriged, regional=regional.model, method=settings.method)
+
+
+def _with_quick_tests(settings: StudySettings) -> StudySettings:
+    return replace(settings, simulations=min(settings.simulations, _QUICK_SIMULATIONS))
 
 
 def _quick_records(records: pd.DataFrame) -> pd.DataFrame:
@@ -224,60 +222,6 @@ def _quick_records(records: pd.DataFrame) -> pd.DataFrame:
         is_key[rows] = np.isin(minutes[rows], key_durations(minutes[rows]))
     rounded = _QUICK_LENGTH_RATIO ** np.rint(np.log(years) / np.log(_QUICK_LENGTH_RATIO))
     return records.assign(n=np.rint(rounded).astype(int))[is_key]
-
-
-def form_regions(network: Network, settings: StudySettings, progress: Progress = SILENT) -> Regions:
-    """Form the regions as the settings say, and then move the gauges that the user decided to."""
-    regions = _formed_regions(network, settings, progress)
-    labels, moves = moved_regions(network.gauges["station_id"], regions.labels, network.decisions)
-    return replace(regions, labels=labels, moves=tuple(moves))
-
-
-def _formed_regions(network: Network, settings: StudySettings, progress: Progress) -> Regions:
-    """Take the regions from the user's field, or else cluster the gauges; then refine if asked."""
-    gauges, clustering = network.gauges, None
-    if settings.region_field:
-        labels = text_column(gauges, settings.region_field)
-        notes = _drawn_region_notes(gauges, labels, settings.region_field)
-    else:
-        clustering = cluster_stations(gauges, settings.cluster, progress.part(0, 0.5))
-        labels, notes = pd.Series(clustering.labels, gauges.index, object), list(clustering.notes)
-    if not settings.refine or len(gauges) < FEWEST_STATIONS:
-        return Regions(labels, clustering, None, tuple(notes))
-    refined = refine_regions(
-        gauges[labels != ""].assign(region=labels),
-        network.records,
-        settings.cluster.variables,
-        settings.simulations,
-        settings.seed,
-        progress=progress.part(0.5, 1),
-    )
-    labels[labels != ""] = refined.labels
-    return Regions(labels, clustering, refined.changes, (*notes, *refined.notes))
-
-
-def _drawn_region_notes(gauges: pd.DataFrame, labels: pd.Series, field: str) -> list[str]:
-    sizes = labels[labels != ""].value_counts()
-    if sizes.empty:
-        raise InputError(f"No usable station has a value in the field '{field}'.")
-    notes = []
-    if len(ids := gauges.loc[labels == "", "station_id"]):
-        notes.append(
-            msg(
-                "Left out of the equations, for no value in '{field}': {names}.",
-                field=field,
-                names=some_of(ids),
-            )
-        )
-    if len(small := sizes.index[sizes < FEWEST_STATIONS]):
-        notes.append(
-            msg(
-                "Equations from fewer than {fewest_stations} gauges: region {names}.",
-                fewest_stations=FEWEST_STATIONS,
-                names=some_of(small),
-            )
-        )
-    return notes
 
 
 def gauge_errors(fit: Fit) -> pd.DataFrame:

@@ -24,7 +24,8 @@ from ..records.decisions import decision_table, in_turn, standing
 from ..spatial.covariates import Places
 from ..spatial.terrain import NO_TERRAIN
 from .again import SavedStudy
-from .fitting import fit_spatial_model, form_regions
+from .fitting import fit_spatial_model
+from .forming import form_regions
 from .model import Model
 from .network import Network, prepare_network
 from .saved_decisions import DECISIONS_TABLE
