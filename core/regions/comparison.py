@@ -46,7 +46,9 @@ def compare_regions(changes: pd.DataFrame) -> RegionComparison | None:
     def summaries(own: str, h1: str, other: str) -> tuple[RegionSummary, ...]:
         regions = {name: rows[rows[own] == name] for name in in_order(rows[own])}
         return tuple(
-            RegionSummary(name, len(of), of[h1].astype(float).mean(), tuple(in_order(of[other])))
+            RegionSummary(
+                name, len(of), float(of[h1].astype(float).iloc[0]), tuple(in_order(of[other]))
+            )
             for name, of in regions.items()
         )
 

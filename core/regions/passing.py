@@ -20,6 +20,8 @@ from .rough_h import record_sums, rough_error
 from .search import RegionSearch
 
 _ELEVATION = "elevation_m"
+# The silhouette never proposes fewer. If so many pass, the paper's method needs no help.
+_FEWEST_CLUSTERS = 2
 
 
 def passing_regions(
@@ -35,7 +37,8 @@ def passing_regions(
 
     With `keep_borders`, the parts of region 1 are named 1a, 1b, …. Otherwise neighbours are joined
     across the given borders too, and if any region changes, all are numbered anew from the largest
-    down. `records` comes from `record_lmoments`. The stations' order does not matter.
+    down; but two regions that need no split stay as they are. `records` comes from
+    `record_lmoments`. The stations' order does not matter.
     """
     order = np.argsort(stations["station_id"].to_numpy(dtype=str))
     stations = stations.iloc[order]
@@ -55,12 +58,15 @@ def passing_regions(
 
     given = {region: np.flatnonzero(labels == region) for region in in_order(labels)}
     parts = {region: parts_of(region, group) for region, group in given.items()}
+    pieces = [group for groups in parts.values() for group in groups]
     if keep_borders:
         for region, groups in parts.items():
             if len(groups := search.improved(groups)) > 1:
                 _name(labels, groups, _names_of_parts(region, set(labels)))
-    else:
-        groups = search.improved([group for groups in parts.values() for group in groups])
+    elif len(pieces) > min(len(given), _FEWEST_CLUSTERS):
+        # The given borders may be a poor start, so the whole network is cut afresh too.
+        starts = pieces, search.split(np.arange(len(labels)))
+        groups = min(map(search.improved, starts), key=lambda of: (search.failing(of), len(of)))
         if set(map(tuple, groups)) != set(map(tuple, given.values())):
             _name(labels, groups, map(str, count(1)))
     return labels[np.argsort(order)]

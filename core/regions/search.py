@@ -37,6 +37,10 @@ class RegionSearch:
     def h1(self, group: np.ndarray) -> float:
         return float(rough_h1(self._sums[group].sum(axis=0)))
 
+    def failing(self, groups: Sequence[np.ndarray]) -> int:
+        """How many stations are in groups that do not pass."""
+        return sum(len(group) for group in groups if self.h1(group) >= _limit(len(group)))
+
     def split(self, group: np.ndarray) -> list[np.ndarray]:
         """Cut a group in two, and its parts again, until each passes or cannot be improved."""
         self._progress.check()
@@ -91,22 +95,18 @@ class RegionSearch:
 
         This reaches the groups that are too small to be cut in two.
         """
-        for group in [group for group in groups if self._failing([group])]:
+        for group in [group for group in groups if self.failing([group])]:
             at = next((at for at, other in enumerate(groups) if other is group), None)
             trials = []
             for pair in (pair for pair in self._neighbours(groups).tolist() if at in pair):
                 before = [groups[member] for member in pair]
                 after = self.split(np.union1d(*before))
-                if (change := self._failing(after) - self._failing(before)) < 0:
+                if (change := self.failing(after) - self.failing(before)) < 0:
                     trials.append((change, len(after), pair, after))
             if trials:
                 *_, pair, after = min(trials)
                 groups = [other for at, other in enumerate(groups) if at not in pair] + after
         return groups
-
-    def _failing(self, groups: Sequence[np.ndarray]) -> int:
-        """How many stations are in groups that do not pass."""
-        return sum(len(group) for group in groups if self.h1(group) >= _limit(len(group)))
 
     def _neighbours(self, groups: Sequence[np.ndarray]) -> np.ndarray:
         """The pairs of neighbouring groups, as positions in `groups`, the lower first."""
