@@ -89,9 +89,9 @@ class StudySettings(Settings):
     region_field: str = column(term("Your own regions, in place of clusters"), advanced=True)
     cluster: ClusterSettings = field(default=ClusterSettings(), metadata=group(advanced=True))
     refine: bool | None = switch(
-        term("Split heterogeneous regions"),
+        term("Split heterogeneous regions (if on, also your own)"),
         None,
-        when_unset=term("Refine the clusters into as few regions as pass the H test"),
+        when_unset=term("Refine the clusters until they pass the H test (if off, keep them plain)"),
         help=term(
             "By default only clusters are refined, and not your own regions or a number of regions "
             "that you gave. With no refining, the clusters are those of Ghahraman et al. (2010)."

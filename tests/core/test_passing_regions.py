@@ -1,11 +1,13 @@
 """Regions that pass the H test: the rough H1, the search, and what a study makes of them."""
 
+import argparse
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from rain_regions.core.cli.common import add_settings, given_values
 from rain_regions.core.frequency.distributions import fit_distribution
 from rain_regions.core.frequency.lmoments import record_lmoments
 from rain_regions.core.regions.assessment import mean_h1
@@ -235,3 +237,13 @@ def test_the_gap_is_that_between_the_two_methods_at_the_gauges(fit):
     assert "does not depend on the regions" in gap_blocks(model)[0]
     assert "so depends on the regions" in gap_blocks(replace(model, method="equations"))[0]
     assert gap_blocks(replace(model, regional=None)) == []
+
+
+@pytest.mark.parametrize(
+    ("flags", "given"),
+    [([], {}), (["--refine"], {"refine": True}), (["--no-refine"], {"refine": False})],
+)
+def test_the_command_can_turn_refining_on_and_off(flags, given):
+    parser = argparse.ArgumentParser()
+    add_settings(parser, StudySettings)
+    assert given_values(parser.parse_args(flags), StudySettings) == given
