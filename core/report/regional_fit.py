@@ -11,6 +11,7 @@ from ..ddf.depths import key_durations
 from ..ddf.equations import FITTED_RETURN_PERIODS_YR
 from ..ddf.table import ddf_table
 from ..language.messages import joined, listed, msg, word
+from ..records.doubt_list import signed
 from ..study.equation_gap import equation_gap
 from ..study.model import Model
 from ..study.run import StudyDetails
@@ -89,10 +90,10 @@ def gap_blocks(model: Model) -> list[Block]:
         ),
         msg(
             "At the gauges, over the study's durations and return periods, the equations differ "
-            "from the spatial method by {least:+.0f} to {most:+.0f} %, and by {mean:.0f} % on "
+            "from the spatial method by {least} to {most} %, and by {mean:.0f} % on "
             "average.",
-            least=gap.least_percent,
-            most=gap.most_percent,
+            least=signed(gap.least_percent),
+            most=signed(gap.most_percent),
             mean=gap.mean_absolute_percent,
         ),
     ]

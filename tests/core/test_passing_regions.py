@@ -10,6 +10,7 @@ import pytest
 from rain_regions.core.cli.common import add_settings, given_values
 from rain_regions.core.frequency.distributions import fit_distribution
 from rain_regions.core.frequency.lmoments import record_lmoments
+from rain_regions.core.records.doubt_list import signed
 from rain_regions.core.regions.assessment import mean_h1
 from rain_regions.core.regions.clustering import ClusterSettings, cluster_stations
 from rain_regions.core.regions.comparison import compare_regions, passing_percent
@@ -233,7 +234,7 @@ def test_the_gap_is_that_between_the_two_methods_at_the_gauges(fit):
     )
     gap, percent = equation_gap(model), 100 * (equations - spatial) / spatial
     assert (gap.least_percent, gap.most_percent) == pytest.approx((percent.min(), percent.max()))
-    assert f"{percent.min():+.0f} to {percent.max():+.0f} %" in gap_blocks(model)[0]
+    assert f"{signed(percent.min())} to {signed(percent.max())} %" in gap_blocks(model)[0]
     assert "does not depend on the regions" in gap_blocks(model)[0]
     assert "so depends on the regions" in gap_blocks(replace(model, method="equations"))[0]
     assert gap_blocks(replace(model, regional=None)) == []
