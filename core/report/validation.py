@@ -94,7 +94,8 @@ def validation_section(validation: Validation, inferred_min: Sequence[float] = (
     )
     shared = msg(
         "In a network this large, one gauge hardly changes the variograms or the clusters, so "
-        "those of the whole network were kept."
+        "those of the whole network were kept. Any refining was done again without the hidden "
+        "gauges."
     )
     blocks: list[Block] = [
         joined(

@@ -61,7 +61,7 @@ class Validation:
     method and return period, the annual maxima that exceeded the map.
 
     `min_years` is the shortest record that judged. `shares_fit` says that the folds kept the whole
-    network's variograms, and also its regions unless those were refined. `parts` counts the
+    network's variograms, and its regions as they were before refining. `parts` counts the
     exceedances of the study's own method by part of the area.
     """
 
@@ -259,8 +259,7 @@ def _hidden_estimates(
     model = fit_spatial_model(rest, settings, progress, like)
     methods, notes = ["spatial"], []
     try:
-        # Refined regions depend on the hidden gauges' records, so they must be formed again.
-        if shared and not settings.refine:
+        if shared:
             model = refit_equations(shared, rest, model, settings, progress)
         else:
             model = fit_both(rest, settings, progress, quick=True, kriged=model).model
