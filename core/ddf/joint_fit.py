@@ -150,13 +150,8 @@ class _Sample:
         t, t3 = unbiased_ratios(self.years[whole], self.t[whole], self.t3[whole])
         return float(np.clip(t, *LCV_RANGE)), t3
 
-    def weighted(self, short_weight: float) -> _Sample:
-        """With short records at this weight, or more.
-
-        At each duration they together count as one record, or as the long ones that it lacks.
-        """
-        lacking = np.maximum(_ENOUGH_LONG_RECORDS - self.is_long.sum(axis=0), 1)
-        by_rung = np.clip(lacking / np.maximum(self.is_short.sum(axis=0), 1), short_weight, 1)
+    def weighted(self, deserved: float) -> _Sample:
+        by_rung = short_weights(self.is_long.sum(axis=0), self.is_short.sum(axis=0), deserved)
         return replace(self, weight=np.where(self.is_short, by_rung, 1))
 
     def cokriged(
@@ -211,6 +206,18 @@ def _deserved_weight(sample: _Sample, prior: Expectation) -> float:
     log_factor = surface.evidence_of_errors(shapes, typical_variograms(SHORT_RECORD_ERROR_SDS))
     tolerated = _ENOUGH_LONG_RECORDS / sample.is_long.any(axis=1).sum()
     return float(np.exp(2 * min(np.log(tolerated) - log_factor, 0)))
+
+
+def short_weights(long_counts: np.ndarray, short_counts: np.ndarray, deserved: float) -> np.ndarray:
+    """The weight of the short records at durations that have so many of each kind.
+
+    Whatever they deserve, together they count as one record, or as the long ones that are lacking.
+
+    >>> short_weights(np.array([70, 10, 0]), np.array([50, 50, 8]), 0.001).tolist()
+    [0.02, 0.4, 1.0]
+    """
+    lacking = np.maximum(_ENOUGH_LONG_RECORDS - long_counts, 1)
+    return np.clip(lacking / np.maximum(short_counts, 1), deserved, 1)
 
 
 def _fit_ratios(

@@ -78,9 +78,7 @@ class StudySettings(Settings):
     )
     screen: ScreenSettings = field(default=ScreenSettings(), metadata=group(advanced=True))
     min_years: int | None = whole(
-        term(
-            "Shortest record to use (years; if not set, 10, or as few as 5 where stations are few)"
-        ),
+        term("Shortest record to use (years; 5 if not set)"),
         least=choices.FEWEST_YEARS,
         help=_WHY_FOUR_YEARS,
         advanced=True,
@@ -113,9 +111,8 @@ class StudySettings(Settings):
     )
     seed: int = common.seed()
     relation: str = choice(
-        term("Relation for durations that no gauge records"),
+        term("What brings the heaviest rain? (for durations that few gauges or none record)"),
         choices.RELATIONS,
-        advanced=True,
         later=True,
     )
     exponent: float | None = number(

@@ -14,10 +14,10 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from ..choices import BEST_FIT, INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
+from ..choices import BEST_FIT, INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR, MIN_YEARS
 from ..ddf.depths import key_durations
 from ..ddf.equations import FITTED_RETURN_PERIODS_YR, PAPER_DURATIONS_MIN, r_squared
-from ..ddf.joint_fit import fit_joint
+from ..ddf.joint_fit import fit_joint, short_weights
 from ..ddf.joint_method import JointModel
 from ..ddf.regional_method import (
     VARIANCE_RETURN_PERIODS_YR,
@@ -74,7 +74,7 @@ def fit_model(
     has_regions = network.records["duration_min"].max() >= INDEX_DURATION_MIN
     if settings.method == "spatial" and not (has_regions and settings.distribution != BEST_FIT):
         model = _with_cautions(fit_spatial_model(network, settings), network, network.notes)
-        return model, (*network.notes, _UNTESTED_NOTE)
+        return model, (*network.notes, *_weight_notes(network, model), _UNTESTED_NOTE)
     fit = fit_both(network, settings)
     return fit.model, fit.notes
 
@@ -166,9 +166,27 @@ def fit_both(
     # Left to themselves, the equations take the distribution that passes the test.
     user = "spatial" if settings.distribution == BEST_FIT else ""
     notes += assessment.misfit_notes(spatial.distribution, user)
+    notes += _weight_notes(network, model)
     if not quick:
         model = _with_cautions(model, network, notes)
     return Fit(network, regions, assessment, growth, regional, model, tuple(notes))
+
+
+def _weight_notes(network: Network, model: Model) -> list[str]:
+    """Say so if short records count for less than their length would earn."""
+    records = network.spatial_records
+    is_short = (records["n"] < MIN_YEARS).groupby(records["duration_min"])
+    short, every = is_short.sum().to_numpy(), is_short.size().to_numpy()
+    deserved = cast(JointModel, model.spatial).short_weight
+    percent = 100 * short_weights(every - short, short, deserved).min()
+    note = msg(
+        "The records of under {years} years were given less weight, down to {percent:.2g} % of "
+        "what their length would earn, since they do not clearly agree with the longer ones. New "
+        "instruments, incomplete years or a run of wet years can cause that.",
+        years=MIN_YEARS,
+        percent=percent,
+    )
+    return [note] if round(percent) < 100 else []
 
 
 def _with_cautions(model: Model, network: Network, notes: Sequence[str]) -> Model:

@@ -24,7 +24,7 @@ from ..frequency.site_samples import (
     seems_read_daily,
     step_factors,
 )
-from ..language.messages import listed, msg, term
+from ..language.messages import msg, term
 from ..progress import SILENT, Progress
 from ..records.decisions import DROP, KEEP, decision_table, standing
 from ..records.gauge_checks import POSITION
@@ -60,11 +60,8 @@ GAUGE_SET_ASIDE = term("gauge set aside")
 TABLE_ONLY, TABLE_SET_ASIDE = term("published table only"), term("published table set aside")
 FEWEST_GAUGES = 3
 
-# The rule for short records; see `_years_needed`.
+# Shorter records are left out. The spatial method weighs those under `MIN_YEARS` by their merit.
 _FEWEST_YEARS_EVER = 5
-_ENOUGH_RECORDS = 10
-_SMALL_NETWORK_RECORDS = 30
-_HARMLESS_SHORT_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -315,7 +312,7 @@ def _network(source: _Source, progress: Progress = SILENT) -> Network:
     progress.check()
     longest = records.groupby("station_id")["n"].max()
     records = records[records["station_id"].isin(ids[placed])]
-    needed = records.groupby("duration_min")["n"].transform(_years_needed, settings.min_years)
+    needed = settings.min_years or _FEWEST_YEARS_EVER
     long_enough = records["n"] >= needed
     # A record with one wet year, or one depth throughout, fits no distribution.
     usable = records[long_enough & (records["t3"].abs() < 0.999)]
@@ -335,7 +332,7 @@ def _network(source: _Source, progress: Progress = SILENT) -> Network:
     notes = [SIMULATED_NOTE] if source.simulated else []
     for step in (completed, source, screening, sliding):
         notes += step.notes
-    notes += _omission_notes(table, records.assign(needed=needed), usable, published.records)
+    notes += _omission_notes(table, records, usable, published.records, needed)
     notes += [*published.notes, *_published_caution(usable, published.records)]
     if usable.empty and len(source.published):
         raise InputError(f"No station has usable maxima. {NEEDS_MAXIMA} {' '.join(notes)}")
@@ -462,41 +459,19 @@ def sliding_maxima(maxima: pd.DataFrame, daily_is_fixed: bool) -> NotedTable:
     return NotedTable(corrected_maxima(maxima, factors), tuple(notes))
 
 
-def _years_needed(years: pd.Series, min_years: int | None) -> int:
-    """The shortest record to use at one duration, given the lengths of all its records.
-
-    Short records often hold part-years or come from a new instrument, so 10 years are asked for.
-    Where fewer than ten records are so long, the ten longest are used. A small network in which
-    few records are short keeps them all. No record under 5 years counts.
-
-    >>> _years_needed(pd.Series([20] * 12 + [6] * 5), None)
-    10
-    >>> _years_needed(pd.Series([20] * 8 + [9, 8, 6]), None)
-    8
-    >>> _years_needed(pd.Series([20] * 12 + [6]), None)
-    5
-    """
-    if min_years is not None:
-        return min_years
-    years = years[years >= _FEWEST_YEARS_EVER]
-    if years.empty:
-        return _FEWEST_YEARS_EVER
-    short_share = (years < MIN_YEARS).mean()
-    if len(years) < _SMALL_NETWORK_RECORDS and short_share <= _HARMLESS_SHORT_SHARE:
-        return _FEWEST_YEARS_EVER
-    return min(int(years.nlargest(_ENOUGH_RECORDS).min()), MIN_YEARS)
-
-
 def _omission_notes(
-    table: pd.DataFrame, records: pd.DataFrame, usable: pd.DataFrame, published: pd.DataFrame
+    table: pd.DataFrame,
+    records: pd.DataFrame,
+    usable: pd.DataFrame,
+    published: pd.DataFrame,
+    needed: int,
 ) -> Iterator[str]:
     """Name the stations and durations that are left out, or that rest on few years or gauges."""
-    limits = listed((f"{years:g}" for years in sorted(records["needed"].unique())), " or ")
     for status, reason in (
         (NO_MAXIMA, msg("no maxima")),
         (ALL_SET_ASIDE, msg("having every value set aside")),
         (GAUGE_SET_ASIDE, msg("a record or a place that is plainly wrong")),
-        (SHORT, msg("fewer than {limits} years, or a record that hardly varies", limits=limits)),
+        (SHORT, msg("fewer than {limits} years, or a record that hardly varies", limits=needed)),
     ):
         if len(ids := table.loc[table["status"] == status, "station_id"]):
             yield msg(

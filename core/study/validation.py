@@ -14,6 +14,7 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
+from ..choices import MIN_YEARS
 from ..ddf.bands import band_name
 from ..ddf.joint_method import JointModel
 from ..ddf.table import ddf_table
@@ -33,7 +34,7 @@ from .part_counts import COUNTED_PERIOD_YR, PartCounts, count_by_part
 from .stations import known_places
 
 # A record judges the estimate if it has so many years. Where fewer than so many records of a
-# duration have, all of them judge.
+# duration have, those of `MIN_YEARS` judge, or else all.
 _YEARS_FOR_TRUTH = 15
 _ENOUGH_JUDGES = 10
 _BOOTSTRAP_SAMPLES = 100
@@ -189,9 +190,11 @@ def used_maxima(network: Network) -> pd.DataFrame:
 
 def _judging_records(records: pd.DataFrame) -> pd.DataFrame:
     """Chosen duration by duration, so that long daily records do not crowd out the recorders."""
-    is_long = records["n"] >= _YEARS_FOR_TRUTH
-    long_at_duration = is_long.groupby(records["duration_min"]).transform("sum")
-    return records[is_long | (long_at_duration < _ENOUGH_JUDGES)]
+    for years in (MIN_YEARS, _YEARS_FOR_TRUTH):
+        is_long = records["n"] >= years
+        long_at_duration = is_long.groupby(records["duration_min"]).transform("sum")
+        records = records[is_long | (long_at_duration < _ENOUGH_JUDGES)]
+    return records
 
 
 def _shared_fit(

@@ -67,7 +67,10 @@ def test_without_a_recorder_the_band_leans_with_map_and_holds_the_known_shares()
 
 @pytest.mark.parametrize(
     ("relation", "map_mm", "shares", "words"),
-    [("frontal", 1800, (0.17, 0.32), "far too low"), ("thunderstorm", 200, (0.58, 0.75), "too high")],
+    [
+        ("frontal", 1800, (0.17, 0.32), "far too low"),
+        ("thunderstorm", 200, (0.58, 0.75), "too high"),
+    ],
 )
 def test_a_stated_climate_gives_its_share_and_says_what_if_it_is_wrong(
     relation, map_mm, shares, words, tmp_path
