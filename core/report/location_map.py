@@ -39,6 +39,8 @@ _LETTER_WIDTH = 0.62
 _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
 _MOST_POINTS = 60
 _LEAST_HALF_KM = 10
+# In points: room for the scale bar, and for the names of the outermost places.
+_MARGIN = 18
 
 
 class LocationMap:
@@ -57,7 +59,7 @@ class LocationMap:
         self._narrowing = math.cos(math.radians(self._lat))
         self._half = _POINTS_IN_AN_INCH * np.array(inches[2:]) / 2
         spans = np.array([(east - west) * self._narrowing, north - south])
-        self._points_per_degree = float(min(2 * 0.92 * self._half / np.maximum(spans, 1e-6)))
+        self._points_per_degree = float(min(2 * (self._half - _MARGIN) / np.maximum(spans, 1e-6)))
         self._taken: list[Bounds] = []
         across, up = self._half
         self.axes.set(xlim=(-across, across), ylim=(-up, up), xticks=[], yticks=[])
@@ -121,8 +123,7 @@ class LocationMap:
             part = shape.intersection(seen)
             if not name or part.area < 0.02 * seen.area:
                 continue
-            middle = part.centroid if part.contains(part.centroid) else part.representative_point()
-            ((x, y),) = self.at([middle.x], [middle.y])
+            ((x, y),) = self.at(*middle_of(part))
             for shift in size * np.array([0, 1.5, -1.5, 3, -3]):
                 if self._take(x, y + shift, _LETTER_WIDTH * size * len(name) / 2, 0.6 * size):
                     look: Any = {"size": size, "color": "#616e7c", "ha": "center", "va": "center"}
@@ -146,7 +147,7 @@ class LocationMap:
 
     def _take(self, x: float, y: float, across: float, up: float) -> bool:
         """Reserve the box that reaches so far from (x, y), if it is on the panel and free."""
-        is_free = (np.abs([x, y]) + (across, up) < self._half).all() and not any(
+        is_free = (np.add(np.abs([x, y]), [across, up]) < self._half).all() and not any(
             left < x + across and x - across < right and bottom < y + up and y - up < top
             for left, bottom, right, top in self._taken
         )
@@ -201,6 +202,12 @@ def site_figure(
     look: Any = {"frameon": False, "fontsize": 7, "handlelength": 1.2, "borderaxespad": 0}
     figure.legend(handles=handles, loc="center left", bbox_to_anchor=(0.85, 0.5), **look)
     return figure
+
+
+def middle_of(shape: BaseGeometry) -> tuple[float, float]:
+    """A point for a polygon's name: its centroid, or another if that lies outside it."""
+    middle = shape.centroid if shape.contains(shape.centroid) else shape.representative_point()
+    return middle.x, middle.y
 
 
 def _bounds(points: np.ndarray) -> Bounds:

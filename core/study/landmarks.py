@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import re
 import sqlite3
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -19,8 +20,10 @@ from ..errors import InputError, some_of
 from ..language.messages import msg
 from ..spatial.area import containment
 from ..spatial.shapes import parts, repaired, shape_column, with_points
+from ..tables import reading
 from ..tables.parsing.text import user_text
 from ..tables.readers.map_inputs import named_areas
+from ..tables.sources.opening import Source
 from .file_names import GEOPACKAGE
 from .saved_tables import DAMAGE, about_study, opened, read_table
 from .study import Study
@@ -47,13 +50,21 @@ class Landmarks:
     towns: pd.DataFrame = field(
         default_factory=lambda: pd.DataFrame({"name": [], "lon": [], "lat": []})
     )
+    reading_notes: tuple[str, ...] = ()
 
-    @classmethod
-    def of(cls, boundary: pd.DataFrame | None, towns: pd.DataFrame | None) -> Landmarks:
-        """From the boundary's layer, and the towns as `read_sites` gives them."""
-        return cls(
-            NO_LANDMARKS.provinces if boundary is None else _provinces(boundary),
-            NO_LANDMARKS.towns if towns is None else named_towns(towns),
+    def over(self, saved: Landmarks) -> Landmarks:
+        """These, with the saved provinces or towns where there are none."""
+        return replace(
+            self,
+            provinces=self.provinces if len(self.provinces) else saved.provinces,
+            towns=self.towns if len(self.towns) else saved.towns,
+        )
+
+    def without(self, inputs: Collection[str]) -> Landmarks:
+        """Without those that came from the study's inputs "boundary" and "towns"."""
+        return Landmarks(
+            (NO_LANDMARKS if "boundary" in inputs else self).provinces,
+            (NO_LANDMARKS if TOWNS in inputs else self).towns,
         )
 
     def in_language(self, code: str) -> Landmarks:
@@ -65,20 +76,34 @@ class Landmarks:
         return {name: table for name, table in tables.items() if len(table)}
 
     def notes(self, outline: BaseGeometry) -> list[str]:
-        """Name the towns that lie outside the mapped area."""
+        """Those from reading, and one that names the towns outside the mapped area."""
         lon, lat = (self.towns[axis].to_numpy(float) for axis in ("lon", "lat"))
         outside = self.towns["name"][~containment(outline)(lon, lat)] if len(lon) else []
         note = msg(
             "The atlas has no depths for these towns, which lie outside the mapped area: {names}.",
             names=some_of(outside),
         )
-        return [note] if len(outside) else []
+        return [*self.reading_notes, note] if len(outside) else list(self.reading_notes)
 
 
 NO_LANDMARKS = Landmarks()
 
 
-def named_towns(sites: pd.DataFrame) -> pd.DataFrame:
+def read_landmarks(boundary: Source | None, towns: Source | None) -> Landmarks:
+    """The features of the boundary are the provinces. Towns are read as sites are."""
+    found = NO_LANDMARKS
+    if boundary is not None:
+        found = replace(found, provinces=_provinces(reading.read_table(boundary)))
+    if towns is not None:
+        try:
+            sites = reading.read_sites(towns)
+        except InputError as error:
+            raise InputError(f"Reading the towns (--towns). {error}") from None
+        found = replace(found, towns=_towns(sites.table), reading_notes=sites.notes)
+    return found
+
+
+def _towns(sites: pd.DataFrame) -> pd.DataFrame:
     """The names and positions of those sites that have one; the reader has told of the others."""
     placed = sites.dropna(subset=["lon", "lat"]).reset_index(drop=True)
     if placed.empty:
@@ -104,6 +129,12 @@ def with_local_names(table: pd.DataFrame, code: str) -> pd.DataFrame:
     names = _names(table)
     local = names.get(f"name_{code}", names["name"])
     return table.assign(name=local.where(local != "", names["name"]), given_name=names["name"])
+
+
+def other_names(table: pd.DataFrame) -> list[list[str]]:
+    """For each row that `with_local_names` gave, its names but the one in `name`."""
+    names = _names(table).assign(given_name=table["given_name"])
+    return [sorted({*others} - {name, ""}) for name, *others in names.itertuples(index=False)]
 
 
 def saved_landmarks(study: Study) -> Landmarks:
@@ -141,11 +172,12 @@ def _provinces(boundary: pd.DataFrame) -> pd.DataFrame:
 def _names(table: pd.DataFrame) -> pd.DataFrame:
     """`name` and the names in other languages, each as one line of text."""
     columns = ["name", *(column for column in table if _LOCAL_NAME.fullmatch(str(column)))]
-    texts = {
-        column.lower(): ["" if pd.isna(n) else " ".join(user_text(n).split()) for n in table[column]]
-        for column in columns
-    }
+    texts = {column.lower(): list(map(_one_line, table[column])) for column in columns}
     return pd.DataFrame(texts, table.index, dtype=object)
+
+
+def _one_line(name: object) -> str:
+    return "" if pd.isna(name) else " ".join(user_text(name).split())
 
 
 def _layer(connection: sqlite3.Connection, name: str) -> pd.DataFrame:
