@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import itertools
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from shapely.geometry.base import BaseGeometry
 
 from ..ddf.estimator import Description
 from ..language.catalogue import ENGLISH, Language
-from ..language.messages import joined, msg, term, word
+from ..language.messages import joined, msg, term
 from ..language.page_parts import abbreviations, made_with
 from ..notes import cautions
 from ..palette import DEPTH_RAMP
@@ -23,6 +24,7 @@ from ..spatial.gis import Gis
 from ..spatial.grid import WGS84, Grid
 from ..spatial.shapes import parts, rings
 from ..study.atlas_cells import AMOUNT_STEP, atlas_cells, in_cells
+from ..study.landmarks import NO_LANDMARKS, Landmarks, other_names
 from ..study.model import MapArea, ModelEstimator
 from ..study.network import fitted_stations
 from ..study.run import StudyDetails
@@ -30,6 +32,7 @@ from ..study.study import study_durations
 from ..tables.cautions import SEPARATOR, CautionNote
 from ..tables.labels import SIMULATED_NOTE
 from ..tables.parsing.text import guarded
+from .location_map import middle_of
 from .page import template
 from .place_cautions import MOST_LINES_ABOVE, CautionLine, caution_lines
 from .study import error_summary, records_summary
@@ -46,8 +49,9 @@ def write_atlas(
     path: Path,
     progress: Progress = SILENT,
     language: Language = ENGLISH,
+    landmarks: Landmarks = NO_LANDMARKS,
 ) -> None:
-    model = study.model
+    model, landmarks = study.model, landmarks.in_language(language.code)
     estimator = model.estimator(None, study_durations(model), study.settings.return_periods_yr)
     cells, about = atlas_cells(gis, estimator, area, progress), estimator.description()
     grid, named = cells.grid, study.origin.named_in(pd.DataFrame(index=[0]))
@@ -71,6 +75,8 @@ def write_atlas(
             {"name": str(name), "rings": _rings(gis, shape, grid)}
             for name, shape in zip(regions["region"], regions["geometry"])
         ],
+        "provinces": _provinces(gis, landmarks.provinces, grid),
+        "towns": _towns(landmarks.towns),
         "gauges": _gauges(study.stations),
         "cautions": _cautions(estimator, about, language),
         "studyColumns": [(name, guarded(text)) for name, text in named.iloc[0].items()],
@@ -83,10 +89,9 @@ def write_atlas(
     about_it = [
         joined(
             [
-                msg(
-                    "Source: a regional study by the {method} method.",
-                    method=word(estimator.method),
-                ),
+                msg("Source: a regional study by the spatial method.")
+                if estimator.method == "spatial"
+                else msg("Source: a regional study by the regional equations."),
                 records_summary(study),
             ]
         ),
@@ -121,9 +126,13 @@ def write_atlas(
         data=data,
         words=data["words"],
         say=language,
+        title=msg("Design rainfall atlas: {name}", name=study.origin.name)
+        if study.origin.name
+        else msg("Design rainfall atlas"),
+        search=msg("Find a town or gauge") if data["towns"] else msg("Find a gauge"),
         banner=SIMULATED_NOTE if model.simulated else "",
         key=abbreviations(" ".join([*about.flags.values(), *notes])),
-        study=msg("Study: {study}.", study=study.origin.label()),
+        study=msg("Study: {study}.", study=replace(study.origin, name="").label()),
         # At a chosen place, its own lines take the place of these.
         cautions=[note for note in notes if isinstance(note, CautionNote)],
         notes=[note for note in notes if not isinstance(note, CautionNote)],
@@ -135,7 +144,6 @@ def write_atlas(
 def _words() -> dict[str, str]:
     """What the page's script writes. It fills the braces."""
     return {
-        "title": term("Design rainfall atlas"),
         "duration": term("Duration"),
         "period": term("Return period"),
         "show": term("Show"),
@@ -147,7 +155,13 @@ def _words() -> dict[str, str]:
         "zoomIn": term("Zoom in"),
         "zoomOut": term("Zoom out"),
         "whole": term("Whole area"),
-        "hint": term("Click the map, or type a longitude and latitude in degrees."),
+        "hint": term("Click the map, search for a name, or type a longitude and latitude."),
+        "noMatch": term("No town or gauge in this atlas has such a name."),
+        "moreMatches": term("{count} more names match. Type more letters."),
+        "beyond": term("Outside the mapped area"),
+        "town": term("Town"),
+        "border": term("Border"),
+        "regionBorder": term("Region border"),
         "badPlace": term("Type longitude and latitude as decimal degrees, such as 59.3 and 36.2."),
         "outside": term("This place is outside the study's area."),
         "gaugeAway": term("The nearest gauge is {km} km away."),
@@ -249,8 +263,28 @@ def _rings(gis: Gis, shape: BaseGeometry, grid: Grid) -> list[list[float]]:
     ]
 
 
+def _provinces(gis: Gis, provinces: pd.DataFrame, grid: Grid) -> list[dict[str, Any]]:
+    """Each with its rings, and the point at which its name is written."""
+    found = []
+    for name, shape in zip(provinces["name"], provinces["geometry"]):
+        if outline := _rings(gis, shape, grid):
+            middle = np.round(middle_of(in_cells(gis, shape, grid)), 2).tolist()
+            found.append({"name": name, "rings": outline, "middle": middle})
+    return found
+
+
 def _gauges(stations: pd.DataFrame) -> list[dict[str, Any]]:
+    """The search also finds a gauge by its `aliases`: here, its id."""
     used = fitted_stations(stations)
     names = used["name"].fillna("").astype(str)
-    table = used[["lon", "lat", "years"]].assign(name=names.where(names != "", used["station_id"]))
+    table = used[["lon", "lat", "years"]].assign(
+        name=names.where(names != "", used["station_id"]),
+        aliases=[[str(station)] for station in used["station_id"]],
+    )
     return list(table.to_dict("records"))
+
+
+def _towns(towns: pd.DataFrame) -> list[dict[str, Any]]:
+    """The `aliases` of a town are its names in other languages."""
+    rows = towns[["name", "lon", "lat"]].round(5).to_dict("records")
+    return [{**row, "aliases": aliases} for row, aliases in zip(rows, other_names(towns))]

@@ -4,6 +4,7 @@ const data = JSON.parse($("data").textContent);
 const words = data.words;
 const isolated = (value) => (data.rightToLeft ? `\u2068${value}\u2069` : value);
 const say = (key, values) => words[key].replace(/\{(\w+)\}/g, (_, name) => isolated(values[name]));
+const latinDigits = (text) => text.replace(/[۰-۹٠-٩]/g, (digit) => digit.charCodeAt(0) % 16);
 const bytesOf = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
 const tableSize = data.durations.length * data.periods.length;
 const cells = {};

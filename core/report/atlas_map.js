@@ -2,7 +2,9 @@
 const canvas = $("map"), pen = canvas.getContext("2d");
 const view = { x: 0, y: 0, scale: 1, fitted: 1, pin: null };
 const sheet = { colours: document.createElement("canvas"), extrapolated: null };
-const gaugePoints = data.gauges.map((gauge) => project(gauge.lon, gauge.lat));
+const [gaugePoints, townPoints] = [data.gauges, data.towns].map((places) =>
+  places.map(({ name, lon, lat }) => ({ name, point: project(lon, lat) })));
+const MOST_NAMED = 60;
 
 function pathOf(rings) {
   const path = new Path2D();
@@ -15,6 +17,7 @@ function pathOf(rings) {
 }
 const boundaryPath = pathOf(data.boundary);
 const regionPath = pathOf(data.regions.flatMap((region) => region.rings));
+const provincePath = pathOf(data.provinces.flatMap((province) => province.rings));
 
 function roundStep(rough) {
   const decade = 10 ** Math.floor(Math.log10(rough));
@@ -59,10 +62,15 @@ function showLegend(colours, edge) {
   });
   const subject = [durationText(minutes), say("years", { count: years })];
   if (data.inferred.includes(minutes)) subject.push(words.inferred);
-  $("legend").replaceChildren(
-    element("bdi", [element("b", [words[quantity]])]), element("div", [element("bdi", [subject.join(" · ")])]),
-    ...classes.reverse(), line(element("i", [], "dot"), words.gauge),
-    ...(sheet.extrapolated ? [line(element("i", [], "hatch"), words.hatched)] : []));
+  const symbols = [
+    ["square", words.town, data.towns.length],
+    ["dot", words.gauge, true],
+    ["border", words.border, data.provinces.length > 1],
+    ["dashes", words.regionBorder, data.regions.length > 1],
+    ["hatch", words.hatched, sheet.extrapolated],
+  ].filter(([, , isDrawn]) => isDrawn).map(([look, text]) => line(element("i", [], look), text));
+  const title = [element("bdi", [element("b", [words[quantity]])]), element("bdi", [subject.join(" · ")])];
+  $("legend").replaceChildren(element("div", title, "subject"), ...classes.reverse(), ...symbols);
 }
 
 function traceExtrapolation() {
@@ -78,6 +86,7 @@ function traceExtrapolation() {
   }
 }
 
+const fontOf = (look) => `${look} ${getComputedStyle(canvas).fontFamily}`;
 const onScreen = ([x, y]) => [view.x + view.scale * x, view.y + view.scale * y];
 
 function draw() {
@@ -101,44 +110,84 @@ function draw() {
     pen.stroke();
   }
   pen.restore();
-  for (const [path, colour, pixels] of [[regionPath, "#9a3412", 1], [boundaryPath, "#1f2933", 1.4]]) {
+  const borders = [[regionPath, "#9a3412", 1, [4, 4]], [provincePath, "#3e4c59", 1, []], [boundaryPath, "#1f2933", 1.4, []]];
+  for (const [path, colour, pixels, dashes] of borders) {
     Object.assign(pen, { strokeStyle: colour, lineWidth: pixels / view.scale, lineJoin: "round" });
+    pen.setLineDash(dashes.map((length) => length / view.scale));
     pen.stroke(path);
   }
   inPixels();
   drawPoints(width, height);
   const km = roundStep((50 * data.cellKm) / view.scale);
-  pen.fillStyle = "#1f2933";
+  Object.assign(pen, { fillStyle: "#1f2933", font: fontOf("12px"), textAlign: "left" });
   pen.fillRect(12, height - 14, (km * view.scale) / data.cellKm, 3);
   pen.fillText(`${+km.toPrecision(3)} km`, 12, height - 19);
 }
 
+// Names are written while there is room: those of towns first, then of provinces, then of gauges.
 function drawPoints(width, height) {
+  const taken = [];
+  const seen = (places) => places.map(({ name, point }) => [...onScreen(point), name])
+    .filter(([x, y]) => x > 0 && y > 0 && x < width && y < height);
   const dot = ([x, y], radius, colour) => {
     pen.beginPath();
     pen.arc(x, y, radius, 0, 2 * Math.PI);
-    Object.assign(pen, { fillStyle: colour, strokeStyle: "#fff", lineWidth: 2.5 });
+    Object.assign(pen, { fillStyle: colour, strokeStyle: "#fff", lineWidth: 0.6 * radius });
     pen.stroke();
     pen.fill();
   };
-  const seen = gaugePoints.map((point, at) => [...onScreen(point), data.gauges[at].name])
-    .filter(([x, y]) => x > 0 && y > 0 && x < width && y < height);
-  seen.forEach((point) => dot(point, 2.5, "#1f2933"));
-  pen.font = `12px ${getComputedStyle(canvas).fontFamily}`;
-  const labels = [];
-  for (const [x, y, name] of seen.length > 60 ? [] : seen) {
-    const end = x + 6 + pen.measureText(name).width;
-    if (labels.some((other) => Math.abs(other.y - y) < 13 && other.x < end && x < other.end)) continue;
-    labels.push({ x, y, end });
-    pen.strokeText(name, x + 6, y + 4);
-    pen.fillText(name, x + 6, y + 4);
+  // Each of `sides` is a step across and a step down. Says whether one of them was free.
+  const write = ([x, y, name], colour, sides) => {
+    const half = pen.measureText(name).width / 2;
+    const free = sides.map(([across, down]) => ({ x: x + across * (half + 9), y: y + 12 * down, half, tall: 6 })).find((box) =>
+      box.x > half && box.x < width - half &&
+      !taken.some((other) => Math.abs(other.y - box.y) < other.tall + box.tall && Math.abs(other.x - box.x) < other.half + half + 2));
+    if (!free) return false;
+    taken.push(free);
+    Object.assign(pen, { fillStyle: colour, strokeStyle: "#fffd", lineWidth: 2.5, textAlign: "center" });
+    pen.strokeText(name, free.x, free.y + 4);
+    pen.fillText(name, free.x, free.y + 4);
+    return true;
+  };
+  const around = [[1, 0], [-1, 0], [0, -1], [0, 1]], gauges = seen(gaugePoints);
+  const towns = seen(townPoints).slice(0, MOST_NAMED);
+  for (const [x, y] of towns) {
+    taken.push({ x, y, half: 3, tall: 2 });
+    Object.assign(pen, { fillStyle: "#fff", strokeStyle: "#1f2933", lineWidth: 1.4 });
+    pen.fillRect(x - 3.5, y - 3.5, 7, 7);
+    pen.strokeRect(x - 3.5, y - 3.5, 7, 7);
   }
+  gauges.forEach((gauge) => dot(gauge, 2.2, "#1f2933"));
+  pen.font = fontOf(width < 500 ? "600 11px" : "600 12px");
+  towns.forEach((town) => write(town, "#1f2933", around));
+  pen.font = fontOf("13px");
+  const provinces = data.provinces.length > 1 ? data.provinces.filter(({ name }) => name) : [];
+  for (const province of seen(provinces.map(({ name, middle }) => ({ name, point: middle })))) {
+    write(province, "#52606d", [0, 1, -1, 2, -2].map((down) => [0, down]));
+  }
+  pen.font = fontOf("11px");
+  // A gauge that lies on a town's marker gets its own name when the map is zoomed in.
+  const apart = gauges.filter(([x, y]) => towns.every((town) => Math.hypot(town[0] - x, town[1] - y) > 12));
+  if (gauges.length <= MOST_NAMED) apart.forEach((gauge) => write(gauge, "#1f2933", around));
   if (view.pin) dot(onScreen(view.pin), 6, "#d55e00");
 }
 
+// Move the pin to the middle of the map if it is off its edge, or under the legend or the buttons.
+function revealPin() {
+  const [x, y] = onScreen(view.pin), { left, top, width, height } = canvas.getBoundingClientRect(), reach = 8;
+  const isCovered = ["legend", "zoom"].map((id) => $(id).getBoundingClientRect()).some((box) =>
+    left + x > box.left - reach && left + x < box.right + reach && top + y > box.top - reach && top + y < box.bottom + reach);
+  if (isCovered || x < reach || y < reach || x > width - reach || y > height - reach) {
+    view.x += width / 2 - x;
+    view.y += height / 2 - y;
+  }
+}
+
 function showWhole() {
-  view.scale = view.fitted = 0.94 * Math.min(canvas.clientWidth / data.width, canvas.clientHeight / data.height);
-  view.x = (canvas.clientWidth - view.scale * data.width) / 2;
+  const legend = $("legend"), isOverMap = legend.offsetTop < canvas.clientHeight;
+  const room = isOverMap ? legend.offsetLeft : canvas.clientWidth;
+  view.scale = view.fitted = 0.94 * Math.min(room / data.width, canvas.clientHeight / data.height);
+  view.x = (room - view.scale * data.width) / 2;
   view.y = (canvas.clientHeight - view.scale * data.height) / 2;
   draw();
 }
@@ -150,7 +199,8 @@ function zoom(factor, x = canvas.clientWidth / 2, y = canvas.clientHeight / 2) {
 }
 
 // One pointer pans, two also zoom, and one that hardly moves picks a place.
-function listenToMap(pick) {
+// `refit` is called when the page has changed its width.
+function listenToMap(pick, refit) {
   const pointers = new Map();
   let travelled = 0;
   canvas.onpointerdown = (event) => {
@@ -186,7 +236,9 @@ function listenToMap(pick) {
   // A phone's address bar changes the height while scrolling, which must not reset the view.
   let width = canvas.clientWidth;
   window.onresize = () => {
-    (canvas.clientWidth === width ? draw : showWhole)();
+    if (canvas.clientWidth === width) return draw();
     width = canvas.clientWidth;
+    showWhole();
+    refit();
   };
 }

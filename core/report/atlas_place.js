@@ -5,8 +5,7 @@ const LINE_COLOURS = ["#a0da39", "#4ac16d", "#1fa187", "#277f8e", "#365c8d", "#4
 
 // Also with Persian digits, or a decimal comma.
 function degrees(text) {
-  const plain = (text ?? "").trim().replace(/[۰-۹٠-٩]/g, (digit) => digit.charCodeAt(0) % 16)
-    .replace(/[,٫/]/, ".").replace("−", "-");
+  const plain = latinDigits(text ?? "").trim().replace(/[,٫/]/, ".").replace("−", "-");
   return /^[-+]?\d+(\.\d*)?$/.test(plain) ? Number(plain) : NaN;
 }
 
@@ -24,7 +23,11 @@ function showPlace() {
     const region = data.regions.find(({ rings }) => isWithin(rings, ...view.pin));
     const position = element("bdi", [`${place.lon}°, ${place.lat}°`]);
     position.dir = "ltr";
-    $("heading").replaceChildren(position, region ? ` · ${say("region", region)}` : "");
+    const named = namedPlaces.find(({ lon, lat }) => lon === place.lon && lat === place.lat);
+    const [name, ...within] = [named?.name, provinceAt(view.pin)?.name, region && say("region", region)]
+      .map((text) => text && element("bdi", [text]));
+    $("heading").replaceChildren(...[name, position, ...within].filter(Boolean).flatMap((part) => [" · ", part]).slice(1));
+    revealPin();
     const cautions = cautionsAt(place, region, found.marks);
     showTable(found.rows);
     showCautions(cautions);
@@ -42,8 +45,8 @@ const outsideText = (place) =>
 function showCautions(cautions) {
   const { mostAbove } = data.cautions;
   const items = cautions.map(({ text, sentences }) => element("details", [element("summary", [text]), element("p", [sentences])]));
-  const frame = () => $("ddf").querySelectorAll("td").forEach((cell, entry) =>
-    cell.classList.toggle("doubted", cautions.some(({ entries }, at) => items[at].open && entries.includes(entry))));
+  const frame = () => $("ddf").querySelectorAll("td").forEach((cell) =>
+    cell.classList.toggle("doubted", cautions.some(({ entries }, at) => items[at].open && entries.includes(+cell.dataset.entry))));
   for (const item of items) item.ontoggle = frame;
   const lesser = items.slice(mostAbove);
   const more = lesser.length ? [element("small", [say("moreCautions", { count: lesser.length })])] : [];
@@ -51,19 +54,32 @@ function showCautions(cautions) {
   $("lesser").replaceChildren(...lesser);
 }
 
+// The table never scrolls sideways, since a number cut at the edge reads as another: 64.9 as 4.9.
+// Return periods that have no room go into further blocks below.
 function showTable(rows) {
+  const table = $("ddf"), { periods } = data;
+  for (let blocks = 1; blocks <= periods.length; blocks++) {
+    const across = Math.ceil(periods.length / blocks);
+    const bodies = periods.flatMap((_, at) => (at % across ? [] : [tableBlock(rows, periods.slice(at, at + across))]));
+    table.replaceChildren(element("caption", [words[choice().quantity]]), ...bodies);
+    if (table.offsetWidth <= table.parentElement.offsetWidth) break;
+  }
+}
+
+function tableBlock(rows, periods) {
   const chosen = choice();
-  const head = element("tr", [words.duration, ...data.periods.map((count) => say("years", { count }))].map((text) => element("th", [text])));
-  const body = data.durations.map((minutes) => element("tr", [
+  const cell = (row) => {
+    const [value, lower, upper, expected] = [row.depth, row.lower, row.upper, row.expected].map((mm) => digits(chosen.factor(row.minutes) * mm));
+    const below = [element("small", [`${lower}–${upper}`]), " ", element("small", [`(${expected})`], "expected")];
+    const made = element("td", [value, " ", ...below], row === rows[chosen.entry] ? "chosen" : "");
+    made.dataset.entry = rows.indexOf(row);
+    return made;
+  };
+  const head = element("tr", [words.duration, ...periods.map((count) => say("years", { count }))].map((text) => element("th", [text])));
+  return element("tbody", [head, ...data.durations.map((minutes) => element("tr", [
     element("th", [durationText(minutes), data.inferred.includes(minutes) ? element("small", [words.inferred]) : ""]),
-    ...rows.filter((row) => row.minutes === minutes).map((row) => {
-      const [value, lower, upper, expected] = [row.depth, row.lower, row.upper, row.expected].map((mm) => digits(chosen.factor(minutes) * mm));
-      const isChosen = minutes === chosen.minutes && row.years === chosen.years;
-      const below = [element("small", [`${lower}–${upper}`]), " ", element("small", [`(${expected})`], "expected")];
-      return element("td", [value, " ", ...below], isChosen ? "chosen" : "");
-    }),
-  ]));
-  $("ddf").append(element("caption", [words[chosen.quantity]]), element("thead", [head]), element("tbody", body));
+    ...rows.filter((row) => row.minutes === minutes && periods.includes(row.years)).map(cell),
+  ]))]);
 }
 
 function showChart(rows) {
@@ -157,7 +173,8 @@ unpackCells().then(() => {
   paintCells();
   showWhole();
   showPlace();
-  listenToMap((lon, lat) => goTo(lon.toFixed(4), lat.toFixed(4)));
+  listenToMap((lon, lat) => goTo(lon.toFixed(4), lat.toFixed(4)), showPlace);
+  listenToSearch(goTo);
   window.onhashchange = showPlace;
   for (const id of ["duration", "period", "quantity"]) {
     $(id).onchange = () => {
