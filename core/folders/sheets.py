@@ -8,10 +8,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..choices import BEST_ESTIMATE
-from ..language.catalogue import language_of
+from ..language.catalogue import Language, language_of
 from ..language.messages import msg
 from ..progress import SILENT, Progress
-from ..report.design_sheet import contents_page, sheet_page
+from ..report.design_sheet import bound, contents_page, name_chart, sheet_page
 from ..report.idf import idf_figure, save_figure
 from ..settings.design import SheetSettings
 from ..storms import swmm
@@ -46,7 +46,7 @@ def page_names(sheets: DesignSheets) -> dict[str, str]:
 
 
 def first_page(sheets: DesignSheets) -> str:
-    """The one to open: the only sheet, or else the list of them."""
+    """The one to open: the only sheet, or else the document that holds them all."""
     names = list(page_names(sheets).values())
     return names[0] if len(names) == 1 else CONTENTS
 
@@ -68,7 +68,7 @@ def write_sheets(
     progress: Progress = SILENT,
 ) -> list[str]:
     """`path_for` gives the place for a file of the folder. Gives all notes for the user."""
-    notes, ddf, pages = sheets.notes(), sheets.ddf(), page_names(sheets)
+    notes, ddf = sheets.notes(), sheets.ddf()
     storms, language = sheets.storms(), language_of(settings.language)
     units, start = settings.model_units, settings.start
     study = sheets.study.origin.label()
@@ -102,18 +102,28 @@ def write_sheets(
     for name, table in tables.items():
         if len(table):
             write_csv(table, path_for(name))
-    scenario = sheets.scenario()
-    for site in progress.part(0.1, 1).each(sheets.sites):
+    _write_pages(sheets.in_language(language.code), path_for, language, progress.part(0.1, 1))
+    return list(dict.fromkeys([*notes, *stays_best, *study_notes(study), *told]))
+
+
+def _write_pages(
+    sheets: DesignSheets, path_for: Callable[[str], Path], language: Language, progress: Progress
+) -> None:
+    """Each site's page and chart; and for several sites, all pages as one document."""
+    pages, scenario, study = page_names(sheets), sheets.scenario(), sheets.study.origin.label()
+    texts = []
+    for site in progress.each(sheets.sites):
         page = pages[site.place.site_id]
         figure = idf_figure(
             site.place.ddf, height=3.6, scenario=scenario, design_on=sheets.design_on, study=study
         )
-        sheet_page(sheets, site, figure).write(path_for(page), language)
+        texts.append(sheet_page(sheets, site, name_chart(figure, site.place)).html(language))
+        path_for(page).write_text(texts[-1], encoding="utf-8")
         for name in _chart_names(page):
             save_figure(figure, path_for(name), language)
     if len(pages) > 1:
-        contents_page(sheets, pages).write(path_for(CONTENTS), language)
-    return list(dict.fromkeys([*notes, *stays_best, *study_notes(study), *told]))
+        contents = contents_page(sheets, pages).html(language)
+        path_for(CONTENTS).write_text(bound(contents, texts), encoding="utf-8")
 
 
 def _chart_names(page: str) -> list[str]:

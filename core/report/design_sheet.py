@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import re
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -20,13 +22,17 @@ from ..tables.cautions import briefs, cautions_in
 from ..tables.design_depth import design_depth_notes, designed_on
 from ..tables.labels import is_inferred
 from ..tables.schemas import COLUMN_OF_DESIGN_DEPTH
+from .charts import plain
 from .design_storms import hyetograph_figure
 from .idf import table_marks
+from .location_map import site_figure
 from .page import WORDS, Block, Chart, Facts, Links, Notes, Page, Quotient, Section, Table, headed
 from .place_cautions import duration_name
 
 # Under the title, with the banner of simulated records.
 MOST_LEAD_LINES = 3
+_LONGEST_CHART_TITLE = 70
+_BODY = re.compile(r"<body[^>]*>(.*)</body>", re.DOTALL)
 
 
 def sheet_page(sheets: DesignSheets, site: SiteDesign, idf_chart: Figure) -> Page:
@@ -36,7 +42,7 @@ def sheet_page(sheets: DesignSheets, site: SiteDesign, idf_chart: Figure) -> Pag
     told = cautions(notes, under_banner=model.simulated)
     sections = [
         Section(msg("Depth"), _depth_blocks(sheets, place.ddf)),
-        Section(msg("Site"), [_facts(sheets, place)]),
+        Section(msg("Site"), [_facts(sheets, place), _location(sheets, site)]),
         *([Section(msg("Cautions"), [Notes(notes)])] if told else []),
         Section(msg("Intensity"), _intensity_blocks(place, idf_chart, design_on)),
         Section(msg("Design storm"), _storm_blocks(sheets, site)),
@@ -65,9 +71,24 @@ def contents_page(sheets: DesignSheets, files: Mapping[str, str]) -> Page:
     places = [site.place for site in sheets.sites]
     links = Links([(site_title(place), files[place.site_id]) for place in places])
     source = [*study_notes(sheets.study.origin.label()), *design_depth_notes([sheets.design_on])]
-    blocks: list[Block] = [joined(source), Notes(sheets.outside_notes), links]
-    page = Page(msg("Design sheets"), [Section(msg("Sites"), blocks)])
+    follows = msg("All sheets follow this list, and each starts a new page when printed.")
+    blocks: list[Block] = [joined(source), Notes(sheets.outside_notes), links, follows]
+    page = Page(msg("Design sheets"), [Section(msg("Sites"), blocks)], compact=True)
     return page.labelled(sheets.study.model.simulated)
+
+
+def bound(contents: str, sheets: Iterable[str]) -> str:
+    """One document from the HTML of compact pages: the contents, then each sheet on a new page.
+
+    Their text is escaped, so the tags of the body can be nothing else.
+    """
+    start, end = contents.rsplit("</body>", 1)
+    articles = (
+        f'<article style="break-before: page; padding-top: 1em">{body}</article>\n'
+        for sheet in sheets
+        for body in _BODY.findall(sheet)
+    )
+    return "".join([start, *articles, "</body>", end])
 
 
 def site_title(place: PlaceRainfall) -> str:
@@ -122,6 +143,27 @@ def _facts(sheets: DesignSheets, place: PlaceRainfall) -> Facts:
         else METHODS[study.model.method],
     }
     return Facts(facts)
+
+
+def name_chart(figure: Figure, place: PlaceRainfall) -> Figure:
+    """Put the site's name above a chart, which may be printed or pasted far from the title."""
+    name = textwrap.shorten(site_title(place), _LONGEST_CHART_TITLE, placeholder="…")
+    figure.suptitle(plain(name), fontsize=10, fontweight="bold")
+    return figure
+
+
+def _location(sheets: DesignSheets, design: SiteDesign) -> Chart:
+    study, landmarks, place = sheets.study, sheets.landmarks, design.place
+    names = place.gauges["name"].where(place.gauges["name"] != "", place.gauges["station_id"])
+    figure = site_figure(
+        design.site.assign(name=place.name or place.site_id),
+        place.gauges.assign(name=names),
+        study.gauges,
+        study.model.area.outline if study.model.area else None,
+        landmarks.provinces,
+        landmarks.towns,
+    )
+    return Chart(figure, msg("Where the site lies, and the gauges around it. North is up."))
 
 
 def _grid(ddf: pd.DataFrame, cells: object, caption: str, *, with_factors: bool = False) -> Table:
@@ -243,7 +285,7 @@ def _storm_blocks(sheets: DesignSheets, site: SiteDesign) -> list[Block]:
             },
         ),
         Chart(
-            hyetograph_figure(titles, panel_height=1.8),
+            name_chart(hyetograph_figure(titles, panel_height=1.9), site.place),
             msg(
                 "Bars: intensity. Line: cumulative depth. After a run of your runoff model, check "
                 "that its total precipitation is the depth above."

@@ -30,6 +30,7 @@ from ..tables.ids import with_names
 from ..tables.labels import PUBLISHED_WARNING, basis_of, is_published, labelled
 from .gauge_evidence import gauge_evidence
 from .gauge_records import GaugeRecords
+from .landmarks import NO_LANDMARKS, Landmarks, saved_landmarks, with_local_names
 from .model import Model
 from .place import PlaceOptions, PlaceRainfall, rainfall_at
 from .sites import within_study
@@ -84,8 +85,12 @@ class SheetRequest:
 
 @dataclass(frozen=True)
 class SiteDesign:
-    """`notes` are worst first. Those on the shape of the storms are also in `storm_notes`."""
+    """`notes` are worst first. Those on the shape of the storms are also in `storm_notes`.
 
+    `site` is its row of the table of sites.
+    """
+
+    site: pd.DataFrame
     place: PlaceRainfall
     storms: tuple[Hyetograph, ...]
     notes: tuple[str, ...]
@@ -104,10 +109,20 @@ class DesignSheets:
     sites: tuple[SiteDesign, ...]
     outside_notes: tuple[str, ...] = ()
     evidence: pd.DataFrame | None = None
+    landmarks: Landmarks = NO_LANDMARKS
 
     @property
     def design_on(self) -> str:
         return self.settings.options.design_on
+
+    def in_language(self, code: str) -> DesignSheets:
+        """For the pages: with the names that sites, towns and provinces have in that language."""
+        sites = []
+        for design in self.sites:
+            site = with_local_names(design.site.assign(name=design.place.name), code)
+            place = replace(design.place, name=site["name"].iloc[0])
+            sites.append(replace(design, site=site, place=place))
+        return replace(self, sites=tuple(sites), landmarks=self.landmarks.in_language(code))
 
     def scenario(self) -> str:
         """The name of the future climate, as a message; empty for that of the records."""
@@ -223,9 +238,8 @@ def design_sheets(
     designs = [
         _design(study, sites.iloc[[at]], settings) for at in progress.each(range(len(sites)))
     ]
-    return DesignSheets(
-        study, settings, tuple(designs), tuple(outside_notes), _evidence(study, settings)
-    )
+    evidence, landmarks = _evidence(study, settings), saved_landmarks(study)
+    return DesignSheets(study, settings, tuple(designs), tuple(outside_notes), evidence, landmarks)
 
 
 def _evidence(study: Study, settings: SheetRequest) -> pd.DataFrame | None:
@@ -279,4 +293,6 @@ def _design(study: Study, site: pd.DataFrame, settings: SheetRequest) -> SiteDes
                 poor_fit_percent=POOR_FIT_PERCENT,
             )
         )
-    return SiteDesign(place, design.hyetographs, tuple(worst_first(notes)), tuple(storm_notes))
+    return SiteDesign(
+        site, place, design.hyetographs, tuple(worst_first(notes)), tuple(storm_notes)
+    )
