@@ -6,7 +6,12 @@ import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProject
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingParameterMultipleLayers,
+    QgsProject,
+)
 from qgis.PyQt.QtCore import QThread
 
 from ..core.errors import InputError
@@ -19,6 +24,8 @@ from .support.form import Form
 if TYPE_CHECKING:
     from .layout.composition import Composition
     from .support.job import Job
+
+_PICTURES = "Pictures (*.png *.jpg *.jpeg *.svg);;All files (*.*)"
 
 
 class ProvincialMap(RainAlgorithm):
@@ -34,8 +41,10 @@ class ProvincialMap(RainAlgorithm):
         "alone it makes any duration and return period; by default 10 years and 60 minutes, or 24 "
         "hours for daily gauges. The map finds the regions, gauges, error and extrapolation by "
         "itself; give your own under Advanced. Provinces are optional: select some to map only "
-        "those.\n\nFor a raster from elsewhere, the error comes from a validation table with the "
-        "columns method, duration_min, return_period_yr and error_percent.",
+        "those.\n\nTowns are named on the pages. Other layers keep their style and labels, and are "
+        "copied into the output folder.\n\nFor a raster from elsewhere, the error comes from a "
+        "validation table with the columns method, duration_min, return_period_yr and "
+        "error_percent.",
         reading="Colours and isohyets show point depths; no areal reduction is applied. Hatched "
         "ground is far from gauges or unlike them, and the stated error understates the error "
         "there. The error is that of the whole study, not of one province. Each page names "
@@ -57,8 +66,12 @@ class ProvincialMap(RainAlgorithm):
         form.settings(RasterSettings, "design_on")
         form.polygons("PROVINCES", "Provinces", optional=True)
         form.field("NAME_FIELD", "Field with the province's name", "PROVINCES")
+        form.table("TOWNS", "Towns (the study's if empty)", optional=True)
+        others = "Other layers to draw, such as roads or rivers"
+        form.add(QgsProcessingParameterMultipleLayers("LAYERS", others, compat.SHAPES, None, True))
         form.text("TITLE", "Title of the study")
         form.text("CREDIT", "Credit line (author, client, source of data)")
+        form.file("LOGO", "Logo", _PICTURES, optional=True)
         form.language()
         form.choice("PAPER", "Paper", PAPERS)
         form.boolean("ADD_LAYOUT", "Add the layout to the open project", True)
@@ -91,7 +104,9 @@ class ProvincialMap(RainAlgorithm):
         options, pdf = _layout_options(job), job.out.file("OUTPUT")
         if pdf and pdf.suffix.lower() != ".pdf":
             raise InputError(f"The map is a PDF: end its name with .pdf, not {pdf.name}.")
+        others = _other_layers(job)
         sources = MapSources(job, job.progress.part(0, 0.1))
+        sources.refuse_foreign_layers(others)
         durations, periods = job.numbers("DURATIONS"), job.numbers("RETURN_PERIODS")
         bands = chosen_bands(sources.raster, durations, periods, job.numbers("BANDS"))
         subjects, notes = subjects_of(
@@ -104,6 +119,7 @@ class ProvincialMap(RainAlgorithm):
             provinces=sources.provinces(),
             regions=sources.regions(),
             gauges=sources.gauges(),
+            towns=sources.towns(),
             extrapolation=sources.extrapolation(),
             interval_mm=job.optional_number("INTERVAL"),
             shared_classes=job.boolean("SHARED_CLASSES"),
@@ -114,7 +130,10 @@ class ProvincialMap(RainAlgorithm):
         geopackage = new_geopackage(job.out.folder("OUTPUT_FOLDER", picture_names(printed_map)))
         staged = job.out.staging.path_for(geopackage)
         job.gis.write_geopackage(staged, map_tables(printed_map))
-        composition = Composition(job.gis, printed_map, options)
+        composition, told = Composition(job.gis, printed_map, options).with_layers(
+            others, staged, job.context.transformContext(), job.progress.quiet()
+        )
+        job.tell(told)
         publish(composition, staged, pdf, job.progress.part(0.3, 1))
         job.out.value("PAGES", len(printed_map.pages))
         if job.boolean("ADD_LAYOUT") and job.context.project() is not None:
@@ -164,7 +183,24 @@ def _lasting(job: Job, geopackage: Path) -> Path:
     return copy
 
 
+def _other_layers(job: Job) -> list[Any]:
+    """Opened here, which is safe only because the map is made on the main thread."""
+    from .layout.other_layers import check_drawable
+
+    if not job.is_set("LAYERS"):
+        return []
+    layers = job.algorithm.parameterAsLayerList(job.parameters, "LAYERS", job.context)
+    given = job.parameters["LAYERS"]
+    # QGIS leaves out, in silence, a layer that it cannot open.
+    if len(layers) < (len(given) if isinstance(given, list) else 1):
+        raise InputError(f"'{job.label('LAYERS')}' names a layer that cannot be opened.")
+    for layer in layers:
+        check_drawable(layer)
+    return list(layers)
+
+
 def _layout_options(job: Job) -> LayoutOptions:
+    from .layout.logo import Logo
     from .layout.sheet import font_family
 
     crs = None
@@ -182,4 +218,5 @@ def _layout_options(job: Job) -> LayoutOptions:
         dpi=job.integer("DPI"),
         crs=crs,
         language=job.language(),
+        logo=Logo.read(job.file("LOGO")) if job.is_set("LOGO") else None,
     )

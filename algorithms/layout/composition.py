@@ -6,12 +6,15 @@ writes that project, a picture of each page and the PDF.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count
 from pathlib import Path
 
 from qgis.core import (
     QgsApplication,
+    QgsCoordinateTransformContext,
     QgsLayerTreeGroup,
     QgsLayoutExporter,
     QgsLayoutItemPage,
@@ -19,9 +22,11 @@ from qgis.core import (
     QgsPrintLayout,
     QgsProject,
     QgsReferencedRectangle,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QSize
 from shapely.geometry import MultiPolygon
+from shapely.ops import unary_union
 
 from ...core import __version__
 from ...core.errors import InputError
@@ -40,6 +45,7 @@ from .frames import add_locator, add_map, set_variables
 from .framing import Box, View, bounds_in, centred_crs, view_of
 from .layers import MapLayers
 from .options import LayoutOptions
+from .other_layers import OtherLayer, copy_layers
 from .outdated import remember
 from .panel import add_panel
 from .sheet import CENTRE, GREY, NAVY, RED, RIGHT, Sheet, Type
@@ -56,6 +62,28 @@ class Composition:
     gis: Gis
     printed_map: PrintedMap
     options: LayoutOptions
+    others: tuple[OtherLayer, ...] = ()
+
+    @cached_property
+    def _views(self) -> dict[int, View]:
+        """By the number of the province."""
+        mapped = {page.province.number: page.province.mapped for page in self.printed_map.pages}
+        return {number: view_of(self.gis, area, self.options) for number, area in mapped.items()}
+
+    def with_layers(
+        self,
+        layers: Sequence[QgsVectorLayer],
+        geopackage: Path,
+        context: QgsCoordinateTransformContext,
+        progress: Progress,
+    ) -> tuple[Composition, list[str]]:
+        """The map with the user's own layers, which are copied into its GeoPackage; and notes."""
+        if not layers:
+            return self, []
+        areas = {page.province.number: page.province.mapped for page in self.printed_map.pages}
+        views, mapped = list(self._views.values()), unary_union(list(areas.values()))
+        others, notes = copy_layers(layers, views, mapped, geopackage, context, progress)
+        return replace(self, others=others), notes
 
     def add_to(
         self,
@@ -76,19 +104,16 @@ class Composition:
         layout.undoStack().blockCommands(True)
         # The group joins the project last, since each new legend reads the whole layer tree.
         group = QgsLayerTreeGroup(layout.name())
-        layers = MapLayers(project, group, geopackage, printed_map, options)
+        layers = MapLayers(project, group, geopackage, printed_map, options, self.others)
         polygons = [
             polygon for outline in printed_map.outlines.values() for polygon in outline.geoms
         ]
         everything = projectable(MultiPolygon(polygons))
         locator_crs = centred_crs(everything)
         locator_bounds = bounds_in(self.gis, everything, locator_crs)
-        views: dict[int, View] = {}
         for page in progress.each(printed_map.pages):
             province = page.province
-            if province.number not in views:
-                views[province.number] = view_of(self.gis, province.mapped, options)
-            view, drawn = views[province.number], layers.of_page(page)
+            view, drawn = self._views[province.number], layers.of_page(page)
             paper = QgsLayoutItemPage(layout)
             paper.setPageSize(QgsLayoutSize(view.plan.page.width, view.plan.page.height))
             layout.pageCollection().addPage(paper)
@@ -117,6 +142,10 @@ class Composition:
 
     def _add_header(self, sheet: Sheet, box: Box, page: MapPage) -> None:
         above, title, below = wording.headings(page, self.options.title)
+        sheet.block("Rule", NAVY, Box(box.x, box.bottom - 0.4, box.width, 0.4))
+        if logo := self.options.logo:
+            logo.add_to(sheet, box)
+            box = replace(box, width=box.width - logo.width_mm - 4)
         width = box.width
         if self.printed_map.simulated:
             width -= _BANNER_MM + 4
@@ -136,7 +165,6 @@ class Composition:
         look = sheet.type.but(20, NAVY, bold=True)
         sheet.line("Title", title, look, Box(box.x, box.y + 4.5, width, 13))
         sheet.line("Subject", below, sheet.type.but(12), Box(box.x, box.y + 17, box.width, 7))
-        sheet.block("Rule", NAVY, Box(box.x, box.bottom - 0.4, box.width, 0.4))
 
     def _add_footer(self, sheet: Sheet, view: View, page: MapPage) -> None:
         box, look = view.plan.footer, sheet.type.but(6.5, GREY)

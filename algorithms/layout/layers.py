@@ -1,11 +1,13 @@
 """The three layers that every page draws: points, lines and areas, with their symbols and labels.
 
 Each layer holds the shapes of all pages. Every map in the layout has variables, such as
-`@rain_page`, and the layers' rules read them to draw only the shapes of that page.
+`@rain_page`, and the layers' rules read them to draw only the shapes of that page. Any
+layers of the user's own lie between the lines and the areas.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -35,6 +37,7 @@ from ...core.palette import DEPTH_RAMP
 from ...core.spatial.covariates import FAR
 from ..support import compat, styles
 from .options import LayoutOptions
+from .other_layers import OtherLayer
 from .sheet import GREY, INK, NAVY, Type
 
 _MOST_NAMED_GAUGES = 40
@@ -76,6 +79,7 @@ class MapLayers:
         geopackage: Path,
         printed_map: PrintedMap,
         options: LayoutOptions,
+        others: Sequence[OtherLayer] = (),
     ) -> None:
         self._project = project
         self._group = group
@@ -88,11 +92,15 @@ class MapLayers:
         self._first = self._variables(printed_map.pages[0])
         self._here = f"province = to_int({self._variable('rain_province')})"
         self._on_page = f"page = to_int({self._variable('rain_page')})"
-        if printed_map.gauges is not None or any(
-            p.province.overlay.region_labels for p in printed_map.pages
-        ):
+        self._other_entries: list[Entry] = []
+        overlays = [page.province.overlay for page in printed_map.pages]
+        if printed_map.gauges is not None or any(o.region_labels or o.towns for o in overlays):
             self._add_points()
         self._add_lines()
+        for other in others:
+            layer = self._open(other.table, other.name)
+            other.style(layer)
+            self._other_entries += [Entry(layer, *line) for line in enumerate(other.legend)]
         self._add_areas()
 
     def of_page(self, page: MapPage) -> PageLayers:
@@ -103,6 +111,7 @@ class MapLayers:
             for at in reversed(range(count))
         ]
         shown = {
+            "Town": bool(overlay.towns),
             "Rain gauge": True,
             "Gauge not used": True,
             isohyet_label(self._printed_map): bool(page.tracing.lines),
@@ -112,6 +121,7 @@ class MapLayers:
             "No estimate": has_gaps(page),
         }
         key = [self._entries[name] for name in shown if shown[name] and name in self._entries]
+        key += self._other_entries
         is_part = len(self._printed_map.outlines) > 1 or province.mapped is not province.shape
         areas = self._layers[-1]
         locator = [areas] if is_part else []
@@ -151,23 +161,28 @@ class MapLayers:
             )
             if used in kinds
         ]
+        if any(page.province.overlay.towns for page in self._printed_map.pages):
+            rules.append((msg("Town"), f"look = 'town' AND {self._here}", town_marker()))
         rules.append(("Names", f"look LIKE '% name' AND {self._here}", unseen_marker()))
         column = self._variable("rain_gauge_label")
         text = f"if({column} = 'name', name, if({column} = 'station_id', station_id, NULL))"
         gauge = label_settings(text, self._type.but(6.5), compat.LABEL_BESIDE_POINT, 6)
         gauge.dist = 1.2
+        town = label_settings("name", self._type.but(7.5, bold=True), compat.LABEL_BESIDE_POINT, 8)
+        town.dist = 1.5
         region = self._options.language(msg("Region {name}", name="%1"))
         text = (
             f"if(length(name) < 4, replace({QgsExpression.quotedString(region)}, '%1', name), name)"
         )
         look = self._type.but(9, REGION_COLOUR, bold=True)
-        # This draws no label. It makes each gauge an obstacle, so that no other label hides it.
+        # This draws no label. It makes each point an obstacle, so that no other label hides it.
         obstacle = QgsPalLayerSettings()
         obstacle.drawLabels = False
         labels = {
             "look = 'gauge name'": gauge,
+            "look = 'town'": town,
             "look = 'region name'": label_settings(text, look, compat.LABEL_ON_POINT, 9),
-            "look LIKE '%gauge'": obstacle,
+            "look LIKE '%gauge' OR look = 'town'": obstacle,
         }
         self._add(POINTS, "points", rules, labels)
 
@@ -228,11 +243,7 @@ class MapLayers:
         Each rule is a name, a filter and a symbol, and the first is drawn on top. `labels` maps a
         filter to the labels of the features that pass it.
         """
-        opening = QgsVectorLayer.LayerOptions(self._project.transformContext(), False)
-        source = f"{self._geopackage}|layername={table}"
-        layer = QgsVectorLayer(source, f"{self._group.name()}: {name}", "ogr", opening)
-        if not layer.isValid():
-            raise InputError(f"Cannot open the layer {table} of {self._geopackage}.")
+        layer = self._open(table, name)
         drawing, naming = QgsRuleBasedRenderer.Rule(None), QgsRuleBasedLabeling.Rule(None)
         for at, (label, where, symbol) in enumerate(rules):
             symbol.symbolLayer(0).setRenderingPass(len(rules) - at)
@@ -243,9 +254,18 @@ class MapLayers:
         layer.setRenderer(QgsRuleBasedRenderer(drawing))
         layer.setLabeling(QgsRuleBasedLabeling(naming))
         layer.setLabelsEnabled(True)
+
+    def _open(self, table: str, name: str) -> QgsVectorLayer:
+        """Add a table of the GeoPackage to the group, below the layers that are there."""
+        opening = QgsVectorLayer.LayerOptions(self._project.transformContext(), False)
+        source = f"{self._geopackage}|layername={table}"
+        layer = QgsVectorLayer(source, f"{self._group.name()}: {name}", "ogr", opening)
+        if not layer.isValid():
+            raise InputError(f"Cannot open the layer {table} of {self._geopackage}.")
         self._project.addMapLayer(layer, False)
         self._group.addLayer(layer).setExpanded(False)
         self._layers.append(layer)
+        return layer
 
 
 def fill(colour: str, outline: str = "", width: float = 0.0) -> QgsFillSymbol:
@@ -280,6 +300,12 @@ def gauge_marker(used: bool, size: float) -> QgsMarkerSymbol:
         inside, edge, size = "#ffffff", INK, 0.75 * size
     look = {"color": inside, "size": str(size), "outline_color": edge, "outline_width": "0.12"}
     return QgsMarkerSymbol.createSimple(look)
+
+
+def town_marker() -> QgsMarkerSymbol:
+    """A white square, large enough to be seen around the dot of a gauge in the same town."""
+    look = {"name": "square", "color": "#ffffff", "outline_color": INK, "outline_width": "0.25"}
+    return QgsMarkerSymbol.createSimple({**look, "size": "2.1"})
 
 
 def unseen_marker() -> QgsMarkerSymbol:

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...core.language.catalogue import ENGLISH, Language
 from ...core.language.messages import msg
+
+if TYPE_CHECKING:
+    from .logo import Logo
 
 # Saved QGIS models hold an option's position, so new options go at the end.
 PAPERS = {"A4": "A4", "A3": "A3", "Letter": "Letter"}
@@ -37,3 +40,4 @@ class LayoutOptions:
     dpi: int
     crs: Any | None
     language: Language = ENGLISH
+    logo: Logo | None = None

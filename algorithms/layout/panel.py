@@ -21,6 +21,8 @@ from .layers import Entry, PageLayers
 from .sheet import GREY, NAVY, RED, RIGHT, Sheet
 
 _MOST_CLASSES_IN_A_COLUMN = 8
+# A longer legend of symbols is set smaller, so that it stays within the panel.
+_MOST_SPACED_SYMBOLS = 9
 _LEAST_LOCATOR_MM = 20
 _RULE = "#d5d8dc"
 
@@ -90,11 +92,13 @@ def _add_depth_legend(
 def _add_key(sheet: Sheet, frame: QgsLayoutItemMap, entries: list[Entry], space: Box) -> Box:
     if not entries:
         return Box(space.x, space.y, 0, 0)
-    return _place(sheet, _legend(sheet, frame, entries, gap=1.1), "Legend of symbols", space)
+    is_long = len(entries) > _MOST_SPACED_SYMBOLS
+    legend = _legend(sheet, frame, entries, *((0.5, 6.0) if is_long else (1.1, 7.5)))
+    return _place(sheet, legend, "Legend of symbols", space)
 
 
 def _legend(
-    sheet: Sheet, frame: QgsLayoutItemMap, entries: list[Entry], gap: float
+    sheet: Sheet, frame: QgsLayoutItemMap, entries: list[Entry], gap: float, points: float = 7.5
 ) -> QgsLayoutItemLegend:
     legend = QgsLayoutItemLegend(sheet.layout)
     compat.detach_legend(legend)
@@ -113,12 +117,12 @@ def _legend(
     legend.setBackgroundEnabled(False)
     legend.setBoxSpace(0.3)
     legend.setSymbolWidth(7)
-    legend.setSymbolHeight(3.4)
+    legend.setSymbolHeight(3.4 if points > 7 else 2.4)
     title, symbol, label = (
         legend.rstyle(compat.legend_part(name)) for name in ("Title", "Symbol", "SymbolLabel")
     )
     compat.set_text_format(title, sheet.type.but(9, bold=True).format())
-    compat.set_text_format(label, sheet.type.but(7.5).format())
+    compat.set_text_format(label, sheet.type.but(points).format())
     title.setMargin(QgsLegendStyle.Side.Bottom, 2)
     symbol.setMargin(QgsLegendStyle.Side.Top, gap)
     if sheet.language.right_to_left:

@@ -5,12 +5,14 @@ All that name a run must name the same one, so that no page mixes two.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
+from qgis.core import QgsVectorLayer
 
 from ...core.choices import BEST_ESTIMATE
 from ...core.ddf.bands import ERROR_TAG, HELD_WORDS, METHOD_TAG, depth_held
@@ -22,10 +24,13 @@ from ...core.progress import Progress
 from ...core.spatial.gis import Raster
 from ...core.study.earlier_runs import Product, raster_origin, refuse_foreign
 from ...core.study.file_names import GEOPACKAGE, MODEL
+from ...core.study.landmarks import NO_LANDMARKS, read_landmarks, saved_landmarks, with_local_names
 from ...core.study.model import UNSAVED_CAUTIONS_NOTE
 from ...core.study.model_file import load_model
+from ...core.study.study import Study
 from ...core.tables.readers import map_inputs
 from ...core.tables.reading import read_sites, read_table
+from ...core.tables.schemas import STUDY_RUN
 from ..support.job import Job
 from ..support.outputs import is_temporary
 from ..support.table_input import geopackage_source
@@ -97,7 +102,28 @@ class MapSources:
 
     def provinces(self) -> pd.DataFrame | None:
         table = self._job.table("PROVINCES") if self._job.is_set("PROVINCES") else None
-        return map_inputs.named_areas(table, self._job.text("NAME_FIELD"), "province")
+        field = self._job.text("NAME_FIELD")
+        areas = map_inputs.named_areas(table, field, "province")
+        if table is None or areas is None or field:
+            return areas
+        return with_local_names(table.assign(name=areas["name"]), self._job.language().code)
+
+    def towns(self) -> pd.DataFrame:
+        job, found = self._job, NO_LANDMARKS
+        if job.is_set("TOWNS"):
+            found = read_landmarks(None, job.source("TOWNS"))
+            job.tell(found.reading_notes)
+        elif self._model and self.folder:
+            found = saved_landmarks(Study(self._model, path=self.folder / MODEL))
+        return found.in_language(job.language().code).towns
+
+    def refuse_foreign_layers(self, layers: Sequence[QgsVectorLayer]) -> None:
+        """Refuse a layer, such as isohyets, that names another run than the map's."""
+        for layer in layers:
+            if (field := layer.fields().indexOf(STUDY_RUN)) >= 0:
+                runs = [run for run in layer.uniqueValues(field) if isinstance(run, str)]
+                product = Product(f"The layer '{layer.name()}'", runs)
+                refuse_foreign(product, self._origin, "Leave it out, or make it again.")
 
     def regions(self) -> pd.DataFrame | None:
         job = self._job

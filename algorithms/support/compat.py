@@ -35,6 +35,7 @@ def _wkb_type(name: str) -> Any:
 
 
 TABLE = _source_type("Vector")
+SHAPES = _source_type("VectorAnyGeometry")
 FILES = _source_type("File")
 POINTS = _source_type("VectorPoint")
 POLYGONS = _source_type("VectorPolygon")
@@ -75,6 +76,7 @@ NO_THREADING = _first(
 KILOMETRES = _first("Qgis.DistanceUnit.Kilometers", "QgsUnitTypes.DistanceUnit.DistanceKilometers")
 METRES = _first("Qgis.DistanceUnit.Meters", "QgsUnitTypes.DistanceUnit.DistanceMeters")
 SVG_PICTURE = _first("Qgis.PictureFormat.SVG", "QgsLayoutItemPicture.Format.FormatSVG")
+RASTER_PICTURE = _first("Qgis.PictureFormat.Raster", "QgsLayoutItemPicture.Format.FormatRaster")
 LABEL_LEVEL = _first("Qgis.LabelPlacement.Horizontal", "QgsPalLayerSettings.Placement.Horizontal")
 LABEL_ON_POINT = _first("Qgis.LabelPlacement.OverPoint", "QgsPalLayerSettings.Placement.OverPoint")
 LABEL_BESIDE_POINT = _first(

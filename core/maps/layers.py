@@ -58,6 +58,10 @@ def map_tables(printed_map: PrintedMap) -> dict[str, pd.DataFrame]:
             ["province", "name"],
             [(number, *item) for number, o in overlays.items() for item in o.region_labels.items()],
         ),
+        "towns": _table(
+            ["province", "name"],
+            [(number, *town) for number, o in overlays.items() for town in o.towns],
+        ),
         "extrapolation": _table(
             ["province", "code"],
             [(number, *item) for number, o in overlays.items() for item in o.hatches.items()],
@@ -85,7 +89,7 @@ def map_tables(printed_map: PrintedMap) -> dict[str, pd.DataFrame]:
 def drawing_tables(
     printed_map: PrintedMap, themes: Mapping[str, pd.DataFrame]
 ) -> dict[str, pd.DataFrame]:
-    """Gather the themes as areas, lines and points. Only gauges and regions give points."""
+    """Gather the themes as areas, lines and points. There may be no points."""
     looks = {
         "provinces": lambda rows: "province",
         "extrapolation": lambda rows: [f"hatch {code}" for code in rows.code],
@@ -99,6 +103,7 @@ def drawing_tables(
         "gauges": lambda rows: ["gauge" if used else "unused gauge" for used in rows.used],
         "gauge_names": lambda rows: "gauge name",
         "region_names": lambda rows: "region name",
+        "towns": lambda rows: "town",
     }
     themes = {**themes, "borders": _borders(printed_map, themes["provinces"])}
     tables = {}
@@ -109,7 +114,11 @@ def drawing_tables(
             ("borders", "region_borders", "isohyets"),
             {"page": 0, printed_map.line_field: 0.0, "labelled": False, "width_mm": 0.0},
         ),
-        (POINTS, ("gauges", "gauge_names", "region_names"), {"name": "", "station_id": ""}),
+        (
+            POINTS,
+            ("gauges", "gauge_names", "region_names", "towns"),
+            {"name": "", "station_id": ""},
+        ),
     ):
         blank = {"province": 0, **columns}
         present = [

@@ -1,14 +1,14 @@
 """The pages of the printed provincial map: one for each province and each band of a raster.
 
 A page has its own colour classes and isohyets. All pages of a province share its overlay: the
-borders of regions, the gauges, and the hatching of extrapolated ground.
+borders of regions, the gauges and towns, and the hatching of extrapolated ground.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -41,6 +41,7 @@ from .tracing import Tracing, footprint, joined_lines, trace_depths, trace_extra
 
 MOST_PAGES = 200
 _MOST_CLASSES = 10
+_MOST_TOWNS = 60
 # A province that the raster only grazes, as it does a neighbour along the border, gets no page.
 _LEAST_COVERED = 0.02
 
@@ -59,6 +60,7 @@ class Overlay:
 
     `gauge_rows` are positions in the table of gauges. `hatches` has the ground of each kind of
     extrapolation, and `extrapolated` its share of the area: None if no raster of it covers that.
+    `towns` are each a name and a point.
     """
 
     region_borders: MultiLineString
@@ -67,6 +69,7 @@ class Overlay:
     hatches: dict[int, MultiPolygon]
     extrapolated: float | None
     notes: tuple[str, ...]
+    towns: tuple[tuple[str, Point], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -149,6 +152,7 @@ def make_printed_map(
     provinces: pd.DataFrame | None = None,
     regions: pd.DataFrame | None = None,
     gauges: pd.DataFrame | None = None,
+    towns: pd.DataFrame | None = None,
     extrapolation: Raster | None = None,
     interval_mm: float | None = None,
     shared_classes: bool = True,
@@ -156,8 +160,8 @@ def make_printed_map(
 ) -> PrintedMap:
     """Trace a page for each subject in each province that the raster covers.
 
-    `provinces` and `regions` have `name` and `geometry`; `gauges` has `lon` and `lat`. With
-    `shared_classes`, a subject has the same colour classes in every province.
+    `provinces` and `regions` have `name` and `geometry`; `gauges` has `lon` and `lat`, and `towns`
+    also `name`. With `shared_classes`, a subject has the same colour classes in every province.
     """
     placed = PlacedRaster(gis, raster)
     notes = [SIMULATED_NOTE] if is_simulated(raster.tags) else []
@@ -184,6 +188,7 @@ def make_printed_map(
             if province is None:
                 mapped = shape if values.covered[at] > 0.9 else _mapped_part(tracing)
                 overlay = overlay_of(name, mapped, region_shapes, gauges, flags, part.part(1, 1))
+                overlay = _with_towns(overlay, name, shape, towns)
                 province = Province(list(outlines).index(name) + 1, name, shape, mapped, overlay)
                 notes += overlay.notes
             page = MapPage(
@@ -199,6 +204,8 @@ def make_printed_map(
                 cautions=_page_cautions(doubts[done], raster, subjects[at], province.overlay),
             )
             pages.append(page)
+    if towns is not None and len(towns) and not any(p.province.overlay.towns for p in pages):
+        notes.append("No town lies on any page. Check the towns' coordinates.")
     notes += raster_notes(raster, [caution for page in pages for caution in page.cautions])
     return PrintedMap(
         pages=tuple(pages),
@@ -338,6 +345,23 @@ def overlay_of(
             )
     rows = np.empty(0, int) if gauges is None else _rows_in(area, gauges)
     return Overlay(borders, labels, rows, hatches, share, tuple(notes))
+
+
+def _with_towns(
+    overlay: Overlay, name: str, area: MultiPolygon, towns: pd.DataFrame | None
+) -> Overlay:
+    """The overlay with the first towns in the area. More would hide the depths."""
+    if towns is None or towns.empty:
+        return overlay
+    inside, notes = towns.iloc[_rows_in(area, towns)], list(overlay.notes)
+    if len(inside) > _MOST_TOWNS:
+        notes.append(
+            f"Of the {len(inside):,} towns in {name or 'the mapped area'}, the first "
+            f"{_MOST_TOWNS} are drawn. Select those that you need."
+        )
+    drawn = inside.head(_MOST_TOWNS)
+    points = tuple(zip(drawn["name"], map(Point, drawn["lon"], drawn["lat"])))
+    return replace(overlay, towns=points, notes=tuple(notes))
 
 
 def _regions_in(
