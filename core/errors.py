@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from .language.messages import listed, msg, plural
+from .language.messages import joined, listed, msg, plural
 
 
 class InputError(ValueError):
@@ -32,9 +32,9 @@ def some_of(items: Iterable[object], most: int = 8) -> str:
     'a, b and 2 more'
     """
     names = [str(item) for item in items]
-    shown = listed(names[:most])
     if len(names) <= most:
-        return shown
+        return listed(names)
+    shown = joined(names[:most], ", ")
     return msg("{names} and {count} more", names=shown, count=len(names) - most)
 
 

@@ -37,6 +37,7 @@ from qgis.core import (
 from ...core.language.catalogue import Language, language_names, language_of
 from ...core.language.messages import english, msg, with_english
 from ...core.settings.declaration import Kind, Setting, Settings
+from ...core.settings.pages import PageStyle
 from ...core.settings.study import FolderSettings, StudySettings
 from ...core.tables.number_lists import format_numbers
 from . import compat
@@ -229,6 +230,7 @@ class Form:
 
     def language(self) -> None:
         self.settings(FolderSettings, "language")
+        self.settings(PageStyle)
 
     def table_output(
         self, name: str, label: str, kind: Any = compat.TABLE, *, optional: bool = False

@@ -20,12 +20,13 @@ from qgis.core import (
 
 from ...core.ddf import bands
 from ...core.errors import InputError
-from ...core.language.catalogue import ENGLISH, Language, language_of
+from ...core.language.catalogue import ENGLISH, Language
 from ...core.language.messages import msg
 from ...core.notes import Information, cautions, reworded
 from ...core.progress import Progress
 from ...core.report.page import Notes, Page, Section, what_was_read
 from ...core.settings.declaration import Chosen, Kind, Setting
+from ...core.settings.pages import PageStyle
 from ...core.spatial.gis import Raster
 from ...core.staging import Staging
 from ...core.study.earlier_runs import Product, refuse_replaced, refuse_replaced_ddf, replaced_notes
@@ -205,7 +206,8 @@ class Job:
         return self._keys(name)[self.algorithm.parameterAsEnum(self.parameters, name, self.context)]
 
     def language(self) -> Language:
-        return language_of(self.choice("LANGUAGE")) if self.is_set("LANGUAGE") else ENGLISH
+        code = self.choice("LANGUAGE") if self.is_set("LANGUAGE") else ENGLISH.code
+        return self.settings(PageStyle).language(code)
 
     def choices(self, name: str) -> tuple[str, ...]:
         chosen = self.algorithm.parameterAsEnums(self.parameters, name, self.context)

@@ -10,16 +10,19 @@ import functools
 import gettext
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..errors import InputError
-from .messages import Message, english, fields, msg, placeholders, term
+from .messages import DATE, LIST, NUMBER, YEAR, Message, english, fields, msg, placeholders, term
+from .numerals import LATIN_SIGNS, in_digits, prose_in_digits, solar_hijri_date, solar_hijri_years
 from .shaping import RLM, has_right_to_left, isolated, starts_right_to_left
 
 FOLDER = Path(__file__).parent
 # Saved QGIS models hold a choice's position, so these come first, and in this order.
 _FIRST = {"en": "English", "fa": "Persian (فارسی)"}
+DIGITS = {"latin": msg("Latin digits"), "persian": msg("Persian digits")}
+YEARS = {"recorded": msg("As in the records"), "solar-hijri": msg("Solar Hijri")}
 _SEPARATORS = (term(", "), term("; "), term(" and "), term(" or "))
 _CAVEAT = msg(
     "This translation was made by a language model, and has not yet been checked by a hydrologist "
@@ -36,13 +39,18 @@ class Language:
     """Call it on a text to translate that.
 
     Only a `Message` is looked up, so a user's own text never is. `texts` has the plural forms of
-    each English template, and `plural_form` picks one for a count.
+    each English template, and `plural_form` picks one for a count. `digits`, `years` and
+    `checked_by` are the user's choices, which `PageStyle` declares.
     """
 
     code: str = "en"
     texts: Mapping[str, Sequence[str]] = field(default_factory=dict, repr=False)
     header: Mapping[str, str] = field(default_factory=dict, repr=False)
     plural_form: Callable[[int], int] = field(default=bool, repr=False)
+    digits: str = "latin"
+    years: str = "recorded"
+    checked_by: str = ""
+    has_water_years: bool = False
 
     @property
     def right_to_left(self) -> bool:
@@ -50,14 +58,47 @@ class Language:
 
     @property
     def caveat(self) -> str:
-        """What each page says of a translation that nobody has checked."""
+        """What each page says of its translation: who has checked it, or that nobody has."""
+        if self.checked_by and self.texts:
+            return self(msg("This translation was checked by {name}.", name=self.checked_by))
         return self(_CAVEAT) if self.header.get("X-Checked") == "no" else ""
+
+    @property
+    def signs(self) -> str:
+        """The ten digits, and the signs for decimals, thousands and per cent."""
+        return LATIN_SIGNS if self.digits == "latin" else self.header.get("X-Digits", LATIN_SIGNS)
+
+    @property
+    def converts_years(self) -> bool:
+        return self.years == self.header.get("X-Calendar")
+
+    def for_study(self, settings: Mapping[str, object]) -> Language:
+        """For the pages of a study with these saved settings, which say when its years begin."""
+        return replace(self, has_water_years=settings.get("year_type") == "water")
+
+    def number(self, text: str) -> str:
+        """Text that is known to be a number or a range, and not an id."""
+        signs = self.signs
+        return english(text) if signs == LATIN_SIGNS else in_digits(text, signs)
+
+    def year(self, text: str, *, brief: bool = False) -> str:
+        """A converted year keeps the records' own in brackets, unless it must be `brief`."""
+        both = solar_hijri_years(text, self.has_water_years) if self.converts_years else ""
+        if both and not brief:
+            return f"{self._isolated(self.number(both))} ({self._isolated(self.number(text))})"
+        return self.number(both or text)
+
+    def date(self, text: str) -> str:
+        return self.number(solar_hijri_date(text) if self.converts_years else text)
 
     def __call__(self, text: str) -> str:
         if not isinstance(text, Message):
             return text
         if not self.texts:
             return english(text)
+        if text.kind in (NUMBER, YEAR, DATE):
+            written = {NUMBER: self.number, YEAR: self.year, DATE: self.date}[text.kind]
+            return written(english(text))
         if text.parts:
             return self._listed(text)
         forms = self.texts.get(text.template)
@@ -65,10 +106,10 @@ class Language:
             return english(text)
         form = 0 if text.number is None else self.plural_form(text.number)
         pieces = []
-        for literal, name, _ in fields(forms[min(form, len(forms) - 1)]):
+        for literal, name, _ in fields(self._prose(forms[min(form, len(forms) - 1)])):
             pieces.append(literal)
             if name:
-                pieces.append(self._value(text.values[name]))
+                pieces.append(self._isolated(self(text.values[name])))
         return self._directed("".join(pieces))
 
     def term(self, text: str) -> str:
@@ -78,19 +119,27 @@ class Language:
         """
         if isinstance(text, Message):
             return self(text)
-        return self._directed(self.texts[text][0]) if text in self.texts else text
+        return self._directed(self._prose(self.texts[text][0])) if text in self.texts else text
 
-    def _value(self, text: str) -> str:
-        return isolated(self(text)) if self.right_to_left else self(text)
+    @property
+    def before_last(self) -> str:
+        """What stands before the last item of a list."""
+        return self.term(" and " if self.header.get("X-List-End") == "and" else ", ")
+
+    def _prose(self, template: str) -> str:
+        signs = self.signs
+        return template if signs == LATIN_SIGNS else prose_in_digits(template, signs)
+
+    def _isolated(self, text: str) -> str:
+        return isolated(text) if self.right_to_left else text
 
     def _listed(self, text: Message) -> str:
-        parts, separator = [self(part) for part in text.parts], text.separator
-        if self.right_to_left and separator == ", " and not has_right_to_left("".join(parts)):
-            # Numbers and Latin ids stay one left-to-right list.
-            return separator.join(parts)
-        if separator in _SEPARATORS:
-            separator = self.term(separator)
-        return separator.join(map(isolated, parts) if self.right_to_left else parts)
+        if len(text.parts) == 1:
+            return self(text.parts[0])
+        *most, last = (self._isolated(self(part)) for part in text.parts)
+        separator = self.term(text.separator) if text.separator in _SEPARATORS else text.separator
+        is_series = text.kind == LIST and text.separator == ", "
+        return separator.join(most) + (self.before_last if is_series else separator) + last
 
     def _directed(self, text: str) -> str:
         """Programs take a line's direction from its first letter, which may be Latin."""

@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import functools
+import numbers
 import string
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+
+# The kinds of message that a language writes in its own way, and does not look up.
+NUMBER, YEAR, DATE, LIST = "number", "year", "date", "list"
 
 
 class Message(str):
     """To files, logs and comparisons this is the English text, and nothing more.
 
     It has either a `template`, with the text of each placeholder in `values`, or `parts` that
-    stand between `separator`s. Methods of `str` and f-strings give plain text, which stays English.
+    stand between `separator`s, or is a bare number, year or date, as its `kind` then says.
+    Methods of `str` and f-strings give plain text, which stays English.
     """
 
     template = ""
@@ -20,6 +25,7 @@ class Message(str):
     number: int | None = None
     parts: Sequence[str] = ()
     separator = ""
+    kind = ""
 
     def __init__(self, text: str = "") -> None:
         """A copy of a message, also as a subclass, can still be translated."""
@@ -33,6 +39,9 @@ class Message(str):
 def msg(template: str, /, **values: Any) -> str:
     """One whole sentence or label. The template is a literal, so that it can be extracted.
 
+    A value that is a number may be shown in other digits, and text never is. A placeholder named
+    `date`, `year` or `…_year` may be shown in another calendar.
+
     >>> msg("Region {name} has {depth:.1f} mm.", name="A", depth=21.04)
     'Region A has 21.0 mm.'
     """
@@ -40,12 +49,47 @@ def msg(template: str, /, **values: Any) -> str:
     for literal, name, spec in fields(template):
         pieces.append(literal)
         if name:
-            value = values[name]
-            texts[name] = value if isinstance(value, Message) else format(value, spec)
+            texts[name] = _placed(name, values[name], spec)
             pieces.append(texts[name])
     message = Message("".join(pieces))
     message.template, message.values = template, texts
     return message
+
+
+def _placed(name: str, value: Any, spec: str) -> str:
+    if isinstance(value, Message):
+        return value
+    text = format(value, spec)
+    if name == "year" or name.endswith("_year"):
+        return _of_kind(text, YEAR)
+    if name == "date":
+        return _of_kind(text, DATE)
+    return _of_kind(text, NUMBER) if isinstance(value, numbers.Real) else text
+
+
+def _of_kind(text: str, kind: str) -> str:
+    message = Message(text)
+    message.kind = kind
+    return message
+
+
+def numeral(value: float | str, spec: str = "") -> str:
+    """A number that stands alone or in a list. Text, such as the range "12–21", is taken for one.
+
+    >>> numeral(21.04, ".1f")
+    '21.0'
+    """
+    return _of_kind(format(value, spec), NUMBER)
+
+
+def year_label(year: float) -> str:
+    """A year of the records, in the calendar that they use."""
+    return _of_kind(f"{year:.0f}", YEAR)
+
+
+def date_label(date: object) -> str:
+    """A date, or its ISO text."""
+    return _of_kind(str(date), DATE)
 
 
 def plural(one: str, many: str, /, count: int, **values: Any) -> str:
@@ -80,13 +124,17 @@ def joined(parts: Iterable[str], separator: str = " ") -> str:
     >>> joined(["Used.", "", "Not tested."])
     'Used. Not tested.'
     """
-    return listed(filter(None, parts), separator)
+    return _of_parts(tuple(filter(None, parts)), separator, "")
 
 
 def listed(items: Iterable[str], separator: str = ", ") -> str:
-    parts = tuple(items)
+    """Things of one kind. Persian puts "and" in place of the last comma; `joined` does not."""
+    return _of_parts(tuple(items), separator, LIST)
+
+
+def _of_parts(parts: Sequence[str], separator: str, kind: str) -> str:
     message = Message(separator.join(parts))
-    message.parts, message.separator = parts, separator
+    message.parts, message.separator, message.kind = parts, separator, kind
     return message
 
 
@@ -106,6 +154,8 @@ def message_data(text: str) -> Any:
     """The text as JSON can hold it, with all that its translation needs."""
     if not isinstance(text, Message):
         return text
+    if text.kind in (NUMBER, YEAR, DATE):
+        return {"text": english(text), "kind": text.kind}
     return {
         "text": english(text),
         "template": text.template,
@@ -113,6 +163,7 @@ def message_data(text: str) -> Any:
         "number": text.number,
         "parts": [message_data(part) for part in text.parts],
         "separator": text.separator,
+        "kind": text.kind,
     }
 
 
@@ -124,7 +175,9 @@ def message_from_data(data: Any) -> str:
     """
     if isinstance(data, str):
         return data
-    message = Message(data["text"])
+    message: Any = _of_kind(data["text"], data.get("kind", ""))
+    if "template" not in data:
+        return message
     message.template, message.number = data["template"], data["number"]
     message.values = {name: message_from_data(value) for name, value in data["values"].items()}
     message.parts = tuple(map(message_from_data, data["parts"]))

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import datetime
 import re
+from typing import Any
 
 from .. import __version__
-from ..tables.calendars import solar_hijri_days
+from ..tables.calendars import FIRST_GREGORIAN_YEAR, SOLAR_HIJRI_LAG_YR
 from .catalogue import Language
-from .messages import joined, msg
+from .messages import joined, msg, numeral
+from .numerals import solar_hijri_date
 
 _MEANINGS = {
     "MAP": msg("MAP: mean annual precipitation."),
@@ -28,28 +30,47 @@ def abbreviations(text: str) -> str:
     return joined(meaning for short, meaning in _MEANINGS.items() if short in used)
 
 
-def solar_hijri(date: datetime.date) -> tuple[int, int, int]:
-    """Year, month and day.
-
-    >>> solar_hijri(datetime.date(2021, 3, 20))
-    (1399, 12, 30)
-    """
-    days = (date - datetime.date(1970, 1, 1)).days
-    year = date.year - 621
-    if days < solar_hijri_days(year, 1, 1):
-        year -= 1
-    starts = solar_hijri_days(year, list(range(1, 13)), 1)
-    month = int((starts <= days).sum())
-    return year, month, days - int(starts[month - 1]) + 1
-
-
 def date_text(language: Language, date: datetime.date | None = None) -> str:
     """Today unless given; also in the Solar Hijri calendar, where the language asks for it."""
     date = date or datetime.date.today()
     if language.header.get("X-Calendar") != "solar-hijri":
         return date.isoformat()
-    solar = "{}/{:02}/{:02}".format(*solar_hijri(date))
-    return msg("{solar_hijri} ({gregorian})", solar_hijri=solar, gregorian=date.isoformat())
+    return msg(
+        "{solar_hijri} ({gregorian})",
+        solar_hijri=numeral(solar_hijri_date(date.isoformat())),
+        gregorian=numeral(date.isoformat()),
+    )
+
+
+def years_note(language: Language) -> str:
+    """What a page with years on it says of their conversion; empty where there is none."""
+    if not language.converts_years:
+        return ""
+    if language.has_water_years:
+        note = msg(
+            "Dates and years are Solar Hijri. A Gregorian water year, from October to September, "
+            "lies in two Solar Hijri years, and is shown as both. The year in brackets is that of "
+            "the data files."
+        )
+    else:
+        note = msg(
+            "Dates and years are Solar Hijri. A Gregorian year is taken to run from January to "
+            "December, so it lies in two Solar Hijri years, and is shown as both. The year in "
+            "brackets is that of the data files."
+        )
+    return language(note)
+
+
+def script_style(language: Language) -> dict[str, Any]:
+    """What `page_language.js` needs to write numbers, years and lists as the language does."""
+    lag = SOLAR_HIJRI_LAG_YR - language.has_water_years
+    return {
+        "signs": language.signs,
+        "solarHijriLag": lag if language.converts_years else None,
+        "firstGregorianYear": FIRST_GREGORIAN_YEAR,
+        "comma": language.term(", "),
+        "beforeLast": language.before_last,
+    }
 
 
 def made_with(language: Language) -> str:

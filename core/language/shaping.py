@@ -13,7 +13,9 @@ import re
 import unicodedata
 
 LRM, RLM = "\u200e", "\u200f"
-_RIGHT_TO_LEFT = re.compile("[\u05d0-\u05ff\u0620-\u064a\u066e-\u06d3\ufb1d-\ufdff\ufe70-\ufefc]")
+_RIGHT_TO_LEFT = re.compile(
+    "[\u05d0-\u05ff\u060c\u061b\u0620-\u064a\u066e-\u06d3\ufb1d-\ufdff\ufe70-\ufefc]"
+)
 
 _JOINER, _TATWEEL, _LAM, _ALEFS = "\u200d", "\u0640", "\u0644", "\u0622\u0623\u0625\u0627"
 # A letter's form, by whether it joins the letter before it and the one after it.

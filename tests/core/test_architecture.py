@@ -8,7 +8,7 @@ import pytest
 
 # A package may import those of its own rank and below.
 RANKS = [
-    {"core.tables", "core.settings", "core.language.page_parts"},
+    {"core.tables", "core.settings"},
     {"core.records", "core.frequency"},
     {"core.spatial"},
     {"core.regions"},
@@ -20,8 +20,8 @@ RANKS = [
     {"algorithms"},
     {"rain_regions_plugin"},
 ]
-# Distances on the globe need nothing else, and the screen compares neighbours.
-BELOW_ALL = "core.spatial.sphere"
+# These need nothing else. The screen compares neighbours, and a language converts dates.
+BELOW_ALL = ("core.spatial.sphere", "core.tables.calendars")
 # Released import paths, which only hand on names that have moved.
 RE_EXPORTS = {
     *(f"core.records.{name}" for name in ("options", "reading", "series", "tables")),

@@ -20,7 +20,7 @@ from rain_regions.core.language.catalogue import (
 )
 from rain_regions.core.language.messages import joined, msg
 from rain_regions.core.language.page_parts import date_text
-from rain_regions.core.language.shaping import drawn_form, has_right_to_left, unmarked, visual_order
+from rain_regions.core.language.shaping import drawn_form, unmarked, visual_order
 from rain_regions.core.notes import Information, reworded
 from rain_regions.core.report import charts
 from rain_regions.core.report.charts import new_figure, region_label, svg_markup
@@ -90,7 +90,7 @@ def test_a_glued_message_is_refused(tmp_path):
 def test_a_message_is_its_english_and_users_text_is_never_looked_up():
     note = joined([msg("Left out, for no position: {names}.", names=some_of(["Depth", "{x}"]))])
     assert note == ENGLISH(note) == "Left out, for no position: Depth, {x}."
-    assert "Depth, {x}" in PERSIAN(note) and has_right_to_left(PERSIAN(note))
+    assert "Depth و {x}" in unmarked(PERSIAN(note))
     assert PERSIAN("Depth") == "Depth" != PERSIAN(msg("Depth"))
     kept = reworded(Information("Read."), note)
     assert isinstance(kept, Information)

@@ -9,7 +9,7 @@ from matplotlib.font_manager import findfont, get_font
 
 from rain_regions.core.language.catalogue import language_of
 from rain_regions.core.language.messages import msg, placeholders
-from rain_regions.core.language.page_parts import solar_hijri
+from rain_regions.core.language.numerals import solar_hijri
 from rain_regions.core.language.shaping import (
     drawn_form,
     has_right_to_left,
