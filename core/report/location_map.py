@@ -63,7 +63,8 @@ class LocationMap:
         self._taken: list[Bounds] = []
         across, up = self._half
         self.axes.set(xlim=(-across, across), ylim=(-up, up), xticks=[], yticks=[])
-        self.axes.spines[:].set(color="#9aa5b1", linewidth=0.6)
+        for side in self.axes.spines.values():
+            side.set(color="#9aa5b1", linewidth=0.6)
 
     @property
     def bounds(self) -> Bounds:
