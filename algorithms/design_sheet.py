@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterPoint
 
 from ..core.settings.design import PatternChoice, SheetSettings, WarmingSettings
+from ..core.settings.pages import PageStyle
 from .support import design_form, storm_options
 from .support.base import Group, Help, RainAlgorithm
 from .support.form import Form, report_name
@@ -39,7 +40,12 @@ class DesignSheet(RainAlgorithm):
         form.file("MODEL", "Fitted study (its model.json)", MODEL_FILTER)
         form.add(QgsProcessingParameterPoint("POINT", "Point on the map", optional=True))
         form.table("SITES", "Or sites or catchments", optional=True)
-        placed_below = ["language", *WarmingSettings.declared(), *PatternChoice.declared()]
+        placed_below = [
+            "language",
+            *PageStyle.declared(),
+            *WarmingSettings.declared(),
+            *PatternChoice.declared(),
+        ]
         form.settings(SheetSettings, without=placed_below)
         design_form.declare_areal_table(form)
         design_form.declare_warming(form, has_study=True)

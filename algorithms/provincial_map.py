@@ -67,8 +67,14 @@ class ProvincialMap(RainAlgorithm):
         form.polygons("PROVINCES", "Provinces", optional=True)
         form.field("NAME_FIELD", "Field with the province's name", "PROVINCES")
         form.table("TOWNS", "Towns (the study's if empty)", optional=True)
-        others = "Other layers to draw, such as roads or rivers"
-        form.add(QgsProcessingParameterMultipleLayers("LAYERS", others, compat.SHAPES, None, True))
+        form.add(
+            QgsProcessingParameterMultipleLayers(
+                "LAYERS",
+                "Other layers to draw, such as roads or rivers",
+                compat.SHAPES,
+                optional=True,
+            )
+        )
         form.text("TITLE", "Title of the study")
         form.text("CREDIT", "Credit line (author, client, source of data)")
         form.file("LOGO", "Logo", _PICTURES, optional=True)

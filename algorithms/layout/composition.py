@@ -30,7 +30,7 @@ from shapely.ops import unary_union
 
 from ...core import __version__
 from ...core.errors import InputError
-from ...core.language.messages import joined, msg
+from ...core.language.messages import joined, msg, numeral
 from ...core.language.page_parts import date_text
 from ...core.maps import wording
 from ...core.maps.pages import MapPage, PrintedMap
@@ -170,7 +170,11 @@ class Composition:
         box, look = view.plan.footer, sheet.type.but(6.5, GREY)
         language = self.options.language
         parts = (
-            msg("Scale {scale} on {paper}", scale=f"1:{view.scale:,.0f}", paper=self.options.paper),
+            msg(
+                "Scale {scale} on {paper}",
+                scale=numeral(f"1:{view.scale:,.0f}"),
+                paper=self.options.paper,
+            ),
             view.projection,
             msg("Depths from {source}", source=self.printed_map.source)
             if self.printed_map.source

@@ -24,7 +24,7 @@ from ...core.maps.pages import round_length
 from ...core.spatial.grid import WGS84
 from ..support import compat
 from .framing import Box, View
-from .sheet import GREY, INK, RED, Sheet
+from .sheet import GREY, INK, RED, Sheet, in_digits
 
 # The arrow is stored in the layout, so that the project needs no file on another computer.
 _NORTH_ARROW = f"""<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 48">
@@ -98,7 +98,7 @@ def _add_graticule(sheet: Sheet, frame: QgsLayoutItemMap, view: View) -> None:
     grid.setAnnotationEnabled(True)
     in_minutes = min(view.graticule_degrees) < 1
     grid.setAnnotationFormat(option("AnnotationFormat", "CustomFormat"))
-    grid.setAnnotationExpression(_angle_expression(in_minutes))
+    grid.setAnnotationExpression(in_digits(_angle_expression(in_minutes), sheet.language))
 
     grid.setAnnotationTextFormat(sheet.type.but(6.5, GREY).format())
     grid.setAnnotationFrameDistance(1.2)

@@ -38,7 +38,7 @@ from ...core.spatial.covariates import FAR
 from ..support import compat, styles
 from .options import LayoutOptions
 from .other_layers import OtherLayer
-from .sheet import GREY, INK, NAVY, Type
+from .sheet import GREY, INK, NAVY, Type, in_digits
 
 _MOST_NAMED_GAUGES = 40
 _ON_MAP, _ON_LOCATOR = "@rain_locator IS NULL", "@rain_locator IS NOT NULL"
@@ -196,9 +196,8 @@ class MapLayers:
                 isohyet(),
             ),
         ]
-        depth = label_settings(
-            self._printed_map.line_field, self._type.but(7, NAVY, bold=True), None, 7
-        )
+        text = in_digits(self._printed_map.line_field, self._options.language)
+        depth = label_settings(text, self._type.but(7, NAVY, bold=True), None, 7)
         styles.along_lines(depth)
         self._add(LINES, "lines", rules, {"look = 'isohyet' AND labelled = 1": depth})
 

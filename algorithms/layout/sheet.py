@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from qgis.core import (
+    QgsExpression,
     QgsFillSymbol,
     QgsLayoutItemLabel,
     QgsLayoutItemShape,
@@ -22,6 +23,7 @@ from qgis.PyQt.QtGui import QColor, QFont, QFontInfo, QFontMetricsF
 
 from ...core.errors import InputError
 from ...core.language.catalogue import ENGLISH, Language
+from ...core.language.numerals import LATIN_SIGNS
 from ..support import compat
 from .framing import Box
 
@@ -153,6 +155,16 @@ def font_family(wanted: str = "", right_to_left: bool = False) -> str:
 
 def _is_installed(family: str) -> bool:
     return bool(QFontInfo(QFont(family)).family().casefold().startswith(family.casefold()))
+
+
+def in_digits(expression: str, language: Language) -> str:
+    """A QGIS expression that writes the number from another in the language's own digits."""
+    if language.signs == LATIN_SIGNS:
+        return expression
+    latin, own = (
+        ", ".join(map(QgsExpression.quotedString, signs)) for signs in (LATIN_SIGNS, language.signs)
+    )
+    return f"replace(to_string({expression}), array({latin}), array({own}))"
 
 
 def literal(text: str) -> str:

@@ -32,7 +32,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ...core.language.messages import msg
+from ...core.language.messages import msg, numeral
 from ...core.palette import COLOURS, DEPTH_RAMP, ERROR_RAMP, SIGNED_RAMP, round_levels
 from . import compat
 
@@ -103,12 +103,12 @@ intensity_errors = raster_classes(ERROR_RAMP, "mm/h")
 def class_name(edges: Sequence[float], at: int) -> str:
     """The legend's label for the class from `edges[at]` to `edges[at + 1]`."""
     if len(edges) == 2:
-        return f"{edges[0]:.4g}"
+        return numeral(edges[0], ".4g")
     if at == 0:
         return msg("under {limit:g}", limit=edges[1])
     if at == len(edges) - 2:
         return msg("over {limit:g}", limit=edges[at])
-    return f"{edges[at]:g}–{edges[at + 1]:g}"
+    return numeral(f"{edges[at]:g}–{edges[at + 1]:g}")
 
 
 def raster_codes(classes: Mapping[int, tuple[str, str]]) -> Style:

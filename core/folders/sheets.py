@@ -8,12 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..choices import BEST_ESTIMATE
-from ..language.catalogue import Language, language_of
+from ..language.catalogue import Language
 from ..language.messages import msg
 from ..progress import SILENT, Progress
 from ..report.design_sheet import bound, contents_page, name_chart, sheet_page
 from ..report.idf import idf_figure, save_figure
 from ..settings.design import SheetSettings
+from ..settings.pages import PageStyle
 from ..storms import swmm
 from ..storms.export import gauge_names, prepare_export
 from ..storms.hec_hms import frequency_storm_notes, write_hms_workbook
@@ -69,9 +70,10 @@ def write_sheets(
 ) -> list[str]:
     """`path_for` gives the place for a file of the folder. Gives all notes for the user."""
     notes, ddf = sheets.notes(), sheets.ddf()
-    storms, language = sheets.storms(), language_of(settings.language)
+    storms, origin = sheets.storms(), sheets.study.origin
+    language = settings.style.language(settings.language).for_study(origin.settings)
     units, start = settings.model_units, settings.start
-    study = sheets.study.origin.label()
+    study = origin.label()
     # Each file words for itself the cautions that bear on its own rows.
     remarks = [note for note in notes if not isinstance(note, CautionNote)]
     stays_best = [] if sheets.design_on == BEST_ESTIMATE else [_STAYS_BEST]
@@ -95,7 +97,8 @@ def write_sheets(
         path_for(WORKBOOK),
         remarks=[*remarks, *stays_best],
         progress=progress.part(0, 0.1),
-        language=language,
+        # A workbook is a data file, and keeps the digits and years of the others.
+        language=PageStyle(checked_by=language.checked_by).language(language.code),
         study=study,
     )
     tables = {DDF: ddf, HYETOGRAPHS: sheets.hyetographs(), FORMULAS: sheets.formulas()}

@@ -21,7 +21,7 @@ from ..ddf.bands import (
     parse_band_name,
 )
 from ..errors import InputError, some_of
-from ..language.messages import listed, msg
+from ..language.messages import joined, msg
 from ..spatial.gis import Raster
 from ..tables.labels import inferred_notes
 from ..tables.number_lists import format_numbers
@@ -30,7 +30,7 @@ from ..tables.parsing.text import folded
 
 @dataclass(frozen=True)
 class MapError:
-    """Mean absolute error at hidden gauges. `scope` says what it is a mean over.
+    """Mean absolute error at hidden gauges. `scope` is a sentence on what it is a mean over.
 
     `known_map_percent` is the same at a place whose own MAP is known.
     """
@@ -99,9 +99,9 @@ def subjects_of(
         has_error = not (is_inferred or held)
         if name in tagged and has_error:
             scope = (
-                msg("for this duration and the annual return period of the same length")
+                msg("It is for this duration, and the annual return period of the same length.")
                 if has_partial_duration(raster)
-                else msg("for this duration and return period")
+                else msg("It is for this duration and return period.")
             )
             error = MapError(tagged[name], scope, with_known_map.get(name))
         elif validation is not None and has_error:
@@ -130,26 +130,7 @@ def _titles(raster: Raster, band: int, inferred: bool) -> tuple[str, str]:
         if not name:
             return msg("Rainfall depth"), "depth"
         return msg("Rainfall depth: {name}", name=name), name
-    minutes, years = design
-    in_hours = minutes > 60 and minutes % 60 == 0
-    duration = (
-        msg("{hours:g}-hour", hours=minutes / 60)
-        if in_hours
-        else msg("{minutes:g}-minute", minutes=minutes)
-    )
-    title = (
-        msg(
-            "{duration} rainfall intensity, {years:g}-year return period",
-            duration=duration,
-            years=years,
-        )
-        if has_intensity(raster)
-        else msg(
-            "{duration} rainfall depth, {years:g}-year return period",
-            duration=duration,
-            years=years,
-        )
-    )
+    title = _design_title(*design, has_intensity(raster))
     # A limit or a future must not pass for today's best estimate.
     remarks = [msg("inferred")] if inferred else []
     if has_partial_duration(raster):
@@ -159,8 +140,20 @@ def _titles(raster: Raster, band: int, inferred: bool) -> tuple[str, str]:
     # After the method, this tag lists what was done to the depths, such as a climate scenario.
     remarks += raster.tags.get(METHOD_TAG, "").split("; ")[1:]
     if remarks:
-        title = msg("{label}: {value}", label=title, value=listed(remarks))
+        title = msg("{label}: {value}", label=title, value=joined(remarks, ", "))
     return title, name
+
+
+def _design_title(minutes: float, years: float, is_intensity: bool) -> str:
+    if minutes > 60 and minutes % 60 == 0:
+        values = {"hours": minutes / 60, "years": years}
+        if is_intensity:
+            return msg("{hours:g}-hour rainfall intensity, {years:g}-year return period", **values)
+        return msg("{hours:g}-hour rainfall depth, {years:g}-year return period", **values)
+    values = {"minutes": minutes, "years": years}
+    if is_intensity:
+        return msg("{minutes:g}-minute rainfall intensity, {years:g}-year return period", **values)
+    return msg("{minutes:g}-minute rainfall depth, {years:g}-year return period", **values)
 
 
 def _tagged_errors(raster: Raster, key: str) -> tuple[dict[str, float], list[str]]:
@@ -193,16 +186,22 @@ def _table_error(rows: pd.DataFrame, design: tuple[float, float] | None) -> MapE
     this_duration, any_duration = rows.duration_min == minutes, rows.duration_min.isna()
     this_period, any_period = rows.return_period_yr == years, rows.return_period_yr.isna()
     for chosen, scope in (
-        (this_duration & this_period, msg("for this duration and return period")),
-        (this_duration & any_period, msg("for this duration, over all return periods tested")),
-        (any_duration & this_period, msg("for this return period, over all durations tested")),
-        (any_duration & any_period, msg("over all durations and return periods tested")),
+        (this_duration & this_period, msg("It is for this duration and return period.")),
+        (
+            this_duration & any_period,
+            msg("It is for this duration, over all return periods tested."),
+        ),
+        (
+            any_duration & this_period,
+            msg("It is for this return period, over all durations tested."),
+        ),
+        (any_duration & any_period, msg("It is over all durations and return periods tested.")),
     ):
         errors = rows.error_percent[chosen].unique()
         if len(errors) > 1 or not all(0 <= error < math.inf for error in errors):
             raise InputError(
-                f"The validation table must give one error of 0 % or more {scope}, not "
-                f"{some_of(f'{error:g}' for error in errors)}."
+                f"The validation table must give one error of 0 % or more, not "
+                f"{some_of(f'{error:g}' for error in errors)}. {scope}"
             )
         if len(errors):
             return MapError(float(errors[0]), scope)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..choices import METHODS
 from ..ddf.bands import EXPECTED
-from ..language.messages import joined, msg
+from ..language.messages import joined, msg, numeral
 from ..spatial.covariates import FAR, UNLIKE
 from ..study.origin import Origin
 from ..tables.cautions import briefs
@@ -97,10 +97,8 @@ def error_text(page: MapPage) -> tuple[str, str]:
         )
     figures = [msg("Cross-validated error: {percent:.1f} %", percent=error.percent)]
     meaning = [
-        msg(
-            "Mean absolute error at gauges hidden from the fit, in the whole study, {scope}.",
-            scope=error.scope,
-        )
+        msg("Mean absolute error at gauges hidden from the fit, in the whole study."),
+        error.scope,
     ]
     if page.province.overlay.hatches:
         meaning.append(msg("Expect more where hatched."))
@@ -158,9 +156,11 @@ def depth_facts(printed_map: PrintedMap, page: MapPage) -> str:
         facts.append(_gauge_count(printed_map.gauges.used.to_numpy()[overlay.gauge_rows]))
     if printed_map.method:
         method = METHODS.get(printed_map.method, printed_map.method.rstrip("."))
-        if printed_map.method == "spatial":
-            method = msg("kriged L-moments, smooth across regions")
-        facts.append(msg("Method: {method}.", method=method))
+        facts.append(
+            msg("Method: kriged L-moments, smooth across regions.")
+            if printed_map.method == "spatial"
+            else msg("Method: {method}.", method=method)
+        )
     return joined(facts, "\n")
 
 
@@ -180,7 +180,9 @@ def file_stem(page: MapPage, pages: int) -> str:
 
 
 def _gauge_count(used: np.ndarray) -> str:
-    count = np.count_nonzero(used) or msg("none")
+    count = np.count_nonzero(used)
+    if not len(used):
+        return msg("There is no gauge in the area.")
     if used.all():
         return msg("Gauges in the area: {count}.", count=count)
     return msg(
@@ -191,7 +193,7 @@ def _gauge_count(used: np.ndarray) -> str:
 
 
 def _depth(depth_mm: float) -> str:
-    return f"{depth_mm:.1f}" if depth_mm < 100 else f"{depth_mm:.0f}"
+    return numeral(depth_mm, ".1f" if depth_mm < 100 else ".0f")
 
 
 def _percent(share: float) -> str:

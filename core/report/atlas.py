@@ -15,8 +15,8 @@ from shapely.geometry.base import BaseGeometry
 
 from ..ddf.estimator import Description
 from ..language.catalogue import ENGLISH, Language
-from ..language.messages import joined, msg, term
-from ..language.page_parts import abbreviations, made_with
+from ..language.messages import joined, listed, msg, term
+from ..language.page_parts import abbreviations, made_with, script_style, years_note
 from ..notes import cautions
 from ..palette import DEPTH_RAMP
 from ..progress import SILENT, Progress
@@ -70,9 +70,9 @@ def write_atlas(
         "step": AMOUNT_STEP,
         "cells": base64.b64encode(cells.packed).decode(),
         "lattice": _lattice(gis, grid, area.outline),
-        "boundary": _rings(gis, area.outline, grid),
+        "boundary": _rings(in_cells(gis, area.outline, grid)),
         "regions": [
-            {"name": str(name), "rings": _rings(gis, shape, grid)}
+            {"name": str(name), "rings": _rings(in_cells(gis, shape, grid))}
             for name, shape in zip(regions["region"], regions["geometry"])
         ],
         "provinces": _provinces(gis, landmarks.provinces, grid),
@@ -83,8 +83,9 @@ def write_atlas(
         "ramp": DEPTH_RAMP,
         "words": {key: language.term(text) for key, text in _words().items()},
         "rightToLeft": language.right_to_left,
+        "style": script_style(language),
     }
-    inputs = ", ".join(file.name for file in study.origin.inputs if file.name)
+    inputs = listed(file.name for file in study.origin.inputs if file.name)
     km, change = data["cellKm"], math.ceil(1000 * cells.worst_error) / 10
     about_it = [
         joined(
@@ -136,7 +137,9 @@ def write_atlas(
         # At a chosen place, its own lines take the place of these.
         cautions=[note for note in notes if isinstance(note, CautionNote)],
         notes=[note for note in notes if not isinstance(note, CautionNote)],
-        about=list(filter(None, [*about_it, made_with(language), language.caveat])),
+        about=list(
+            filter(None, [*about_it, years_note(language), made_with(language), language.caveat])
+        ),
     )
     path.write_text(page, encoding="utf-8")
 
@@ -169,6 +172,7 @@ def _words() -> dict[str, str]:
         "minutes": term("{count} min"),
         "hours": term("{count} h"),
         "years": term("{count} yr"),
+        "km": term("{km} km"),
         "inferred": term("inferred"),
         "hatched": term("Extrapolated"),
         "gauge": term("Gauge"),
@@ -256,19 +260,22 @@ def _lattice(gis: Gis, grid: Grid, outline: BaseGeometry) -> dict[str, Any]:
     return {**corner, "shape": lon.shape, "nodes": base64.b64encode(nodes.tobytes()).decode()}
 
 
-def _rings(gis: Gis, shape: BaseGeometry, grid: Grid) -> list[list[float]]:
-    simple = in_cells(gis, shape, grid).simplify(0.03)
+def _rings(shape_in_cells: BaseGeometry) -> list[list[float]]:
+    simple = shape_in_cells.simplify(0.03)
     return [
         ring.round(2).ravel().tolist() for part in parts(simple, "Polygon") for ring in rings(part)
     ]
 
 
 def _provinces(gis: Gis, provinces: pd.DataFrame, grid: Grid) -> list[dict[str, Any]]:
-    """Each with its rings, and the point at which its name is written."""
+    """Each with its rings, and a point for its name. A single one is just the boundary."""
+    if len(provinces) < 2:
+        return []
     found = []
     for name, shape in zip(provinces["name"], provinces["geometry"]):
-        if outline := _rings(gis, shape, grid):
-            middle = np.round(middle_of(in_cells(gis, shape, grid)), 2).tolist()
+        drawn = in_cells(gis, shape, grid)
+        if outline := _rings(drawn):
+            middle = np.round(middle_of(drawn), 2).tolist()
             found.append({"name": name, "rings": outline, "middle": middle})
     return found
 

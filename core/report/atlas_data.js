@@ -3,7 +3,10 @@ const $ = (id) => document.getElementById(id);
 const data = JSON.parse($("data").textContent);
 const words = data.words;
 const isolated = (value) => (data.rightToLeft ? `\u2068${value}\u2069` : value);
-const say = (key, values) => words[key].replace(/\{(\w+)\}/g, (_, name) => isolated(values[name]));
+// Numbers are shown in the page's digits. Names, positions and the download keep their own.
+const { number } = pageLanguage(data.style);
+const written = (value) => (typeof value === "number" ? number(value) : value);
+const say = (key, values) => words[key].replace(/\{(\w+)\}/g, (_, name) => isolated(written(values[name])));
 const latinDigits = (text) => text.replace(/[۰-۹٠-٩]/g, (digit) => digit.charCodeAt(0) % 16);
 const bytesOf = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
 const tableSize = data.durations.length * data.periods.length;

@@ -58,14 +58,14 @@ function showLegend(colours, edge) {
   const classes = colours.map((colour, at) => {
     const swatch = element("i");
     swatch.style.background = `rgb(${colour})`;
-    return line(swatch, `${edge(at)} – ${edge(at + 1)}`);
+    return line(swatch, number(`${edge(at)} – ${edge(at + 1)}`));
   });
   const subject = [durationText(minutes), say("years", { count: years })];
   if (data.inferred.includes(minutes)) subject.push(words.inferred);
   const symbols = [
     ["square", words.town, data.towns.length],
     ["dot", words.gauge, true],
-    ["border", words.border, data.provinces.length > 1],
+    ["border", words.border, data.provinces.length],
     ["dashes", words.regionBorder, data.regions.length > 1],
     ["hatch", words.hatched, sheet.extrapolated],
   ].filter(([, , isDrawn]) => isDrawn).map(([look, text]) => line(element("i", [], look), text));
@@ -121,8 +121,11 @@ function draw() {
   const km = roundStep((50 * data.cellKm) / view.scale);
   Object.assign(pen, { fillStyle: "#1f2933", font: fontOf("12px"), textAlign: "left" });
   pen.fillRect(12, height - 14, (km * view.scale) / data.cellKm, 3);
-  pen.fillText(`${+km.toPrecision(3)} km`, 12, height - 19);
+  pen.direction = data.rightToLeft ? "rtl" : "ltr";
+  pen.fillText(say("km", { km: +km.toPrecision(3) }), 12, height - 19);
 }
+
+const overlap = (a, b) => Math.abs(a.x - b.x) < a.half + b.half + 2 && Math.abs(a.y - b.y) < a.tall + b.tall;
 
 // Names are written while there is room: those of towns first, then of provinces, then of gauges.
 function drawPoints(width, height) {
@@ -141,7 +144,7 @@ function drawPoints(width, height) {
     const half = pen.measureText(name).width / 2;
     const free = sides.map(([across, down]) => ({ x: x + across * (half + 9), y: y + 12 * down, half, tall: 6 })).find((box) =>
       box.x > half && box.x < width - half &&
-      !taken.some((other) => Math.abs(other.y - box.y) < other.tall + box.tall && Math.abs(other.x - box.x) < other.half + half + 2));
+      !taken.some((other) => (other.x !== x || other.y !== y) && overlap(other, box)));
     if (!free) return false;
     taken.push(free);
     Object.assign(pen, { fillStyle: colour, strokeStyle: "#fffd", lineWidth: 2.5, textAlign: "center" });
@@ -152,7 +155,8 @@ function drawPoints(width, height) {
   const around = [[1, 0], [-1, 0], [0, -1], [0, 1]], gauges = seen(gaugePoints);
   const towns = seen(townPoints).slice(0, MOST_NAMED);
   for (const [x, y] of towns) {
-    taken.push({ x, y, half: 3, tall: 2 });
+    // Wider than the marker, so that no other town's name seems to belong to it.
+    taken.push({ x, y, half: 14, tall: 2 });
     Object.assign(pen, { fillStyle: "#fff", strokeStyle: "#1f2933", lineWidth: 1.4 });
     pen.fillRect(x - 3.5, y - 3.5, 7, 7);
     pen.strokeRect(x - 3.5, y - 3.5, 7, 7);
@@ -161,7 +165,7 @@ function drawPoints(width, height) {
   pen.font = fontOf(width < 500 ? "600 11px" : "600 12px");
   towns.forEach((town) => write(town, "#1f2933", around));
   pen.font = fontOf("13px");
-  const provinces = data.provinces.length > 1 ? data.provinces.filter(({ name }) => name) : [];
+  const provinces = data.provinces.filter(({ name }) => name);
   for (const province of seen(provinces.map(({ name, middle }) => ({ name, point: middle })))) {
     write(province, "#52606d", [0, 1, -1, 2, -2].map((down) => [0, down]));
   }

@@ -1,6 +1,6 @@
 // The chosen place: its table, chart, cautions and download. The address holds the place.
-const digits = (value) => value.toFixed(value < 10 ? 2 : value < 1000 ? 1 : 0);
-const kmText = (km) => km.toFixed(km < 10 ? 1 : 0);
+const digits = (value) => number(value.toFixed(value < 10 ? 2 : value < 1000 ? 1 : 0));
+const kmText = (km) => number(km.toFixed(km < 10 ? 1 : 0));
 const LINE_COLOURS = ["#a0da39", "#4ac16d", "#1fa187", "#277f8e", "#365c8d", "#46327e", "#440154"];
 
 // Also with Persian digits, or a decimal comma.
@@ -101,7 +101,7 @@ function showChart(rows) {
   for (const tick of [0.01, 0.1, 1, 10, 100, 1000].flatMap((decade) => [decade, 2 * decade, 5 * decade])) {
     if (tick < low || tick > high) continue;
     add("path", { d: `M46 ${y(tick)}H500`, stroke: "#e4e7eb" });
-    add("text", { x: 40, y: y(tick) + 4, "text-anchor": "end" }, tick);
+    add("text", { x: 40, y: y(tick) + 4, "text-anchor": "end" }, number(tick));
   }
   let last = -Infinity;
   for (const minutes of data.durations) {

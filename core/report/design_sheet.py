@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..choices import AREAL_REDUCTIONS, BEST_ESTIMATE, DESIGN_DEPTHS, METHODS, STORM_METHODS
-from ..language.messages import joined, listed, msg, plural, word
+from ..language.messages import date_label, joined, msg, numeral, plural, word, year_label
 from ..notes import cautions
 from ..records.screen_checks import FLAGGED
 from ..study.design_sheet import DesignSheets, SiteDesign
@@ -31,7 +31,7 @@ from .place_cautions import duration_name
 
 # Under the title, with the banner of simulated records.
 MOST_LEAD_LINES = 3
-_LONGEST_CHART_TITLE = 70
+_LONGEST_NAME = 60
 _BODY = re.compile(r"<body[^>]*>(.*)</body>", re.DOTALL)
 
 
@@ -125,7 +125,7 @@ def _facts(sheets: DesignSheets, place: PlaceRainfall) -> Facts:
     if place.recorder_km is not None:
         distances[msg("Nearest gauge that records the short durations")] = place.recorder_km
     facts = {
-        msg("Longitude, latitude"): f"{place.lon:.4f}°, {place.lat:.4f}° (WGS 84)",
+        msg("Longitude, latitude"): f"{place.lon:.4f}°, {place.lat:.4f}° (WGS\u00a084)",
         msg("Area"): msg("{area:,.2f} km²", area=place.area_km2)
         if place.area_km2
         else msg("A point"),
@@ -147,7 +147,7 @@ def _facts(sheets: DesignSheets, place: PlaceRainfall) -> Facts:
 
 def name_chart(figure: Figure, place: PlaceRainfall) -> Figure:
     """Put the site's name above a chart, which may be printed or pasted far from the title."""
-    name = textwrap.shorten(site_title(place), _LONGEST_CHART_TITLE, placeholder="…")
+    name = textwrap.fill(place.name or place.site_id, _LONGEST_NAME, max_lines=1, placeholder="…")
     figure.suptitle(plain(name), fontsize=10, fontweight="bold")
     return figure
 
@@ -196,7 +196,7 @@ def _depth_blocks(sheets: DesignSheets, ddf: pd.DataFrame) -> list[Block]:
     model, design_on = sheets.study.model, sheets.design_on
     # The facts of the site may be printed on a later page.
     marks = [*table_marks(ddf, sheets.scenario()), *study_notes(sheets.study.origin.label())]
-    bands = [f"{low:.1f}–{high:.1f}" for low, high in zip(ddf.lower_mm, ddf.upper_mm)]
+    bands = [numeral(f"{low:.1f}–{high:.1f}") for low, high in zip(ddf.lower_mm, ddf.upper_mm)]
     errors = [error for error in model.errors.get(model.method, {}).values() if error is not None]
     accuracy = msg("The error of this study was not measured at hidden gauges.")
     if errors:
@@ -219,7 +219,7 @@ def _depth_blocks(sheets: DesignSheets, ddf: pd.DataFrame) -> list[Block]:
             for depth, caption in others.items()
             if depth != design_on
         ),
-        _grid(ddf, bands, msg("90 % band of the depth (mm)")),
+        _grid(ddf, pd.Series(bands, ddf.index, object), msg("90 % band of the depth (mm)")),
         accuracy,
     ]
 
@@ -324,7 +324,13 @@ def _evidence(sheets: DesignSheets, gauges: pd.DataFrame) -> list[Block]:
         for minutes, other in zip(rows["duration_min"], is_other)
     ]
     dates = [
-        listed([row.storm_date or str(row.year), *([word(FLAGGED)] if row.is_flagged else [])])
+        joined(
+            [
+                date_label(row.storm_date) if row.storm_date else year_label(row.year),
+                word(FLAGGED) if row.is_flagged else "",
+            ],
+            ", ",
+        )
         for row in rows.itertuples()
     ]
     table = rows.assign(

@@ -35,8 +35,9 @@ class CautionLine:
 
     @property
     def text(self) -> str:
-        scope = self.scope or msg("all values")
-        return msg("{caution} ({scope})", caution=self.brief, scope=scope)
+        if not self.scope:
+            return msg("{caution} (all values)", caution=self.brief)
+        return msg("{caution} ({scope})", caution=self.brief, scope=self.scope)
 
 
 def caution_lines(

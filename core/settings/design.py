@@ -11,6 +11,7 @@ from ..tables.number_lists import SEMICOLONS, typed_items
 from . import common
 from .declaration import Settings, choice, group, number, numbers, switch, text
 from .gauges import RelationSettings, ScreenSettings, SubdailySettings
+from .pages import PageStyle
 
 
 def parse_site_ids(text: str) -> list[str]:
@@ -211,3 +212,4 @@ class SheetSettings(Settings):
         "Start of the storm, for the rain file and HEC-HMS", choices.EXPORT_START, advanced=True
     )
     design_on: str = common.design_on()
+    style: PageStyle = field(default=PageStyle(), metadata=group())

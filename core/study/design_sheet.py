@@ -130,7 +130,7 @@ class DesignSheets:
         return warming.scenario() if warming else ""
 
     def notes(self) -> list[str]:
-        """Those of all sites, each once. A caution that bears on only some of them names those."""
+        """Those of all sites, each once. One that bears on only some of them names those."""
         notes = self.sites[0].notes if len(self.sites) == 1 else self._merged_notes()
         return [*self.outside_notes, *worst_first(notes), *design_depth_notes([self.design_on])]
 
@@ -142,11 +142,11 @@ class DesignSheets:
                 sites.setdefault(general, []).append(site.place.site_id)
         notes: list[str] = []
         for note, ids in sites.items():
-            if isinstance(note, CautionNote) and len(ids) < len(self.sites):
-                where = msg("That bears on {names}.", names=some_of(ids))
-                notes.append(note.caution.worded(joined([note, where])))
-            else:
+            if len(ids) == len(self.sites):
                 notes.append(note)
+                continue
+            text = joined([note, msg("That bears on {names}.", names=some_of(ids))])
+            notes.append(note.caution.worded(text) if isinstance(note, CautionNote) else text)
         return notes
 
     def storms(self) -> list[Hyetograph]:
