@@ -27,6 +27,12 @@ from rain_regions.core.tables.cautions import briefs, cautions_in
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 NAME = '=کشف‌رود, "<b>"'
+TOWNS = [
+    ("Torbat-e Heydarieh", "تربت‌حیدریه", 59.219, 35.274),
+    ("Kāshmar", "کاشمر", 58.466, 35.238),
+    ("Qaen", "قائن", 59.184, 33.727),
+    (HOSTILE, "", 59.5, 36.0),
+]
 # As a link would, and then what the table shows: each value, its limits and the expected one.
 READ_TABLES = """
 const [places, done] = arguments, tables = [];
@@ -71,7 +77,18 @@ def example(root, tmp_path_factory):
     stations = pd.read_csv(data / "simulated_stations.csv").assign(name=HOSTILE)
     stations.to_csv(out / "stations.csv", index=False)
     boundary, maxima = data / "simulated_provinces.geojson", data / "simulated_maxima.csv"
-    return studied(out, stations=out / "stations.csv", maxima=maxima, boundary=boundary, folds=2)
+    pd.DataFrame(TOWNS, columns=["name", "name_fa", "lon", "lat"]).to_csv(
+        out / "towns.csv", index=False
+    )
+    files = {name: out / f"{name}.csv" for name in ("stations", "towns")}
+    return studied(out, **files, maxima=maxima, boundary=boundary, folds=2)
+
+
+@pytest.fixture(scope="module")
+def persian(example, tmp_path_factory):
+    """Run again, so its towns and provinces are those that the example's folder kept."""
+    style = {"language": "fa", "page_digits": "persian", "return_periods": "2,5,10,25,50,100,200"}
+    return studied(tmp_path_factory.mktemp("persian"), like=example, folds=0, **style)
 
 
 def open_atlas(browser, folder, link=""):
@@ -147,7 +164,9 @@ def doubtful(root, tmp_path_factory):
 def test_the_download_has_the_warnings_and_the_study_of_estimate(browser, doubtful, tmp_path):
     study, kinds = open_study(doubtful), set()
     open_atlas(browser, doubtful)
-    assert study.origin.label() in browser.find_element("id", "study").text
+    assert (
+        NAME in browser.title and study.origin.identity in browser.find_element("id", "study").text
+    )
     near = (study.gauges[["lon", "lat"]][::4] + 0.02).round(3).to_numpy().tolist()
     for lon, lat in [*near, (63.5, 36.2)]:
         saved = downloaded(browser, tmp_path, lon, lat)
@@ -268,3 +287,59 @@ def test_typed_places_on_a_phone(browser, example, lon, lat, words):
     )
     assert browser.execute_script("return document.documentElement.scrollWidth") <= 375
     browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+
+def test_the_search_forgives_spelling_and_goes_to_the_place(browser, persian):
+    open_atlas(browser, persian)
+    box = browser.find_element("id", "name")
+    for typed, name, lon in (
+        ("تربت حيدريه", "تربت‌حیدریه", "59.219"),
+        ("كاشمر", "کاشمر", "58.466"),
+        ("قاین", "قائن", "59.184"),
+        ("TORBATE hey", "تربت‌حیدریه", "59.219"),
+        ("kashmar", "کاشمر", "58.466"),
+        ("sim-11-046", HOSTILE, "57.3272"),
+    ):
+        box.send_keys(f"{typed}\n")
+        WebDriverWait(browser, 20, 0.05).until(
+            lambda _, lon=lon: lon in browser.find_element("id", "heading").text
+        )
+        assert browser.find_element("id", "heading").text.startswith(name)
+    assert "Simulated north" in browser.find_element("id", "heading").text
+    box.send_keys("script")
+    assert len(browser.find_elements("css selector", "#matches button")) == 8
+    box.send_keys("?x")
+    assert not browser.find_elements("css selector", "#matches button")
+    assert browser.find_element("id", "matches").text
+    assert not browser.get_log("browser") and not browser.find_elements("tag name", "img")
+
+
+# Whether every cell lies within the window, and whether the legend and the map lie apart.
+MEASURE = """
+const box = (element) => element.getBoundingClientRect();
+const cells = [...document.querySelectorAll("#ddf td")];
+return [
+  cells.length,
+  cells.every((cell) => box(cell).left >= 0 && box(cell).right <= 360),
+  box(document.getElementById("legend")).top >= box(document.getElementById("map")).bottom,
+];
+"""
+
+
+def test_a_phone_shows_every_digit_and_the_download_keeps_latin_ones(browser, persian, tmp_path):
+    phone = {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": True}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    open_atlas(browser, persian, "#lon=59.3&lat=36.2")
+    measured = browser.execute_script(MEASURE)
+    shown = browser.find_element("css selector", "#ddf .chosen").text.split()[0]
+    browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    behaviour = {"behavior": "allow", "downloadPath": str(tmp_path)}
+    browser.execute_cdp_cmd("Page.setDownloadBehavior", behaviour)
+    browser.execute_script("document.getElementById('download').click()")
+    saved = WebDriverWait(browser, 20, 0.05).until(
+        lambda _: next((file.read_text("utf-8") for file in tmp_path.glob("*.csv")), None)
+    )
+    table = pd.read_csv(io.StringIO(saved)).set_index(["duration_min", "return_period_yr"])
+    assert measured == [len(table), True, True]
+    assert saved.isascii() and not shown.isascii()
+    assert float(shown.replace("٫", ".")) == pytest.approx(table.depth_mm[60, 10], abs=0.06)

@@ -8,6 +8,9 @@ import pytest
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsGeometry,
     QgsLayoutExporter,
     QgsLayoutItemLabel,
     QgsPointXY,
@@ -18,11 +21,13 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QSize
-from qgis.PyQt.QtGui import QImage
+from qgis.PyQt.QtGui import QColor, QImage
 from shapely.geometry import box, mapping
 
 from rain_regions.algorithms.support import styles
 from rain_regions.core.ddf.bands import ERROR_TAG, INFERRED_TAG, KNOWN_MAP_ERROR_TAG
+from rain_regions.core.study.landmarks import saved_landmarks
+from rain_regions.core.study.study import open_study
 
 WIDE, TALL = "خراسان رضوی", "[% 1+1 %] $CURRENT_DATE/.."
 
@@ -203,6 +208,75 @@ def test_the_saved_project_draws_the_same_map_after_its_folder_moves(run, depths
     assert before.std() > 20 and np.abs(before - after).mean() < 1
 
 
+def scratch_layer(name, shape, colour):
+    """In memory, with a field "fid" that repeats, as that of a merged layer does."""
+    layer = QgsVectorLayer(f"{shape.geom_type}?crs=EPSG:4326&field=fid:int", name, "memory")
+    feature = QgsFeature(layer.fields())
+    feature.setAttributes([1])
+    feature.setGeometry(QgsGeometry.fromWkt(shape.wkt))
+    layer.dataProvider().addFeatures([feature, feature])
+    layer.renderer().symbol().setColor(QColor(colour))
+    return QgsProject.instance().addMapLayer(layer)
+
+
+def test_towns_other_layers_and_a_logo_stay_with_the_moved_map(run, depths, tmp_path):
+    towns, logo = tmp_path / "towns.csv", QImage(30, 20, QImage.Format.Format_RGB32)
+    towns.write_text("name,name_fa,lon,lat\nMashhad,مشهد,59.6,36.3\nParis,,2,48\n", "utf-8")
+    logo.fill(QColor("#ff00ff"))
+    logo.save(str(tmp_path / "logo.jpg"), "PNG")
+    layers = [
+        scratch_layer("Lake", box(57, 34, 57.5, 34.5), "#ff0000"),
+        scratch_layer("Districts", box(56, 33, 60, 37), "#00ff00"),
+        scratch_layer("Elsewhere", box(1, 1, 2, 2), "#0000ff"),
+    ]
+    drawn = {"TOWNS": towns, "LAYERS": layers, "LOGO": tmp_path / "logo.jpg"}
+    style = {"LANGUAGE": 1, "PAGE_DIGITS": 1, "CHECKED_BY": "[% 1+1 %]", "DPI": 50}
+    run(
+        "provincialmap",
+        RASTER=depths,
+        DURATIONS="60",
+        **drawn,
+        **style,
+        OUTPUT_FOLDER=tmp_path / "out",
+    )
+    told = " ".join(run.log.warnings)
+    assert "'Districts' is drawn as outlines" in told and "'Elsewhere' has nothing" in told
+    assert layers[1].renderer().symbol().symbolLayer(0).properties()["style"] == "solid"
+    project = QgsProject.instance()
+    project.clear()
+    (tmp_path / "logo.jpg").unlink()
+    moved = (tmp_path / "out").rename(tmp_path / "moved")
+    assert project.read(str(moved / "provincial_map.qgz"))
+    assert run.table(f"{moved}/provincial_map.gpkg|layername=towns").name.tolist() == ["مشهد"]
+    (layout,) = project.layoutManager().printLayouts()
+    assert {"شهر", "Lake", "Districts"} <= set(legend(layout, "Legend of symbols, page 1"))
+    assert "۲۰–۲۵" in legend(layout, "Legend of depths, page 1")
+    assert "[% 1+1 %]" in " ".join(texts(layout, 0))
+    page = QgsLayoutExporter(layout).renderPageToImage(0, QSize(), 50)
+    pixels = np.frombuffer(page.constBits().asstring(page.sizeInBytes()), np.uint32) & 0xFFFFFF
+    logo_count, lake, districts = (np.sum(pixels == c) for c in (0xFF00FF, 0xFF0000, 0x00FF00))
+    assert logo_count > 1000 and lake > 300 and districts == 0
+
+
+def test_the_map_takes_the_studys_towns_and_no_layer_of_another_run(run, quick_study, tmp_path):
+    towns, study = tmp_path / "towns.csv", tmp_path / "study"
+    towns.write_text("name,lon,lat\nMashhad,59.6,36.3\n")
+    boundary = quick_study["STATIONS"].with_name("simulated_provinces.geojson")
+    settings = {**quick_study, "FOLDS": 0, "LOAD_LAYERS": False}
+    run("study", **settings, BOUNDARY=boundary, TOWNS=towns, OUTPUT_FOLDER=study)
+    assert len(saved_landmarks(open_study(study)).provinces) > 1
+    lines = QgsVectorLayer(f"{study}/study.gpkg|layername=isohyets").materialize(
+        QgsFeatureRequest()
+    )
+    printed(run, STUDY=study, LAYERS=[lines], OUTPUT_FOLDER=tmp_path / "out")
+    drawn = run.table(f"{tmp_path}/out/provincial_map.gpkg|layername=towns")
+    assert drawn.name.tolist() == ["Mashhad"]
+    changed = {lines.fields().indexOf("study_run"): "bcdfghjkmn"}
+    lines.dataProvider().changeAttributeValues({next(lines.getFeatures()).id(): changed})
+    with pytest.raises(QgsProcessingException, match="Leave it out"):
+        run("provincialmap", STUDY=study, LAYERS=[lines])
+
+
 def test_map_of_a_selected_province_from_a_plain_raster_and_a_table(
     run, provinces, depth_raster, tmp_path
 ):
@@ -235,6 +309,8 @@ def test_map_of_a_selected_province_from_a_plain_raster_and_a_table(
         ({"CRS": "EPSG:4326"}, "projected"),
         ({"CRS": "EPSG:3857"}, "scale would be wrong"),
         ({"FONT": "No Such Font"}, "not installed"),
+        ({"LOGO": __file__}, "cannot be read as a picture"),
+        ({"LOGO": "absent.png"}, "no logo"),
     ],
 )
 def test_a_refused_map_leaves_nothing(run, depths, tmp_path, settings, problem):
