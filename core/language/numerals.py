@@ -1,11 +1,13 @@
-"""Numbers in a language's own digits, and years and dates in the Solar Hijri calendar."""
+"""Numbers in a language's own digits, and years and dates in the Solar Hijri calendar.
+
+The calendars need NumPy, and the toolbox must load without it. So they are imported where used.
+"""
 
 from __future__ import annotations
 
 import datetime
 import re
 
-from ..tables.calendars import FIRST_GREGORIAN_YEAR, SOLAR_HIJRI_LAG_YR, solar_hijri_days
 from .shaping import LRM
 
 # What a language's header X-Digits replaces, in this order.
@@ -39,6 +41,8 @@ def solar_hijri(date: datetime.date) -> tuple[int, int, int]:
     >>> solar_hijri(datetime.date(2021, 3, 20))
     (1399, 12, 30)
     """
+    from ..tables.calendars import SOLAR_HIJRI_LAG_YR, solar_hijri_days
+
     days = (date - datetime.date(1970, 1, 1)).days
     year = date.year - SOLAR_HIJRI_LAG_YR
     if days < solar_hijri_days(year, 1, 1):
@@ -54,6 +58,8 @@ def solar_hijri_date(text: str) -> str:
     >>> solar_hijri_date("2021-03-20"), solar_hijri_date("1399-12-01")
     ('1399/12/30', '1399-12-01')
     """
+    from ..tables.calendars import FIRST_GREGORIAN_YEAR
+
     try:
         date = datetime.date.fromisoformat(text) if text.count("-") == 2 else None
     except ValueError:
@@ -72,6 +78,8 @@ def solar_hijri_years(year: str, is_water_year: bool = False) -> str:
     >>> solar_hijri_years("2009"), solar_hijri_years("2020", True), solar_hijri_years("1388")
     ('1387–88', '1399–1400', '')
     """
+    from ..tables.calendars import FIRST_GREGORIAN_YEAR, SOLAR_HIJRI_LAG_YR
+
     if not re.fullmatch("[0-9]{4}", year) or int(year) < FIRST_GREGORIAN_YEAR:
         return ""
     last = int(year) - SOLAR_HIJRI_LAG_YR + is_water_year
