@@ -190,7 +190,7 @@ class Form:
 
     def numbers(self, name: str, label: str, default: Sequence[float] = ()) -> None:
         """A list of positive numbers; one without a default is optional."""
-        self.text(name, label, format_numbers(default))
+        self.text(name, label, english(format_numbers(default)))
 
     def return_periods(self) -> None:
         self.settings(StudySettings, "return_periods_yr")

@@ -12,7 +12,7 @@ import pandas as pd
 from ..choices import AREAL_REDUCTIONS, NO_REDUCTION
 from ..errors import InputError, some_of
 from ..language.messages import msg
-from ..tables.adjustments import AREAL_REDUCTION, reduced_note
+from ..tables.adjustments import AREAL_REDUCTION, OWN_TABLE, reduced_note, reduction_name
 from ..tables.number_lists import format_numbers
 from ..tables.options import DEFAULTS, ReadOptions
 from ..tables.parsing.text import folded
@@ -20,7 +20,6 @@ from ..tables.reading import numeric_column, read_table
 from ..tables.schemas import NotedTable, scaled_depths
 from ..tables.sources.opening import Source
 
-OWN_TABLE = "own table"
 _KM2_IN_A_SQUARE_MILE = 2.589988
 
 
@@ -182,7 +181,7 @@ def _notes(reduction: ArealReduction, areas_km2: pd.Series, minutes: np.ndarray)
             else msg(
                 "The areal reduction '{name}' was made for {shortest:g} to {longest:g} min, and "
                 "is extrapolated to {outside} min.",
-                name=name,
+                name=reduction_name(name),
                 shortest=shortest,
                 longest=longest,
                 outside=outside,
@@ -194,7 +193,7 @@ def _notes(reduction: ArealReduction, areas_km2: pd.Series, minutes: np.ndarray)
             msg(
                 "The areal reduction '{name}' was made for areas up to {largest:,.0f} km², and is "
                 "not to be trusted for these larger ones: {large}.",
-                name=name,
+                name=reduction_name(name),
                 largest=largest,
                 large=large,
             )

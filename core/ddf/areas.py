@@ -248,13 +248,20 @@ def _settle_limit(ddf: pd.DataFrame, side: str, name: str, is_alike: np.ndarray)
         )
     ]
     if not is_alike.all():
+        names = some_of(ddf.site_id[~is_alike].unique())
         notes.append(
             msg(
-                "{name} does not cover the same ground as the depths, so there is no {side} limit "
+                "{name} does not cover the same ground as the depths, so there is no lower limit "
                 "for {names}.",
                 name=name,
-                side={"lower": msg("lower"), "upper": msg("upper")}[side],
-                names=some_of(ddf.site_id[~is_alike].unique()),
+                names=names,
+            )
+            if side == "lower"
+            else msg(
+                "{name} does not cover the same ground as the depths, so there is no upper limit "
+                "for {names}.",
+                name=name,
+                names=names,
             )
         )
     return notes
@@ -263,12 +270,11 @@ def _settle_limit(ddf: pd.DataFrame, side: str, name: str, is_alike: np.ndarray)
 def _raster_notes(raster: Raster, designs: Sequence[Design | None]) -> list[str]:
     notes = [SIMULATED_NOTE] if is_simulated(raster.tags) else []
     if side := limit_held(raster.name, raster.tags):
+        name = raster.name
         notes.append(
-            msg(
-                "{name} holds the {side} limit of the band, not the best estimate.",
-                name=raster.name,
-                side={"lower": msg("lower"), "upper": msg("upper")}[side],
-            )
+            msg("{name} holds the lower limit of the band, not the best estimate.", name=name)
+            if side == "lower"
+            else msg("{name} holds the upper limit of the band, not the best estimate.", name=name)
         )
     unnamed = [band + 1 for band, design in enumerate(designs) if not design]
     if unnamed:

@@ -16,7 +16,18 @@ import pandas as pd
 
 from ..frequency.distributions import fit_distribution
 from ..frequency.lmoments import sample_lmoments
-from ..language.messages import Message, joined, listed, msg, term, word
+from ..language.messages import (
+    Message,
+    date_label,
+    joined,
+    listed,
+    msg,
+    numeral,
+    term,
+    with_english,
+    word,
+    year_label,
+)
 from ..tables.cautions import Caution
 from .large_years import GROSS_ERROR
 from .screen_checks import SET_ASIDE
@@ -163,10 +174,15 @@ def _when(found: list[Any]) -> str:
     years = sorted({flag.year for flag in found})
     if len(years) > 1:
         is_run = years[-1] - years[0] == len(years) - 1
-        return f"{years[0]}–{years[-1]}" if is_run else ", ".join(map(str, years))
+        if not is_run:
+            return listed(map(year_label, years))
+        run = msg("{first_year} to {last_year}", first_year=years[0], last_year=years[-1])
+        return with_english(run, f"{years[0]}–{years[-1]}")
     if not first.date:
-        return str(first.year)
-    return first.date if int(first.date[:4]) == first.year else f"{first.date} ({first.year})"
+        return year_label(first.year)
+    if int(first.date[:4]) == first.year:
+        return date_label(first.date)
+    return msg("{date} ({year})", date=first.date, year=first.year)
 
 
 def _evidence(found: list[Any]) -> str:
@@ -202,7 +218,7 @@ def _in_brief(case: Any) -> str:
             if case.action == SET_ASIDE
             else msg("{change} % if dropped", change=signed(percent))
         )
-    return msg("{case} ({told})", case=joined([case.name, case.when]), told=listed(parts))
+    return msg("{case} ({told})", case=joined([case.name, case.when]), told=joined(parts, ", "))
 
 
 def signed(percent: float) -> str:
@@ -211,8 +227,8 @@ def signed(percent: float) -> str:
     ('+35', '-2.3', '0.0')
     """
     if abs(percent) < 0.05:
-        return "0.0"
-    return f"{percent:+.0f}" if abs(percent) >= 10 else f"{percent:+.1f}"
+        return numeral(0, ".1f")
+    return numeral(percent, "+.0f" if abs(percent) >= 10 else "+.1f")
 
 
 def unreliable_source(flags: pd.DataFrame, maxima: pd.DataFrame) -> Iterator[Caution]:

@@ -23,6 +23,7 @@ from numbers import Real
 from typing import Any, ClassVar, NamedTuple, TypeVar, cast
 
 from ..errors import InputError, some_of
+from ..language.messages import english
 from ..tables.number_lists import format_numbers, parse_numbers, typed_items
 
 # Keywords end in their unit. Flags and parameters do not, since their labels give it.
@@ -120,7 +121,7 @@ class Setting:
         if value is None:
             return ""
         if self.kind is Kind.NUMBERS:
-            return format_numbers(value)
+            return english(format_numbers(value))
         if self.kind is Kind.NUMBER:
             return f"{value:g}"
         if isinstance(value, dict):

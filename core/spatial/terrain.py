@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from ..errors import InputError
-from ..language.messages import msg, term, word
+from ..language.messages import msg, term
 from ..progress import SILENT, Progress
 from ..tables.cautions import Caution
 from .covariates import NO_RASTERS, Covariates, KeptRasters, Places
@@ -145,7 +145,10 @@ NO_TERRAIN = Terrain()
 def _compared(
     name: str, sampled: np.ndarray, own: np.ndarray, unit: str, is_corrected: bool = False
 ) -> list[str]:
-    """A note, if the raster's values at the stations are absent or differ from their own."""
+    """A note, if the raster's values at the stations are absent or differ from their own.
+
+    Only a raster of MAP is ever corrected.
+    """
     if np.isnan(sampled).all():
         return [msg("No station lies on a value of the raster {name}.", name=name)]
     has_both = np.isfinite(sampled + own)
@@ -164,11 +167,10 @@ def _compared(
         return [Caution("biased-raster", values=values).note()]
     return [
         msg(
-            "At the stations, the raster {name} is {ratio:.2g} times their own {unit}, which is "
-            "corrected.",
+            "At the stations, the raster {name} is {ratio:.2g} times their own MAP in mm, which "
+            "is corrected.",
             name=name,
             ratio=ratio,
-            unit=word(unit),
         )
     ]
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..choices import CENTRAL_PEAK
 from ..errors import InputError, some_of
-from ..language.messages import msg
+from ..language.messages import listed, msg, numeral
 from ..progress import SILENT, Progress
 from ..settings.design import PatternChoice, StormSettings
 from ..tables.labels import any_simulated
@@ -59,9 +59,10 @@ class Shaping:
         """The peak position, and what the user must know of where it came from."""
         if self.method in ("uniform", "pattern"):
             given = self.peak is not None or self.storms
-            unused = msg(
-                "The {method} method takes no peak position, typed or from storms.",
-                method=self.method,
+            unused = (
+                msg("The uniform method takes no peak position, typed or from storms.")
+                if self.method == "uniform"
+                else msg("The pattern method takes no peak position, typed or from storms.")
             )
             return CENTRAL_PEAK, [unused] if given else []
         if self.peak is not None:
@@ -216,7 +217,9 @@ def _cautions(
         outside = used[~curve.covers(used)]
         if len(outside):
             shortest, longest = curve.duration_min[[0, -1]]
-            reach = " and ".join(f"{end:g}" for end in np.intersect1d(used[[0, -1]], outside))
+            reach = listed(
+                (numeral(end, "g") for end in np.intersect1d(used[[0, -1]], outside)), " and "
+            )
             extrapolated.add(
                 msg(
                     "to {reach} min from {shortest:g}–{longest:g} min",

@@ -49,6 +49,7 @@ from ..spatial.rasters import RasterFile, write_rasters
 from ..spatial.terrain import Terrain
 from ..staging import EXTRAPOLATION_SUFFIX
 from ..tables.cautions import Caution, worst_first
+from ..tables.extrapolation import in_cells
 from .file_names import DEPTH, ERROR, EXTRAPOLATION, LOWER, UPPER
 from .model import MapArea, Model, PartialDurationEstimator, fitted_model
 from .raster_cautions import area_notes, survey_cautions
@@ -280,6 +281,33 @@ def _share(tally: Counter[str], key: str) -> str:
     return msg("{percent:.0f} % of the cells", percent=percent)
 
 
+def _interpolated_map(share: str, raster: str | None) -> str:
+    if raster is None:
+        return msg(
+            "MAP was interpolated from the stations in {share}, as no raster was given.",
+            share=share,
+        )
+    return msg(
+        "MAP was interpolated from the stations in {share}, where {raster} has no value near them.",
+        share=share,
+        raster=raster,
+    )
+
+
+def _interpolated_elevation(share: str, raster: str | None) -> str:
+    if raster is None:
+        return msg(
+            "Elevation was interpolated from the stations in {share}, as no raster was given.",
+            share=share,
+        )
+    return msg(
+        "Elevation was interpolated from the stations in {share}, where {raster} has no value near "
+        "them.",
+        share=share,
+        raster=raster,
+    )
+
+
 def _notes(
     about: Description, terrain: Terrain, tally: Counter[str], has_outline: bool
 ) -> Iterator[str]:
@@ -296,33 +324,15 @@ def _notes(
         )
     for flag, text in about.flags.items():
         if tally[f"flag {flag}"]:
-            note = msg(
-                "Depths are extrapolated in {share}, which are {text}.",
-                share=_share(tally, f"flag {flag}"),
-                text=text,
-            )
+            note = in_cells(text, _share(tally, f"flag {flag}"))
             yield about.extrapolations()[flag].worded(note)
     kept = about.rasters or NO_RASTERS
-    for name, used, raster in (
-        ("MAP", about.uses_map, terrain.map_raster or kept.map_raster),
-        (msg("Elevation"), about.uses_elevation, terrain.dem or kept.dem),
+    for name, used, raster, worded in (
+        ("MAP", about.uses_map, terrain.map_raster or kept.map_raster, _interpolated_map),
+        ("Elevation", about.uses_elevation, terrain.dem or kept.dem, _interpolated_elevation),
     ):
         if used and tally[name]:
-            yield (
-                msg(
-                    "{name} was interpolated from the stations in {share}, where {raster} has no "
-                    "value near them.",
-                    name=name,
-                    share=_share(tally, name),
-                    raster=raster.name,
-                )
-                if raster
-                else msg(
-                    "{name} was interpolated from the stations in {share}, as no raster was given.",
-                    name=name,
-                    share=_share(tally, name),
-                )
-            )
+            yield worded(_share(tally, name), raster.name if raster else None)
         elif raster and not used and about.method in METHODS:
             yield msg(
                 "The raster {name} is not used: the study was fitted without one.", name=raster.name

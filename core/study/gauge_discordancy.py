@@ -11,7 +11,6 @@ from ..frequency.lmoments import RATIOS, sample_lmoments
 from ..language.messages import joined, msg
 from ..regions.assessment import DISCORDANT
 
-_RATIO_NAMES = (msg("L-CV"), msg("L-skewness"), msg("L-kurtosis"))
 _COLUMNS = ["station_id", "duration_min", "D", "D_critical", "verdict"]
 _CAUSE_COLUMNS = ["ratio", "year", "D_without", "why"]
 
@@ -63,13 +62,7 @@ def _cause(
         shorter = np.tile(depths.to_numpy(), (years, 1))[~np.eye(years, dtype=bool)]
         moments = sample_lmoments(shorter.reshape(years, years - 1))
         without = discordancy_among(np.column_stack([moments.t, moments.t3, moments.t4]), others)
-    departure = msg(
-        "Its {ratio} departs most from its region: {own:.2f}, against {usual:.2f} at the other "
-        "gauges.",
-        ratio=_RATIO_NAMES[farthest],
-        own=own[farthest],
-        usual=usual[farthest],
-    )
+    departure = _departure(RATIOS[farthest], own=own[farthest], usual=usual[farthest])
     if np.isnan(without).all():
         return RATIOS[farthest], np.nan, np.nan, departure
     at = int(np.nanargmin(without))
@@ -83,3 +76,23 @@ def _cause(
     )
     rest = msg("So no single year makes it discordant.") if lowest > critical else ""
     return RATIOS[farthest], year, lowest, joined([departure, blame, rest])
+
+
+def _departure(ratio: str, **values: float) -> str:
+    if ratio == "t":
+        return msg(
+            "Its L-CV departs most from its region: {own:.2f}, against {usual:.2f} at the other "
+            "gauges.",
+            **values,
+        )
+    if ratio == "t3":
+        return msg(
+            "Its L-skewness departs most from its region: {own:.2f}, against {usual:.2f} at the "
+            "other gauges.",
+            **values,
+        )
+    return msg(
+        "Its L-kurtosis departs most from its region: {own:.2f}, against {usual:.2f} at the other "
+        "gauges.",
+        **values,
+    )

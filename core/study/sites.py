@@ -21,6 +21,7 @@ from ..spatial.covariates import FAR, Places
 from ..spatial.terrain import NO_TERRAIN, Terrain
 from ..spatial.zonal import area_km2
 from ..tables.cautions import SEPARATOR, Caution, worst_first
+from ..tables.extrapolation import at_sites
 from ..tables.labels import basis_of, labelled
 from ..tables.reading import numeric_column
 from ..tables.schemas import PARTIAL_DURATION, SERIES_KIND, NotedTable
@@ -87,7 +88,7 @@ def estimate_sites(
     """
     _check(estimator, sites)
     estimator, terrain, about = with_terrain(estimator, terrain, progress.quiet())
-    model = fitted_model(estimator)
+    model, is_alone = fitted_model(estimator), len(sites) == 1
     sites, outside_notes = within_study(model, sites) if model else (sites, [])
     ids = sites["site_id"].to_numpy()
     samples = _sample_points(sites)
@@ -119,9 +120,9 @@ def estimate_sites(
             for caution, bears in zip(about.cautions, bearing)
         ]
     found = [each for each in found if each.at_site.any()]
-    notes = [*about.notes, *_site_notes(found, ids)]
-    notes += _swap_notes(estimator, sites[samples.any_by_site((depths.flags & FAR) > 0)])
-    notes += _input_notes(sites, samples, places, about)
+    notes = [*about.notes, *_site_notes(found, ids, is_alone)]
+    notes += _swap_notes(estimator, sites[samples.any_by_site((depths.flags & FAR) > 0)], is_alone)
+    notes += _input_notes(sites, samples, places, about, is_alone)
     if len(places.lon) > len(ids) and areal_reduction is None:
         notes.append(
             msg("A polygon has the mean of its point depths. No areal reduction is applied.")
@@ -160,15 +161,22 @@ def within_study(model: Model, sites: pd.DataFrame) -> tuple[pd.DataFrame, list[
     if not is_outside.any():
         return sites, []
     distance_km = samples.most_by_site(model.distance_km(samples.places))
-    notes = [
-        msg(
+    is_alone = len(sites) == 1
+    if is_alone:
+        outside = msg(
+            "Outside the study, and so without depths: this place is {km:,.0f} km from the nearest "
+            "gauge, and the study reaches {limit_km:,.0f} km.",
+            km=distance_km[0],
+            limit_km=model.limit_km,
+        )
+    else:
+        outside = msg(
             "Outside the study, and so without depths: {names}. That is the distance to the "
             "nearest gauge; the study reaches {limit_km:,.0f} km.",
             names=_with_distances(sites["site_id"][is_outside], distance_km[is_outside]),
             limit_km=model.limit_km,
-        ),
-        *_swap_notes(model.estimator(), sites[is_outside]),
-    ]
+        )
+    notes = [outside, *_swap_notes(model.estimator(), sites[is_outside], is_alone)]
     if is_outside.all():
         raise OutsideStudy(joined(notes))
     return sites[~is_outside], notes
@@ -202,23 +210,24 @@ def _check(estimator: Estimator, sites: pd.DataFrame) -> None:
 
 
 def _input_notes(
-    sites: pd.DataFrame, samples: _Samples, places: Places, about: Description
+    sites: pd.DataFrame, samples: _Samples, places: Places, about: Description, is_alone: bool
 ) -> list[str]:
     """Say where MAP or elevation was interpolated, and whether a site's own index was used."""
     ids, notes = sites["site_id"].to_numpy(), []
     known = about.rasters.fill(places) if about.rasters else places
-    for name, used, values in (
-        ("MAP", about.uses_map, known.map_mm),
-        (msg("Elevation"), about.uses_elevation, known.elevation_m),
-    ):
-        if used and (unknown := samples.any_by_site(np.isnan(values))).any():
-            notes.append(
-                msg(
-                    "{name} was interpolated from the stations for {names}.",
-                    name=name,
-                    names=some_of(ids[unknown]),
-                )
-            )
+    if about.uses_map and (names := some_of(ids[samples.any_by_site(np.isnan(known.map_mm))])):
+        notes.append(
+            msg("The site's MAP was interpolated from the stations.")
+            if is_alone
+            else msg("MAP was interpolated from the stations for {names}.", names=names)
+        )
+    lacks_elevation = samples.any_by_site(np.isnan(known.elevation_m))
+    if about.uses_elevation and (names := some_of(ids[lacks_elevation])):
+        notes.append(
+            msg("The site's elevation was interpolated from the stations.")
+            if is_alone
+            else msg("Elevation was interpolated from the stations for {names}.", names=names)
+        )
     if len(own := ids[np.isfinite(_own_index(sites))]):
         notes.append(
             msg("The site's own index_mm is used: {names}.", names=some_of(own))
@@ -242,17 +251,25 @@ def _extrapolations(about: Description, samples: _Samples, flags: np.ndarray) ->
     return found
 
 
-def _site_notes(found: Sequence[_Found], ids: np.ndarray) -> Iterator[str]:
-    """A note for each caution that depends on the place, with the sites that it bears on."""
+def _site_notes(found: Sequence[_Found], ids: np.ndarray, is_alone: bool) -> Iterator[str]:
+    """A note for each caution that depends on the place, with the sites that it bears on.
+
+    A site that was asked for alone needs no name.
+    """
     local: dict[str, _Found] = {}
     for each in found:
         caution, names = each.caution, some_of(ids[each.at_site])
-        if reason := caution.values.get("reason"):
+        reason = caution.values.get("reason")
+        if reason and is_alone:
+            yield (
+                caution.note()
+                if each.distance_km is None
+                else _far_note(caution, each.distance_km[0])
+            )
+        elif reason:
             if each.distance_km is not None:
                 names = _with_distances(ids[each.at_site], each.distance_km[each.at_site])
-            yield caution.worded(
-                msg("Extrapolated, being {text}: {names}.", text=reason, names=names)
-            )
+            yield caution.worded(at_sites(reason, names))
         elif caution.is_local:
             # The cautions of several durations may share one sentence.
             note = caution.note()
@@ -264,6 +281,15 @@ def _site_notes(found: Sequence[_Found], ids: np.ndarray) -> Iterator[str]:
         else:
             where = msg("That bears on {names}.", names=some_of(ids[each.at_site]))
             yield each.caution.worded(joined([sentence, where]))
+
+
+def _far_note(caution: Caution, distance_km: float) -> str:
+    note = msg(
+        "Extrapolated: this place is {km:,.0f} km from the nearest gauge that records its "
+        "durations.",
+        km=distance_km,
+    )
+    return caution.worded(note)
 
 
 def _warning_column(found: Sequence[_Found], estimator: Estimator, sites: int) -> np.ndarray:
@@ -293,7 +319,7 @@ def _with_distances(ids: Iterable[str], distance_km: Iterable[float]) -> str:
     )
 
 
-def _swap_notes(estimator: Estimator, far: pd.DataFrame) -> list[str]:
+def _swap_notes(estimator: Estimator, far: pd.DataFrame, is_alone: bool) -> list[str]:
     """A note on those far sites that would be near a gauge with longitude and latitude swapped."""
     far = far[far["lon"].abs() <= 90]
     if far.empty:
@@ -305,6 +331,11 @@ def _swap_notes(estimator: Estimator, far: pd.DataFrame) -> list[str]:
         "gauges: {names}.",
         names=some_of(swapped),
     )
+    if is_alone:
+        note = msg(
+            "Longitude and latitude may be swapped: the other way round, this place would lie "
+            "among the gauges."
+        )
     return [note] if len(swapped) else []
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, counted, some_of
-from ..language.messages import msg, term, word
+from ..language.messages import msg, term
 from ..progress import SILENT, Progress
 from ..regions.clustering import check_station_count
 from ..spatial.covariates import Covariates, KeptRasters, Places, fit_covariates
@@ -131,14 +131,17 @@ def _map_source_notes(table: pd.DataFrame, source: pd.Series) -> list[str]:
     notes = []
     for kind in (FROM_RASTER, FROM_BOTH, FROM_NEIGHBOURS):
         if len(ids := table.loc[source == kind, "station_id"]):
-            notes.append(
-                msg(
-                    "MAP was {source} for {stations}: {names}.",
-                    source=word(kind),
-                    stations=counted(len(ids), "station"),
-                    names=some_of(ids, 5),
-                )
-            )
+            told = {"stations": counted(len(ids), "station"), "names": some_of(ids, 5)}
+            sentences = {
+                FROM_RASTER: msg("MAP was estimated from raster for {stations}: {names}.", **told),
+                FROM_BOTH: msg(
+                    "MAP was estimated from raster and neighbours for {stations}: {names}.", **told
+                ),
+                FROM_NEIGHBOURS: msg(
+                    "MAP was estimated from neighbours for {stations}: {names}.", **told
+                ),
+            }
+            notes.append(sentences[kind])
     return notes
 
 

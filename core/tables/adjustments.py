@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import pandas as pd
 
-from ..choices import NO_REDUCTION
+from ..choices import AREAL_REDUCTIONS, NO_REDUCTION
 from ..errors import InputError, some_of
-from ..language.messages import msg
+from ..language.messages import msg, with_english
 from .schemas import PARTIAL_DURATION, SERIES_KIND
 
 AREAL_REDUCTION = "areal_reduction"
+OWN_TABLE = "own table"
 LABEL_COLUMNS = (SERIES_KIND, AREAL_REDUCTION)
 PARTIAL_DURATION_NOTE = msg(
     "The return periods are those of a partial-duration series: the mean time between storms that "
@@ -38,10 +39,16 @@ def adjustment_notes(table: pd.DataFrame) -> list[str]:
     return notes + [reduced_note(name) for name in reductions_in(table)]
 
 
+def reduction_name(name: str) -> str:
+    """An areal reduction as tables name it. Another language has its label in place of that id."""
+    labels = {**AREAL_REDUCTIONS, OWN_TABLE: msg("Your own table")}
+    return with_english(labels[name], name) if name in labels else name
+
+
 def reduced_note(name: str) -> str:
     return msg(
         "The depths of catchments already have the areal reduction '{name}'. Apply no other.",
-        name=name,
+        name=reduction_name(name),
     )
 
 

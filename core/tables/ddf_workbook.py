@@ -15,10 +15,10 @@ from openpyxl.utils import get_column_letter
 
 from ..errors import InputError
 from ..language.catalogue import ENGLISH, Language
-from ..language.messages import joined, listed, msg
+from ..language.messages import joined, msg
 from ..language.page_parts import abbreviations, made_with
 from ..progress import SILENT, Progress
-from .adjustments import adjustment_notes, is_partial_duration, reductions_in
+from .adjustments import adjustment_notes, is_partial_duration, reduction_name, reductions_in
 from .carried import WARNING, carried_notes, studies_in, study_label, study_notes, texts_of, worded
 from .cautions import warnings_in
 from .labels import SIMULATED_NOTE, is_simulated
@@ -147,7 +147,7 @@ def _marks(ddf: pd.DataFrame, study: str = "") -> list[str]:
     """A line for under a title, since a sheet is printed without the first one."""
     marks = [msg("Partial-duration return periods.")] if is_partial_duration(ddf) else []
     marks += [
-        msg("Catchments have the areal reduction '{name}'.", name=name)
+        msg("Catchments have the areal reduction '{name}'.", name=reduction_name(name))
         for name in reductions_in(ddf)
     ]
     marks += study_notes(study)
@@ -289,11 +289,12 @@ def _write_site(
         rows = curves.isin([curve])
         periods = depths[rows].notna().any().to_numpy()
         labels = zip(curves.names[1:], curve[1:])
-        scenario = listed(
+        cases = (
             msg("{label} {value}", label=_CASES.get(column, column), value=value)
             for column, value in labels
             if value != ""
         )
+        scenario = joined(cases, ", ")
         for column, grid in grids.items():
             block = grid.loc[rows, periods]
             if block.isna().all(axis=None):

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable
 
 from ..errors import InputError
+from ..language.messages import listed, numeral
 
 LONGEST_RETURN_PERIOD_YR = 10_000
 SHORTEST_PARTIAL_PERIOD_YR = 0.5
@@ -73,7 +74,8 @@ def parse_numbers(text: str, what: str) -> tuple[float, ...]:
 
 
 def format_numbers(numbers: Iterable[float]) -> str:
-    return ", ".join(f"{number:g}" for number in numbers)
+    """A message, so that a page writes the list in its own way."""
+    return listed(numeral(number, "g") for number in numbers)
 
 
 def checked_return_periods(

@@ -64,13 +64,11 @@ def reasons_html(gauge: GaugeRecord, duration_min: float) -> str:
             )
         )
     for made in gauge.decisions.itertuples():
+        told = {"decision": word(made.decision), "reason": " ".join([made.reason, made.date])}
         lines.append(
-            tr(
-                "Your decision on {when}: {decision}. {reason}",
-                when=_year_or_record(made.year),
-                decision=word(made.decision),
-                reason=" ".join([made.reason, made.date]),
-            )
+            tr("Your decision on the whole record: {decision}. {reason}", **told)
+            if np.isnan(made.year)
+            else tr("Your decision on {year:.0f}: {decision}. {reason}", year=made.year, **told)
         )
     return paragraphs(map(translate, lines or [tr("Nothing is doubted at this duration.")]))
 

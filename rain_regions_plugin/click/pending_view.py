@@ -108,9 +108,12 @@ def in_words(decision: Decision, names: Mapping[str, str]) -> str:
         return tr("Move {gauge} to region {region}", gauge=gauge, region=decision.region)
     if decision.is_of_region:
         return tr("Withdraw the move of {gauge}", gauge=gauge)
-    subject = gauge if year is None else tr("{year} at {gauge}", year=year, gauge=gauge)
-    if decision.decision == WITHDRAW:
-        return tr("Withdraw the decision on {subject}", subject=subject)
-    if decision.decision == DROP:
-        return tr("Drop {subject}", subject=subject)
-    return tr("Keep {subject}", subject=subject)
+    if year is None:
+        return {
+            WITHDRAW: tr("Withdraw the decision on {gauge}", gauge=gauge),
+            DROP: tr("Drop {gauge}", gauge=gauge),
+        }.get(decision.decision, tr("Keep {gauge}", gauge=gauge))
+    return {
+        WITHDRAW: tr("Withdraw the decision on {year} at {gauge}", year=year, gauge=gauge),
+        DROP: tr("Drop {year} at {gauge}", year=year, gauge=gauge),
+    }.get(decision.decision, tr("Keep {year} at {gauge}", year=year, gauge=gauge))

@@ -161,7 +161,7 @@ def test_the_study_that_covers_the_click_answers(dock, run, quick_study, tmp_pat
     assert Path(opened.call_args.args[1]["MODEL"]).parent.name == "east"
     click(dock, 59.3, 60)
     km = load_model(tmp_path / "study").distance_km(Places.at(np.array([59.3]), np.array([60])))
-    assert f"({km[0]:,.0f} km)" in dock.message.text() and dock.view.place is None
+    assert f"this place is {km[0]:,.0f} km" in dock.message.text() and dock.view.place is None
     assert not dock.sheet_button.isEnabled()
 
 

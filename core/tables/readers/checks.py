@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import some_of
-from ...language.messages import joined, msg
+from ...language.messages import joined, msg, numeral
 from ..calendars import DAY_S
 from ..options import setting
 from ..parsing.numbers import readings
@@ -79,7 +79,7 @@ def check_series(columns: Columns, looks: Sequence[Look]) -> None:
 def _told_of(odd: Sequence[Look], problem: str) -> tuple[str, str]:
     """The stations that share a problem, and the problem with any values that show it."""
     if problem == _like_a_code():
-        depths = some_of(f"{look.wet_mm.max():g}" for look in odd)
+        depths = some_of(numeral(look.wet_mm.max(), "g") for look in odd)
         problem = joined([problem, msg("Read in mm as: {depths}.", depths=depths)])
     return some_of(look.station for look in odd), problem
 

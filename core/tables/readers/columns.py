@@ -88,8 +88,9 @@ class Columns:
             first=headers[0],
             last=headers[-1],
         )
-        source = self.source or (across if len(headers) > 3 else ", ".join(headers))
-        names = ({"in": msg("inches")}.get(u, u) for u in dict.fromkeys(self.rain_units.values()))
+        source = self.source or (across if len(headers) > 3 else listed(headers))
+        words = {"in": msg("inches"), "mm": msg("mm"), "cm": msg("cm"), "mm/h": msg("mm/h")}
+        names = (words.get(u, u) for u in dict.fromkeys(self.rain_units.values()))
         units = listed(names, " and ")
         if self.is_unit_assumed:
             return msg("{source} in {units} (assumed)", source=source, units=units)
@@ -257,5 +258,5 @@ class Columns:
         """Read a table without a header as these columns."""
         self.options = self.options.with_columns({n: str(i) for i, n in enumerate(names, 1)})
         self.note(
-            msg("There is no header, so the columns were read as {names}.", names=", ".join(names))
+            msg("There is no header, so the columns were read as {names}.", names=listed(names))
         )

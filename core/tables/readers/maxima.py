@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import counted, some_of
-from ...language.messages import msg
+from ...language.messages import msg, numeral
 from ..calendars import SOLAR_HIJRI_YEARS
 from ..ids import id_text
 from ..options import setting
@@ -69,7 +69,11 @@ def read_maxima_table(columns: Columns) -> NotedTable:
     check_depths(columns, table, ["station_id", "year"], design=False)
     columns.summarise(
         counted(table.station_id.nunique(), "station"),
-        msg("years {least} to {most}", least=table.year.min(), most=table.year.max()),
+        msg(
+            "years {first_year} to {last_year}",
+            first_year=table.year.min(),
+            last_year=table.year.max(),
+        ),
         msg("durations of {span} min", span=span_of(table.duration_min)),
         msg("depths of {span} mm", span=span_of(table.depth_mm)),
     )
@@ -79,7 +83,7 @@ def read_maxima_table(columns: Columns) -> NotedTable:
 
 
 def span_of(values: pd.Series) -> str:
-    least, most = (f"{round(value, 2):g}" for value in (values.min(), values.max()))
+    least, most = (numeral(round(value, 2), "g") for value in (values.min(), values.max()))
     return least if least == most else msg("{least} to {most}", least=least, most=most)
 
 

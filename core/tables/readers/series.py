@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import counted, some_of
-from ...language.messages import listed, msg
+from ...language.messages import date_label, listed, msg, numeral
 from ..calendars import DAY_S, elapsed_s, gregorian_year, leap_days, skipped_days_s
 from ..ids import id_text
 from ..options import setting
@@ -123,15 +123,17 @@ def _summarise(columns: Columns, records: list[RainSeries], looks: list[Look]) -
     standard = msg("Solar Hijri") if is_solar else msg("Gregorian")
     calendars = {_CALENDAR_NAMES.get(record.calendar, standard) for record in records}
     first, last = min(r.start[0] for r in records), max(r.end[-1] for r in records)
-    totals = [f"{mm:,.0f}" for mm in sorted(look.yearly_mm for look in looks if look.years > 0.9)]
+    totals = [
+        numeral(mm, ",.0f") for mm in sorted(look.yearly_mm for look in looks if look.years > 0.9)
+    ]
     columns.summarise(
         msg("step {names}", names=some_of(step_names, 3)),
         msg("{names} calendar", names=listed(sorted(calendars), " and ")),
         counted(len(records), "station"),
         msg(
             "from {first} to {last}",
-            first=first.astype("datetime64[D]"),
-            last=(last - 1).astype("datetime64[D]"),
+            first=date_label(first.astype("datetime64[D]")),
+            last=date_label((last - 1).astype("datetime64[D]")),
         ),
         msg(
             "{total} mm a year",

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...errors import InputError, counted
-from ...language.messages import msg, term
+from ...language.messages import listed, msg, term
 from ..parsing.text import cell_text, folded
 from ..parsing.units import duration_in, rain_unit_in, unit_named
 from ..schemas import PARTIAL_DURATION, SERIES_KIND
@@ -129,7 +129,7 @@ def as_declared(table: RawTable) -> RawTable:
     unread = matching(known.unread) if known.unread else []
     if frequent := [table.headers[at] for at in unread if headers[at][:1].isdigit()]:
         table = table.noting(
-            msg("Not read, being exceedances a year: {names}.", names=", ".join(frequent))
+            msg("Not read, being exceedances a year: {names}.", names=listed(frequent))
         )
     return table.without(unread)
 

@@ -87,15 +87,11 @@ def data_with_title_facts(table: RawTable, options: ReadOptions) -> RawTable:
         for at in range(1, len(texts)):
             texts[at] = texts[at] or texts[at - 1]
         table = table.adding(name, Cells.of(np.array(texts, dtype=object)[page]))
-        what = {"station_id": msg("station"), "year": msg("year")}.get(
-            name, name.removesuffix("_id")
-        )
+        names = some_of(dict.fromkeys(texts))
         table = table.noting(
-            msg(
-                "The {what} is in no column, and was taken as {names}.",
-                what=what,
-                names=some_of(dict.fromkeys(texts)),
-            )
+            msg("The year is in no column, and was taken as {names}.", names=names)
+            if name == "year"
+            else msg("The station is in no column, and was taken as {names}.", names=names)
         )
     return table
 
