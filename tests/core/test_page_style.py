@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import re
 
 import pytest
 
@@ -87,3 +88,22 @@ def test_ticks_take_the_digits_only_while_the_figure_is_saved():
     with ticks_in_digits(figure, LOCAL):
         drawn = svg_markup(figure)
     assert ">۰٫۵<" in drawn and ">40745<" in drawn and ">0.5<" in svg_markup(figure)
+
+
+def test_no_column_name_stands_in_the_catalogues_prose():
+    # Placeholders, file names, and what the user is told to type.
+    not_prose = re.compile(r"\{.*?\}|[\w-]+\.[a-z]+|«.*?»|\u200e.*?\u200e")
+    found = {
+        name
+        for forms in PLAIN.texts.values()
+        for name in re.findall(r"[A-Za-z]+_[A-Za-z_]+|--[a-z]+", not_prose.sub("", forms[0]))
+    }
+    assert len(PLAIN.texts) > 1400 and found == set()
+
+
+def test_the_catalogue_and_the_walk_through_keep_to_the_glossary(root):
+    texts = [forms[0] for forms in PLAIN.texts.values()]
+    texts += (root / "docs" / "walkthrough-fa.md").read_text("utf-8").splitlines()
+    # Other words for inferred, hidden, flagged, id, missing and regions; Arabic forms of letters.
+    others = r"استنتاج|پنهان.شده|علامت.گذاری|شناسه|گم.شده|ناحیه.ها\b|[يك]"
+    assert [text for text in texts if re.search(others, text)] == []
