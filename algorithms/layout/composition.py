@@ -151,7 +151,7 @@ class Composition:
             width -= _BANNER_MM + 4
             banner = Box(box.right - _BANNER_MM, box.y + 7.5, _BANNER_MM, 9)
             sheet.block("Banner", RED, banner)
-            inset = Box(banner.x + 1.5, banner.y, banner.width - 3, banner.height)
+            inset = Box(banner.x + 1.5, banner.y + 1.5, banner.width - 3, banner.height - 3)
             look = sheet.type.but(10, "#ffffff", bold=True)
             sheet.line("Simulated", wording.SIMULATED_BANNER, look, inset, CENTRE)
         study = wording.study_line(self.printed_map)

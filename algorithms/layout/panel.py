@@ -24,6 +24,8 @@ _MOST_CLASSES_IN_A_COLUMN = 8
 # A longer legend of symbols is set smaller, so that it stays within the panel.
 _MOST_SPACED_SYMBOLS = 9
 _LEAST_LOCATOR_MM = 20
+# Narrower notes would be set too small to read, so the locator then gives way to them.
+_LEAST_NOTES_MM = 58
 _RULE = "#d5d8dc"
 
 
@@ -48,10 +50,11 @@ def add_panel(
     else:
         depths = _add_depth_legend(sheet, frame, page, layers.depths, space, 1)
         key = _add_key(sheet, frame, layers.key, Box(depths.right + 4, space.y + 4.5, 0, 0))
-        # Without a locator, -3 cancels the 3 mm gap before it, and the notes reach the edge.
-        side = min(0.2 * space.width, space.height - 4) if layers.locator else -3
+        left, side = key.right + 6, min(0.2 * space.width, space.height - 4)
+        if not layers.locator or space.right - side - 3 - left < _LEAST_NOTES_MM:
+            # Without a locator, -3 cancels the 3 mm gap before it, and the notes reach the edge.
+            side = -3
         spare = Box(space.right - side, space.y + 1, side, space.height - 4)
-        left = key.right + 6
         sheet.block("Rule", _RULE, Box(left - 3, spare.y, 0.2, spare.height))
         _add_notes(sheet, printed_map, page, Box(left, space.y, spare.x - 3 - left, space.height))
     return spare if min(spare.width, spare.height) >= _LEAST_LOCATOR_MM else None

@@ -164,10 +164,11 @@ function drawPoints(width, height) {
   gauges.forEach((gauge) => dot(gauge, 2.2, "#1f2933"));
   pen.font = fontOf(width < 500 ? "600 11px" : "600 12px");
   towns.forEach((town) => write(town, "#1f2933", around));
+  if (gauges.length <= MOST_NAMED) taken.push(...gauges.map(([x, y]) => ({ x, y, half: 2, tall: 2 })));
   pen.font = fontOf("13px");
   const provinces = data.provinces.filter(({ name }) => name);
   for (const province of seen(provinces.map(({ name, middle }) => ({ name, point: middle })))) {
-    write(province, "#52606d", [0, 1, -1, 2, -2].map((down) => [0, down]));
+    write(province, "#52606d", [0, 1, -1, 2, -2, 3, -3].map((down) => [0, down]));
   }
   pen.font = fontOf("11px");
   // A gauge that lies on a town's marker gets its own name when the map is zoomed in.

@@ -285,7 +285,7 @@ def _storm_blocks(sheets: DesignSheets, site: SiteDesign) -> list[Block]:
             },
         ),
         Chart(
-            name_chart(hyetograph_figure(titles, panel_height=1.9), site.place),
+            name_chart(hyetograph_figure(titles, panel_height=1.8), site.place),
             msg(
                 "Bars: intensity. Line: cumulative depth. After a run of your runoff model, check "
                 "that its total precipitation is the depth above."

@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable
 from typing import Any
@@ -20,7 +21,7 @@ from shapely.geometry.base import BaseGeometry
 
 from ..language.messages import msg
 from ..maps.pages import round_length
-from ..spatial.shapes import parts, rings
+from ..spatial.shapes import parts, repaired, rings
 from ..spatial.sphere import KM_PER_DEGREE, continuous_longitude
 from .charts import blank_figure, plain
 
@@ -79,13 +80,11 @@ class LocationMap:
 
     def areas(self, shapes: Iterable[BaseGeometry], fill: str, edge: str, width: float) -> None:
         """Draw polygons, with no more detail than can be seen."""
-        seen, outlines, holes = box(*self.bounds), [], []
-        for polygon in (part for shape in shapes for part in parts(shape, "Polygon")):
-            if polygon.envelope.intersects(seen):
-                simple = polygon.simplify(0.3 / self._points_per_degree)
-                outline, *inner = (self.at(*ring.T) for ring in rings(simple))
-                outlines.append(outline)
-                holes += inner
+        outlines, holes = [], []
+        for polygon in (part for shape in shapes for part in parts(self._plain(shape), "Polygon")):
+            outline, *inner = (self.at(*ring.T) for ring in rings(polygon))
+            outlines.append(outline)
+            holes += inner
         for drawn, colour in ((outlines, fill), (holes, fill if fill == "none" else "white")):
             look: Any = {"facecolors": colour, "edgecolors": edge, "linewidths": width}
             self.axes.add_collection(PolyCollection(drawn, **look), autolim=False)
@@ -109,11 +108,12 @@ class LocationMap:
         """Write each place's `name` on the first side of it that is free."""
         for name, (x, y) in zip(places["name"], self.at(places["lon"], places["lat"])):
             across, up = _LETTER_WIDTH * size * len(name) / 2, 0.6 * size
-            for right, above in _SIDES if name else ():
-                middle = x + right * (gap + across), y + above * (gap + up)
+            # The wider gap clears a larger marker at the same place.
+            for away, (right, above) in itertools.product((gap, 2 * gap), _SIDES if name else ()):
+                middle = x + right * (away + across), y + above * (away + up)
                 if self._take(*middle, across, up):
                     side = ("center", "left", "right")[right]
-                    place = x + right * gap, middle[1]
+                    place = x + right * away, middle[1]
                     self.axes.text(*place, plain(name), size=size, ha=side, va="center", **look)
                     break
 
@@ -121,7 +121,7 @@ class LocationMap:
         """Write the `name` of each polygon near the middle of what is seen of it."""
         seen = box(*self.bounds)
         for name, shape in zip(areas["name"], areas["geometry"]):
-            part = shape.intersection(seen)
+            part = self._plain(shape)
             if not name or part.area < 0.02 * seen.area:
                 continue
             ((x, y),) = self.at(*middle_of(part))
@@ -145,6 +145,12 @@ class LocationMap:
         self.axes.plot([left, left + km * points_per_km], [bottom] * 2, color=_INK, linewidth=1.2)
         self.axes.text(left, bottom + 3, msg("{km:g} km", km=km), size=6.5, color=_INK)
         self._taken.append((left, bottom, left + max(km * points_per_km, 45), bottom + 10))
+
+    def _plain(self, shape: BaseGeometry) -> BaseGeometry:
+        """What lies on or just beyond the panel, without bends and islands too small to be seen."""
+        seen = box(*self.bounds).buffer(2 / self._points_per_degree, join_style=2)
+        simple = shape.simplify(0.3 / self._points_per_degree, preserve_topology=False)
+        return repaired(list(parts(simple, "Polygon"))).intersection(seen)
 
     def _take(self, x: float, y: float, across: float, up: float) -> bool:
         """Reserve the box that reaches so far from (x, y), if it is on the panel and free."""
@@ -182,15 +188,16 @@ def site_figure(
         panel.areas(catchment, f"{_SITE}33", _SITE, 0.8)
         panel.scale_bar()
     whole.frame(close.bounds)
+    if outline is None:
+        whole.mark(gauges, GAUGE)
     whole.mark(site, SITE)
     whole.name_areas(provinces, 6.5)
     # The site may itself be one of the towns.
     towns = close.seen(towns[towns["name"] != site["name"].iloc[0]]).head(_MOST_POINTS)
-    close.mark(close.seen(gauges), GAUGE)
     close.mark(towns, TOWN)
     close.mark(site, SITE)
+    close.mark(close.seen(gauges), GAUGE)
     close.name(site, 8, 6, color=_SITE, weight="bold")
-    # A gauge beside the site has to clear the site's marker.
     close.name(nearest, 7, 4, color=_GAUGE)
     close.name(towns, color=_INK)
     key = [(msg("Site"), SITE), (msg("Gauge"), GAUGE), *[(msg("Town"), TOWN)][: len(towns)]]
@@ -215,5 +222,5 @@ def _bounds(points: np.ndarray) -> Bounds:
     """Of rows of (lon, lat), and at least `_LEAST_HALF_KM` on every side of the first."""
     lon, lat = continuous_longitude(points[:, 0], points[0, 0]), points[:, 1]
     least = _LEAST_HALF_KM / KM_PER_DEGREE
-    lon, lat = ([*axis, axis[0] - least, axis[0] + least] for axis in (lon, lat))
-    return min(lon), min(lat), max(lon), max(lat)
+    across, up = ([*axis, axis[0] - least, axis[0] + least] for axis in (lon, lat))
+    return min(across), min(up), max(across), max(up)

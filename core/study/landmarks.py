@@ -148,10 +148,13 @@ def saved_landmarks(study: Study) -> Landmarks:
             provinces, towns = _layer(connection, PROVINCES), _layer(connection, TOWNS)
     except (*DAMAGE, ShapelyError):
         return NO_LANDMARKS
-    # From the shapes, since the user may have moved or added a town in QGIS.
+    # From the shapes, since the user may have edited these layers in QGIS.
     points = [shape.representative_point() for shape in towns.pop("geometry")]
     lon, lat = np.reshape([(point.x, point.y) for point in points], (-1, 2)).T
-    return Landmarks(provinces, towns.assign(lon=lon, lat=lat))
+    shapes = [repaired(list(parts(shape, "Polygon"))) for shape in provinces["geometry"]]
+    return Landmarks(
+        provinces.assign(geometry=shape_column(shapes)), towns.assign(lon=lon, lat=lat)
+    )
 
 
 def _provinces(boundary: pd.DataFrame) -> pd.DataFrame:
