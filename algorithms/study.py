@@ -49,6 +49,7 @@ class RegionalStudy(RainAlgorithm):
         form.table("SERIES", "Rain series, in place of the maxima or beside them", optional=True)
         study_form.declare_published(form)
         depth_form.declare_area(form)
+        study_form.declare_towns(form)
         study_form.declare_terrain(form)
         form.settings(StudySettings)
         form.settings(FolderSettings)

@@ -56,6 +56,7 @@ class StudyAgain(RainAlgorithm):
         more.table("MAXIMA", "Annual maxima, in place of the saved ones", optional=True)
         more.table("SERIES", "Rain series, in place of the saved ones", optional=True)
         depth_form.declare_boundary(more)
+        study_form.declare_towns(more)
         study_form.declare_terrain(more)
         more.later.choice("WITHOUT", "Saved inputs to leave out", INPUT_ROLES, [])
         study_outputs.declare_loading(form)

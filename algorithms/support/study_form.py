@@ -42,6 +42,10 @@ def declare_decisions(form: Form) -> None:
     form.table("DECISIONS", "Decisions: years and gauges to keep, drop or move", optional=True)
 
 
+def declare_towns(form: Form) -> None:
+    form.table("TOWNS", "Towns to name on the maps", optional=True)
+
+
 def declare_terrain(form: Form) -> None:
     form.raster("MAP_RASTER", "Mean annual precipitation raster (mm)", optional=True)
     form.raster("DEM", "Elevation raster (m)", optional=True)
@@ -71,6 +75,7 @@ def new_inputs(job: Job, options: ReadOptions, reading_notes: tuple[str, ...] = 
     """Those of a study's inputs that are set, as they are read."""
     from ...core.records.decisions import read_decisions
     from ...core.study.inputs import NewInputs
+    from ...core.study.landmarks import read_landmarks
     from ...core.study.records import Given
     from ...core.tables import reading
     from .depth_form import boundary
@@ -90,6 +95,7 @@ def new_inputs(job: Job, options: ReadOptions, reading_notes: tuple[str, ...] = 
         roles = files(readers, prefix)
         return Given(**{r: job.read(readers[r], prefix + r.upper(), options) for r in roles})
 
+    drawn = [job.source(n, DEFAULTS) if job.is_set(n) else None for n in ("BOUNDARY", "TOWNS")]
     return NewInputs(
         read(""),
         read("ADD_"),
@@ -100,6 +106,7 @@ def new_inputs(job: Job, options: ReadOptions, reading_notes: tuple[str, ...] = 
         options,
         reading_notes,
         read_decisions(job.source("DECISIONS", DEFAULTS)) if job.is_set("DECISIONS") else None,
+        read_landmarks(*drawn),
     )
 
 

@@ -70,6 +70,7 @@ def add_study(commands: Any) -> None:
     _add_records(parser)
     _add_terrain(parser)
     parser.add_argument("--boundary", metavar="F", help="polygons of the area to map")
+    parser.add_argument("--towns", metavar="F", help="named points for the atlas and the maps")
     parser.add_argument(
         "--decisions", action=_Once, metavar="F", help="years and gauges to keep, drop or move"
     )
@@ -98,7 +99,7 @@ def _study(args: argparse.Namespace) -> tuple[str, ...]:
     if not (args.like or args.maxima or args.series or args.published_ddf):
         raise InputError("Give --maxima, --series, or both.")
     inputs = ["stations", "maxima", "series", "boundary", "map_raster", "dem", "like"]
-    inputs += ["add_stations", "add_maxima", "add_series", "decisions", "published_ddf"]
+    inputs += ["add_stations", "add_maxima", "add_series", "decisions", "published_ddf", "towns"]
     study = run_study(
         **{name: getattr(args, name) or None for name in inputs},
         out=args.out,

@@ -48,6 +48,7 @@ from ..study.file_names import (
 )
 from ..study.gauge_records import GaugeRecords
 from ..study.inputs import StudyInputs as StudyInputs
+from ..study.landmarks import Landmarks
 from ..study.model import MapArea, Model
 from ..study.model_file import save_model
 from ..study.origin import Origin
@@ -110,6 +111,7 @@ def write_study(
     origin = _origin(study.origin, inputs, records, language)
     model = replace(study.model, area=area, origin=replace(origin, name=name))
     study, notes = replace(study, model=model), [*inputs.notes, *study.notes, *told]
+    notes += inputs.landmarks.notes(outline)
     mapped = {
         INDEX_DURATION_MIN: RASTERS,
         **({DAY_MIN: DAILY_RASTERS} if maps_a_day(model) else {}),
@@ -146,7 +148,7 @@ def write_study(
     if inputs.folder:
         notes += replaced_files_notes(inputs.folder, origin)
     notes = worst_first([*notes, *regions.notes, *traced])
-    layers = _layers(study, regions.table, lines, notes)
+    layers = _layers(study, regions.table, lines, notes, inputs.landmarks)
     writing.check()
     layers.update(record_tables(records, study.fit.network, origin, notes))
     gis.write_geopackage(path_for(GEOPACKAGE), layers, writing.part(0.3, 0.5))
@@ -158,6 +160,7 @@ def write_study(
         path_for(ATLAS),
         writing.part(0.5, 0.7),
         language,
+        inputs.landmarks,
     )
     write_gauge_pages(
         GaugeRecords(model, layers), path_for(GAUGES), writing.part(0.7, 0.8), language
@@ -257,7 +260,11 @@ def _origin(origin: Origin, inputs: StudyInputs, records: Records, language: Lan
 
 
 def _layers(
-    study: StudyDetails, regions: pd.DataFrame, lines: pd.DataFrame, notes: list[str]
+    study: StudyDetails,
+    regions: pd.DataFrame,
+    lines: pd.DataFrame,
+    notes: list[str],
+    landmarks: Landmarks,
 ) -> dict[str, pd.DataFrame]:
     fit, validation = study.fit, study.validation
     layers = {
@@ -271,6 +278,7 @@ def _layers(
         "gauge_errors": study.gauge_errors,
         "screen_flags": fit.network.flags,
         "notes": pd.DataFrame({"note": list(map(str, notes))}),
+        **landmarks.layers(),
     }
     if validation:
         layers["validation_residuals"] = with_points(validation.by_gauge(fit.network.gauges))

@@ -27,6 +27,7 @@ from ..study.again import SavedStudy, open_saved, split_settings
 from ..study.earlier_runs import index_notes, refuse_study_file
 from ..study.file_names import FILES
 from ..study.inputs import NewInputs, study_inputs
+from ..study.landmarks import read_landmarks
 from ..study.model_file import MODEL_NAME
 from ..study.records import PUBLISHED_DDF, Given, Records, gather_records
 from ..study.study import Study, chosen_estimator, open_study
@@ -60,6 +61,7 @@ def run_study(
     without: str | Sequence[str] = (),
     decisions: Input | None = None,
     published_ddf: Input | None = None,
+    towns: Input | None = None,
     **settings: Any,
 ) -> Study:
     """Screen the records, form and test regions, fit both methods, and measure their error.
@@ -93,6 +95,8 @@ def run_study(
     published_ddf : path or DataFrame
         An agency's printed tables for stations whose maxima you lack: a DDF table whose `site_id`
         is a station, with the `years` of record where known.
+    towns : path, DataFrame or GeoDataFrame
+        Named points for the atlas and the maps in `out`. They change no depth.
     **settings
         Those of the study in docs/settings.md, such as `folds=0`, `regions=3` or `screen=False`.
 
@@ -110,6 +114,8 @@ def run_study(
     settings.update({key: value for key, value in of_folder.items() if value is not None})
     if out is None and (boundary is not None or cell_size_m):
         raise InputError("A boundary and a cell size are for the maps. Give a folder as `out`.")
+    if out is None and towns is not None:
+        raise InputError("Towns are for the maps. Give a folder as `out`.")
     if like is None and maxima is None and series is None and published_ddf is None:
         raise InputError("Give maxima, series, or both.")
     if like is None and without:
@@ -123,6 +129,8 @@ def run_study(
         "series": series,
         PUBLISHED_DDF: published_ddf,
     }
+    maps = {"boundary": boundary, "map_raster": map_raster, "dem": dem, "towns": towns}
+    drawn = [None if each is None else as_source(each, DEFAULTS) for each in (boundary, towns)]
     added = {"stations": add_stations, "maxima": add_maxima, "series": add_series}
     reading, notes = _read_options(options, saved)
     with open_terrain(map_raster, dem) as terrain:
@@ -131,11 +139,12 @@ def run_study(
             _read(added, reading),
             _outline(boundary),
             terrain,
-            _files({**tables, "boundary": boundary, "map_raster": map_raster, "dem": dem}),
+            _files({**tables, **maps}),
             _files(added),
             reading,
             notes,
             None if decisions is None else read_decisions(as_source(decisions, DEFAULTS)),
+            read_landmarks(*drawn),
         )
         inputs = study_inputs(new, chosen, folder, saved)
         if out is None:

@@ -31,6 +31,7 @@ _ROLES = (
     term("dem"),
     term("decisions"),
     term("published_ddf"),
+    term("towns"),
 )
 
 

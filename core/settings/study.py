@@ -182,6 +182,7 @@ INPUT_ROLES = {
     "dem": term("Elevation raster (m)"),
     "decisions": term("Decisions on years and gauges"),
     "published_ddf": term("Published DDF or IDF tables"),
+    "towns": term("Towns"),
 }
 
 

@@ -21,6 +21,7 @@ from ..settings.study import INPUT_ROLES, OF_SERIES, FolderSettings, StudySettin
 from ..spatial.covariates import KeptRasters
 from ..tables.options import ReadOptions
 from .file_names import GEOPACKAGE
+from .landmarks import NO_LANDMARKS, Landmarks, saved_landmarks
 from .origin import InputFile
 from .records import MAXIMA, PUBLISHED_DDF, SERIES, Records, without_role
 from .saved_decisions import decisions_in
@@ -40,6 +41,7 @@ class SavedStudy:
     rasters: KeptRasters
     inputs: tuple[InputFile, ...]
     keeps_decisions: bool = True
+    landmarks: Landmarks = NO_LANDMARKS
 
     @cached_property
     def decisions(self) -> pd.DataFrame:
@@ -71,6 +73,7 @@ class SavedStudy:
             ),
             inputs=tuple(file for file in self.inputs if file.role not in names),
             keeps_decisions=self.keeps_decisions and "decisions" not in names,
+            landmarks=self.landmarks.without(names),
         )
 
     def settings(self, given: Mapping[str, Any]) -> tuple[StudySettings, FolderSettings]:
@@ -141,6 +144,7 @@ def open_saved(path: str | os.PathLike[str] | Study) -> SavedStudy:
         area.outline if area and has_boundary else None,
         study.model.covariates.rasters,
         origin.inputs,
+        landmarks=saved_landmarks(study),
     )
     try:
         saved.settings({})

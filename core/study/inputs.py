@@ -27,6 +27,7 @@ from ..tables.options import DEFAULTS, ReadOptions
 from ..tables.result import Result
 from .again import SavedStudy
 from .file_names import DECISIONS
+from .landmarks import NO_LANDMARKS, Landmarks
 from .model_file import MODEL_NAME, NewerFormat
 from .origin import InputFile
 from .records import GIVEN_AS, MAXIMA, NOTHING, SERIES, STATIONS, Given, Records, gather_records
@@ -61,6 +62,7 @@ class StudyInputs:
     replaces: tuple[str, ...] = ()
     decisions: pd.DataFrame = field(default_factory=decision_table)
     keeps_decisions: bool = True
+    landmarks: Landmarks = NO_LANDMARKS
 
     @property
     def published(self) -> pd.DataFrame | None:
@@ -134,6 +136,7 @@ class NewInputs:
     options: ReadOptions = DEFAULTS
     reading_notes: tuple[str, ...] = ()
     decisions: Result | None = None
+    landmarks: Landmarks = NO_LANDMARKS
 
 
 def study_inputs(
@@ -179,6 +182,7 @@ def study_inputs(
         earlier=like.study if like else None,
         decisions=decisions,
         keeps_decisions=like is None or like.keeps_decisions,
+        landmarks=new.landmarks.over(like.landmarks) if like else new.landmarks,
     )
 
 

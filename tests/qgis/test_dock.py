@@ -113,7 +113,7 @@ def test_the_smallest_catchment_is_shown_and_handed_on(dock, catchments, run, st
     assert numbers(dock) == pytest.approx(wanted, rel=0.005)
     assert NAME in dock.view.heading.text() and "No areal reduction" in dock.view.cautions.text()
     assert dock.view.heading.textFormat() == Qt.TextFormat.PlainText
-    assert NAME in dock.view.notes.toPlainText()
+    assert "The site's elevation was interpolated" in dock.view.notes.toPlainText()
     with mock.patch.object(dock_module, "open_dialog") as opened:
         dock.sheet_button.click()
     handed_on = run.table(run("estimate", **opened.call_args.args[1])["OUTPUT"])
