@@ -18,11 +18,11 @@ _SHORT_EXPONENT, _LONG_EXPONENT = 0.8, 0.3
 # At those durations, how far ln(share) moves with that of the hour.
 _BURST_WEIGHT = (1.25, 1.25, 1.25, 1.22, 1.12, 1, 0.78, 0.38, 0.18, 0, -0.15, -0.3)
 
-# By relation, the hour's share at two values of MAP in mm. The usual one leans a quarter as far as
+# By relation, the hour's share at two values of MAP in mm. The usual one leans an eighth as far as
 # 3.9 · MAP^−0.345, which fits public networks. The other two draw near it in climates that are
 # drier, or wetter, than those in which they were measured.
 _HOUR_SHARES = {
-    "usual": ((100, 3000), (0.439, 0.327)),
+    "usual": ((100, 3000), (0.398, 0.343)),
     "frontal": ((300, 900), (0.33, 0.24)),
     "thunderstorm": ((360, 1000), (0.66, 0.47)),
 }
@@ -31,7 +31,7 @@ _MAP_OF_USUAL_SHARE_MM = 1000.0
 # At two values of MAP in mm, the standard deviation that the unknown climate adds to the hour's
 # ln(share): downward, so that the band reaches 0.17, and upward, so that it reaches 0.75.
 _DOWNWARD_SD = (400, 900), (0.0, 0.36)
-_UPWARD_SD = (360, 1000), (0.30, 0.0)
+_UPWARD_SD = (360, 1000), (0.32, 0.0)
 # A recorder speaks for places whose ln MAP is within about this of its own.
 _LIKE_LOG_MAP = 0.5
 # Where `UnknownClimate` is tabulated: from 10 to 10,000 mm.

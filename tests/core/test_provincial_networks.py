@@ -119,7 +119,7 @@ def test_short_recorders_hardly_move_the_day_and_every_hour_adds_rain(seed):
 def test_without_recorders_short_durations_are_inferred_and_one_recorder_helps():
     widths, errors = np.empty((2, 6, 2))
     for seed in range(6):
-        stations, maxima, sites, truth = province(seed, 1, 30, exponent=0.165, recorder_years=25)
+        stations, maxima, sites, truth = province(seed, 1, 30, exponent=0.18, recorder_years=25)
         for at, rows in enumerate((maxima.query("duration_min == 1440"), maxima)):
             table, notes = estimated(stations, rows, sites, [60], [10])
             assert set(table.basis) == {["inferred", "recorded"][at]}
