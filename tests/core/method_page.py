@@ -1,7 +1,7 @@
 """The spatial method, built from docs/method.md alone, with one dense matrix for each surface.
 
 Nothing of the product is imported. The constants are read from the page, so a wrong number there
-gives other depths here. MAP and elevation must be known everywhere.
+gives other depths here. Every record is used, and MAP and elevation must be known everywhere.
 """
 
 import re
@@ -155,7 +155,10 @@ def ln_share(d, relation, mean_ln_map):
     name = "`usual`, and the two IMD relations" if relation in UNKNOWN_CLIMATES else f"`{relation}`"
     dry, dry_mm, wet, wet_mm = stated(f"| {name} | # at # mm; # at # mm")
     ln_hour = np.interp(mean_ln_map, np.log([dry_mm, wet_mm]), np.log([dry, wet]))
+    below, above = stated("follows d^# below and d^# above")
+    beyond = np.log(d / np.clip(d, row("d")[0], row("d")[-1]))
     ln_usual = np.interp(np.log(d), np.log(row("d")), np.log(row("usual (N)")))
+    ln_usual += np.where(beyond < 0, below, above) * beyond
     return ln_usual + w(d) * (ln_hour - np.log(stated("w(d)·ln(H/#)")))
 
 
@@ -327,7 +330,7 @@ class Network:
 
 
 def surface_of_the_mean(network, relation, readings, variances):
-    sd = np.sqrt(stated("ln l − b, with the variance #·V") * variances)
+    sd = np.sqrt(variances)
     errors = np.outer(sd, sd) * error_correlations(network.records)[0]
     prior = prior_of_the_mean(network.rungs, relation, network.mean_ln_map)
     return Surface(prior, network, network.gauge, network.rung, readings, errors).fit()
@@ -339,11 +342,12 @@ def step_1_weights(network, relation):
         return np.ones(len(records))
     errors = sampling_errors(records.n, *network_ratios(records))
     readings = np.log(records.l.to_numpy()) - errors.b[0]
-    surface = surface_of_the_mean(network, relation, readings, errors.V[0])
+    variances = stated("ln l − b, with the variance #·V") * errors.V[0]
+    surface = surface_of_the_mean(network, relation, readings, variances)
     size, burst = stated("their typical σ for a size of #"), (1 - lam(network.rungs)) ** 2
     fields = [field(burst**0, size), field(burst, size)]
-    variances = np.concatenate([field.typical_sd**2 for field in fields])
-    further = np.tensordot(variances, surface.field_parts(fields, surface.read, surface.read), 1)
+    typical = np.concatenate([field.typical_sd**2 for field in fields])
+    further = np.tensordot(typical, surface.field_parts(fields, surface.read, surface.read), 1)
     B = np.exp(surface.ln_likelihood(further * np.outer(short, short)) - surface.ln_likelihood())
     W = min(1, (stated("W = min(1, (#/(N·B))²)") / (records.gauge[~short].nunique() * B)) ** 2)
     L, M = (np.bincount(network.rung, which)[network.rung] for which in (~short, short))
@@ -382,8 +386,8 @@ def step_3_mean(network, relation, weights, ratios):
     errors = sampling_errors(records.n, tau, tau3)
     c = records.t3.to_numpy() - errors.b[2] - tau3
     readings = np.log(records.l.to_numpy()) - errors.b[0] - errors.s[0] * c
-    surface = surface_of_the_mean(network, relation, readings, errors.remaining[0] / weights)
-    return surface, errors
+    variances = stated("ln l − b − s·c, with the variance #·V′") * errors.remaining[0] / weights
+    return surface_of_the_mean(network, relation, readings, variances), errors
 
 
 # 4. Depths
