@@ -23,6 +23,9 @@ _BEND_LENGTH = 3.0
 # Of ln(duration / 24 hours). A curve has one slope between each two.
 _STEPS = np.linspace(-9, 9, 181)
 _SLOPE_CORRELATION = np.exp(-np.abs(_STEPS[:-1, None] - _STEPS[:-1]) / _BEND_LENGTH)
+# Days of rain say little of its bursts, and must not overrule the climate that the user names.
+_IS_OVER_A_DAY = _STEPS[1:] + _STEPS[:-1] > 0
+_SLOPE_CORRELATION *= _IS_OVER_A_DAY[:, None] == _IS_OVER_A_DAY
 # How far L-skewness rises with L-CV, where the tail of a part of the province is heavier.
 _LSKEWNESS_PER_LCV = 1.6
 # The size of that field over the network's L-CV, for each part of its variogram. It is wide only

@@ -140,7 +140,9 @@ def smooth(d, a, b):
     starts = np.arange(low, high - step / 2, step)
     v = np.log(d / 1440)[:, None]
     crossed = np.clip(v - starts, 0, step) - np.clip(-starts, 0, step)
-    return a**2 + b**2 * crossed @ np.exp(-np.abs(starts[:, None] - starts) / reach) @ crossed.T
+    side = starts + step / 2 > 0
+    correlation = np.exp(-np.abs(starts[:, None] - starts) / reach) * (side[:, None] == side)
+    return a**2 + b**2 * crossed @ correlation @ crossed.T
 
 
 def ends(d, a, b):

@@ -96,7 +96,7 @@ def by_the_page(network, relation):
 
 def by_the_product(network, relation):
     unscreened = ScreenSettings(enabled=False)
-    settings = StudySettings(screen=unscreened, min_years=5, relation=relation)
+    settings = StudySettings(screen=unscreened, relation=relation)
     model, _ = fit_model(prepare_network(*simulated(*network), settings), settings)
     table = estimate_sites(model.estimator("spatial", MINUTES, PERIODS), SITES).table
     found = table[["depth_mm", "lower_mm", "upper_mm"]].to_numpy().T

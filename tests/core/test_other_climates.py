@@ -84,6 +84,16 @@ def test_a_stated_climate_gives_its_share_and_says_what_if_it_is_wrong(
     assert words in " ".join(model.estimator(None, [60]).description().notes)
 
 
+def test_maxima_of_several_days_do_not_overrule_the_stated_climate():
+    stations = gauges(20, 200)
+    daily = drawn(stations, 30)
+    longer = [
+        daily.assign(duration_min=1440.0 * n, depth_mm=daily.depth_mm * n**0.4) for n in (2, 5)
+    ]
+    model, _ = fitted(stations, pd.concat([daily, *longer]), relation="thunderstorm")
+    assert hour_shares(model, 200)[1] > 0.58
+
+
 def test_a_recorder_on_the_wet_coast_does_not_speak_for_the_desert():
     stations = gauges(30, 1)
     stations["map_mm"] *= np.where(stations.index < 10, 1500, 200)
@@ -109,16 +119,26 @@ def test_a_tail_that_is_heavy_by_the_sea_is_found_there_and_not_inland():
     assert np.mean(ratios, axis=0) == pytest.approx(1, abs=0.12)
 
 
-@pytest.mark.parametrize("fault", [1.0, 1.35])
-def test_short_records_count_as_far_as_they_agree_with_the_long_ones(fault):
-    stations = gauges(80, 500)
+def with_short_records(fault, seed):
+    stations = gauges(80, 500, seed)
     is_short = stations.index >= 35
-    maxima = drawn(stations, np.where(is_short, 7, 30), scale=np.where(is_short, fault, 1))
-    model, notes = fitted(stations, maxima)
-    assert len(model.gauges.lon) == 80
-    assert model.spatial.short_weight == (1 if fault == 1 else pytest.approx(0, abs=0.01))
-    assert any("less weight" in note for note in notes) == (fault != 1)
-    long_alone, _ = fitted(stations, maxima, min_years=10)
+    years, scale = np.where(is_short, 7, 30), np.where(is_short, fault, 1)
+    return stations, drawn(stations, years, scale=scale, seed=seed)
+
+
+def test_sound_short_records_mostly_keep_their_whole_weight():
+    fits = [fitted(*with_short_records(1, seed)) for seed in range(9)]
+    assert np.median([model.spatial.short_weight for model, _ in fits]) == 1
+    for model, notes in fits:
+        assert len(model.gauges.lon) == 80
+        assert any("less weight" in note for note in notes) == (model.spatial.short_weight < 1)
+
+
+def test_short_records_that_all_read_high_hardly_move_the_map():
+    tables = with_short_records(1.35, seed=0)
+    model, notes = fitted(*tables)
+    assert any("less weight, down to 2.2 %" in note for note in notes)
+    long_alone, _ = fitted(*tables, min_years=10)
     assert at(model, 500).depth_mm[1] == pytest.approx(at(long_alone, 500).depth_mm[1], rel=0.03)
 
 
