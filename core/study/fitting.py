@@ -39,7 +39,7 @@ from ..settings.study import DEFAULTS, StudySettings
 from ..tables.carried import with_last
 from ..tables.cautions import among_durations, cautions_in
 from ..tables.labels import RECORDED
-from .forming import Regions, form_regions, refined, with_refinement_told
+from .forming import Regions, form_regions, refined, tested_records, with_refinement_told
 from .model import Model
 from .network import Network
 
@@ -134,7 +134,9 @@ def fit_both(
     regions = form_regions(network, settings, progress.part(0, 0.1, "Forming regions"))
     records = network.records.assign(region=network.records["gauge"].map(regions.labels))
     records = records[records["region"] != ""]
-    tested, simulations = _quick_records(records) if quick else records, settings.simulations
+    tested, simulations = tested_records(records), settings.simulations
+    if quick:
+        tested = _quick_records(tested)
 
     def krige(own: Progress) -> Model:
         return kriged or fit_spatial_model(network, settings, own)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ..choices import MIN_YEARS
 from ..errors import InputError, counted, some_of
 from ..language.messages import msg
 from ..notes import Information
@@ -21,6 +22,8 @@ from ..regions.refinement import H_IS_OPTIMISTIC, border_changes, change_table, 
 from ..settings.study import StudySettings
 from ..tables.reading import text_column
 from .network import Network
+
+_ENOUGH_TO_TEST = 10
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,7 @@ def refined(
     if settings.refines and (labels != "").sum() >= FEWEST_STATIONS:
         labels[labels != ""] = passing_regions(
             network.gauges.assign(region=labels)[labels != ""],
-            network.records,
+            tested_records(network.records.assign(region=network.records["gauge"].map(labels))),
             settings.cluster.variables,
             settings.simulations,
             settings.seed,
@@ -74,6 +77,16 @@ def refined(
         regions = replace(regions, plain=regions.labels, refined=labels)
     labels, moves = moved_regions(network.gauges["station_id"], labels, network.decisions)
     return replace(regions, labels=labels, moves=tuple(moves))
+
+
+def tested_records(records: pd.DataFrame) -> pd.DataFrame:
+    """Without the short records of a `region` and duration that has enough long ones.
+
+    The L-kurtosis of a few years is mostly chance, and would sway the choice of distribution.
+    """
+    is_long = records["n"] >= MIN_YEARS
+    long_beside = is_long.groupby([records["region"], records["duration_min"]]).transform("sum")
+    return records[is_long | (long_beside < _ENOUGH_TO_TEST)]
 
 
 def with_refinement_told(
@@ -96,7 +109,7 @@ def with_refinement_told(
     def h1_of(names: np.ndarray, share: Progress) -> dict[str, float]:
         if np.array_equal(names, regions.labels):
             return assessment.mean_h1()
-        tested = records.assign(region=names[records["gauge"]])
+        tested = tested_records(records.assign(region=names[records["gauge"]]))
         return mean_h1(tested[tested["region"] != ""], settings.simulations, settings.seed, share)
 
     before, after = h1_of(plain, progress.part(0, 0.4)), h1_of(labels, progress.part(0.4, 0.5))

@@ -306,11 +306,11 @@ def test_a_distribution_that_z_rejects_is_told(tables):
     assert any("uses GPA, whose tail the Z test finds too light" in note for note in notes)
 
 
-@pytest.mark.parametrize(
-    ("stations", "short", "used"), [(60, 5, 55), (20, 3, 20), (20, 8, 12), (20, 15, 20)]
-)
-def test_short_records_serve_only_where_they_are_needed_or_few(tables, stations, short, used):
+@pytest.mark.parametrize(("short", "tested"), [(3, 17), (10, 10), (11, 20)])
+def test_short_records_are_used_but_tested_only_where_long_ones_are_few(tables, short, tested):
     ids, maxima = tables[0].station_id, tables[1]
     maxima = maxima[~maxima.station_id.isin(ids[:short]) | (maxima.year > 2013)]
-    settings = StudySettings(screen=ScreenSettings(enabled=False))
-    assert len(prepare_network(tables[0].head(stations), maxima, settings).gauges) == used
+    settings = replace(QUICK, screen=ScreenSettings(enabled=False), region_field="region")
+    network = prepare_network(tables[0].head(20).assign(region="all"), maxima, settings)
+    assert len(network.gauges) == 20
+    assert set(fit_both(network, settings).assessment.regions.stations) == {tested}
