@@ -41,6 +41,7 @@ _BOOTSTRAP_SAMPLES = 100
 # With this many gauges, no one of them moves the variograms, the regions or their distributions
 # enough to flatter its own estimate. The folds then keep those of the whole network.
 _ENOUGH_TO_SHARE = 200
+_ENOUGH_RECORDS_TO_SHARE = 50
 
 # The error that Ghahraman et al. (2010) report at their own gauges.
 PAPER_ERROR_PERCENT = 19
@@ -210,6 +211,18 @@ def _shared_fit(
         return None
 
 
+def _shared_spatial(whole: Fit) -> JointModel:
+    """The whole network's spatial method, less any variograms that each fold must fit again.
+
+    A few recorders set those of the ratios by themselves, and sharing them would flatter each one.
+    """
+    spatial = cast(JointModel, whole.model.spatial)
+    if whole.network.records["duration_min"].value_counts().min() >= _ENOUGH_RECORDS_TO_SHARE:
+        return spatial
+    means, ratios = spatial.surfaces
+    return replace(spatial, surfaces=(means, replace(ratios, variograms=())))
+
+
 def _at_site_truth(
     maxima: pd.DataFrame, settings: StudySettings, progress: Progress
 ) -> pd.DataFrame:
@@ -258,7 +271,7 @@ def _hidden_estimates(
 ) -> tuple[pd.DataFrame, list[str]]:
     """Refit both methods without the hidden gauges, and estimate these. Also returns notes."""
     rest = network.without(hidden["station_id"], refit=not shared)
-    like = cast(JointModel, shared.model.spatial) if shared else None
+    like = _shared_spatial(shared) if shared else None
     model = fit_spatial_model(rest, settings, progress, like)
     methods, notes = ["spatial"], []
     try:
