@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...core import choices
-from ...core.language.catalogue import language_of
 from . import styles
 from .form import Form, report_name
 
@@ -61,7 +60,7 @@ def run_into(
         lambda name: job.out.staging.path_for(folder / name),
         settings,
         job.progress,
-        language_of(written.language),
+        written.style.language(written.language),
     )
     job.tell(notes)
     layer = f"{folder / file_names.GEOPACKAGE}|layername="

@@ -22,6 +22,7 @@ from ..report.gauges import write_gauge_pages
 from ..report.provenance import Provenance
 from ..report.study import study_page
 from ..report.study_map import study_map
+from ..settings.pages import PageStyle
 from ..settings.study import DEFAULTS, FolderSettings, StudySettings
 from ..spatial.contours import isohyets
 from ..spatial.covariates import Places
@@ -90,6 +91,7 @@ def write_study(
     `path_for` gives the place to write a file of that name.
     """
     terrain, crs = inputs.terrain, inputs.stations.attrs.get("crs", "")
+    language = language.for_study(settings.values())
     # Before any work, so that a grid that is too large is refused at once.
     places = Places.of(inputs.stations[has_position(inputs.stations)])
     grid, outline, told = depth_rasters.map_area(
@@ -247,7 +249,9 @@ def _compared(
 
 def _origin(origin: Origin, inputs: StudyInputs, records: Records, language: Language) -> Origin:
     """The run's own origin, with what only a study in a folder has."""
-    folder = FolderSettings(inputs.cell_size_m, language.code, inputs.name)
+    folder = FolderSettings(
+        inputs.cell_size_m, language.code, inputs.name, PageStyle.of_language(language)
+    )
     return replace(
         origin,
         name=inputs.name,

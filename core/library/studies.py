@@ -17,7 +17,6 @@ from ..blas import one_blas_thread
 from ..choices import BEST_ESTIMATE
 from ..errors import InputError
 from ..files.rasterio_gis import RasterioGis
-from ..language.catalogue import language_of
 from ..records.decisions import read_decisions
 from ..settings.study import RasterSettings, StudySettings
 from ..spatial.area import merged_outline
@@ -163,7 +162,7 @@ def run_study(
         from ..folders.study import write_study_folder
 
         details, told = write_study_folder(
-            RasterioGis(), inputs, Path(out), chosen, language_of(folder.language)
+            RasterioGis(), inputs, Path(out), chosen, folder.style.language(folder.language)
         )
     return Study(details.model, tuple(told), details, Path(out).absolute() / MODEL_NAME)
 

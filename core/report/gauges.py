@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ..language.catalogue import ENGLISH, Language
-from ..language.messages import msg, term
-from ..language.page_parts import abbreviations, made_with
+from ..language.messages import date_label, msg, term
+from ..language.page_parts import abbreviations, made_with, script_style, years_note
 from ..progress import SILENT, Progress
 from ..records.doubt_list import INFLUENCE
 from ..records.screen_checks import FLAGGED, SET_ASIDE
@@ -70,6 +70,7 @@ def write_gauge_pages(
         "discordant": DISCORDANT,
         "largestStorms": LARGEST_STORMS,
         "rightToLeft": language.right_to_left,
+        "style": script_style(language),
     }
     page = template("gauges.html").render(
         data=data,
@@ -79,6 +80,7 @@ def write_gauge_pages(
         study=msg("Study: {study}.", study=origin_of(model).label()),
         about=[
             abbreviations(" ".join([*terms, *records.findings["reason"]])),
+            years_note(language),
             made_with(language),
             language.caveat,
         ],
@@ -104,6 +106,8 @@ def _packed(table: pd.DataFrame, ids: pd.Index, language: Language) -> dict[str,
             codes = pd.factorize(values)[0]
             # From the column itself, since pandas may keep only the English of its distinct values.
             firsts = values.to_numpy()[np.unique(codes, return_index=True)[1]]
+            if name in ("date", "storm_date"):
+                firsts = [date_label(text) for text in firsts]
             columns[name], texts[name] = codes, [language(text) for text in firsts]
     packed = zlib.compress(np.array(list(columns.values()), dtype="<f4").tobytes(), 1)
     return {"columns": list(columns), "texts": texts, "bytes": base64.b64encode(packed).decode()}
@@ -121,7 +125,6 @@ def _words() -> dict[str, str]:
         "search": term("Search by name or id"),
         "listed": term("{count} of {total} gauges, the doubted ones first"),
         "unknown": term("This study has no gauge {id}. Choose one from the list."),
-        "separator": term(", "),
         "duration": term("Duration"),
         "minutes": term("{count} min"),
         "hours": term("{count} h"),
@@ -148,7 +151,7 @@ def _words() -> dict[str, str]:
         "asideYears": term("Set aside at {duration}: {values}."),
         "flaggedYears": term("Flagged but used at {duration}: {values}."),
         "value": term("{depth} mm in {year}"),
-        "more": term("and {count} more"),
+        "more": term("{names} and {count} more"),
         "noDoubt": term("Nothing is doubted at this duration."),
         "byYear": term("Annual maxima as recorded (mm)"),
         "used": term("Used"),

@@ -6,7 +6,7 @@ const NEIGHBOUR_COLOURS = ["#009e73", "#cc79a7", "#8c6d31", "#7b8794"];
 
 const largest = (values) => Math.max(0, ...values.filter(Number.isFinite));
 const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1] ?? 0;
-const label = (x, y, text, more = {}) => shape("text", { x, y, "text-anchor": "middle", ...more }, text);
+const label = (x, y, text, more = {}) => shape("text", { x, y, "text-anchor": "middle", ...more }, written(text));
 const pathOf = (points) => points.map((point, at) => `${at ? "L" : "M"}${point}`).join("");
 const line = (d, stroke, more = {}) => shape("path", { d, stroke, fill: "none", "stroke-width": 2, ...more });
 
@@ -70,12 +70,12 @@ function chartByYear(title, rows, top) {
   const first = rows[0].year, last = rows.at(-1).year;
   const chart = new Chart(title, [first - 0.7, last + 0.7], top), ticks = [];
   const step = roundStep(Math.max((last - first) / 8, 1));
-  for (let year = Math.ceil(first / step) * step; year <= last; year += step) ticks.push([year, year]);
+  for (let year = Math.ceil(first / step) * step; year <= last; year += step) ticks.push([year, local.briefYear(year)]);
   chart.axis(words.year, ticks);
   return chart;
 }
 
-const valueText = (depth, when) => say("value", { depth: fixed(depth), year: when });
+const valueText = (depth, year) => say("value", { depth: fixed(depth), year: local.year(year) });
 const tipOf = (row) => `${valueText(row.depth_mm, row.year)} ${isolated(row.date)} ${data.terms[row.fate]}`;
 const markEntries = (marks) => Object.keys(COLOURS).filter((mark) => marks.includes(mark)).map((mark) => [COLOURS[mark], words[mark]]);
 
@@ -93,9 +93,10 @@ function yearsChart(rows, blamedYear) {
     bar(row, row.depth_mm, markOf(row));
     if (hasRest(row)) bar(row, row.storm_mm, "used");
     chart.markIfCut(chart.x(row.year), row.depth_mm, COLOURS[markOf(row)]);
-    if (row.year === blamedYear && row.depth_mm <= chart.top) {
-      chart.add(label(chart.x(row.year), chart.y(row.depth_mm) - 5, row.year, { "font-weight": 700 }));
-    }
+  }
+  // After the bars, which would otherwise hide it.
+  for (const row of rows.filter((each) => each.year === blamedYear && each.depth_mm <= chart.top)) {
+    chart.add(label(chart.x(row.year), chart.y(row.depth_mm) - 5, local.briefYear(row.year), { "font-weight": 700 }));
   }
   return chart.withLegend(markEntries(rows.map(markOf)), rows.some(hasRest) ? words.rest : "");
 }
@@ -127,7 +128,7 @@ function curveChart(rows, curve) {
     chart.dot(x, row.plotted_mm, COLOURS[markAt(row)], valueText(row.plotted_mm, row.year));
     // The years take turns above and below their points, which may lie close together.
     const y = chart.y(row.plotted_mm) + (rank % 2 || row.plotted_mm > chart.top ? 18 : -8);
-    if (rank < data.largestStorms) chart.add(label(x, y, row.year));
+    if (rank < data.largestStorms) chart.add(label(x, y, local.briefYear(row.year)));
   });
   entries.push(...markEntries(points.map(markAt).filter((mark) => mark !== "used")));
   return chart.withLegend(entries, own.length ? words.curveNote : words.unusedCurveNote);

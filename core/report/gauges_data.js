@@ -4,11 +4,15 @@ const data = JSON.parse($("data").textContent);
 const words = data.words;
 const hasRightToLeft = (value) => /[\p{sc=Arabic}\p{sc=Hebrew}]/u.test(value);
 const isolated = (value) => (data.rightToLeft || hasRightToLeft(value) ? `\u2068${value}\u2069` : value);
-const say = (key, values) => words[key].replace(/\{(\w+)\}/g, (_, name) => isolated(values[name]));
+const local = pageLanguage(data.style);
+// Text may be an id, and keeps its digits.
+const written = (value) => (typeof value === "number" ? local.number(value) : value);
+const say = (key, values) => words[key].replace(/\{(\w+)\}/g, (_, name) => isolated(written(values[name])));
 // A list of isolated items has no letter to take its direction from, so that is stated.
 const directed = (text) => (data.rightToLeft ? `\u2067${text}\u2069` : text);
-const listed = (items) => directed(items.map(isolated).join(words.separator));
-const fixed = (value, digits = 1) => (Number.isFinite(value) ? value.toFixed(digits) : "–");
+const listed = (items) => directed(local.list(items.map(isolated)));
+const joined = (items) => directed(items.map(isolated).join(data.style.comma));
+const fixed = (value, digits = 1) => (Number.isFinite(value) ? local.number(value.toFixed(digits)) : "–");
 const distinct = (items) => [...new Set(items)];
 const markOf = (row) => data.marks[row.fate] ?? "notUsed";
 const nameOf = (station) => station.name || station.id;

@@ -19,7 +19,8 @@ function filterList() {
 function someValues(rows) {
   const named = [...rows].sort((a, b) => b.depth_mm - a.depth_mm).slice(0, MOST_VALUES_NAMED);
   const rest = rows.length - named.length;
-  return listed([...named.map((row) => valueText(row.depth_mm, row.year)), ...(rest ? [say("more", { count: rest })] : [])]);
+  const values = named.map((row) => valueText(row.depth_mm, row.year));
+  return rest ? say("more", { names: joined(values), count: rest }) : listed(values);
 }
 
 // What is doubted, the worst first.
@@ -89,7 +90,7 @@ function findingBlocks(findings, minutes) {
     const key = row.action + row.reason;
     groups.set(key, [...(groups.get(key) ?? []), row]);
   }
-  const when = (row) => (Number.isFinite(row.year) ? row.year
+  const when = (row) => (Number.isFinite(row.year) ? local.year(row.year)
     : Number.isFinite(row.duration_min) ? durationText(row.duration_min) : words.wholeGauge);
   const rows = [...groups.values()].map((group) => [listed(distinct(group.map(when))), data.terms[group[0].action], group[0].reason]);
   const others = durationsOf(findings.filter((row) => !here.includes(row))).map(durationText);
@@ -103,8 +104,8 @@ function decisionBlocks(decisions) {
   const where = (row) => (row.with_station ? say("withStation", { id: row.with_station })
     : row.region && say("toRegion", { name: row.region }));
   const rows = decisions.map((row) => [
-    Number.isFinite(row.year) ? row.year : words.wholeGauge,
-    listed([data.terms[row.decision], where(row)].filter(Boolean)), row.reason, row.date, data.terms[row.applied],
+    Number.isFinite(row.year) ? local.year(row.year) : words.wholeGauge,
+    joined([data.terms[row.decision], where(row)].filter(Boolean)), row.reason, row.date, data.terms[row.applied],
   ]);
   return rows.length ? [tableOf([words.year, words.decision, words.reason, words.date, words.applied], rows)] : [];
 }
@@ -112,7 +113,7 @@ function decisionBlocks(decisions) {
 function valuesTable(rows, neighbours) {
   const headings = [words.year, words.recorded, words.date, words.status, words.inFit, ...neighbours.map((each) => each.name)];
   return tableOf(headings, rows.map((row) => [
-    row.year, fixed(row.depth_mm), row.date, data.terms[row.fate], fixed(row.used_mm),
+    local.year(row.year), fixed(row.depth_mm), row.date, data.terms[row.fate], fixed(row.used_mm),
     ...neighbours.map((each) => fixed(each.rows.find((theirs) => theirs.year === row.year)?.storm_mm)),
   ]), "figures");
 }
@@ -155,7 +156,7 @@ function showGauge() {
   if (!shown) return;
   $("heading").textContent = titleOf(shown);
   const facts = [[words.status, data.terms[shown.status]], [words.region, shown.region], [words.recordYears, shown.years]];
-  $("facts").textContent = facts.filter(([, value]) => value).map(([name, value]) => `${name}: ${isolated(value)}`).join(" · ");
+  $("facts").textContent = facts.filter(([, value]) => value).map(([name, value]) => `${name}: ${isolated(written(value))}`).join(" · ");
   const durations = durationsOf(rowsOf("maxima", shown.gauge));
   $("duration").replaceChildren(...durations.map((minutes) => new Option(durationText(minutes), minutes, false, minutes === shown.telling_min)));
   $("choice").hidden = !durations.length;

@@ -24,6 +24,7 @@ from .declaration import (
     whole,
 )
 from .gauges import ScreenSettings
+from .pages import PageStyle
 
 MOST_FOLDS = 50
 _WHY_FOUR_YEARS = term("L-kurtosis needs four values.")
@@ -171,6 +172,7 @@ class FolderSettings(Settings):
     cell_size_m: float | None = common.cell_size()
     language: str = common.language()
     name: str = text(term("Name of the study (that of its folder if empty)"), later=True)
+    style: PageStyle = field(default=PageStyle(), metadata=group())
 
 
 # The inputs that a study may go without when it is run again, by the keyword of each.
