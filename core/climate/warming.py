@@ -153,12 +153,12 @@ class Warming(WarmingSettings):
                 self._rise_by_duration_note(),
                 msg(
                     "The warming is the IPCC's best estimate for {pathway} in {year:g}, counted "
-                    "from the middle of each duration's own records: {short:.0f} for 1 hour, and "
-                    "{long:.0f} for 24 hours.",
+                    "from the middle of each duration's own records: {hourly_year:.0f} for 1 hour, "
+                    "and {daily_year:.0f} for 24 hours.",
                     pathway=pathway,
                     year=year,
-                    short=short,
-                    long=long,
+                    hourly_year=short,
+                    daily_year=long,
                 ),
             ]
         if year > _PROJECTED_YEARS[-1]:

@@ -87,6 +87,17 @@ def year_label(year: float) -> str:
     return _of_kind(f"{year:.0f}", YEAR)
 
 
+def year_span(first: int, last: int) -> str:
+    """
+    >>> year_span(2001, 2003), year_span(2008, 2008)
+    ('2001–2003', '2008')
+    """
+    if first == last:
+        return year_label(first)
+    span = msg("{first_year} to {last_year}", first_year=first, last_year=last)
+    return with_english(span, f"{first}–{last}")
+
+
 def date_label(date: object) -> str:
     """A date, or its ISO text."""
     return _of_kind(str(date), DATE)

@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, counted, some_of
-from ..language.messages import msg, term
+from ..language.messages import msg, term, with_english
 from ..notes import Information
 from ..tables.ids import id_key, id_text, match_ids
 from ..tables.parsing.headers import read_header
@@ -161,12 +161,18 @@ def moved_regions(
     return moved, applied
 
 
+def _named_year(station: str, year: float) -> str:
+    """English has it as it is typed."""
+    named = msg("{station} in {year:.0f}", station=station, year=year)
+    return with_english(named, f"{station}:{year:.0f}")
+
+
 def named_decisions(decisions: pd.DataFrame) -> str:
     """
     >>> named_decisions(decision_table(pd.DataFrame({"station_id": ["A"], "year": 2009})))
     'A:2009'
     """
     return some_of(
-        station if np.isnan(year) else f"{station}:{year:.0f}"
+        station if np.isnan(year) else _named_year(station, year)
         for station, year in zip(decisions["station_id"], decisions["year"])
     )

@@ -24,9 +24,9 @@ from ..language.messages import (
     msg,
     numeral,
     term,
-    with_english,
     word,
     year_label,
+    year_span,
 )
 from ..tables.cautions import Caution
 from .large_years import GROSS_ERROR
@@ -174,10 +174,7 @@ def _when(found: list[Any]) -> str:
     years = sorted({flag.year for flag in found})
     if len(years) > 1:
         is_run = years[-1] - years[0] == len(years) - 1
-        if not is_run:
-            return listed(map(year_label, years))
-        run = msg("{first_year} to {last_year}", first_year=years[0], last_year=years[-1])
-        return with_english(run, f"{years[0]}–{years[-1]}")
+        return year_span(years[0], years[-1]) if is_run else listed(map(year_label, years))
     if not first.date:
         return year_label(first.year)
     if int(first.date[:4]) == first.year:

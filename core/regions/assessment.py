@@ -146,23 +146,27 @@ def assess_regions(
         )
     records = record_lmoments(joined.table)
     records["region"] = records["station_id"].map(dict(zip(stations["station_id"], regions)))
-    for left_out, reason in (
-        (
-            records["region"] == "",
-            msg("no value in the field '{region_field}'", region_field=region_field),
-        ),
-        (
-            records["n"] < min_years,
-            msg("fewer than {min_years} years, at one duration or more", min_years=min_years),
-        ),
-        (records["t3"].isna(), msg("the same depth in every year")),
-    ):
-        untested = records.loc[left_out[records.index], "station_id"].unique()
-        if len(untested):
-            notes.append(
-                msg("Not tested, for {reason}: {names}.", reason=reason, names=some_of(untested))
+    records, untested = _without(records, records["region"] == "")
+    if untested:
+        notes.append(
+            msg(
+                "Not tested, for no value in the field '{region_field}': {names}.",
+                region_field=region_field,
+                names=untested,
             )
-        records = records[~left_out[records.index]]
+        )
+    records, untested = _without(records, records["n"] < min_years)
+    if untested:
+        notes.append(
+            msg(
+                "Not tested, for fewer than {min_years} years, at one duration or more: {names}.",
+                min_years=min_years,
+                names=untested,
+            )
+        )
+    records, untested = _without(records, records["t3"].isna())
+    if untested:
+        notes.append(msg("Not tested, for the same depth in every year: {names}.", names=untested))
     if records.empty:
         raise InputError(f"No record is left to test. {' '.join(notes)}")
     tested = assess_records(records, simulations, seed, progress)
@@ -300,3 +304,8 @@ def growth_curves(
     return pd.DataFrame(
         [row for rows in progress.map(curves_of, range(len(cases))) for row in rows]
     )
+
+
+def _without(records: pd.DataFrame, left_out: pd.Series) -> tuple[pd.DataFrame, str]:
+    """The other records, and a list of the stations of these."""
+    return records[~left_out], some_of(records.loc[left_out, "station_id"].unique())

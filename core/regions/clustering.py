@@ -16,7 +16,7 @@ import pandas as pd
 import scipy
 
 from ..errors import InputError, counted, some_of
-from ..language.messages import msg
+from ..language.messages import listed, msg, with_english
 from ..optional import scikit_learn
 from ..progress import SILENT, Progress
 from ..settings.study import ClusterSettings
@@ -62,9 +62,8 @@ def cluster_stations(
     features, notes = standardised(stations, settings.variables)
     if settings.choose_variables and settings.method != "kmeans":
         features = features[list(_best_variables(features, settings.method))]
-        notes.append(
-            msg("Chosen by cophenetic correlation: {names}.", names=", ".join(features.columns))
-        )
+        chosen = listed(map(variable_name, features.columns))
+        notes.append(msg("Chosen by cophenetic correlation: {names}.", names=chosen))
     values = features.to_numpy()
     distances, tree, cophenetic = _tree(values, settings.method)
     square = scipy.spatial.distance.squareform(distances.astype(np.float32))
@@ -109,6 +108,17 @@ def cluster_stations(
     )
 
 
+def variable_name(column: str) -> str:
+    """English has the column's name. Another language has words for those of the product."""
+    words = {
+        "map_mm": msg("Mean annual precipitation"),
+        "lon": msg("Longitude"),
+        "lat": msg("Latitude"),
+        "elevation_m": msg("Elevation"),
+    }
+    return with_english(words[column], column) if column in words else column
+
+
 def standardised(
     stations: pd.DataFrame, variables: Sequence[str]
 ) -> tuple[pd.DataFrame, list[str]]:
@@ -130,7 +140,7 @@ def standardised(
             notes.append(
                 msg(
                     "'{variable}' is absent or the same everywhere, so clustering omits it.",
-                    variable=variable,
+                    variable=variable_name(variable),
                 )
             )
     if not columns:

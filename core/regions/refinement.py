@@ -86,8 +86,12 @@ def refine_regions(
     counts = changes["action"].value_counts()
     summary = listed(
         msg("{label}: {value}", label=word(action), value=count) for action, count in counts.items()
-    ) or msg("nothing to do")
-    notes = [msg("Refinement, by stations or regions logged – {summary}.", summary=summary)]
+    )
+    notes = [
+        msg("Refinement, by stations or regions logged – {summary}.", summary=summary)
+        if summary
+        else msg("Refinement, by stations or regions logged – nothing to do.")
+    ]
     if (moved != given).any():
         notes.append(H_IS_OPTIMISTIC)
     return Refinement(moved, changes, tuple(notes))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..ddf.bands import band_name
 from ..errors import counted, some_of
-from ..language.messages import joined, listed, msg, word
+from ..language.messages import joined, listed, msg, numeral, word, year_label
 from ..spatial.gis import Gis
 from ..study.changes import CautionChange, Changes, decision_changes, own_scores
 from ..study.compared_run import ComparedRun
@@ -174,7 +174,7 @@ def _summary(changes: Changes) -> list[Block]:
         msg("Gauges that changed region"): changes.regions.moved if changes.regions else None,
     }
     counts = {
-        label: msg("not known") if part is None else f"{len(part):,}"
+        label: msg("not known") if part is None else numeral(len(part), ",")
         for label, part in parts.items()
     }
     came = [word(KINDS[change.kind].brief) for change in changes.cautions or () if change.came]
@@ -186,25 +186,22 @@ def _summary(changes: Changes) -> list[Block]:
 def _missing_depths(depths: DepthChanges) -> list[str]:
     """Where, and at which durations, one of the studies gives nothing to compare."""
     notes, gauges = [], depths.gauges
-    for study, depth_mm in (
-        (msg("The earlier study"), depths.before_mm),
-        (msg("This study"), depths.after_mm),
-    ):
+    for is_earlier, depth_mm in ((True, depths.before_mm), (False, depths.after_mm)):
         is_missing = np.isnan(depth_mm).all(axis=2)
         if len(without := gauges[is_missing.all(axis=1)]):
             names = some_of(name or station for station, name in without.to_numpy()[:, :2])
+            where = {"gauges": counted(len(without), "gauge"), "names": names}
             notes.append(
-                msg(
-                    "{study} gives no depth at {gauges}: {names}.",
-                    study=study,
-                    gauges=counted(len(without), "gauge"),
-                    names=names,
-                )
+                msg("The earlier study gives no depth at {gauges}: {names}.", **where)
+                if is_earlier
+                else msg("This study gives no depth at {gauges}: {names}.", **where)
             )
         if is_missing.all(axis=0).any() and not is_missing.all():
             minutes = format_numbers(np.compress(is_missing.all(axis=0), depths.durations_min))
             notes.append(
-                msg("{study} gives no depth for {minutes} min.", study=study, minutes=minutes)
+                msg("The earlier study gives no depth for {minutes} min.", minutes=minutes)
+                if is_earlier
+                else msg("This study gives no depth for {minutes} min.", minutes=minutes)
             )
     return notes
 
@@ -230,6 +227,11 @@ def _decisions(changes: Changes) -> list[Block]:
         return []
     rows = rows.assign(
         name=[changes.names.get(station, "") for station in rows["station_id"]],
+        year=pd.Series(
+            [year if pd.isna(year) else year_label(year) for year in rows["year"]],
+            rows.index,
+            object,
+        ),
         change=pd.Series(
             [msg("new") if came else msg("gone") for came in rows["came"]], rows.index, object
         ),
@@ -305,7 +307,7 @@ def _gauge_list(gauges: pd.DataFrame) -> Table:
 
 def _listing(rows: pd.DataFrame, columns: Columns, caption: str, folded: bool = False) -> Table:
     """No output table holds these rows, so one that is cut short says so itself."""
-    count = str(len(rows))
+    count = numeral(len(rows))
     if len(rows) > MOST_TABLE_ROWS:
         count = msg("the first {shown} of {count}", shown=MOST_TABLE_ROWS, count=count)
     return headed(

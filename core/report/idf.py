@@ -18,7 +18,7 @@ from ..ddf.table import curve_key
 from ..errors import InputError
 from ..language.catalogue import ENGLISH, Language
 from ..language.messages import joined, listed, msg
-from ..tables.adjustments import is_partial_duration, reductions_in
+from ..tables.adjustments import is_partial_duration, reduction_name, reductions_in
 from ..tables.design_depth import designed_on
 from ..tables.labels import is_inferred, is_simulated
 from .charts import (
@@ -133,7 +133,10 @@ def table_marks(table: pd.DataFrame, scenario: str) -> list[str]:
     marks = [
         msg("From simulated records") if is_simulated(table) else "",
         msg("Partial-duration return periods") if is_partial_duration(table) else "",
-        *(msg("Areal reduction: {name}", name=plain(name)) for name in reductions_in(table)),
+        *(
+            msg("Areal reduction: {name}", name=reduction_name(plain(name)))
+            for name in reductions_in(table)
+        ),
         joined(case, ", "),
     ]
     return list(filter(None, marks))

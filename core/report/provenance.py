@@ -12,7 +12,7 @@ import pandas as pd
 import scipy
 
 from .. import __version__
-from ..language.messages import msg, term
+from ..language.messages import msg, numeral, term
 from ..settings.declaration import Setting
 from ..settings.study import saved_settings
 from ..spatial.grid import Grid
@@ -58,7 +58,7 @@ class Provenance:
                 "",
                 msg(
                     "{size} cells of {metres:g} m, {crs}",
-                    size=f"{grid.width} × {grid.height}",
+                    size=numeral(f"{grid.width} × {grid.height}"),
                     metres=grid.transform[1],
                     crs=crs,
                 ),

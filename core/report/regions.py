@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -16,11 +16,11 @@ from ..choices import CLUSTER_METHODS
 from ..ddf.depths import key_durations
 from ..errors import counted
 from ..frequency.distributions import THREE_PARAMETER, lkurtosis
-from ..language.messages import joined, listed, msg, term
+from ..language.messages import joined, listed, msg, numeral, term, word
 from ..palette import COLOURS
 from ..regions.assessment import DISCORDANT, Assessment
 from ..regions.assignment import in_order
-from ..regions.clustering import Clustering
+from ..regions.clustering import Clustering, variable_name
 from ..regions.comparison import RegionComparison, compare_regions, passing_percent
 from ..regions.refinement import BORDER_ACTIONS, H_IS_OPTIMISTIC
 from .charts import Margins, legend_below, new_figure, plain, region_label, set_title
@@ -78,7 +78,7 @@ def clustering_section(clustering: Clustering, names: Sequence[str]) -> Section:
         msg(
             "{method}, on standardised {variables}, gives {regions}.",
             method=CLUSTER_METHODS[clustering.method],
-            variables=listed(clustering.variables),
+            variables=listed(map(variable_name, clustering.variables)),
             regions=counted(count, "region"),
         )
     ]
@@ -128,6 +128,8 @@ def tests_section(assessment: Assessment) -> Section:
         "verdict": (msg("Verdict"), WORDS),
         "accepted": (msg("Distributions that fit"), WORDS),
     }
+    tests = _with_lists(tests, "accepted", word)
+    verdicts = _with_lists(assessment.region_verdicts(), "heterogeneous_at_min", numeral)
     discordant = sites[sites["verdict"] == DISCORDANT]
     blocks: list[Block] = [
         msg(
@@ -135,7 +137,7 @@ def tests_section(assessment: Assessment) -> Section:
             "heterogeneous. A distribution fits when |Z| is at most 1.64. A discordant station "
             "differs from the rest of its region: check its record. It has not been removed."
         ),
-        headed(assessment.region_verdicts(), _VERDICTS, msg("Regions")),
+        headed(verdicts, _VERDICTS, msg("Regions")),
         headed(tests, detail, msg("H and Z by duration"), folded=len(tests) > 40),
         headed(tests, {**_CASE, **_RATIOS}, msg("Regional L-moment ratios"), folded=True),
     ]
@@ -148,6 +150,12 @@ def tests_section(assessment: Assessment) -> Section:
     return Section(
         msg("Tests of the regions"), [*blocks, Chart(_ratio_diagram(assessment), caption)]
     )
+
+
+def _with_lists(table: pd.DataFrame, column: str, item: Callable[[str], str]) -> pd.DataFrame:
+    """A column whose cells have commas, as lists that a page writes in its own way."""
+    cells = [listed(map(item, cell.split(", "))) if cell else cell for cell in table[column]]
+    return table.assign(**{column: pd.Series(cells, table.index, object)})
 
 
 def changes_section(changes: pd.DataFrame) -> Section:
@@ -177,9 +185,8 @@ def comparison_blocks(comparison: RegionComparison) -> list[Block]:
     ]
     plain_regions, refined = (
         pd.DataFrame(
-            [(one.name, one.gauges, one.h1, ", ".join(one.others)) for one in regions],
-            columns=["region", "gauges", "h1", "others"],
-        )
+            [(one.name, one.gauges, one.h1) for one in regions], columns=["region", "gauges", "h1"]
+        ).assign(others=pd.Series([listed(one.others) for one in regions], dtype=object))
         for regions in (comparison.plain, comparison.refined)
     )
     summary: Columns = {

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from ..language.messages import msg
+import pandas as pd
+
+from ..language.messages import msg, year_label
 from ..study.trend import NetworkTrend
 from .page import WORDS, Block, Columns, Section, headed
 
@@ -22,8 +24,13 @@ _TRENDS: Columns = {
 def trend_section(trend: NetworkTrend) -> Section:
     blocks: list[Block] = [trend.note()]
     if trend.trends:
+        table = trend.table
+        years = {
+            column: pd.Series(list(map(year_label, table[column])), table.index, object)
+            for column in ("first_year", "last_year")
+        }
         blocks += [
-            headed(trend.table, _TRENDS, msg("Trend of the annual maxima")),
+            headed(table.assign(**years), _TRENDS, msg("Trend of the annual maxima")),
             msg(
                 "Each record is compared only with itself, so gauges that open or close make no "
                 "trend. One storm reaches many gauges, so the test counts whole years, and not "

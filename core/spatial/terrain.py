@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 
 from ..errors import InputError
-from ..language.messages import msg, term
+from ..language.messages import msg
 from ..progress import SILENT, Progress
-from ..tables.cautions import Caution
+from ..tables.cautions import ELEVATION_UNIT, INDEX_UNIT, MAP_UNIT, Caution
 from .covariates import NO_RASTERS, Covariates, KeptRasters, Places
 from .gis import Gis, Raster
 from .kept_rasters import KeptRaster, keep_raster
@@ -128,14 +128,13 @@ class Terrain:
         saved, notes = self.saved.fill(found), []
         if raster := self.map_raster or self.saved.map_raster:
             sampled = found.map_mm if self.map_raster else saved.map_mm
-            notes += _compared(raster.name, sampled, stations.map_mm, term("MAP in mm"), weighs_map)
+            notes += _compared(raster.name, sampled, stations.map_mm, MAP_UNIT, weighs_map)
         if raster := self.dem or self.saved.dem:
             sampled = (found if self.dem else saved).elevation_m + _ELEVATION_OFFSET_M
             own = stations.elevation_m + _ELEVATION_OFFSET_M
-            notes += _compared(raster.name, sampled, own, term("elevation in m"))
+            notes += _compared(raster.name, sampled, own, ELEVATION_UNIT)
         if self.index and found.index_mm is not None and stations.index_mm is not None:
-            unit = term("10-year 60-minute depth in mm")
-            notes += _compared(self.index.name, found.index_mm, stations.index_mm, unit)
+            notes += _compared(self.index.name, found.index_mm, stations.index_mm, INDEX_UNIT)
         return notes
 
 

@@ -13,10 +13,10 @@ import pandas as pd
 from shapely.geometry.base import BaseGeometry
 
 from ..errors import InputError, some_of
-from ..language.messages import listed, msg
+from ..language.messages import joined, listed, msg, with_english, word
 from ..notes import Information
 from ..records.decisions import decision_table
-from ..settings.declaration import Settings
+from ..settings.declaration import Setting, Settings
 from ..settings.study import INPUT_ROLES, OF_SERIES, FolderSettings, StudySettings, saved_settings
 from ..spatial.covariates import KeptRasters
 from ..tables.options import ReadOptions
@@ -105,7 +105,7 @@ class SavedStudy:
         earlier = ReadOptions.from_keywords(self.reading).changed()
         options = ReadOptions.from_keywords({**earlier, **given})
         kept = [
-            f"{key} = {options.setting(key).shown(value)}"
+            joined([_called(key, options.setting(key)), options.setting(key).shown(value)], " = ")
             for key, value in options.changed().items()
             if earlier.get(key) == value
         ]
@@ -119,7 +119,12 @@ class SavedStudy:
         """Say which study this run is like, and which of its settings are changed."""
         origin = self.study.origin
         was = _values(split_settings(origin.settings))
-        changed = [key for key, value in _values(settings).items() if value != was[key]]
+        declared = saved_settings()
+        changed = [
+            _called(key, declared[key])
+            for key, value in _values(settings).items()
+            if value != was[key]
+        ]
         notes = [msg("Run again from the study {study}.", study=origin.label())]
         if changed:
             notes.append(msg("Settings that differ from it: {names}.", names=listed(changed)))
@@ -158,6 +163,11 @@ def split_settings(keywords: Mapping[str, Any]) -> tuple[StudySettings, FolderSe
     of_folder = {key: value for key, value in keywords.items() if key in FolderSettings.declared()}
     of_study = {key: value for key, value in keywords.items() if key not in of_folder}
     return StudySettings.from_keywords(of_study), FolderSettings.of(of_folder)
+
+
+def _called(key: str, setting: Setting) -> str:
+    """English has the setting's keyword, and another language its label."""
+    return with_english(msg("'{label}'", label=word(setting.label)), key)
 
 
 def _values(settings: Iterable[Settings]) -> dict[str, Any]:

@@ -192,7 +192,9 @@ def write_depth_rasters(
         )
     if design_on != BEST_ESTIMATE:
         notes.append(
-            msg("The raster holds the {depth}, not the best estimate.", depth=HELD_WORDS[design_on])
+            msg("The raster holds the expected-probability depth, not the best estimate.")
+            if design_on == EXPECTED
+            else msg("The raster holds the upper limit of the 90 % band, not the best estimate.")
         )
     return worst_first(notes)
 

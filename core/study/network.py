@@ -459,6 +459,24 @@ def sliding_maxima(maxima: pd.DataFrame, daily_is_fixed: bool) -> NotedTable:
     return NotedTable(corrected_maxima(maxima, factors), tuple(notes))
 
 
+def _left_out(status: str, ids: pd.Series, needed: int) -> str:
+    told = {"stations": counted(len(ids), "station"), "names": some_of(ids)}
+    if status == NO_MAXIMA:
+        return msg("{stations} left out, for no maxima: {names}.", **told)
+    if status == ALL_SET_ASIDE:
+        return msg("{stations} left out, for having every value set aside: {names}.", **told)
+    if status == GAUGE_SET_ASIDE:
+        return msg(
+            "{stations} left out, for a record or a place that is plainly wrong: {names}.", **told
+        )
+    return msg(
+        "{stations} left out, for fewer than {years} years, or a record that hardly varies: "
+        "{names}.",
+        years=needed,
+        **told,
+    )
+
+
 def _omission_notes(
     table: pd.DataFrame,
     records: pd.DataFrame,
@@ -467,19 +485,9 @@ def _omission_notes(
     needed: int,
 ) -> Iterator[str]:
     """Name the stations and durations that are left out, or that rest on few years or gauges."""
-    for status, reason in (
-        (NO_MAXIMA, msg("no maxima")),
-        (ALL_SET_ASIDE, msg("having every value set aside")),
-        (GAUGE_SET_ASIDE, msg("a record or a place that is plainly wrong")),
-        (SHORT, msg("fewer than {limits} years, or a record that hardly varies", limits=needed)),
-    ):
+    for status in (NO_MAXIMA, ALL_SET_ASIDE, GAUGE_SET_ASIDE, SHORT):
         if len(ids := table.loc[table["status"] == status, "station_id"]):
-            yield msg(
-                "{stations} left out, for {reason}: {names}.",
-                stations=counted(len(ids), "station"),
-                reason=reason,
-                names=some_of(ids),
-            )
+            yield _left_out(status, ids, needed)
     partly = records.drop(index=usable.index)["station_id"]
     if len(ids := partly[partly.isin(usable["station_id"])].unique()):
         yield msg("Used only at the durations with a usable record: {names}.", names=some_of(ids))

@@ -251,7 +251,10 @@ def _names(curves: pd.DataFrame) -> str:
 
 def _with_ratios(curves: pd.DataFrame) -> str:
     tables = curves.drop_duplicates("station_id")
-    return some_of(f"{row.station_id} (×{row.ratio:.2g})" for row in tables.itertuples())
+    return some_of(
+        msg("{station} (×{ratio:.2g})", station=row.station_id, ratio=row.ratio)
+        for row in tables.itertuples()
+    )
 
 
 def _use_notes(curves: pd.DataFrame, depths: pd.DataFrame) -> Iterator[str]:

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ..language.messages import term
+from ..language.messages import listed, term, year_span
 from ..records.screening import VALUE_KEY
 from ..spatial.sphere import earth_points, over_ground_km
 from .stations import known_places
@@ -134,7 +134,9 @@ def values_by_gauge(values: pd.DataFrame) -> pd.DataFrame:
     values = values.iloc[np.argsort(-weight.to_numpy(), kind="stable")]
     rows = values.drop_duplicates(key).set_index(key)[[f"depth_mm{side}" for side in SIDES]]
     rows["values"] = values.groupby(key).size()
-    rows["years"] = values.drop_duplicates([*key, "year"]).groupby(key)["year"].agg(year_spans)
+    years = values.groupby(key)["year"].unique()
+    # As objects, since a column of text would keep only the English.
+    rows["years"] = pd.Series(list(map(year_spans, years)), years.index, object)
     return rows.sort_index().reset_index()
 
 
@@ -146,7 +148,7 @@ def year_spans(years: Iterable[float]) -> str:
     known = {int(year) for year in years if pd.notna(year)}
     firsts = sorted(year for year in known if year - 1 not in known)
     lasts = sorted(year for year in known if year + 1 not in known)
-    return ", ".join(f"{a}" if a == b else f"{a}–{b}" for a, b in zip(firsts, lasts))
+    return listed(map(year_span, firsts, lasts))
 
 
 @dataclass(frozen=True)

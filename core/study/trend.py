@@ -55,10 +55,11 @@ class Trend:
 
     def sentence(self) -> str:
         return msg(
-            "From {first} to {last}, the network's annual maxima of {minutes:g} min changed by "
-            "{change:+.1f} % a decade (90 % interval: {lower:+.1f} to {upper:+.1f} %).",
-            first=self.first_year,
-            last=self.last_year,
+            "From {first_year} to {last_year}, the network's annual maxima of {minutes:g} min "
+            "changed by {change:+.1f} % a decade (90 % interval: {lower:+.1f} to "
+            "{upper:+.1f} %).",
+            first_year=self.first_year,
+            last_year=self.last_year,
             minutes=self.duration_min,
             change=self.change_percent,
             lower=self.lower_percent,

@@ -13,13 +13,17 @@ from math import inf
 from typing import Any
 
 from ..errors import counted, some_of
-from ..language.messages import Message, listed, msg, term, word
+from ..language.messages import Message, joined, listed, msg, term, word
 from ..notes import Banner
+from .extrapolation import at_this_place
 from .labels import PUBLISHED_WARNING
 from .number_lists import format_numbers
 
 # Between the cautions in one cell of the column `warning`.
 SEPARATOR = "; "
+# What a raster that disagrees with the gauges holds. These are saved in model.json.
+MAP_UNIT, ELEVATION_UNIT = "MAP in mm", "elevation in m"
+INDEX_UNIT = "10-year 60-minute depth in mm"
 
 
 @dataclass(frozen=True)
@@ -156,35 +160,47 @@ def warnings_in(cells: Iterable[object]) -> list[str]:
 
 
 def _light_tail(caution: Caution) -> str:
+    told = _distribution_and_regions(caution)
+    if caution.methods:
+        return msg(
+            "The spatial method uses {distribution}, whose tail the Z test finds too light in "
+            "region {names}. Depths beyond 50 years may be too low: compare another distribution.",
+            **told,
+        )
     return msg(
-        "{user} uses {distribution}, whose tail the Z test finds too light in region {names}. "
+        "The study uses {distribution}, whose tail the Z test finds too light in region {names}. "
         "Depths beyond 50 years may be too low: compare another distribution.",
-        user=_user_of_distribution(caution),
-        distribution=caution.values["distribution"].upper(),
-        names=some_of(caution.regions),
+        **told,
     )
 
 
 def _heavy_tail(caution: Caution) -> str:
+    told = _distribution_and_regions(caution)
+    if caution.methods:
+        return msg(
+            "The spatial method uses {distribution}, whose tail the Z test finds too heavy in "
+            "region {names}. Depths beyond 50 years may be too high: compare another distribution.",
+            **told,
+        )
     return msg(
-        "{user} uses {distribution}, whose tail the Z test finds too heavy in region {names}. "
+        "The study uses {distribution}, whose tail the Z test finds too heavy in region {names}. "
         "Depths beyond 50 years may be too high: compare another distribution.",
-        user=_user_of_distribution(caution),
-        distribution=caution.values["distribution"].upper(),
-        names=some_of(caution.regions),
+        **told,
     )
+
+
+def _distribution_and_regions(caution: Caution) -> dict[str, str]:
+    return {
+        "distribution": caution.values["distribution"].upper(),
+        "names": some_of(caution.regions),
+    }
 
 
 def _untested_tail(caution: Caution) -> str:
-    return msg(
-        "{user} uses {distribution}, which the Z test does not cover.",
-        user=_user_of_distribution(caution),
-        distribution=caution.values["distribution"].title(),
-    )
-
-
-def _user_of_distribution(caution: Caution) -> str:
-    return msg("The spatial method") if caution.methods else msg("The study")
+    name = word(caution.values["distribution"].title())
+    if caution.methods:
+        return msg("The spatial method uses {name}, which the Z test does not cover.", name=name)
+    return msg("The study uses {name}, which the Z test does not cover.", name=name)
 
 
 def _inferred(caution: Caution) -> str:
@@ -207,21 +223,23 @@ def _inferred(caution: Caution) -> str:
             **of_records,
         )
     if exponent is None:
-        relation = msg("the usual curve of recorders in other countries")
+        relation = msg("They follow the usual curve of recorders in other countries.")
     elif exponent == 1 / 3:
-        relation = msg("the IMD relation, with an exponent of {exponent:.3g}", exponent=exponent)
+        relation = msg("They follow the IMD relation, with an exponent of {b:.3g}.", b=exponent)
     else:
         relation = msg(
-            "the modified IMD relation, with an exponent of {exponent:.3g}", exponent=exponent
+            "They follow the modified IMD relation, with an exponent of {b:.3g}.", b=exponent
         )
-    return msg(
+    inferred = msg(
         "The depths for {minutes} min are inferred, since no gauge records less than {shortest:g} "
-        "min. They follow {relation}. Their error could not be measured here, and may be alike "
-        "over the whole area: use their band. Even one recorder would help.",
-        minutes=_minutes(caution),
-        shortest=caution.values["shortest_min"],
-        relation=relation,
+        "min.",
+        **of_records,
     )
+    error = msg(
+        "Their error could not be measured here, and may be alike over the whole area: use their "
+        "band. Even one recorder would help."
+    )
+    return joined([inferred, relation, error])
 
 
 def _published(caution: Caution) -> str:
@@ -259,7 +277,28 @@ def _exceeded_part(caution: Caution) -> str:
 
 
 def _extrapolated(caution: Caution) -> str:
-    return msg("Extrapolated: this place is {reason}.", reason=caution.values["reason"])
+    return at_this_place(caution.values["reason"])
+
+
+def _biased_raster(caution: Caution) -> str:
+    told = {"name": caution.values["raster"], "ratio": caution.values["ratio"]}
+    if caution.values["unit"] == MAP_UNIT:
+        return msg(
+            "At the stations, the raster {name} is {ratio:.2g} times their own MAP in mm, which "
+            "biases the depths between them.",
+            **told,
+        )
+    if caution.values["unit"] == ELEVATION_UNIT:
+        return msg(
+            "At the stations, the raster {name} is {ratio:.2g} times their own elevation in m, "
+            "which biases the depths between them.",
+            **told,
+        )
+    return msg(
+        "At the stations, the raster {name} is {ratio:.2g} times their own 10-year 60-minute depth "
+        "in mm, which biases the depths between them.",
+        **told,
+    )
 
 
 def _minutes(caution: Caution) -> str:
@@ -292,16 +331,7 @@ KINDS = {
         above_yr=20,
     ),
     "inferred": _Kind(term("Durations that no gauge records are inferred"), _inferred),
-    "biased-raster": _Kind(
-        term("A raster disagrees with the gauges"),
-        lambda caution: msg(
-            "At the stations, the raster {name} is {ratio:.2g} times their own {unit}, which "
-            "biases the depths between them.",
-            name=caution.values["raster"],
-            ratio=caution.values["ratio"],
-            unit=word(caution.values["unit"]),
-        ),
-    ),
+    "biased-raster": _Kind(term("A raster disagrees with the gauges"), _biased_raster),
     "rare": _Kind(
         term("Return periods over 100 years are far beyond the records"),
         lambda caution: msg(
