@@ -7,7 +7,7 @@ from openpyxl import load_workbook
 
 # Files, columns, flags, capitals such as GEV, and mathematics.
 _NOT_WORDS = re.compile(
-    r"[\w./-]*[A-Za-z][_./][A-Za-z][\w./-]*|--[a-z-]+|\b[A-Z][A-Z0-9]+\b|\b(log|ln|lon|lat|mm|tp29)\b"
+    r"[\w./-]*[A-Za-z][_./][A-Za-z][\w./-]*|--[a-z-]+|\b[A-Z][A-Z0-9]+\b|\b(log|ln)\b"
     r"|Rain Regions"
 )
 

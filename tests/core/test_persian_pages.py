@@ -11,11 +11,13 @@ import pandas as pd
 import pytest
 from openpyxl import load_workbook
 
+from rain_regions.core import __version__
 from rain_regions.core.cli import main
 
 found = runpy.run_path(Path(__file__).parents[1] / "english_words.py")
 english_words, page_text = found["english_words"], found["page_text"]
 PAGES = (".html", ".png", ".svg", "design_ddf.xlsx")
+STYLE = ("--page-digits", "persian", "--page-years", "solar-hijri")
 
 
 def run(*arguments):
@@ -24,18 +26,18 @@ def run(*arguments):
 
 def study_and_sheet(records, kind, language):
     pytest.importorskip("rasterio")
-    out = records / language / kind
+    out, style = records / language / kind, STYLE if kind == "recorders" else ()
     run(
         *("study", "--stations", records / "stations.csv", "--maxima", records / f"{kind}.csv"),
         *("--cell-size", 25_000, "--simulations", 20, "--folds", 2 * (kind == "recorders")),
-        *("--out", out, "--language", language),
+        *("--out", out, "--language", language, *style),
     )
     future = (
         ("--scenario", "ssp245", "--year", 2050) if kind == "daily" else ("--partial-duration",)
     )
     run(
         *("design-sheet", "--model", out, "--point", "55,34", "--name", "کال", "--area", 30),
-        *("--areal-reduction", "tp29", *future, "--out", out, "--language", language),
+        *("--areal-reduction", "tp29", *future, "--out", out, "--language", language, *style),
     )
     return out
 
@@ -95,6 +97,36 @@ def test_no_english_is_left(persian, kind):
     assert load_workbook(persian[kind] / "design_ddf.xlsx").active.sheet_view.rightToLeft
     # The atlas's download is a data file.
     assert "nearest gauge" in lines[0]["warning"]
+
+
+def prose(markup):
+    """Paragraphs, captions, headings and lists; no cell of a table, and no equation."""
+    parts = re.findall(
+        r"(?s)<(p|li|h\d|th|caption|figcaption|summary|dd)\b[^>]*>(.*?)</\1>", markup
+    )
+    return "\n".join(page_text(text) for _, text in parts)
+
+
+@pytest.mark.parametrize("kind", ["recorders", "daily"])
+def test_no_column_name_or_id_stands_in_prose(persian, kind):
+    for page in persian[kind].glob("*.html"):
+        # A file's name, and a heading that is quoted from the user's own file.
+        text = re.sub(r"[\w-]+\.[a-z]+|'\w+'", "", prose(page.read_text("utf-8")))
+        assert len(text) > 300
+        assert re.findall(r"[a-z]+_[a-z_]+|--[a-z]+|\b(?:lon|lat|tp29|ssp245)\b", text) == []
+        assert re.findall(r"\w, \w+", text) == [], page.name
+
+
+def test_a_rerun_keeps_the_digits_and_years_and_can_name_a_checker(persian, tmp_path):
+    given = ("--like", persian["recorders"], "--folds", 0, "--checked-by", "<b>رضایی")
+    run("study", *given, "--out", tmp_path)
+    for name in ("report.html", "gauges.html", "changes.html", "atlas.html"):
+        markup = (tmp_path / name).read_text("utf-8")
+        assert "&lt;b&gt;رضایی" in markup and "بازبینی نکرده" not in markup, name
+        text = prose(markup).replace(__version__, "")
+        assert re.search("[۰-۹]", text) and re.findall(r"[0-9]\.[0-9]+", text) == [], name
+    assert re.search(r"۱۳\d\d–\d\d", prose((tmp_path / "report.html").read_text("utf-8")))
+    assert not re.search("[۰-۹]", (tmp_path / "ddf.csv").read_text("utf-8"))
 
 
 def contents(file):
