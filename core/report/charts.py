@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import io
 import math
+import re
 import threading
 import warnings
 from collections.abc import Iterable, Iterator
@@ -21,9 +22,10 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullLocat
 from matplotlib.transforms import ScaledTranslation
 
 from ..language.catalogue import ENGLISH, Language
-from ..language.messages import msg
+from ..language.messages import Message, msg
 from ..language.shaping import drawn_form, has_right_to_left, starts_right_to_left
 from ..palette import COLOURS
+from .chart_digits import ticks_in_digits
 
 # Matplotlib's settings are global, and QGIS runs algorithms on several threads.
 _RENDERING = threading.Lock()
@@ -31,6 +33,8 @@ _RENDERING = threading.Lock()
 # From 3.11, Matplotlib joins and orders letters itself.
 SHAPES_ITSELF = tuple(matplotlib.__version_info__[:2]) >= (3, 11)
 
+# No font draws them, and an SVG file may not hold them.
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f]")
 _DURATION_TICKS = (1, 2, 5, 10, 30, 60, 180, 360, 1440, 4320, 14400)
 
 
@@ -106,7 +110,9 @@ def _place_labels(panel: Axes, margins: Margins) -> None:
 
 def plain(text: object) -> str:
     """A user's text as a label: never mathematics, and never hidden from a legend."""
-    label = str(text).replace("$", r"\$")
+    if isinstance(text, Message) and "$" not in text:
+        return text
+    label = _CONTROLS.sub("", str(text)).replace("$", r"\$")
     return f" {label}" if label.startswith("_") else label
 
 
@@ -180,7 +186,7 @@ def worded(figure: Figure, language: Language, *, as_svg: bool = False) -> Itera
             text = drawn_form(text.replace(r"\$", "$")).replace("$", r"\$")
         _set_text(label, text)
     try:
-        with warnings.catch_warnings():
+        with ticks_in_digits(figure, language), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Matplotlib currently does not support")
             yield
     finally:

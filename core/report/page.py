@@ -1,13 +1,11 @@
-"""Self-contained HTML pages, built from blocks, with their equations typeset.
+"""The blocks that reports are built from, and a self-contained HTML page of them.
 
-All text is escaped.
+All text is escaped. `word` writes the same blocks as a Word document.
 """
 
 from __future__ import annotations
 
-import html
 import numbers
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -18,27 +16,29 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..language.catalogue import ENGLISH, Language
-from ..language.messages import msg
-from ..language.page_parts import abbreviations, made_with
+from ..language.messages import Message, date_label, msg, year_label
+from ..language.page_parts import abbreviations, made_with, years_note
 from ..notes import Information, cautions
 from ..progress import SILENT, Progress
 from ..tables.labels import SIMULATED_NOTE
 from .charts import svg_markup
+from .typesetting import typeset
 
 MOST_TABLE_ROWS = 1500
 MOST_SITES_SHOWN = 12
 # In place of a format: the column holds the product's own words, which are translated.
 WORDS = "words"
+# The same for years and for dates, which a language may show in its own calendar.
+YEARS, DATES = "years", "dates"
 Columns = Mapping[str, Union[str, tuple[str, str]]]
-
-# A token, or the tokens of a bracket, with the two brackets themselves.
-_Atom = Union[str, list["_Atom"]]
-_TOKEN = re.compile(r"(?<=\^)[−-]?[\d.]+|[\d.]+|[A-Za-z]+|\s+|.")
 
 
 @dataclass(frozen=True)
 class Table:
-    """A table whose column names are its headings. `formats` maps a column to a format spec."""
+    """A table whose column names are its headings. `formats` maps a column to a format spec.
+
+    A `folded` table is detail: a page opens it on a click, and a document has it in its appendix.
+    """
 
     rows: pd.DataFrame
     caption: str = ""
@@ -58,9 +58,9 @@ class Table:
         return [messages.get(column, column) for column in self.rows.columns]
 
     def cells(self, language: Language = ENGLISH) -> list[list[str]]:
-        specs = [self.formats.get(column) for column in self.rows.columns]
+        looks = [(self.formats.get(column), column in self.figures) for column in self.rows.columns]
         return [
-            [_cell(value, spec, language) for value, spec in zip(row, specs)]
+            [_cell(value, *look, language) for value, look in zip(row, looks)]
             for row in self.rows.head(MOST_TABLE_ROWS).itertuples(index=False, name=None)
         ]
 
@@ -132,14 +132,29 @@ class Links:
     targets: Sequence[tuple[str, str]]
 
 
-# A plain string is a paragraph.
-Block = Union[str, Table, Chart, Notes, Formula, Equations, Quotient, Facts, Links]
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
 
 
 @dataclass(frozen=True)
 class Section:
+    """Among the blocks of another, it is a subsection. `new_page` applies in print."""
+
     title: str
     blocks: Sequence[Block]
+    new_page: bool = False
+
+    def every_block(self) -> Iterator[Block]:
+        """Its own, and those of its subsections."""
+        for block in self.blocks:
+            yield from block.every_block() if isinstance(block, Section) else [block]
+
+
+# A plain string is a paragraph.
+Block = Union[
+    str, Table, Chart, Notes, Formula, Equations, Quotient, Facts, Links, Bullets, Section
+]
 
 
 @dataclass(frozen=True)
@@ -160,12 +175,13 @@ class Page:
         return replace(self, banner=SIMULATED_NOTE) if simulated else self
 
     def html(self, language: Language = ENGLISH, progress: Progress = SILENT) -> str:
-        blocks = [block for section in self.sections for block in section.blocks]
+        blocks = [block for section in self.sections for block in section.every_block()]
         notes = [note for block in blocks if isinstance(block, Notes) for note in block.items]
         pieces = template("page.html").generate(
             page=replace(self, sections=[*self.sections, *what_was_read(notes)]),
             say=language,
             made_with=made_with(language),
+            years_note=years_note(language),
             abbreviations=abbreviations,
             typeset=typeset,
             kind=lambda block: type(block).__name__,
@@ -216,67 +232,19 @@ def joined_labels(labels: Iterable[object]) -> str:
     return ", ".join(str(label) for label in labels if pd.notna(label) and label != "")
 
 
-def _cell(value: object, spec: str | None, language: Language) -> str:
+def _cell(value: object, spec: str | None, is_figure: bool, language: Language) -> str:
     if pd.isna(value):
         return "–"
     if isinstance(value, bool):
         return language(msg("yes") if value else msg("no"))
+    if spec == DATES:
+        return language(date_label(value))
     if isinstance(value, numbers.Real):
         number = float(value)
+        if spec == YEARS:
+            return language(year_label(number))
         whole = number.is_integer() or abs(number) >= 1000
-        return format(number, spec or (".0f" if whole else ".4g"))
+        return language.number(format(number, spec or (".0f" if whole else ".4g")))
+    if is_figure and not isinstance(value, Message):
+        return language.number(str(value))
     return language.term(str(value)) if spec == WORDS else language(str(value))
-
-
-def typeset(equation: str) -> str:
-    """An equation as HTML, with stacked fractions, raised powers and variables in italics.
-
-    `/` and `^` take the one number, letter or bracket on each side of them.
-
-    >>> typeset("2 · t^0.5")
-    '2 · <i>t</i><sup>0.5</sup>'
-    """
-    return _row(_grouped(iter(_TOKEN.findall(equation))), stacked=True)
-
-
-def _grouped(tokens: Iterator[str]) -> list[_Atom]:
-    """The tokens up to a closing bracket, with each inner bracket as a list of its own."""
-    atoms: list[_Atom] = []
-    for sign in tokens:
-        atoms.append([sign, *_grouped(tokens)] if sign in "([" else sign)
-        if sign in ")]":
-            break
-    return atoms
-
-
-def _row(atoms: list[_Atom], stacked: bool) -> str:
-    """The atoms as HTML. A fraction is set one part over the other only if `stacked`."""
-    pieces, at = [], 0
-    while at < len(atoms):
-        if stacked and atoms[at + 1 : at + 2] == ["/"] and "^" not in atoms[at + 3 : at + 4]:
-            above, below = (_row(_bare(atoms[side]), False) for side in (at, at + 2))
-            pieces.append(f'<span class="over"><span>{above}</span><span>{below}</span></span>')
-            at += 3
-        elif atoms[at] == "^":
-            # The power of a fraction or of a tall bracket is set higher.
-            lifted = ' class="high"' if pieces[-1].endswith("</span>") else ""
-            pieces.append(f"<sup{lifted}>{_row(_bare(atoms[at + 1]), False)}</sup>")
-            at += 2
-        else:
-            pieces.append(_atom(atoms[at], stacked))
-            at += 1
-    return "".join(pieces)
-
-
-def _atom(atom: _Atom, stacked: bool) -> str:
-    if isinstance(atom, str):
-        is_variable = len(atom) == 1 and atom.isalpha()
-        return f"<i>{atom}</i>" if is_variable else html.escape(atom.replace("-", "−"))
-    inside = _row(_bare(atom), stacked)
-    tall = '<span class="tall">{}</span>' if 'class="over"' in inside else "{}"
-    return tall.format(atom[0]) + inside + tall.format(atom[-1])
-
-
-def _bare(atom: _Atom) -> list[_Atom]:
-    """What a bracket holds, or a single token as a list."""
-    return [atom] if isinstance(atom, str) else atom[1:-1]

@@ -11,7 +11,20 @@ from ..language.messages import msg
 from ..records.annual_maxima import AnnualMaxima
 from .charts import new_figure, ordered_colours
 from .doubts import doubt_blocks
-from .page import WORDS, Block, Chart, Columns, Formula, Notes, Page, Section, Table, headed
+from .page import (
+    DATES,
+    WORDS,
+    YEARS,
+    Block,
+    Chart,
+    Columns,
+    Formula,
+    Notes,
+    Page,
+    Section,
+    Table,
+    headed,
+)
 
 _MOST_STATIONS_DRAWN = 20
 _ROWS_SHOWN = 50
@@ -92,16 +105,19 @@ def decisions_section(decisions: pd.DataFrame, names: Mapping[str, str]) -> Sect
     columns: Columns = {
         "station_id": msg("Station"),
         "name": msg("Name"),
-        "year": msg("Year"),
+        "year": (msg("Year"), YEARS),
         "decision": (msg("Decision"), WORDS),
         "region": msg("To region"),
         "reason": msg("Reason"),
-        "date": msg("Date"),
+        "date": (msg("Date"), DATES),
         "applied": (msg("Applied"), WORDS),
     }
     rows = decisions.assign(name=[names.get(station, "") for station in decisions["station_id"]])
     meaning = msg("A decision without a year is on the whole gauge.")
-    return Section(msg("The analyst's decisions"), [headed(rows, columns), meaning])
+    return Section(
+        msg("The analyst's decisions"),
+        [headed(rows, columns, msg("Decisions on years and gauges")), meaning],
+    )
 
 
 def filling_page(fits: pd.DataFrame, notes: Sequence[str]) -> Page:
