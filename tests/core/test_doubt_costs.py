@@ -129,7 +129,8 @@ def test_one_note_and_one_list_rank_the_findings_by_name(dirty, study):
     assert re.search(rf"map: Town 3 \(unit .*; Town 0 {year} \(gross error, set aside, \+", note)
     page = study_page(study, study.notes).html()
     assert page.count("If every doubted value") == 1 and "gauges.html" not in page
-    assert page.index("<bdi>Town 3<") < page.index("<bdi>Town 0<")
+    findings = page.partition("the most influential first")[2]
+    assert findings.index("<bdi>Town 3<") < findings.index("<bdi>Town 0<")
 
 
 def test_without_a_map_the_influence_is_on_the_gauges_own_depth(dirty, study):
