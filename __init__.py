@@ -18,6 +18,7 @@ _NAMES = {
     "tables.result": ("Result",),
     "library.inputs": ("load_example", "read_stations", "read_maxima", "read_series", "read_ddf"),
     "library.studies": ("Study", "run_study", "open_study", "design_rasters"),
+    "library.reports": ("study_report",),
     "library.steps": (
         "annual_maxima", "screen_maxima", "cluster_stations", "assess_regions", "fit_at_site",
         "subdaily_from_daily", "add_warming", "fit_idf", "design_storm", "plot_idf",

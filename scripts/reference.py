@@ -11,7 +11,7 @@ from typing import Any
 from ..algorithms.support import compat
 from ..algorithms.support.base import RainAlgorithm
 from ..core import cli
-from ..core.settings import design, gauges, study
+from ..core.settings import design, gauges, report, study
 from ..core.settings.declaration import Kind, Setting, Settings
 from ..core.tables.options import ReadOptions
 from ..rain_regions_plugin.provider import algorithm_classes
@@ -136,6 +136,7 @@ SHARED_STEPS = (
     ),
     SharedStep("Rasters", (study.RasterSettings,), "designrasters", "rasters", "design_rasters"),
     SharedStep("Design sheet", (design.SheetSettings,), "designsheet", "design-sheet"),
+    SharedStep("Study report", (report.ReportSettings,), "studyreport", "report", "study_report"),
     SharedStep("At-site analysis", (gauges.AtSiteSettings,), "atsite", "", "fit_at_site"),
     SharedStep("Scaling", (gauges.ScalingSettings,), "calibratescaling", "scaling"),
     SharedStep(

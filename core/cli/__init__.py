@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from .. import __version__
 from ..errors import InputError
-from . import design, gauges, study
+from . import design, gauges, report, study
 
 _COMMANDS = (
     study.add_study,
@@ -17,6 +17,7 @@ _COMMANDS = (
     study.add_estimate,
     study.add_rasters,
     design.add_design_sheet,
+    report.add_report,
     gauges.add_annual_maxima,
     gauges.add_scaling,
     design.add_climate,

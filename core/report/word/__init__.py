@@ -1,0 +1,1 @@
+"""The blocks of a report, written as a Word document."""
