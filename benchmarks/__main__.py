@@ -14,6 +14,7 @@ NAMES = (
     "single_gauges",
     "storms",
     "trend",
+    "report",
     "suite",
 )
 

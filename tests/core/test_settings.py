@@ -81,7 +81,7 @@ def test_a_field_s_released_name_stands_for_its_keyword():
 
 def test_every_command_prints_its_help():
     commands = build_parser()._subparsers._group_actions[0].choices
-    assert len(commands) == 9
+    assert len(commands) == 10
     assert all("--out" in parser.format_help() for parser in commands.values())
 
 

@@ -1,6 +1,7 @@
 """The zip against the plugin repository's rules, and the library installed outside the checkout."""
 
 import configparser
+import json
 import os
 import re
 import shutil
@@ -12,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from rain_regions.core import __version__
-from rain_regions.scripts.build_zip import build_zip
+from rain_regions.scripts.build_zip import build_zip, fetch_wheels
 
 
 def run(*command, **options):
@@ -24,7 +25,7 @@ def run(*command, **options):
 @pytest.fixture(scope="module")
 def unpacked(tmp_path_factory):
     folder = tmp_path_factory.mktemp("zip")
-    path = build_zip(tmp_path_factory.mktemp("dist"))
+    path = build_zip(tmp_path_factory.mktemp("dist"), fetch_wheels())
     assert path.stat().st_size < 25e6
     with zipfile.ZipFile(path) as archive:
         archive.extractall(folder)
@@ -59,8 +60,12 @@ def test_the_zip_holds_only_what_the_plugin_needs(unpacked):
         ".model3",
         ".csv",
         ".geojson",
+        ".xml",
     }
-    assert {file.suffix for file in files} <= text_and_pictures
+    blank = Path("packed/docx/templates/default.docx")
+    assert {file.suffix for file in files if file != blank} <= text_and_pictures
+    licences = [file.name.partition("-")[0] for file in sorted(unpacked.glob("packed/*LICENSE*"))]
+    assert licences == ["python_docx", "typing_extensions"] and blank in files
     assert not [file for file in files if re.search(r"(^|/)(tests?[_/]|\.|__pycache__)", str(file))]
     assert Path("LICENSE") in files
     metadata = configparser.ConfigParser()
@@ -69,8 +74,19 @@ def test_the_zip_holds_only_what_the_plugin_needs(unpacked):
     assert Path(metadata["general"]["icon"]) in files
 
 
-def test_bandit_finds_nothing(unpacked):
-    assert "No issues identified" in run(sys.executable, "-m", "bandit", "-r", unpacked)
+def test_bandit_finds_nothing_in_our_own_code(unpacked):
+    bandit = (sys.executable, "-m", "bandit", "-r", unpacked)
+    assert "No issues identified" in run(*bandit, "--exclude", unpacked / "packed")
+
+
+def test_bandit_finds_only_what_is_known_in_the_packed_libraries(unpacked):
+    """Above its lowest severity: SHA-1 that tells pictures apart, and evaluated annotations."""
+    bandit = (sys.executable, "-m", "bandit", "-q", "-ll", "--exit-zero", "--format", "json")
+    found = json.loads(run(*bandit, "-r", unpacked / "packed"))["results"]
+    assert sorted((Path(issue["filename"]).name, issue["test_id"]) for issue in found) == [
+        *[("image.py", "B324")] * 2,
+        *[("typing_extensions.py", "B307")] * 2,
+    ]
 
 
 def test_nothing_is_for_qt5_only(unpacked):
@@ -94,7 +110,7 @@ def test_the_installed_library_and_command_run_the_study(repository, root, tmp_p
         {
             file.relative_to(base)
             for file in (base / "core").rglob("*")
-            if file.suffix in (".py", ".html", ".js")
+            if file.suffix in (".py", ".html", ".js", ".xml")
         }
         for base in (site / "rain_regions", root)
     )
@@ -112,3 +128,7 @@ def test_the_installed_library_and_command_run_the_study(repository, root, tmp_p
         inputs = ["--stations=stations.csv", "--maxima=maxima.csv", "--cell-size=9000", "--folds=0"]
         run(site / "bin" / "rain-regions", "study", *inputs, "--out=out", **options)
         assert (tmp_path / "out" / "report.html").stat().st_size > 100_000
+        (tmp_path / "towns.csv").write_text("name,lon,lat\nMashhad,59.6,36.3\n")
+        inputs = ["--model=out", "--sites=towns.csv", "--map-periods=10", "--out=study.docx"]
+        run(site / "bin" / "rain-regions", "report", *inputs, **options)
+        assert zipfile.is_zipfile(tmp_path / "study.docx")

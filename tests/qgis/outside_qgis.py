@@ -36,6 +36,8 @@ def by_library(function, inputs, settings, reading, out):
         rr.run_study(**inputs, out=out, **settings)
     elif function == "design_rasters":
         rr.design_rasters(inputs["model"], out / "result.tif", **settings)
+    elif function == "study_report":
+        rr.study_report(inputs["model"], out / "result.docx", inputs["sites"], **settings)
     elif function == "Study.estimate":
         return rr.open_study(inputs["model"]).estimate(inputs["sites"], **settings)
     elif function == "annual_maxima":

@@ -12,14 +12,23 @@ from pathlib import Path
 
 import pytest
 
-from rain_regions.scripts.build_zip import build_zip
+from rain_regions.scripts.build_zip import build_zip, fetch_wheels
 
 
 @pytest.fixture(scope="module")
-def profile(tmp_path_factory):
+def wheels():
+    """Those that the zip carries; none where they were never fetched and there is no network."""
+    try:
+        return fetch_wheels()
+    except subprocess.CalledProcessError:
+        return []
+
+
+@pytest.fixture(scope="module")
+def profile(tmp_path_factory, wheels):
     home = tmp_path_factory.mktemp("home")
     plugins = home / "profiles" / "default" / "python" / "plugins"
-    with zipfile.ZipFile(build_zip(home)) as archive:
+    with zipfile.ZipFile(build_zip(home, wheels)) as archive:
         archive.extractall(plugins)
     environment = {**os.environ, "QGIS_CUSTOM_CONFIG_PATH": str(home), "HOME": str(home)}
     environment.pop("PYTHONPATH", None)
@@ -64,11 +73,48 @@ def test_three_background_runs_without_the_libraries_that_crash_qgis(profile, tm
     assert output.splitlines() == [f"run {number}: passed" for number in range(3)]
 
 
+def test_three_background_reports_with_the_packed_python_docx(profile, wheels, root, tmp_path):
+    if not wheels:
+        pytest.skip("needs the wheels that `make zip` fetches")
+    model, out = root / "tests" / "fixtures" / "model_v2.json", tmp_path / "study.docx"
+    script = Path(__file__).with_name("background_runs.py")
+    *runs, library = profile(sys.executable, script, profile.plugins, model, out).splitlines()
+    assert runs == [f"run {number}: passed" for number in range(3)]
+    assert Path(library).is_relative_to(profile.plugins) and zipfile.is_zipfile(out)
+
+
+def test_without_lxml_the_plugin_loads_and_only_the_report_asks_for_it(profile, wheels, root):
+    if not wheels:
+        pytest.skip("needs the wheels that `make zip` fetches")
+    script = f"""
+import sys
+sys.path.insert(0, {str(profile.plugins)!r})
+sys.modules["lxml"] = None
+from qgis import core
+application = core.QgsApplication([], False)
+application.initQgis()
+plugin = __import__("rain_regions").classFactory(None)
+plugin.initProcessing()
+provider = application.processingRegistry().providerById("rainregions")
+model = {str(root / "tests" / "fixtures" / "model_v2.json")!r}
+context, feedback = core.QgsProcessingContext(), core.QgsProcessingFeedback()
+for name, given in (
+    ("designsheet", {{"POINT": "59,36", "OUTPUT_FOLDER": "sheet"}}),
+    ("studyreport", {{"OUTPUT": "study.docx"}}),
+):
+    print(provider.algorithm(name).run({{"MODEL": model, **given}}, context, feedback)[1])
+print(any("packed" in path for path in sys.path), feedback.textLog(), flush=True)
+application.exitQgis()
+"""
+    output = profile(sys.executable, "-c", script)
+    assert output.split()[:3] == ["True", "False", "False"] and "'pip install lxml'" in output
+
+
 def test_the_toolbox_fills_whatever_library_is_missing(profile, application):
     script = f"""
 import sys
 sys.path.insert(0, {str(profile.plugins)!r})
-for name in "numpy scipy pandas shapely matplotlib jinja2 openpyxl contourpy".split():
+for name in "numpy scipy pandas shapely matplotlib jinja2 openpyxl contourpy lxml docx".split():
     sys.modules[name] = None
 from qgis import core
 application = core.QgsApplication([], False)
