@@ -22,6 +22,7 @@ _ALGORITHMS = {
     term("Run This Study Again…"): "studyagain",
     term("Design Sheet…"): "designsheet",
     term("Provincial Map…"): "provincialmap",
+    term("Study Report…"): "studyreport",
 }
 _PAGES = {term("Walk-through"): "docs/walkthrough.md", term("Manual"): "README.md"}
 

@@ -44,6 +44,7 @@ _ALGORITHMS_OF_WORDS = {
     "warming,uplift,climate change": ("climatescenario", "climateraster", "designsheet"),
     "chelsa,climatology,download,mean annual precipitation,بارش سالانه": ("getmapraster",),
     "rerun,repeat,revise,update,changes,compare,اجرای دوباره": ("studyagain",),
+    "word,docx,client,consultant,hand in,گزارش": ("studyreport",),
     "demo,sample,tutorial": ("loadexample",),
 }
 

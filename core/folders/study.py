@@ -21,7 +21,6 @@ from ..report.changes import changes_page, headline
 from ..report.gauges import write_gauge_pages
 from ..report.provenance import Provenance
 from ..report.study import study_page
-from ..report.study_map import study_map
 from ..settings.pages import PageStyle
 from ..settings.study import DEFAULTS, FolderSettings, StudySettings
 from ..spatial.contours import isohyets
@@ -47,6 +46,7 @@ from ..study.file_names import (
     RASTERS,
     REPORT,
 )
+from ..study.findings import WORKING, Working
 from ..study.gauge_records import GaugeRecords
 from ..study.inputs import StudyInputs as StudyInputs
 from ..study.landmarks import Landmarks
@@ -132,14 +132,9 @@ def write_study(
     assignment = study.fit.regional.model.assignment
     writing = progress.part(0.85, 1, "Writing the layers and the report")
     regions = region_polygons(assignment, model.covariates, outline, writing.part(0, 0.2))
-    figures = {}
-    for duration, names in mapped.items():
-        with gis.open_raster(path_for(names[depth_rasters.DEPTH])) as raster:
-            if duration == INDEX_DURATION_MIN:
-                lines, traced = isohyets(gis, raster, progress=writing.part(0.2, 0.3))
-                lines = with_basis(lines, raster)[0]
-            with gis.open_raster(path_for(names[depth_rasters.EXTRAPOLATION])) as marks:
-                figures[duration] = study_map(gis, raster, marks, regions.table, study.stations)
+    with gis.open_raster(path_for(RASTERS[depth_rasters.DEPTH])) as raster:
+        lines, traced = isohyets(gis, raster, progress=writing.part(0.2, 0.3))
+        lines = with_basis(lines, raster)[0]
     if inputs.earlier:
         page_text, note = _compared(
             gis, inputs.earlier, inputs, study, area, writing.part(0.3, 0.3), language
@@ -153,6 +148,7 @@ def write_study(
     layers = _layers(study, regions.table, lines, notes, inputs.landmarks)
     writing.check()
     layers.update(record_tables(records, study.fit.network, origin, notes))
+    layers[WORKING] = Working.of(study, notes).table()
     gis.write_geopackage(path_for(GEOPACKAGE), layers, writing.part(0.3, 0.5))
     write_atlas(
         gis,
@@ -177,7 +173,8 @@ def write_study(
     writing.check()
     read = {"stations": inputs.stations, "maxima": inputs.maxima, PUBLISHED: records.published}
     provenance = Provenance(origin, grid, {role: rows for role, rows in read.items() if len(rows)})
-    page = study_page(study, notes, figures[INDEX_DURATION_MIN], provenance, figures.get(DAY_MIN))
+    named = inputs.landmarks.in_language(language.code)
+    page = study_page(study, notes, provenance, named, writing.part(0.8, 0.85))
     page.write(path_for(REPORT), language, writing.part(0.85, 1))
     return study, notes
 

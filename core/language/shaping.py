@@ -92,12 +92,7 @@ def visual_order(line: str) -> str:
     """Unicode's bidirectional algorithm (UAX 9) without embeddings. Invisible signs are dropped."""
     base = "R" if starts_right_to_left(line) else "L"
     signs = [sign for sign in line if unicodedata.bidirectional(sign) != "BN"]
-    kinds = _weak_resolved([unicodedata.bidirectional(sign) for sign in signs], base)
-    _resolve_brackets(signs, kinds, base)
-    for start, end in _runs([kind not in ("L", "R", "EN", "AN") for kind in kinds]):
-        before = _side(kinds[start - 1]) if start else base
-        after = _side(kinds[end]) if end < len(kinds) else base
-        kinds[start:end] = [before if before == after else base] * (end - start)
+    kinds = _resolved(signs, base)
     levels = {"L": 2 if base == "R" else 0, "R": 1, "EN": 2, "AN": 2}
     placed = [
         (_MIRRORED.get(sign, sign) if kind == "R" else sign, levels[kind])
@@ -107,6 +102,31 @@ def visual_order(line: str) -> str:
         for start, end in _runs([level >= lowest for _, level in placed]):
             placed[start:end] = placed[start:end][::-1]
     return "".join(sign for sign, _ in placed if unicodedata.category(sign) != "Cf")
+
+
+def direction_runs(line: str, right_to_left: bool) -> list[tuple[str, bool]]:
+    """The stretches of one direction in such a paragraph, and whether each runs right to left.
+
+    >>> direction_runs("بارش 2.5 mm.", True)
+    [('بارش ', True), ('2.5', False), (' ', True), ('mm', False), ('.', True)]
+    """
+    if not right_to_left and line.isascii():
+        return [(line, False)] if line else []
+    kinds = _resolved(list(line), "R" if right_to_left else "L")
+    stretches = itertools.groupby(zip(line, kinds), key=lambda placed: placed[1] == "R")
+    return [("".join(sign for sign, _ in placed), is_rtl) for is_rtl, placed in stretches]
+
+
+def _resolved(signs: list[str], base: str) -> list[str]:
+    """Each sign as L, R, or a digit. An invisible joiner goes with the sign before it."""
+    kinds = [unicodedata.bidirectional(sign).replace("BN", "NSM") for sign in signs]
+    kinds = _weak_resolved(kinds, base)
+    _resolve_brackets(signs, kinds, base)
+    for start, end in _runs([kind not in ("L", "R", "EN", "AN") for kind in kinds]):
+        before = _side(kinds[start - 1]) if start else base
+        after = _side(kinds[end]) if end < len(kinds) else base
+        kinds[start:end] = [before if before == after else base] * (end - start)
+    return kinds
 
 
 def _weak_resolved(kinds: list[str], base: str) -> list[str]:

@@ -24,6 +24,7 @@ from ..spatial.gis import Gis
 from ..spatial.grid import WGS84, Grid
 from ..spatial.shapes import parts, rings
 from ..study.atlas_cells import AMOUNT_STEP, atlas_cells, in_cells
+from ..study.findings import Findings
 from ..study.landmarks import NO_LANDMARKS, Landmarks, other_names
 from ..study.model import MapArea, ModelEstimator
 from ..study.network import fitted_stations
@@ -35,7 +36,7 @@ from ..tables.parsing.text import guarded
 from .location_map import middle_of
 from .page import template
 from .place_cautions import MOST_LINES_ABOVE, CautionLine, caution_lines
-from .study import error_summary, records_summary
+from .study_area import error_summary, records_summary
 
 # Between nodes this far apart, a projection is straight to within some 10 m.
 _LATTICE_DEGREES, _MOST_NODES = 0.1, 40_000
@@ -87,17 +88,18 @@ def write_atlas(
     }
     inputs = listed(file.name for file in study.origin.inputs if file.name)
     km, change = data["cellKm"], math.ceil(1000 * cells.worst_error) / 10
+    findings = Findings.of(study)
     about_it = [
         joined(
             [
                 msg("Source: a regional study by the spatial method.")
                 if estimator.method == "spatial"
                 else msg("Source: a regional study by the regional equations."),
-                records_summary(study),
+                records_summary(findings),
             ]
         ),
         msg("Inputs: {names}.", names=inputs) if inputs else "",
-        error_summary(study),
+        error_summary(findings),
         joined(
             [
                 msg(

@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from ..choices import AREAL_REDUCTIONS, BEST_ESTIMATE, DESIGN_DEPTHS, METHODS, STORM_METHODS
-from ..language.messages import date_label, joined, msg, numeral, plural, word, year_label
+from ..language.messages import date_label, joined, msg, plural, word, year_label
 from ..notes import cautions
 from ..records.screen_checks import FLAGGED
 from ..study.design_sheet import DesignSheets, SiteDesign
@@ -20,7 +21,6 @@ from ..tables.adjustments import is_partial_duration, reductions_in
 from ..tables.carried import study_notes
 from ..tables.cautions import briefs, cautions_in
 from ..tables.design_depth import design_depth_notes, designed_on
-from ..tables.labels import is_inferred
 from ..tables.schemas import COLUMN_OF_DESIGN_DEPTH
 from .charts import plain
 from .design_storms import hyetograph_figure
@@ -28,6 +28,7 @@ from .idf import table_marks
 from .location_map import site_figure
 from .page import WORDS, Block, Chart, Facts, Links, Notes, Page, Quotient, Section, Table, headed
 from .place_cautions import duration_name
+from .site_tables import FORMULA_SYMBOLS, band_grid, ddf_grid, formula_block
 
 # Under the title, with the banner of simulated records.
 MOST_LEAD_LINES = 3
@@ -166,37 +167,22 @@ def _location(sheets: DesignSheets, design: SiteDesign) -> Chart:
     return Chart(figure, msg("Where the site lies, and the gauges around it. North is up."))
 
 
-def _grid(ddf: pd.DataFrame, cells: object, caption: str, *, with_factors: bool = False) -> Table:
-    """Durations down the side, each marked if it is inferred."""
-    rows = ddf.assign(cell=cells, inferred=is_inferred(ddf))
-    grid = rows.pivot(index="duration_min", columns="return_period_yr", values="cell")
-    grid.columns = periods = [msg("{years:g} yr", years=period) for period in grid.columns]
-    first = rows.groupby("duration_min").first()
-    formats = dict.fromkeys(periods, ".1f")
-    grid.insert(
-        0,
-        msg("Duration"),
-        pd.Series(list(map(_duration, first.index, first.inferred)), grid.index, object),
-    )
+def _with_factors(table: Table, ddf: pd.DataFrame) -> Table:
+    """A grid of the DDF table, with each duration's areal factor and uplift if it has them."""
+    first, rows, formats = ddf.groupby("duration_min").first(), table.rows.copy(), {**table.formats}
     for column, heading, spec in (
         ("areal_factor", msg("Areal factor"), ".3f"),
         ("change_pct", msg("Uplift (%)"), "+.1f"),
     ):
-        if with_factors and column in first:
-            grid[heading], formats[heading] = first[column], spec
-    return Table(grid, caption, formats, figures=list(formats))
-
-
-def _duration(minutes: float, inferred: bool) -> str:
-    length = duration_name(minutes)
-    return msg("{label}, inferred", label=length) if inferred else length
+        if column in first:
+            rows[heading], formats[heading] = first[column], spec
+    return replace(table, rows=rows, formats=formats)
 
 
 def _depth_blocks(sheets: DesignSheets, ddf: pd.DataFrame) -> list[Block]:
     model, design_on = sheets.study.model, sheets.design_on
     # The facts of the site may be printed on a later page.
     marks = [*table_marks(ddf, sheets.scenario()), *study_notes(sheets.study.origin.label())]
-    bands = [numeral(f"{low:.1f}–{high:.1f}") for low, high in zip(ddf.lower_mm, ddf.upper_mm)]
     errors = [error for error in model.errors.get(model.method, {}).values() if error is not None]
     accuracy = msg("The error of this study was not measured at hidden gauges.")
     if errors:
@@ -212,14 +198,14 @@ def _depth_blocks(sheets: DesignSheets, ddf: pd.DataFrame) -> list[Block]:
         "expected": msg("Expected-probability depth (mm)"),
     }
     return [
-        _grid(ddf, ddf[COLUMN_OF_DESIGN_DEPTH[design_on]], design, with_factors=True),
+        _with_factors(ddf_grid(ddf, ddf[COLUMN_OF_DESIGN_DEPTH[design_on]], design), ddf),
         joined(marks, "  ·  "),
         *(
-            _grid(ddf, ddf[COLUMN_OF_DESIGN_DEPTH[depth]], caption)
+            ddf_grid(ddf, ddf[COLUMN_OF_DESIGN_DEPTH[depth]], caption)
             for depth, caption in others.items()
             if depth != design_on
         ),
-        _grid(ddf, pd.Series(bands, ddf.index, object), msg("90 % band of the depth (mm)")),
+        band_grid(ddf, msg("90 % band of the depth (mm)")),
         accuracy,
     ]
 
@@ -231,28 +217,15 @@ def _naming(caption: str, design_on: str) -> str:
 def _intensity_blocks(place: PlaceRainfall, idf_chart: Figure, design_on: str) -> list[Block]:
     ddf = designed_on(place.ddf, design_on)
     blocks: list[Block] = [
-        _grid(ddf, ddf.intensity_mm_h, _naming(msg("Design intensity (mm/h)"), design_on)),
+        ddf_grid(ddf, ddf.intensity_mm_h, _naming(msg("Design intensity (mm/h)"), design_on)),
         Chart(idf_chart, msg("Intensity–duration–frequency (IDF) curves.")),
     ]
     return [*blocks, _typeset(place.formula, design_on)] if place.formula else blocks
 
 
 def _typeset(formula: IdfFormula, design_on: str) -> Quotient:
-    fitted = formula.equation
-    duration = f"(t + {fitted.b_min:.2f})" if fitted.b_min >= 0.005 else "t"
-    return Quotient(
-        "i",
-        (f"{fitted.k:.5g} T", f"{fitted.m:.4f}"),
-        (duration, f"{fitted.n:.4f}"),
-        (
-            msg(
-                "Here i is the intensity in mm/h, T the return period in years, and t the "
-                "duration in minutes."
-            ),
-            formula.validity(),
-            *design_depth_notes([design_on]),
-        ),
-    )
+    remarks = FORMULA_SYMBOLS, formula.validity(), *design_depth_notes([design_on])
+    return formula_block(formula, remarks)
 
 
 def _storm_blocks(sheets: DesignSheets, site: SiteDesign) -> list[Block]:
@@ -320,7 +293,7 @@ def _evidence(sheets: DesignSheets, gauges: pd.DataFrame) -> list[Block]:
     storms_min, years = sheets.settings.storm_durations_min, rows["return_period_yr"].iloc[0]
     is_other = ~rows["duration_min"].isin(storms_min)
     durations = [
-        joined([_duration(minutes, False), "*" if other else ""])
+        joined([duration_name(minutes), "*" if other else ""])
         for minutes, other in zip(rows["duration_min"], is_other)
     ]
     dates = [

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..errors import counted
 from ..language.messages import msg
-from ..study.network import Network
+from ..study.findings import Findings
 from ..tables.ids import names_in
 from ..tables.number_lists import format_numbers
 from .page import WORDS, Columns, Section, headed
@@ -23,9 +23,9 @@ _COLUMNS: Columns = {
 }
 
 
-def published_summary(network: Network) -> list[str]:
+def published_summary(findings: Findings) -> list[str]:
     """One sentence, if any table is used."""
-    used = network.published.records
+    used = findings.working.published.records
     if used.empty:
         return []
     return [
@@ -37,11 +37,12 @@ def published_summary(network: Network) -> list[str]:
     ]
 
 
-def published_sections(network: Network) -> list[Section]:
+def published_sections(findings: Findings) -> list[Section]:
     """One section, if the study was given tables. A row holds a station's curves of one fate."""
-    curves, names = network.published.curves, names_in(network.stations)
+    curves = findings.working.published.curves
     if curves.empty:
         return []
+    names = names_in(findings.stations)
     rows = [
         (
             station,

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -13,6 +15,7 @@ from ..ddf.table import ddf_table
 from ..language.messages import joined, listed, msg, word
 from ..records.doubt_list import signed
 from ..study.equation_gap import equation_gap
+from ..study.findings import Findings
 from ..study.model import Model
 from ..study.run import StudyDetails
 from ..study.validation import PAPER_ERROR_PERCENT
@@ -31,7 +34,8 @@ from .regions import region_colours
 _MOST_PANELS = 12
 
 
-def equations_section(study: StudyDetails) -> Section:
+def equations_section(study: Findings, names: Collection[str]) -> Section:
+    """Those of the named regions."""
     blocks: list[Block] = [
         msg(
             "R(t,T) is the depth in mm for t minutes and T years, R(60,10) the index depth from "
@@ -46,8 +50,12 @@ def equations_section(study: StudyDetails) -> Section:
                 shortest=shortest,
             )
         )
-    for region, row in zip(study.fit.regional.model.regions, study.equations.itertuples()):
-        shortest, longest = row.duration_from_min, row.duration_to_min
+    rows = {row.region: row for row in study.equations.itertuples()}
+    regions = study.model.regional.regions if study.model.regional else ()
+    for region in (region for region in regions if region.name in names):
+        shortest, longest = study.model.duration_range("equations")
+        least_mm, most_mm = region.equation.map_range_mm
+        row = rows.get(region.name)
         sentences = [
             msg(
                 "Region {name}: {gauges} gauges, {verdict} (mean H1 {h1:.1f}).",
@@ -55,17 +63,19 @@ def equations_section(study: StudyDetails) -> Section:
                 gauges=row.stations,
                 verdict=word(row.verdict),
                 h1=row.H1_mean,
-            ),
+            )
+            if row
+            else msg("Region {name}:", name=region.name),
             msg(
                 "The equations hold for {shortest:g} to {longest:g} min, 2 to 100 years and MAP "
                 "from {map_from_mm:,.0f} to {map_to_mm:,.0f} mm. For a MAP outside that range, "
                 "use the nearer end.",
                 shortest=shortest,
                 longest=longest,
-                map_from_mm=row.map_from_mm,
-                map_to_mm=row.map_to_mm,
+                map_from_mm=least_mm,
+                map_to_mm=most_mm,
             )
-            if np.isfinite(row.map_from_mm)
+            if study.model.covariates.log_map is not None
             else msg(
                 "The equations hold for {shortest:g} to {longest:g} min and 2 to 100 years.",
                 shortest=shortest,
@@ -73,7 +83,7 @@ def equations_section(study: StudyDetails) -> Section:
             ),
         ]
         blocks += [joined(sentences), Equations(region.equation.lines())]
-    return Section(msg("Regional equations"), [*blocks, *gap_blocks(study.model)])
+    return Section(msg("Regional equations"), blocks)
 
 
 def gap_blocks(model: Model) -> list[Block]:

@@ -31,8 +31,8 @@ _EXCEEDANCES: Columns = {
     "return_period_yr": msg("Return period (yr)"),
     "station_years": msg("Annual maxima"),
     "exceedances_due": (msg("Exceedances due"), ".1f"),
-    "exceedances": msg("Exceedances of depth_mm"),
-    "exceedances_of_expected": msg("Exceedances of expected_mm"),
+    "exceedances": msg("Exceedances of the best estimate"),
+    "exceedances_of_expected": msg("Exceedances of the expected-probability depth"),
     "bias_percent": (msg("Bias (%)"), ".1f"),
 }
 _PARTS: Columns = {
@@ -127,10 +127,10 @@ def validation_section(validation: Validation, inferred_min: Sequence[float] = (
         ),
         msg(
             "A gauge's own fit is too low for rare storms. So bias is judged by counting how many "
-            "annual maxima of the hidden gauges exceeded the map. Where the best estimate, "
-            "depth_mm, is uncertain, it is exceeded more often than its return period says; "
-            "expected_mm is raised to allow for that. A positive bias means that expected_mm is "
-            "too high. A storm is counted once at each of its durations."
+            "annual maxima of the hidden gauges exceeded the map. Where the best estimate is "
+            "uncertain, it is exceeded more often than its return period says; the "
+            "expected-probability depth is raised to allow for that. A positive bias means that "
+            "this depth is too high. A storm is counted once at each of its durations."
         ),
         headed(validation.exceedances, _EXCEEDANCES, msg("Exceedances at hidden gauges")),
     ]

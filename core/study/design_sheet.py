@@ -218,21 +218,26 @@ def point_site(
     return pd.DataFrame([{**row, "area_km2": area_km2 or 0.0}])
 
 
+def check_sites(sites: pd.DataFrame, most: int, product: str) -> None:
+    """Refuse sites that cannot each have a page. `product` starts the sentence on their number."""
+    if not 0 < len(sites) <= most:
+        raise InputError(
+            f"{product} 1 to {most} sites, not {len(sites):,}. Select some, or use 'Estimate at "
+            "sites'."
+        )
+    if repeated := some_of(sites["site_id"][sites["site_id"].duplicated()]):
+        raise InputError(f"These sites share their id with another: {repeated}.")
+    if unplaced := some_of(sites["site_id"][~has_position(sites)]):
+        raise InputError(f"These sites have no position: {unplaced}.")
+
+
 def design_sheets(
     study: Study,
     sites: pd.DataFrame,
     settings: SheetRequest,
     progress: Progress = SILENT,
 ) -> DesignSheets:
-    if not 0 < len(sites) <= MOST_SITES:
-        raise InputError(
-            f"Design sheets are made for 1 to {MOST_SITES} sites, not {len(sites):,}. Select some, "
-            "or use 'Estimate at sites'."
-        )
-    if repeated := some_of(sites["site_id"][sites["site_id"].duplicated()]):
-        raise InputError(f"These sites share their id with another: {repeated}.")
-    if unplaced := some_of(sites["site_id"][~has_position(sites)]):
-        raise InputError(f"These sites have no position: {unplaced}.")
+    check_sites(sites, MOST_SITES, "Design sheets are made for")
     sites, outside_notes = within_study(study.model, sites)
     settings = _completed(settings, study.model)
     designs = [

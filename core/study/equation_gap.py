@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..choices import RETURN_PERIODS_YR
+from ..spatial.covariates import Places
 from .model import Model
 from .model_file import origin_of
 from .study import study_durations
@@ -21,14 +22,17 @@ class EquationGap:
     mean_absolute_percent: float
 
 
-def equation_gap(model: Model) -> EquationGap | None:
-    """Over every gauge, and the study's durations and return periods. None without both methods."""
+def equation_gap(model: Model, places: Places | None = None) -> EquationGap | None:
+    """At the places, or else every gauge, over the study's durations and return periods.
+
+    None without both methods.
+    """
     if model.spatial is None or model.regional is None:
         return None
     durations = study_durations(model, "spatial")
     periods = origin_of(model).settings.get("return_periods_yr", RETURN_PERIODS_YR)
     equations, spatial = (
-        model.estimator(method, durations, periods).depths(model.gauges).depth_mm
+        model.estimator(method, durations, periods).depths(places or model.gauges).depth_mm
         for method in ("equations", "spatial")
     )
     percent = 100 * (equations / spatial - 1)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ..choices import AREAL_REDUCTIONS, NO_REDUCTION
 from ..errors import InputError, some_of
-from ..language.messages import msg, with_english
+from ..language.messages import Message, msg, with_english
 from .schemas import PARTIAL_DURATION, SERIES_KIND
 
 AREAL_REDUCTION = "areal_reduction"
@@ -69,10 +69,15 @@ def _texts(table: pd.DataFrame, column: str) -> list[str]:
     return list(dict.fromkeys("" if pd.isna(value) else str(value).strip() for value in values))
 
 
+class CorrectedNote(Message):
+    """The note that maxima were corrected for a fixed interval, by up to its `factor`."""
+
+
 def corrected_note(factor: float, stations: str) -> str:
-    return msg(
+    note = msg(
         "Maxima read at fixed intervals were corrected to sliding ones, by a factor of up to "
         "{factor:.3g}: {names}.",
         factor=factor,
         names=stations,
     )
+    return CorrectedNote(note)

@@ -1,10 +1,13 @@
 """Every shared setting, off its default, gives the same result through each front end."""
 
 import json
+import re
 import runpy
 import subprocess
 import sys
+import zipfile
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +17,7 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsApplication, QgsProcessingException
 
-from rain_regions.core.settings import design, gauges, study
+from rain_regions.core.settings import design, gauges, report, study
 from rain_regions.core.settings.declaration import Kind, Settings
 from rain_regions.core.tables.options import ReadOptions
 from rain_regions.scripts.reference import ARGUMENTS, SHARED_STEPS
@@ -216,6 +219,21 @@ CASES = {
         {"model": "model.json", "point": "59.3,36.2", "patterns": "patterns.csv"},
         {"method": "pattern", "degrees_c": 1.5, **PATTERN},
     ),
+    "report": Case(
+        "Study report",
+        {"model": "model.json", "sites": "catchment.geojson"},
+        {
+            **dict.fromkeys(("title", "area_name", "client", "author", "date"), "متن"),
+            "language": "fa",
+            "page_digits": "persian",
+            "page_years": "solar-hijri",
+            "checked_by": "Rezaei",
+            "map_durations_min": [30],
+            "map_periods_yr": [25],
+            "return_periods_yr": [5, 20],
+            "durations_min": [45],
+        },
+    ),
     "at site": Case(
         "At-site analysis",
         {"maxima": "daily.csv"},
@@ -360,7 +378,8 @@ def paths(case, files):
 
 
 def result_name(step):
-    return IN_FOLDER.get(step.command, "result.tif" if step.title == "Rasters" else "result.csv")
+    ending = {"Rasters": "tif", "Study report": "docx"}.get(step.title, "csv")
+    return IN_FOLDER.get(step.command, f"result.{ending}")
 
 
 def declared_values(case):
@@ -427,6 +446,7 @@ def results(files, tmp_path_factory):
     """The folder of what the command and the library made of every case."""
     out = tmp_path_factory.mktemp("results")
     cases = [outside_qgis(case, files, out / name) for name, case in CASES.items()]
+    cases = [case for case in cases if case["function"] != "study_report" or find_spec("docx")]
     done = subprocess.run(
         [sys.executable, OUTSIDE_QGIS], input=json.dumps(cases), capture_output=True, text=True
     )
@@ -435,6 +455,10 @@ def results(files, tmp_path_factory):
 
 
 def contents(file):
+    if file.suffix == ".docx":
+        with zipfile.ZipFile(file) as package:
+            text = package.read("word/document.xml").decode()
+        return pd.DataFrame({"text": re.findall("<w:t [^>]*>([^<]*)", text)})
     if file.suffix == ".tif":
         raster = gdal.Open(str(file))
         return pd.DataFrame({"value": [*raster.GetGeoTransform(), *raster.ReadAsArray().ravel()]})
@@ -445,6 +469,8 @@ def contents(file):
 def test_each_front_end_gives_the_same_result(name, run, files, results):
     case, out = CASES[name], results / name
     step = STEPS[case.step]
+    if step.command == "report":
+        pytest.importorskip("docx")
     with recording_settings(out / "qgis.json"):
         in_qgis(run, case, files, out / "qgis")
     others = [
@@ -459,7 +485,7 @@ def test_each_front_end_gives_the_same_result(name, run, files, results):
         made = [
             f
             for f in folder.iterdir()
-            if f.suffix in (".csv", ".tif") and f.name != "site_statistics.csv"
+            if f.suffix in (".csv", ".tif", ".docx") and f.name != "site_statistics.csv"
         ]
         assert folder / result_name(step) in made
         for file in made:
@@ -505,7 +531,7 @@ def test_the_cases_move_every_setting_off_its_default():
 
 def test_every_declared_step_is_in_the_reference():
     listed = [set(step.declared()) for step in SHARED_STEPS]
-    for module in (gauges, study, design):
+    for module in (gauges, study, design, report):
         for found in vars(module).values():
             if isinstance(found, type) and issubclass(found, Settings):
                 assert any(set(found.declared()) <= names for names in listed), found
