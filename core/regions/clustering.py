@@ -62,8 +62,8 @@ def cluster_stations(
     features, notes = standardised(stations, settings.variables)
     if settings.choose_variables and settings.method != "kmeans":
         features = features[list(_best_variables(features, settings.method))]
-        chosen = listed(map(variable_name, features.columns))
-        notes.append(msg("Chosen by cophenetic correlation: {names}.", names=chosen))
+        fields = listed(map(variable_name, features.columns))
+        notes.append(msg("Chosen by cophenetic correlation: {names}.", names=fields))
     values = features.to_numpy()
     distances, tree, cophenetic = _tree(values, settings.method)
     square = scipy.spatial.distance.squareform(distances.astype(np.float32))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..choices import DISTRIBUTIONS
+from ..choices import DISTRIBUTIONS, INDEX_DURATION_MIN
 from ..ddf.depths import key_durations
 from ..ddf.equations import FITTED_RETURN_PERIODS_YR
 from ..ddf.table import ddf_table
@@ -29,6 +29,7 @@ from .charts import (
 )
 from .idf import draw_idf
 from .page import Block, Chart, Columns, Equations, Section, headed
+from .place_cautions import duration_name
 from .regions import region_colours
 
 _MOST_PANELS = 12
@@ -50,6 +51,15 @@ def equations_section(study: Findings, names: Collection[str]) -> Section:
                 shortest=shortest,
             )
         )
+    if (anchor := study.model.index_anchor_min) != INDEX_DURATION_MIN:
+        blocks += [
+            msg(
+                "Since no gauge records an hour, take the index depth for these equations from the "
+                "map of the 10-year depth in {duration}, as follows.",
+                duration=duration_name(anchor),
+            ),
+            Equations([(f"R(60,10) = (R({anchor:g},10))/(g({anchor:g}))", "")]),
+        ]
     rows = {row.region: row for row in study.equations.itertuples()}
     regions = study.model.regional.regions if study.model.regional else ()
     for region in (region for region in regions if region.name in names):

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ..choices import INDEX_DURATION_MIN
 from ..errors import counted
 from ..language.messages import joined, listed, msg, plural
 from ..records.doubt_list import signed
@@ -186,6 +187,11 @@ def _example_section(example: WorkedExample, where: str) -> Section:
             "",
         ),
     ]
+    if example.anchor_min != INDEX_DURATION_MIN:
+        index = (
+            f"R(60,10) = {example.anchor_mm:.1f}/{example.anchor_g:.4f} = {example.index_mm:.1f}"
+        )
+        steps.insert(0, (index, ""))
     compared = msg(
         "For comparison, the study's own table for this place has {depth:.1f} mm. Where the "
         "equations differ from it, design with the table.",

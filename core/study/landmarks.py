@@ -9,6 +9,7 @@ import re
 import sqlite3
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -159,8 +160,7 @@ def saved_landmarks(study: Study) -> Landmarks:
 
 def _provinces(boundary: pd.DataFrame) -> pd.DataFrame:
     """One shape for each name, and one for each polygon feature that has none."""
-    areas = named_areas(boundary, "", "province")
-    assert areas is not None
+    areas = cast(pd.DataFrame, named_areas(boundary, "", "province"))
     names = _names(boundary.assign(name=areas["name"]))
     polygons: dict[str | int, list[BaseGeometry]] = {}
     first_rows: dict[str | int, int] = {}

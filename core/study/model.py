@@ -34,7 +34,7 @@ from ..ddf.equations import FITTED_RETURN_PERIODS_YR
 from ..ddf.estimator import Description
 from ..ddf.format_1_method import SpatialModel
 from ..ddf.joint_method import JointModel
-from ..ddf.regional_method import RegionalModel
+from ..ddf.regional_method import RegionalModel, anchor_min
 from ..errors import InputError, counted
 from ..language.messages import listed, msg
 from ..progress import SILENT, Progress
@@ -105,6 +105,13 @@ class Model:
     def joint(self) -> JointModel | None:
         """The spatial method, unless it is that of format 1."""
         return self.spatial if isinstance(self.spatial, JointModel) else None
+
+    @property
+    def index_anchor_min(self) -> float:
+        """The duration whose mapped 10-year depth gives the equations their index."""
+        if self.joint and self.regional and not self.regional.log_index:
+            return anchor_min(self.joint)
+        return INDEX_DURATION_MIN
 
     @property
     def records_years(self) -> Mapping[float, float] | float | None:

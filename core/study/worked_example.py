@@ -18,7 +18,8 @@ _DURATION_MIN, _RETURN_PERIOD_YR = 30.0, 50.0
 class WorkedExample:
     """`map_mm` is the place's MAP, and `used_map_mm` that within the range of the equations.
 
-    Both are NaN for a study without MAP. `index_mm` and `study_mm` are by the study's own method.
+    Both are NaN for a study without MAP. `study_mm` is by the study's own method. The index is the
+    map's 10-year depth `anchor_mm`, over `anchor_g`, which is g at the duration `anchor_min`.
     """
 
     region: str
@@ -27,12 +28,18 @@ class WorkedExample:
     return_period_yr: float
     map_mm: float
     used_map_mm: float
-    index_mm: float
+    anchor_min: float
+    anchor_mm: float
+    anchor_g: float
     h: float
     bracket: float
     g: float
     study_mm: float
     is_inferred: bool
+
+    @property
+    def index_mm(self) -> float:
+        return round(self.anchor_mm / self.anchor_g, 1)
 
     @property
     def depth_mm(self) -> float:
@@ -50,14 +57,12 @@ def worked_example(model: Model, place: Places) -> WorkedExample | None:
     minutes = shortest if shortest > _DURATION_MIN else _DURATION_MIN
     # At an hour g is 1, which would show nothing.
     minutes = min(2 * minutes, longest) if minutes == INDEX_DURATION_MIN else minutes
-    index_mm, study_mm = (
+    anchor_min, ten_years = model.index_anchor_min, INDEX_RETURN_PERIOD_YR
+    anchor_mm, study_mm = (
         model.estimator(None, [duration], [period]).depths(place).depth_mm.item()
-        for duration, period in (
-            (INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR),
-            (minutes, _RETURN_PERIOD_YR),
-        )
+        for duration, period in ((anchor_min, ten_years), (minutes, _RETURN_PERIOD_YR))
     )
-    if np.isnan(index_mm + study_mm):
+    if np.isnan(anchor_mm + study_mm):
         return None
     name = model.regions_at(place)[0]
     equation = next(region.equation for region in model.regional.regions if region.name == name)
@@ -70,7 +75,9 @@ def worked_example(model: Model, place: Places) -> WorkedExample | None:
         return_period_yr=_RETURN_PERIOD_YR,
         map_mm=map_mm.item(),
         used_map_mm=np.clip(map_mm, *equation.map_range_mm).item(),
-        index_mm=round(index_mm, 1),
+        anchor_min=anchor_min,
+        anchor_mm=round(anchor_mm, 1),
+        anchor_g=equation.ratio(map_mm, [anchor_min], [ten_years]).item(),
         h=float(frequency_curve(_RETURN_PERIOD_YR, equation.shape)),
         bracket=bracket,
         g=equation.ratio(map_mm, [minutes], [_RETURN_PERIOD_YR]).item() / bracket,

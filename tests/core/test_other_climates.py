@@ -13,6 +13,7 @@ from rain_regions.core.study.model_file import load_model, save_model
 from rain_regions.core.study.network import prepare_network
 from rain_regions.core.study.settings import StudySettings
 from rain_regions.core.study.sites import estimate_sites
+from rain_regions.core.study.worked_example import worked_example
 
 QUICK = StudySettings(simulations=50, folds=0)
 
@@ -168,3 +169,8 @@ def test_the_equations_give_the_maps_depth_where_the_gauges_show_it(recorders, a
     )
     np.testing.assert_allclose(by_equation.depth_mm[..., 0], mapped.depth_mm[..., 0], rtol=1e-6)
     assert (by_equation.log_variance[..., 1] > mapped.log_variance[..., 1]).all()
+    # A reader who starts from the default map gets the equations' depth by hand.
+    example = worked_example(replace(model, method="spatial"), places.part(slice(1)))
+    assert example.anchor_min == anchor_min
+    by_hand = model.estimator("equations", [30], [50]).depths(places).depth_mm[0].item()
+    assert example.depth_mm == pytest.approx(by_hand, rel=0.005)
