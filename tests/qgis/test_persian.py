@@ -53,7 +53,7 @@ def test_the_toolbox_and_the_steps_of_the_walk_through_are_persian(persian_qgis)
             texts += [part.description(), *(part.options() if part.type() == "enum" else [])]
     left = {text for text in texts if text and not has_right_to_left(text)}
     assert len(texts) > 300 and left == {"A4", "A3", "Letter", "English"}
-    assert "Splits each heterogeneous region" in created("refineregions").shortHelpString()
+    assert "Estimates missing values" in created("fillgaps").shortHelpString()
 
 
 def test_the_dock_is_persian(persian_qgis, study_folder):

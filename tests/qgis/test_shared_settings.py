@@ -66,6 +66,7 @@ SCALED = {
     "durations_min": [2, 60],
     "extrapolate": True,
 }
+STYLE = {"page_digits": "persian", "page_years": "solar-hijri", "checked_by": "Rezaei"}
 SERIES = {"baseline": "series.csv", "future": "future.csv"}
 CASES = {
     "text table": Case(
@@ -147,6 +148,7 @@ CASES = {
             "cell_size_m": 30_000,
             "language": "fa",
             "name": "Khorasan",
+            **STYLE,
         },
     ),
     "study of daily gauges": Case(
@@ -211,6 +213,7 @@ CASES = {
             "design_on": "upper",
             "start": "2030-05-01 06:00",
             "language": "fa",
+            **STYLE,
             **SCENARIO,
         },
     ),
@@ -225,9 +228,7 @@ CASES = {
         {
             **dict.fromkeys(("title", "area_name", "client", "author", "date"), "متن"),
             "language": "fa",
-            "page_digits": "persian",
-            "page_years": "solar-hijri",
-            "checked_by": "Rezaei",
+            **STYLE,
             "map_durations_min": [30],
             "map_periods_yr": [25],
             "return_periods_yr": [5, 20],
