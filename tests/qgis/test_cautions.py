@@ -188,6 +188,8 @@ def test_each_caution_is_in_every_output_that_it_bears_on(
         )
         .notes
     )
+    alone = open_study(study).estimate(lon=REMOTE[0], lat=REMOTE[1], durations_min=[5, 1440]).notes
+    far_alone = next(note for note in alone if "km from the nearest gauge" in note)
     for case in cases:
         caution = next(each for each in cautions_in(notes) if each.kind == case.kind)
 
@@ -227,7 +229,8 @@ def test_each_caution_is_in_every_output_that_it_bears_on(
             assert (brief == caution.brief) == (code == "en")
             (sheet,) = out.glob(f"sheet_*_at{case.at}.html")
             told = page_text(sheet.read_text("utf-8"))
-            assert say(caution.values.get("reason", caution.note())) in told, case
+            # A sheet is of one place, and so gives its own distance from the gauges.
+            assert say(far_alone if case.kind == "far" else caution.note()) in told, case
             # The study's table and the dock have neither 5 minutes nor other return periods.
             if case.minutes > 5:
                 assert any(brief in line["text"] for line in lines["lines"]), case
