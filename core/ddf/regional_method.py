@@ -113,12 +113,13 @@ class RegionalModel:
             of_index = self._index_variance(places, surroundings, spatial, index)
             variance = variance + of_index[:, None, None]
         if spatial and is_from_map.any():
-            mapped = spatial.depths(surroundings, durations_min, return_periods_yr)
-            with np.errstate(invalid="ignore", divide="ignore"):
-                apart = np.log(depth / mapped.depth_mm)
-            about_map = mapped.widened(apart, apart)
             # Just above one year the map's curve may fall to zero, and has no logarithm.
-            is_from_map = is_from_map & np.isfinite(about_map.log_variance)
+            periods = np.maximum(return_periods_yr, FITTED_RETURN_PERIODS_YR[0]).tolist()
+            mapped = spatial.depths(surroundings, durations_min, periods)
+            if periods != list(return_periods_yr):
+                ratio, _ = self._ratios(surroundings, durations_min, periods, paper_form)
+            apart = np.log(index[:, None, None] * ratio / mapped.depth_mm)
+            about_map = mapped.widened(apart, apart)
             variance = np.where(is_from_map, about_map.log_variance, variance)
             lean = np.where(is_from_map, cast(np.ndarray, about_map.lean), 0)
         return Estimate(depth, variance, lean)

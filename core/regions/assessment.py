@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ from ..tables.ids import join_maxima
 from ..tables.labels import is_simulated, labelled
 from ..tables.number_lists import format_numbers
 from ..tables.reading import numeric_column, text_column
-from ..tables.result import ResultShape
+from ..tables.result import ResultShape, stacked
 from .assignment import in_order
 from .measures import (
     FEWEST_STATIONS,
@@ -83,6 +83,13 @@ class Assessment(ResultShape):
             for region, tests in self.regions.groupby("region", sort=False)
         ]
         return pd.DataFrame(rows)
+
+    def with_untested(self, records: pd.DataFrame) -> Assessment:
+        """With these further records, which have a `region`, among the `sites`."""
+        if records.empty:
+            return self
+        untested = records.reindex(columns=_SITE_COLUMNS).assign(verdict=NOT_TESTED)
+        return replace(self, sites=stacked([self.sites, untested], ignore_index=True))
 
     def mean_h1(self) -> dict[str, float]:
         """Each region's H1, averaged over its durations."""

@@ -17,7 +17,14 @@ from ..study.model_file import origin_of
 from ..study.report_sites import ReportSites
 from ..tables.labels import SIMULATED_NOTE
 from .page import WORDS, Block, Columns, Section, Table, headed
-from .study_area import Subject, area_section, maps_section, summary_section, usual_map_durations
+from .study_area import (
+    GAUGE_COLUMNS,
+    Subject,
+    area_section,
+    maps_section,
+    summary_section,
+    usual_map_durations,
+)
 from .study_checks import cautions_section, checks_section, error_sections
 from .study_method import method_section, references_section, use_section
 from .study_regions import area_equations_section, regions_section
@@ -128,22 +135,13 @@ def _without_details(section: Section) -> Section:
 
 def _gauge_tables(subject: Subject) -> Section:
     findings = subject.findings
-    columns: Columns = {
-        "name": msg("Name"),
-        "station_id": msg("Station"),
-        "lon": (msg("Longitude"), ".3f"),
-        "lat": (msg("Latitude"), ".3f"),
-        "elevation_m": (msg("Elevation (m)"), ".0f"),
-        "map_mm": (msg("MAP (mm)"), ".0f"),
-        "years": msg("Years"),
-    }
     if findings.assessment is None:
-        blocks = [headed(findings.gauges, columns, msg("Every station"))]
+        blocks = [headed(findings.gauges, GAUGE_COLUMNS, msg("Every station"))]
     else:
         more: Columns = {"region": msg("Region"), "status": (msg("Status"), WORDS)}
         blocks = [
             _statistics(subject.gauges, findings.assessment.sites),
-            headed(findings.stations, {**columns, **more}, msg("Every station")),
+            headed(findings.stations, {**GAUGE_COLUMNS, **more}, msg("Every station")),
         ]
     return Section(msg("Appendix A: the gauges"), blocks, new_page=True)
 

@@ -32,6 +32,15 @@ from .validation import tested_durations
 _CAUTIONS_IN_SUMMARY = 3
 _SUMMARY_DURATIONS_MIN = (10, 30, 60, 180, 360, DAY_MIN)
 _MOST_PROVINCES_NAMED = 4
+GAUGE_COLUMNS: Columns = {
+    "name": msg("Name"),
+    "station_id": msg("Station"),
+    "lon": (msg("Longitude"), ".3f"),
+    "lat": (msg("Latitude"), ".3f"),
+    "elevation_m": (msg("Elevation (m)"), ".0f"),
+    "map_mm": (msg("MAP (mm)"), ".0f"),
+    "years": msg("Years"),
+}
 
 
 @dataclass(frozen=True)
@@ -277,16 +286,7 @@ def area_section(subject: Subject) -> Section:
     if area.outline is not None:
         figure = gauge_map(area.outline, subject.landmarks.provinces, gauges, subject.sites)
         blocks.append(Chart(figure, msg("The study area and its gauges. North is up.")))
-    columns: Columns = {
-        "name": msg("Name"),
-        "station_id": msg("Station"),
-        "lon": (msg("Longitude"), ".3f"),
-        "lat": (msg("Latitude"), ".3f"),
-        "elevation_m": (msg("Elevation (m)"), ".0f"),
-        "map_mm": (msg("MAP (mm)"), ".0f"),
-        "years": msg("Years"),
-        "inside": msg("In the area"),
-    }
+    columns: Columns = {**GAUGE_COLUMNS, "inside": msg("In the area")}
     rows = gauges.astype({"inside": object})
     blocks.append(headed(rows, columns, msg("The gauges of the area"), folded=len(rows) > 60))
     return Section(msg("The area and its gauges"), blocks)

@@ -38,7 +38,7 @@ _SAMPLE_PLACES, _MOST_SAMPLE_PLACES = 1000, 100_000
 _MOST_PATTERNS = 48
 # In ln(depth): what the patterns may leave out at those places, and the step of their amounts.
 _TOLERANCE = 0.002
-AMOUNT_STEP = 0.01
+AMOUNT_STEP = 0.007
 
 
 @dataclass(frozen=True)

@@ -145,6 +145,7 @@ def fit_both(
         testing = progress.part(0.1, 0.25, "Testing regions")
         assessment = assess_records(tested, simulations, settings.seed, testing)
         if not quick:
+            assessment = assessment.with_untested(records.drop(index=tested.index))
             comparing = progress.part(0.25, 0.35)
             regions = with_refinement_told(regions, network, assessment, settings, comparing)
         verdicts = assessment.region_verdicts()

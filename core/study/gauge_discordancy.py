@@ -25,7 +25,7 @@ def explained_discordancy(
     both in words. `used_mm` gives a station's depths at a duration, by year.
     """
     causes = {}
-    for (_, minutes), region in sites.groupby(["region", "duration_min"]):
+    for (_, minutes), region in sites.dropna(subset=["D"]).groupby(["region", "duration_min"]):
         ratios = region[RATIOS].to_numpy(dtype=float)
         for at in np.flatnonzero(region["verdict"] == DISCORDANT):
             depths = used_mm(region["station_id"].iloc[at], minutes)

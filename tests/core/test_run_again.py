@@ -277,7 +277,8 @@ def test_a_stored_folder_of_format_3_opens_whole_and_runs_again(root, tmp_path):
     stored = shutil.copytree(root / "tests" / "fixtures" / "study_v3", tmp_path / "stored")
     study = rr.open_study(stored)
     assert study.origin.name == "Simulated"
-    assert {caution.kind for caution in study.model.cautions} == {"doubted-value", "short-record"}
+    kinds = {caution.kind for caution in study.model.cautions}
+    assert kinds == {"doubted-value", "heterogeneous", "short-record"}
     expected = pd.read_csv(stored / "simulated_depths.csv")
     asked = {"lon": 58, "lat": 37, "durations_min": [20, 60], "return_periods_yr": [2, 100]}
     columns = ["depth_mm", "lower_mm", "upper_mm"]

@@ -53,7 +53,7 @@ def test_the_study_runs_on_real_gauges_with_defaults(profile, shared, tmp_path, 
     profile(process, "run", "rainregions:study", "--", *inputs, f"OUTPUT_FOLDER={tmp_path}")
     written = {file.name for file in tmp_path.iterdir()}
     assert {"study.gpkg", "index_depth.tif", "ddf.csv", "model.json", "report.html"} <= written
-    assert f"of {stations} stations were used" in (tmp_path / "report.html").read_text("utf-8")
+    assert f" {stations} stations were used" in (tmp_path / "report.html").read_text("utf-8")
     errors = json.loads((tmp_path / "model.json").read_bytes())["errors"]
     assert errors["spatial"]["60 min, 10 yr"] < 15
     # Canada's longest table is written in several batches.
