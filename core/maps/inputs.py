@@ -34,7 +34,7 @@ from ..staging import EXTRAPOLATION_SUFFIX
 from ..study import depth_rasters
 from ..study.file_names import DAILY_RASTERS, GEOPACKAGE, RASTERS
 from ..study.model import Model
-from ..study.network import TABLE_ONLY, USED
+from ..study.statuses import TABLE_ONLY, USED
 
 # For each of a study's rasters of depth, the one that marks its extrapolation.
 _MARKS = {

@@ -27,8 +27,8 @@ from ..study.atlas_cells import AMOUNT_STEP, atlas_cells, in_cells
 from ..study.findings import Findings
 from ..study.landmarks import NO_LANDMARKS, Landmarks, other_names
 from ..study.model import MapArea, ModelEstimator
-from ..study.network import fitted_stations
 from ..study.run import StudyDetails
+from ..study.statuses import fitted_stations
 from ..study.study import study_durations
 from ..tables.cautions import SEPARATOR, CautionNote
 from ..tables.labels import SIMULATED_NOTE

@@ -20,9 +20,9 @@ from ..records.screening import KEPT
 from ..regions.assessment import DISCORDANT
 from ..study.gauge_records import LARGEST_STORMS, GaugeRecords
 from ..study.model_file import origin_of
-from ..study.network import TABLE_ONLY, USED
 from ..study.published import WRONG_FATES
 from ..study.saved_records import DAY_SET_ASIDE
+from ..study.statuses import TABLE_ONLY, USED
 from ..tables.labels import SIMULATED_NOTE
 from .page import template
 

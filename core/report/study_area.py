@@ -18,7 +18,8 @@ from ..study.area_results import AreaResults, depth_maps
 from ..study.findings import Findings
 from ..study.landmarks import NO_LANDMARKS, Landmarks
 from ..study.model import Model
-from ..study.network import FEWEST_GAUGES, USED
+from ..study.network import FEWEST_GAUGES
+from ..study.statuses import USED
 from ..tables.cautions import Caution
 from ..tables.extrapolation import in_cells
 from ..tables.labels import RECORDED

@@ -11,7 +11,7 @@ from ..records.doubt_list import NETWORK
 from ..records.screen_checks import FLAGGED, SET_ASIDE
 from ..study.doubt_costs import cost_notes
 from ..study.model import UNSAVED_CAUTIONS_NOTE
-from ..study.network import TABLE_ONLY, USED
+from ..study.statuses import TABLE_ONLY, USED
 from ..tables.ids import names_in
 from .doubts import doubt_blocks
 from .page import WORDS, Block, Bullets, Columns, Notes, Section, Table, headed

@@ -25,7 +25,6 @@ from ..tables.result import stacked
 from .compared_run import ComparedRun
 from .depth_changes import DepthChanges, depth_changes
 from .model import MapArea
-from .network import fitted_stations
 from .origin import InputFile, Origin
 from .record_changes import (
     SIDES,
@@ -36,6 +35,7 @@ from .record_changes import (
     region_changes,
     table_changes,
 )
+from .statuses import fitted_stations
 from .study import study_durations
 
 

@@ -15,10 +15,10 @@ from ..tables.schemas import STUDY_RUN
 from .file_names import GEOPACKAGE
 from .model import Model
 from .model_file import origin_of
-from .network import fitted_stations
 from .origin import Origin
 from .published import with_station_ids
 from .saved_records import load_records
+from .statuses import fitted_stations
 from .study import Study
 
 _TABLES = (

@@ -30,12 +30,12 @@ from ..tables.ids import match_ids
 from .gauge_discordancy import explained_discordancy
 from .model import Model
 from .model_file import origin_of
-from .network import NO_POSITION, SHORT, TABLE_SET_ASIDE, USED
 from .published import WRONG_FATES, with_station_ids
 from .saved_decisions import DECISIONS_TABLE
 from .saved_records import DAY_SET_ASIDE, MAXIMA, PUBLISHED
 from .saved_tables import ABOUT, saved_reasons
 from .stations import has_position, known_places
+from .statuses import NO_POSITION, SHORT, TABLE_SET_ASIDE, USED
 from .study import Study
 
 CURVE_PERIODS_YR = FITTED_RETURN_PERIODS_YR

@@ -24,7 +24,7 @@ from ..frequency.site_samples import (
     seems_read_daily,
     step_factors,
 )
-from ..language.messages import msg, term
+from ..language.messages import msg
 from ..progress import SILENT, Progress
 from ..records.decisions import DROP, KEEP, decision_table, standing
 from ..records.gauge_checks import POSITION
@@ -39,7 +39,6 @@ from ..tables.calendars import as_gregorian_years
 from ..tables.cautions import Caution
 from ..tables.ids import join_maxima
 from ..tables.labels import INFERRED, PUBLISHED, RECORDED, SIMULATED_NOTE, is_simulated
-from ..tables.number_lists import format_numbers
 from ..tables.reading import numeric_column
 from ..tables.result import stacked
 from ..tables.schemas import NotedTable
@@ -53,11 +52,19 @@ from .published import (
 )
 from .published_verdicts import for_maxima, named_stations
 from .stations import Stations, complete_stations, has_position, known_places, without_estimates
+from .statuses import (
+    ALL_SET_ASIDE,
+    GAUGE_SET_ASIDE,
+    NO_MAXIMA,
+    NO_POSITION,
+    SHORT,
+    USED,
+    fitted_stations,
+    omission_notes,
+    published_caution,
+    with_table_only,
+)
 
-USED, SHORT, NO_POSITION = term("used"), term("record too short"), term("no position")
-NO_MAXIMA, ALL_SET_ASIDE = term("no maxima"), term("all values set aside")
-GAUGE_SET_ASIDE = term("gauge set aside")
-TABLE_ONLY, TABLE_SET_ASIDE = term("published table only"), term("published table set aside")
 FEWEST_GAUGES = 3
 
 # Shorter records are left out. The spatial method weighs those under `MIN_YEARS` by their merit.
@@ -230,12 +237,6 @@ class Network:
         return replace(self, stations=stations, covariates=covariates, source=None)
 
 
-def fitted_stations(stations: pd.DataFrame) -> pd.DataFrame:
-    """The stations that are the gauges of a fitted study, in its order."""
-    parts = [stations[stations["status"] == status] for status in (USED, TABLE_ONLY)]
-    return stacked(parts, ignore_index=True)
-
-
 def _at_gauges(records: pd.DataFrame, gauges: pd.DataFrame) -> pd.DataFrame:
     rows = pd.Index(gauges["station_id"]).get_indexer(records["station_id"])
     return records.assign(gauge=rows)[rows >= 0].reset_index(drop=True)
@@ -324,7 +325,7 @@ def _network(source: _Source, progress: Progress = SILENT) -> Network:
         np.where(ids.isin(usable["station_id"]), USED, SHORT),
     )
     published = _published(source, table, usable)
-    table = _with_table_only(table, published)
+    table = with_table_only(table, published)
     table["doubt"] = (
         ids.map(doubts["doubt"].to_dict()).astype(object).where(ids.isin(doubts.index), "")
     )
@@ -332,8 +333,8 @@ def _network(source: _Source, progress: Progress = SILENT) -> Network:
     notes = [SIMULATED_NOTE] if source.simulated else []
     for step in (completed, source, screening, sliding):
         notes += step.notes
-    notes += _omission_notes(table, records, usable, published.records, needed)
-    notes += [*published.notes, *_published_caution(usable, published.records)]
+    notes += omission_notes(table, records, usable, published.records, needed)
+    notes += [*published.notes, *published_caution(usable, published.records)]
     if usable.empty and len(source.published):
         raise InputError(f"No station has usable maxima. {NEEDS_MAXIMA} {' '.join(notes)}")
     if (count := len(fitted_stations(table))) < FEWEST_GAUGES:
@@ -365,32 +366,6 @@ def _published(source: _Source, stations: pd.DataFrame, usable: pd.DataFrame) ->
     kept = named_stations(ids, screen.keep, source.decisions, KEEP) if screen.enabled else ids
     fewest_years = min(source.settings.min_years or _FEWEST_YEARS_EVER, ASSUMED_YEARS)
     return published_curves(source.published, stations, usable, fewest_years, dropped, kept)
-
-
-def _with_table_only(stations: pd.DataFrame, published: PublishedCurves) -> pd.DataFrame:
-    """With the `status` and `years` of the stations that have a table and no usable maxima."""
-    curves, ids = published.curves, stations["station_id"]
-    has_no_record = stations["status"] != USED
-    is_table_only = has_no_record & ids.isin(published.records["station_id"])
-    is_dropped = (stations["status"] == NO_MAXIMA) & ids.isin(curves["station_id"])
-    years = ids.map(curves.groupby("station_id")["years"].max())
-    return stations.assign(
-        years=np.where(is_table_only, years, stations["years"]).astype(int),
-        status=np.select(
-            [is_table_only, is_dropped],
-            [TABLE_ONLY, TABLE_SET_ASIDE],
-            stations["status"].to_numpy(object),
-        ),
-    )
-
-
-def _published_caution(usable: pd.DataFrame, published: pd.DataFrame) -> Iterator[str]:
-    """On the durations that no gauge has maxima for."""
-    only = published[~published["duration_min"].isin(usable["duration_min"])]
-    if len(only):
-        minutes = tuple(np.unique(only["duration_min"]).tolist())
-        count = only["station_id"].nunique()
-        yield Caution("published", durations_min=minutes, values={"tables": count}).note()
 
 
 def _screened_stations(source: _Source, wrong: pd.DataFrame, progress: Progress) -> Stations:
@@ -457,54 +432,3 @@ def sliding_maxima(maxima: pd.DataFrame, daily_is_fixed: bool) -> NotedTable:
         )
     factors = step_factors(maxima, unstated & daily_is_fixed)
     return NotedTable(corrected_maxima(maxima, factors), tuple(notes))
-
-
-def _left_out(status: str, ids: pd.Series, needed: int) -> str:
-    told = {"stations": counted(len(ids), "station"), "names": some_of(ids)}
-    if status == NO_MAXIMA:
-        return msg("{stations} left out, for no maxima: {names}.", **told)
-    if status == ALL_SET_ASIDE:
-        return msg("{stations} left out, for having every value set aside: {names}.", **told)
-    if status == GAUGE_SET_ASIDE:
-        return msg(
-            "{stations} left out, for a record or a place that is plainly wrong: {names}.", **told
-        )
-    return msg(
-        "{stations} left out, for fewer than {years} years, or a record that hardly varies: "
-        "{names}.",
-        years=needed,
-        **told,
-    )
-
-
-def _omission_notes(
-    table: pd.DataFrame,
-    records: pd.DataFrame,
-    usable: pd.DataFrame,
-    published: pd.DataFrame,
-    needed: int,
-) -> Iterator[str]:
-    """Name the stations and durations that are left out, or that rest on few years or gauges."""
-    for status in (NO_MAXIMA, ALL_SET_ASIDE, GAUGE_SET_ASIDE, SHORT):
-        if len(ids := table.loc[table["status"] == status, "station_id"]):
-            yield _left_out(status, ids, needed)
-    partly = records.drop(index=usable.index)["station_id"]
-    if len(ids := partly[partly.isin(usable["station_id"])].unique()):
-        yield msg("Used only at the durations with a usable record: {names}.", names=some_of(ids))
-    durations = stacked([records, published])["duration_min"].unique()
-    counts = stacked([usable, published]).groupby("duration_min").size().reindex(durations)
-    if counts.isna().any():
-        yield msg(
-            "No record is long enough for {minutes} min.",
-            minutes=format_numbers(counts.index[counts.isna()]),
-        )
-    if len(few := counts.index[counts < FEWEST_STATIONS]):
-        yield Caution(
-            "few-gauges", durations_min=tuple(map(float, few)), values={"fewest": FEWEST_STATIONS}
-        ).note()
-    if len(short := usable.loc[usable["n"] < MIN_YEARS, "station_id"].unique()):
-        yield msg(
-            "Used with fewer than {min_years} years: {names}.",
-            min_years=MIN_YEARS,
-            names=some_of(short),
-        )

@@ -24,11 +24,12 @@ from ..records.screening import KEPT, VALUE_KEY, superseded
 from ..tables.ids import match_ids
 from ..tables.reading import numeric_column
 from .file_names import GEOPACKAGE
-from .network import NO_POSITION, SHORT, USED, Network
+from .network import Network
 from .origin import Origin
 from .published import no_tables, with_station_ids
 from .records import FATE_COLUMNS, Records
 from .saved_tables import ABOUT, DAMAGE, about_study, check_same_run, opened, read_table
+from .statuses import NO_POSITION, SHORT, USED
 
 # The tables of records.
 STATIONS, MAXIMA, SERIES_MAPS = "given_stations", "maxima", "series_maps"

@@ -24,10 +24,10 @@ from ..spatial.sphere import earth_points
 from ..tables.ids import match_ids
 from .again import SavedStudy
 from .gauge_records import GaugeRecord
-from .network import USED
 from .published import UNLIKE
 from .published_verdicts import for_maxima, listed_stations
 from .saved_records import DAY_SET_ASIDE
+from .statuses import USED
 
 
 class Tick(Enum):

@@ -24,8 +24,9 @@ from ..tables.labels import labelled
 from ..tables.reading import text_column
 from ..tables.result import ResultShape
 from ..tables.schemas import NotedTable
-from .network import USED, Network
+from .network import Network
 from .stations import complete_stations, has_position, known_places
+from .statuses import USED
 
 
 @dataclass(frozen=True, repr=False)
