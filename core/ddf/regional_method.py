@@ -8,7 +8,7 @@ which the equation gives the map's 10-year 24-hour depth, since that is what the
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import cast
 
@@ -197,21 +197,22 @@ class RegionalFit:
     model: RegionalModel
     samples: tuple[RegionSample, ...]
     notes: tuple[str, ...]
-    growth: pd.DataFrame
 
 
 def fit_regional(
     records: pd.DataFrame,
     gauges: Surroundings,
-    growth: pd.DataFrame,
+    distributions: Mapping[str, str],
     assignment: str,
     spatial: JointModel,
     progress: Progress = SILENT,
+    growth: pd.DataFrame | None = None,
 ) -> RegionalFit:
     """Fit each region's equations to depths at its gauges.
 
     `records` has `gauge` and `region` columns. `spatial` gives the L-skewness, and the durations
     that a gauge lacks. `growth` is from `growth_curves`, with all of `VARIANCE_RETURN_PERIODS_YR`.
+    Without it the equations have no band for an index of the user's, which a fold never needs.
     """
     names, durations = in_order(records["region"]), np.array(spatial.ladder_min)
     mapped = spatial.ladder_depths(gauges, VARIANCE_RETURN_PERIODS_YR)
@@ -219,8 +220,7 @@ def fit_regional(
     has_paper_form = spatial.durations_min[0] < INDEX_DURATION_MIN
     regions, samples, notes = [], [], []
     for name in progress.each(names):
-        curves = growth[(growth["region"] == name) & growth["return_period_yr"].isin(_PERIODS)]
-        distribution = curves["distribution"].iloc[0]
+        distribution = distributions[name]
         rows = records[records["region"] == name]
         members = np.unique(rows["gauge"])
         own, noise = _at_site(rows, distribution, durations, skew[members].mean(axis=0))
@@ -243,18 +243,21 @@ def fit_regional(
         slopes = fitted.duration_slopes()
         equation = fit_equation(fitted)
         paper = fit_paper_equation(fitted, slopes) if has_paper_form else None
-        # What few gauges record is as uncertain here as it is to the spatial method.
-        usual = _spatial_variance(spatial, gauges, members)
-        shared = _growth_variance(curves) + usual - usual.min(axis=0)
-        variance = shared + _misfit_variance(equation, fitted, own, noise)
-        paper_variance = shared + _misfit_variance(paper or equation, fitted, own, noise)
+        variance = paper_variance = np.full((len(durations), len(_PERIODS)), np.nan)
+        if growth is not None:
+            curves = growth[(growth["region"] == name) & growth["return_period_yr"].isin(_PERIODS)]
+            # What few gauges record is as uncertain here as it is to the spatial method.
+            usual = _spatial_variance(spatial, gauges, members)
+            shared = _growth_variance(curves) + usual - usual.min(axis=0)
+            variance = shared + _misfit_variance(equation, fitted, own, noise)
+            paper_variance = shared + _misfit_variance(paper or equation, fitted, own, noise)
         regions.append(Region(name, equation, variance, paper, paper_variance))
         samples.append(RegionSample(members, distribution, fitted, slopes))
     surroundings = gauges.part(np.concatenate([sample.gauges for sample in samples]))
     labels = np.repeat(names, [len(sample.gauges) for sample in samples]).astype(object)
     assigned = fit_assignment(surroundings, labels, assignment)
     model = RegionalModel(spatial.ladder_min, tuple(regions), assigned)
-    return RegionalFit(model, tuple(samples), tuple(notes), growth)
+    return RegionalFit(model, tuple(samples), tuple(notes))
 
 
 def _spatial_variance(spatial: JointModel, gauges: Surroundings, members: np.ndarray) -> np.ndarray:

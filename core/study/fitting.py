@@ -124,7 +124,7 @@ def fit_both(
     `kriged` is the spatial method of this network, if that is fitted already.
 
     `quick` tests the regions with fewer simulations, and at three durations only. That changes
-    little, since simulation only chooses the distribution and sets a small part of the bands.
+    little, since the tests only choose the distribution. It has no growth curves.
     """
     if network.records["duration_min"].max() < INDEX_DURATION_MIN:
         raise InputError("Regions and the index depth need maxima for 60 minutes or longer.")
@@ -154,16 +154,21 @@ def fit_both(
             for region, best in zip(verdicts["region"], verdicts["distribution"])
         }
         periods = sorted({*VARIANCE_RETURN_PERIODS_YR, *settings.return_periods_yr})
-        fitting = progress.part(0.35, 0.6, "Fitting growth curves")
-        growth = growth_curves(
-            tested, network.maxima, distributions, periods, simulations, settings.seed, fitting
-        )
+        fitting, growth = progress.part(0.35, 0.6, "Fitting growth curves"), None
+        if not quick:
+            growth = growth_curves(
+                tested, network.maxima, distributions, periods, simulations, settings.seed, fitting
+            )
         progress.part(0.6, 0.8, "Kriging the L-moments")
         model = wait_for_kriging()
     spatial = cast(JointModel, model.spatial)
     fitting = progress.part(0.8, 1, "Fitting equations")
-    regional = fit_regional(records, network.setting, growth, settings.assignment, spatial, fitting)
-    growth = growth[growth["return_period_yr"].isin(settings.return_periods_yr)]
+    regional = fit_regional(
+        records, network.setting, distributions, settings.assignment, spatial, fitting, growth
+    )
+    shown = pd.DataFrame()
+    if growth is not None:
+        shown = growth[growth["return_period_yr"].isin(settings.return_periods_yr)]
     model = replace(model, regional=regional.model, method=settings.method)
     notes = [note for step in (network, regions, assessment, regional) for note in step.notes]
     # Left to themselves, the equations take the distribution that passes the test.
@@ -172,7 +177,7 @@ def fit_both(
     notes += _weight_notes(network, model)
     if not quick:
         model = _with_cautions(model, network, notes)
-    return Fit(network, regions, assessment, growth, regional, model, tuple(notes))
+    return Fit(network, regions, assessment, shown, regional, model, tuple(notes))
 
 
 def _weight_notes(network: Network, model: Model) -> list[str]:
@@ -203,24 +208,25 @@ def refit_equations(
     """Fit the equations to a part of a network, and add them to `kriged`, its spatial method.
 
     The plain regions are those of `whole`. Refining looks at the records, so it is done again
-    without the absent gauges. Each region takes the growth curves of that in `whole` where most of
-    its gauges are: they give only its distribution and a small part of its band.
+    without the absent gauges. Each region takes the distribution that most of its gauges have in
+    `whole`.
     """
     rows = pd.Index(whole.network.gauges["station_id"]).get_indexer(part.gauges["station_id"])
     labels = in_whole = whole.regions.labels.iloc[rows].reset_index(drop=True)
     if whole.regions.plain is not None:
         plain = Regions(whole.regions.plain.iloc[rows].reset_index(drop=True), None, None, ())
         labels = refined(plain, part, _with_quick_tests(settings), progress).labels
-    curves = whole.regional.growth
-    growth = pd.concat(
-        curves[curves["region"] == were_in.mode()[0]].assign(region=region)
-        for region, were_in in in_whole.groupby(labels)
-    )
+    of_whole = {
+        region.name: sample.distribution
+        for region, sample in zip(whole.regional.model.regions, whole.regional.samples)
+    }
+    had = in_whole[labels != ""].map(of_whole).groupby(labels)
+    distributions = {region: own.mode()[0] for region, own in had}
     records = part.records.assign(region=part.records["gauge"].map(labels))
     regional = fit_regional(
         records[records["region"] != ""],
         part.setting,
-        growth,
+        distributions,
         settings.assignment,
         cast(JointModel, kriged.spatial),
         progress,

@@ -8,8 +8,8 @@ together: that raises the error, and by a different amount in each draw.
 from __future__ import annotations
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from scipy.spatial import KDTree
 
 from ..choices import INDEX_DURATION_MIN
@@ -43,7 +43,8 @@ def gauge_folds(network: Network, folds: int) -> np.ndarray:
     of_batches = [(batch, ties[batch]) for batch in batches]
     for batch, its_ties in of_batches * _PASSES:
         is_in_fold[batch] = 0
-        members, chosen = linear_sum_assignment(its_ties @ is_in_fold)
+        # The matching takes a cost of 0 for a pair that is not allowed.
+        members, chosen = min_weight_full_bipartite_matching(csr_matrix(1 + its_ties @ is_in_fold))
         is_in_fold[batch.start + members, chosen] = 1
     return is_in_fold.argmax(axis=1)[np.argsort(order)]
 

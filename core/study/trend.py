@@ -7,12 +7,12 @@ evidence (as by Douglas, Vogel and Kroll 2000). The result is only stated: no de
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, fields
+from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
 from ..choices import DAY_MIN, INDEX_DURATION_MIN
 from ..language.messages import joined, msg, term
@@ -145,7 +145,7 @@ def duration_trend(maxima: pd.DataFrame) -> Trend | None:
     test = _RankTest(depths)
     if not test.total(-_STEEPEST) > 0 > test.total(_STEEPEST):
         return None
-    slope = brentq(test.total, -_STEEPEST, _STEEPEST, xtol=_TOLERANCE)
+    slope = _root(test.total, -_STEEPEST, _STEEPEST)
     widening = test.persistence_factor(slope)
 
     def excess(trial: float, side: int) -> float:
@@ -158,7 +158,7 @@ def duration_trend(maxima: pd.DataFrame) -> Trend | None:
         far, near = -side * _STEEPEST, slope + side * 2 * _TOLERANCE
         if not excess(far, side) > 0 >= excess(near, side):
             return None
-        limits.append(brentq(excess, far, near, args=(side,), xtol=_TOLERANCE))
+        limits.append(_root(partial(excess, side=side), far, near))
     total, by_chance = test.totals(0.0)
     p_value = (1 + np.sum(widening * by_chance >= abs(total))) / (1 + _DRAWS)
     change, lower, upper = (100 * np.expm1(10 * np.array([slope, *limits]))).round(2).tolist()
@@ -175,6 +175,17 @@ def duration_trend(maxima: pd.DataFrame) -> Trend | None:
         p_value=float(p_value),
         verdict=NO_CLEAR_TREND if p_value >= _LEVEL else RISING if total > 0 else FALLING,
     )
+
+
+def _root(function: Callable[[float], float], above: float, below: float) -> float:
+    """By bisection, between slopes at which the function is above 0 and is not.
+
+    Importing SciPy's optimisers takes longer than the whole test.
+    """
+    while abs(above - below) > _TOLERANCE:
+        middle = (above + below) / 2
+        above, below = (middle, below) if function(middle) > 0 else (above, middle)
+    return (above + below) / 2
 
 
 class _RankTest:

@@ -17,7 +17,7 @@ import pandas as pd
 from ..blas import one_blas_thread
 from ..choices import INDEX_DURATION_MIN
 from ..ddf.joint_method import JointModel
-from ..ddf.regional_method import VARIANCE_RETURN_PERIODS_YR, RegionalModel, fit_regional
+from ..ddf.regional_method import RegionalModel, fit_regional
 from ..errors import InputError
 from ..progress import SILENT, Progress
 from ..records.decisions import decision_table, in_turn, standing
@@ -142,16 +142,11 @@ class Trial:
         records = network.records.assign(region=network.records["gauge"].map(labels))
         known = self._distribution_of_gauge
         had = network.gauges["station_id"].map(known).fillna(known.mode()[0])
-        # Growth curves only name the distribution and widen the band, which a trial does not give.
-        growth = pd.DataFrame(
-            (region, distributions.mode()[0], period, 1.0, 0.0)
-            for region, distributions in had.groupby(labels)
-            for period in VARIANCE_RETURN_PERIODS_YR
-        ).set_axis(["region", "distribution", "return_period_yr", "growth", "rmse"], axis=1)
+        distributions = {region: own.mode()[0] for region, own in had.groupby(labels)}
         return fit_regional(
             records[records["region"] != ""],
             network.setting,
-            growth,
+            distributions,
             settings.assignment,
             cast(JointModel, refit.model.spatial),
             progress,
