@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize_scalar
 
 from ..choices import DAY_MIN, INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..errors import InputError, some_of
@@ -165,7 +165,9 @@ def fit_ghahraman_abkhezr(
         solution = np.linalg.lstsq(design, np.ones(len(periods)), rcond=None)[0]
         return solution, float(((design @ solution - 1) ** 2).sum())
 
-    a3 = float(minimize_scalar(lambda a: line(a)[1], bounds=(-5, 0.99), method="bounded").x)
+    a3 = float(
+        scipy.optimize.minimize_scalar(lambda a: line(a)[1], bounds=(-5, 0.99), method="bounded").x
+    )
     a1, a2 = line(a3)[0]
     at_index = a1 + a2 * np.log(INDEX_RETURN_PERIOD_YR - a3)
     validity = Validity((durations.min(), durations.max()), (periods.min(), periods.max()))

@@ -11,8 +11,8 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize_scalar
 
 from ..errors import InputError, some_of
 from ..progress import SILENT, Progress
@@ -117,7 +117,9 @@ def _weighted_fit(
     if b_min is None:
         best = int(np.argmin([solve(offset)[0] for offset in _OFFSETS_MIN]))
         bounds = _OFFSETS_MIN[np.clip([best - 1, best + 1], 0, len(_OFFSETS_MIN) - 1)]
-        found = minimize_scalar(lambda b: solve(b)[0], bounds=tuple(bounds), method="bounded")
+        found = scipy.optimize.minimize_scalar(
+            lambda b: solve(b)[0], bounds=tuple(bounds), method="bounded"
+        )
         # B trades off against K and n, so it stays 0 unless it clearly helps (an F ratio of 4).
         helps = solve(0.0)[0] > found.fun * (1 + 4 / max(len(logs) - 4, 1))
         b_min = float(found.x) if helps else 0.0

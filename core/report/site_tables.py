@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from ..language.messages import msg
-from ..study.place import IdfFormula
 from ..tables.labels import is_inferred
 from .page import Quotient, Table
 from .place_cautions import duration_name
+
+if TYPE_CHECKING:
+    from ..study.place import IdfFormula
 
 FORMULA_SYMBOLS = msg(
     "Here i is the intensity in mm/h, T the return period in years, and t the duration in minutes."

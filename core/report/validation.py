@@ -93,9 +93,12 @@ def validation_section(validation: Validation, inferred_min: Sequence[float] = (
         else ""
     )
     shared = msg(
-        "In a network this large, one gauge hardly changes the variograms or the clusters, so "
-        "those of the whole network were kept. Any refining was done again without the hidden "
-        "gauges."
+        "In a network this large, one gauge hardly changes the variograms, so those of the whole "
+        "network were kept."
+    )
+    regions = msg(
+        "The equations kept the whole network's plain regions and its choice of distribution. Any "
+        "refining was done again without the hidden gauges."
     )
     blocks: list[Block] = [
         joined(
@@ -115,6 +118,7 @@ def validation_section(validation: Validation, inferred_min: Sequence[float] = (
                     "The groups follow from the gauges' positions: neighbours are in different "
                     "groups, so that a hidden gauge keeps those around it."
                 ),
+                regions if "equations" in set(validation.overall["method"]) else "",
                 shared if validation.shares_fit else "",
                 msg("Tested: {tested}.", tested=tested_durations(validation, "spatial")),
                 untested,

@@ -15,7 +15,6 @@ import numpy as np
 import pandas as pd
 
 from ..choices import BEST_FIT, INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR, MIN_YEARS
-from ..ddf.depths import key_durations
 from ..ddf.equations import FITTED_RETURN_PERIODS_YR, PAPER_DURATIONS_MIN, r_squared
 from ..ddf.joint_fit import fit_joint, short_weights
 from ..ddf.joint_method import JointModel
@@ -43,9 +42,8 @@ from .forming import Regions, form_regions, refined, tested_records, with_refine
 from .model import Model
 from .network import Network
 
-# A quick fit simulates so many regions, with record lengths rounded to a power of this ratio.
+# In a fold, so many simulations decide whether a region near the limit of H is cut.
 _QUICK_SIMULATIONS = 50
-_QUICK_LENGTH_RATIO = 1.3
 _UNTESTED_NOTE = Information(
     msg("This quick fit forms no regions, so it has no cautions from the H and Z tests.")
 )
@@ -115,50 +113,35 @@ def fit_both(
     network: Network,
     settings: StudySettings = DEFAULTS,
     progress: Progress = SILENT,
-    *,
-    quick: bool = False,
-    kriged: Model | None = None,
 ) -> Fit:
-    """Fit the spatial method, and then the regional equations, which use its L-skewness and depths.
-
-    `kriged` is the spatial method of this network, if that is fitted already.
-
-    `quick` tests the regions with fewer simulations, and at three durations only. That changes
-    little, since the tests only choose the distribution. It has no growth curves.
-    """
+    """Fit the spatial method, and then the regional equations, which draw on it."""
     if network.records["duration_min"].max() < INDEX_DURATION_MIN:
         raise InputError("Regions and the index depth need maxima for 60 minutes or longer.")
     network.check_for_regions()
-    if quick:
-        settings = _with_quick_tests(settings)
     regions = form_regions(network, settings, progress.part(0, 0.1, "Forming regions"))
     records = network.records.assign(region=network.records["gauge"].map(regions.labels))
     records = records[records["region"] != ""]
     tested, simulations = tested_records(records), settings.simulations
-    if quick:
-        tested = _quick_records(tested)
 
     def krige(own: Progress) -> Model:
-        return kriged or fit_spatial_model(network, settings, own)
+        return fit_spatial_model(network, settings, own)
 
     with progress.beside(krige) as wait_for_kriging:
         testing = progress.part(0.1, 0.25, "Testing regions")
         assessment = assess_records(tested, simulations, settings.seed, testing)
-        if not quick:
-            assessment = assessment.with_untested(records.drop(index=tested.index))
-            comparing = progress.part(0.25, 0.35)
-            regions = with_refinement_told(regions, network, assessment, settings, comparing)
+        assessment = assessment.with_untested(records.drop(index=tested.index))
+        comparing = progress.part(0.25, 0.35)
+        regions = with_refinement_told(regions, network, assessment, settings, comparing)
         verdicts = assessment.region_verdicts()
         distributions = {
             region: best if settings.distribution == BEST_FIT else settings.distribution
             for region, best in zip(verdicts["region"], verdicts["distribution"])
         }
         periods = sorted({*VARIANCE_RETURN_PERIODS_YR, *settings.return_periods_yr})
-        fitting, growth = progress.part(0.35, 0.6, "Fitting growth curves"), None
-        if not quick:
-            growth = growth_curves(
-                tested, network.maxima, distributions, periods, simulations, settings.seed, fitting
-            )
+        fitting = progress.part(0.35, 0.6, "Fitting growth curves")
+        growth = growth_curves(
+            tested, network.maxima, distributions, periods, simulations, settings.seed, fitting
+        )
         progress.part(0.6, 0.8, "Kriging the L-moments")
         model = wait_for_kriging()
     spatial = cast(JointModel, model.spatial)
@@ -166,18 +149,15 @@ def fit_both(
     regional = fit_regional(
         records, network.setting, distributions, settings.assignment, spatial, fitting, growth
     )
-    shown = pd.DataFrame()
-    if growth is not None:
-        shown = growth[growth["return_period_yr"].isin(settings.return_periods_yr)]
+    growth = growth[growth["return_period_yr"].isin(settings.return_periods_yr)]
     model = replace(model, regional=regional.model, method=settings.method)
     notes = [note for step in (network, regions, assessment, regional) for note in step.notes]
     # Left to themselves, the equations take the distribution that passes the test.
     user = "spatial" if settings.distribution == BEST_FIT else ""
     notes += assessment.misfit_notes(spatial.distribution, user)
     notes += _weight_notes(network, model)
-    if not quick:
-        model = _with_cautions(model, network, notes)
-    return Fit(network, regions, assessment, shown, regional, model, tuple(notes))
+    model = _with_cautions(model, network, notes)
+    return Fit(network, regions, assessment, growth, regional, model, tuple(notes))
 
 
 def _weight_notes(network: Network, model: Model) -> list[str]:
@@ -215,7 +195,8 @@ def refit_equations(
     labels = in_whole = whole.regions.labels.iloc[rows].reset_index(drop=True)
     if whole.regions.plain is not None:
         plain = Regions(whole.regions.plain.iloc[rows].reset_index(drop=True), None, None, ())
-        labels = refined(plain, part, _with_quick_tests(settings), progress).labels
+        quick = replace(settings, simulations=min(settings.simulations, _QUICK_SIMULATIONS))
+        labels = refined(plain, part, quick, progress).labels
     of_whole = {
         region.name: sample.distribution
         for region, sample in zip(whole.regional.model.regions, whole.regional.samples)
@@ -232,23 +213,6 @@ def refit_equations(
         progress,
     )
     return replace(kriged, regional=regional.model, method=settings.method)
-
-
-def _with_quick_tests(settings: StudySettings) -> StudySettings:
-    return replace(settings, simulations=min(settings.simulations, _QUICK_SIMULATIONS))
-
-
-def _quick_records(records: pd.DataFrame) -> pd.DataFrame:
-    """The records of each region's shortest, hourly and longest duration, with rounded lengths.
-
-    Records of one length are simulated together, so fewer different lengths are faster.
-    """
-    minutes, years = records["duration_min"].to_numpy(), records["n"].to_numpy()
-    is_key = np.zeros(len(records), bool)
-    for rows in records.groupby("region").indices.values():
-        is_key[rows] = np.isin(minutes[rows], key_durations(minutes[rows]))
-    rounded = _QUICK_LENGTH_RATIO ** np.rint(np.log(years) / np.log(_QUICK_LENGTH_RATIO))
-    return records.assign(n=np.rint(rounded).astype(int))[is_key]
 
 
 def gauge_errors(fit: Fit) -> pd.DataFrame:

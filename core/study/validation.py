@@ -38,8 +38,8 @@ from .stations import known_places
 _YEARS_FOR_TRUTH = 15
 _ENOUGH_JUDGES = 10
 _BOOTSTRAP_SAMPLES = 100
-# With this many gauges, no one of them moves the variograms, the regions or their distributions
-# enough to flatter its own estimate. The folds then keep those of the whole network.
+# With this many gauges, no one of them moves the variograms enough to flatter its own estimate. The
+# folds then keep those of the whole network.
 _ENOUGH_TO_SHARE = 200
 _ENOUGH_RECORDS_TO_SHARE = 50
 
@@ -63,7 +63,7 @@ class Validation:
     method and return period, the annual maxima that exceeded the map.
 
     `min_years` is the shortest record that judged. `shares_fit` says that the folds kept the whole
-    network's variograms, and its regions as they were before refining. `parts` counts the
+    network's variograms. `parts` counts the
     exceedances of the study's own method by part of the area.
     """
 
@@ -120,15 +120,20 @@ def cross_validate(
         )
     judges = _judging_records(network.records)
     truth = _at_site_truth(network.maxima.merge(judges[_RECORD]), settings, progress.quiet())
-    shared = _shared_fit(network, settings, whole, progress.quiet())
-    # Clustering breaks ties, and k-means starts, by the order of the stations.
+    notes = []
+    try:
+        whole = whole or fit_both(network, settings, progress.quiet())
+    except InputError as error:
+        notes.append(msg("The equations could not be refitted in every fold. {error}", error=error))
+    shares_fit = whole is not None and len(gauges) >= _ENOUGH_TO_SHARE
+    # Sums would otherwise round by the order of the stations.
     ordered = replace(network, stations=network.stations.sort_values(["lon", "lat", "station_id"]))
     fold_of = gauge_folds(ordered, folds)
-    tables, notes = [], []
+    tables = []
     for fold in range(folds):
         share = progress.part(fold / folds, (fold + 1) / folds).quiet()
         hidden = ordered.gauges[fold_of == fold]
-        table, fold_notes = _hidden_estimates(ordered, hidden, settings, shared, share)
+        table, fold_notes = _hidden_estimates(ordered, hidden, settings, whole, shares_fit, share)
         tables.append(table)
         notes += fold_notes
     estimates = pd.concat(tables).dropna(subset=["depth_mm"])
@@ -149,7 +154,7 @@ def cross_validate(
         folds=folds,
         notes=tuple(dict.fromkeys([*parts.notes, *notes])),
         exceedances=exceedance_table(observed, estimates, ["method", "return_period_yr"]),
-        shares_fit=shared is not None,
+        shares_fit=shares_fit,
         parts=parts,
     )
 
@@ -196,19 +201,6 @@ def _judging_records(records: pd.DataFrame) -> pd.DataFrame:
         long_at_duration = is_long.groupby(records["duration_min"]).transform("sum")
         records = records[is_long | (long_at_duration < _ENOUGH_JUDGES)]
     return records
-
-
-def _shared_fit(
-    network: Network, settings: StudySettings, whole: Fit | None, progress: Progress
-) -> Fit | None:
-    """The fit of the whole network, if the network is so large that the folds may draw on it."""
-    if len(network.gauges) < _ENOUGH_TO_SHARE:
-        return None
-    try:
-        return whole or fit_both(network, settings, progress)
-    except InputError:
-        # Each fold then fits what it can, and says why it has no equations.
-        return None
 
 
 def _shared_spatial(whole: Fit) -> JointModel:
@@ -266,20 +258,19 @@ def _hidden_estimates(
     network: Network,
     hidden: pd.DataFrame,
     settings: StudySettings,
-    shared: Fit | None,
+    whole: Fit | None,
+    shares_fit: bool,
     progress: Progress,
 ) -> tuple[pd.DataFrame, list[str]]:
     """Refit both methods without the hidden gauges, and estimate these. Also returns notes."""
-    rest = network.without(hidden["station_id"], refit=not shared)
-    like = _shared_spatial(shared) if shared else None
+    rest = network.without(hidden["station_id"], refit=not shares_fit)
+    like = _shared_spatial(whole) if whole and shares_fit else None
     model = fit_spatial_model(rest, settings, progress, like)
     methods, notes = ["spatial"], []
     try:
-        if shared:
-            model = refit_equations(shared, rest, model, settings, progress)
-        else:
-            model = fit_both(rest, settings, progress, quick=True, kriged=model).model
-        methods.append("equations")
+        if whole:
+            model = refit_equations(whole, rest, model, settings, progress)
+            methods.append("equations")
     except InputError as error:
         notes.append(msg("The equations could not be refitted in every fold. {error}", error=error))
     records = network.records
