@@ -248,7 +248,7 @@ def test_five_stations_without_map_or_elevation_suffice(tables):
     study = run_study(stations, tables[1], replace(QUICK, folds=5))
     assert len(study.equations) == 1 and study.equations.c[0] == 0
     assert any("without it" in note for note in study.notes)
-    assert list(study.validation.overall.method) == ["spatial"]
+    assert list(study.validation.overall.method) == ["spatial", "equations"]
 
 
 def test_three_recorders_among_daily_gauges_suffice_and_limit_the_reach(tables):

@@ -201,7 +201,7 @@ def test_a_saved_study_keeps_its_plain_clusters(root):
 
 def test_the_comparison_has_the_figures_of_both_studies(network, fit):
     comparison = compare_regions(fit.regions.changes)
-    plain = fit_both(network, replace(QUICK, refine=False), kriged=fit.model)
+    plain = fit_both(network, replace(QUICK, refine=False))
     for regions, of in ((comparison.plain, plain), (comparison.refined, fit)):
         verdicts = of.assessment.region_verdicts()
         assert [(r.name, r.gauges) for r in regions] == list(
