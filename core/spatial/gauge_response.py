@@ -12,6 +12,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..progress import SILENT, Progress
 from .cokriging import Cokriging
 from .sphere import distances_km, earth_points
 from .targets import Targets
@@ -25,7 +26,13 @@ class GaugeResponse:
     `curves` has the kriged curve of each of those gauges.
     """
 
-    def __init__(self, surface: Cokriging, gauges: np.ndarray, points: np.ndarray) -> None:
+    def __init__(
+        self,
+        surface: Cokriging,
+        gauges: np.ndarray,
+        points: np.ndarray,
+        progress: Progress = SILENT,
+    ) -> None:
         readings, prior = surface.readings, surface.prior
         self._variograms, self._shapes = surface.variograms, prior.shapes[points]
         self._gauges_km = earth_points(readings.lon, readings.lat)
@@ -49,7 +56,9 @@ class GaugeResponse:
         precision = _precision(self._sampling + self._local + fields, self._is_read)
         self._drift_information = self._design.transpose(0, 2, 1) @ precision @ self._design
         self._all_information = self._drift_information.sum(axis=0)
-        self._covariances = {gauge: self._kriged_covariance(gauge) for gauge in self.curves}
+        self._covariances = {
+            gauge: self._kriged_covariance(gauge) for gauge in progress.checking(self.curves)
+        }
 
     def change(self, gauge: int, rise: np.ndarray, noise_ratio: np.ndarray) -> np.ndarray:
         """In the gauge's curve, if its readings rose, and their sampling variance changed, so."""

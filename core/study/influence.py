@@ -89,7 +89,7 @@ def _of_values(network: Network, spatial: JointModel, progress: Progress) -> dic
     rungs = np.searchsorted(spatial.ladder_min, recorded)
     both_ratios = np.concatenate([rungs, rungs + len(spatial.ladder_min)])
     means, ratios = (
-        GaugeResponse(surface, np.unique(gauges), own_points)
+        GaugeResponse(surface, np.unique(gauges), own_points, progress)
         for surface, own_points in zip(progress.checking(spatial.surfaces), (rungs, both_ratios))
     )
     points = np.searchsorted(recorded, changes["duration_min"])
