@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
 
 from ...core.language.messages import msg
 from ...core.settings.study import INPUT_ROLES, RegionTestSettings, StudySettings
@@ -80,7 +80,7 @@ def new_inputs(job: Job, options: ReadOptions, reading_notes: tuple[str, ...] = 
     from ...core.tables import reading
     from .depth_form import boundary
 
-    readers = {
+    readers: dict[str, Callable[..., Any]] = {
         "stations": reading.read_stations,
         "maxima": reading.read_maxima,
         "series": reading.read_series,

@@ -8,9 +8,10 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ..errors import InputError
-from ..language.messages import msg
+from ..language.messages import listed, msg
 from ..settings import declaration
 from ..settings.declaration import Settings, choice, switch
 
@@ -207,7 +208,26 @@ class ReadOptions(Settings):
         return first, last
 
     def with_columns(self, columns: Mapping[str, str]) -> ReadOptions:
-        return replace(self, columns={**self.columns, **columns})
+        return self.with_changes({"columns": columns})
+
+    def with_changes(self, changes: Mapping[str, Any]) -> ReadOptions:
+        """With these settings, by keyword. Columns and lists are added to those already here.
+
+        >>> ReadOptions(missing_codes=("88",)).with_changes({"missing_codes": ("x",)})
+        ReadOptions(missing_codes=('88', 'x'))
+        """
+        values = dict(changes)
+        for name, value in changes.items():
+            if isinstance(value, Mapping):
+                values[name] = {**getattr(self, name), **value}
+            elif isinstance(value, tuple):
+                values[name] = tuple(dict.fromkeys([*getattr(self, name), *value]))
+        return replace(self, **values)
+
+    def changes_from(self, other: ReadOptions) -> dict[str, Any]:
+        """The settings that differ from the other's, each with its whole value."""
+        before = other.values()
+        return {name: value for name, value in self.values().items() if value != before[name]}
 
 
 DEFAULTS = ReadOptions()
@@ -228,3 +248,28 @@ def setting(name: str) -> str:
     "'Date order' (--date-order)"
     """
     return msg("'{label}' ({flag})", label=LABELS[name], flag=flag(name))
+
+
+def described(changes: Mapping[str, Any]) -> str:
+    """Settings with their values, as a message advises them.
+
+    >>> print(described({"units": "in"}))
+    'Rain units' (--units) set to "in" (Depth in inches)
+    """
+    parts = []
+    for name, value in changes.items():
+        text = _DECLARED[name].shown(value)
+        if value is True:
+            parts.append(setting(name))
+        elif label := CHOICES.get(name, {}).get(text):
+            parts.append(
+                msg(
+                    '{setting} set to "{value}" ({label})',
+                    setting=setting(name),
+                    value=text,
+                    label=label,
+                )
+            )
+        else:
+            parts.append(msg('{setting} set to "{value}"', setting=setting(name), value=text))
+    return listed(parts, " and ")

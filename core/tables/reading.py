@@ -6,15 +6,18 @@ vector layer or have projected coordinates.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..errors import InputError, some_of
 from ..language.messages import term
-from .ids import id_text
+from .ids import id_key, id_text
 from .options import DEFAULTS, ReadOptions
+from .outcome import outcome_of
 from .parsing.headers import COLUMN_NAMES, read_header
 from .parsing.text import folded, user_text
 from .readers.columns import Columns
@@ -26,10 +29,41 @@ from .readers.published import read_published_table
 from .readers.series import NotedSeries, read_series_table
 from .readers.storms import read_storms_table
 from .readers.values import is_usual_code, other_columns, read_numbers
+from .remedies import tried_remedies
 from .schemas import NotedTable
 from .sources.netcdf import gathered
 from .sources.opening import Source, open_table
 from .sources.raw import Cells, RawTable, shape_array
+from .stops import ReadingStop
+
+_READERS: dict[str, Callable[[Columns], Any]] = {
+    "stations": lambda columns: read_places(columns, "station_id"),
+    "sites": lambda columns: read_places(columns, "site_id"),
+    "maxima": read_maxima_table,
+    "ddf": read_ddf_table,
+    "published": read_published_table,
+    "storms": read_storms_table,
+    "series": read_series_table,
+}
+
+
+def read_as(
+    kind: str, source: Source, options: ReadOptions, stations: pd.DataFrame | None = None
+) -> Any:
+    known = {}
+    if stations is not None and "map_mm" in stations:
+        given = stations.dropna(subset=["map_mm"])
+        known = dict(zip(map(id_key, given.station_id), given.map_mm))
+
+    def read(trial: ReadOptions) -> Any:
+        table = replace(open_table(source, trial, kind), known_map_mm=known)
+        return _READERS[kind](Columns(table, trial))
+
+    try:
+        return read(options)
+    except ReadingStop as stop:
+        found = tried_remedies(stop, options, lambda trial: outcome_of(kind, read(trial)).gist, 1)
+        raise ReadingStop(stop.problem, remedies=found) from None
 
 
 def _opened(source: Source, options: ReadOptions, kind: str) -> Columns:
@@ -38,49 +72,53 @@ def _opened(source: Source, options: ReadOptions, kind: str) -> Columns:
 
 def read_stations(source: Source, options: ReadOptions = DEFAULTS) -> NotedTable:
     """Stations in WGS 84. What is not known is NaN; `attrs["crs"]` names the source's CRS."""
-    return read_places(_opened(source, options, "stations"), "station_id")
+    return read_as("stations", source, options)
 
 
 def read_sites(source: Source, options: ReadOptions = DEFAULTS) -> NotedTable:
     """As `read_stations`. Polygons are kept in `geometry`, with an inner point as lon and lat."""
-    return read_places(_opened(source, options, "sites"), "site_id")
+    return read_as("sites", source, options)
 
 
-def read_maxima(source: Source, options: ReadOptions = DEFAULTS) -> NotedTable:
+def read_maxima(
+    source: Source, options: ReadOptions = DEFAULTS, stations: pd.DataFrame | None = None
+) -> NotedTable:
     """Annual maxima without the missing ones. Zeros, repeats and gross values are kept.
 
     >>> wide = pd.DataFrame({"Station": ["007"], "Year": [2001], "15 min (mm/h)": ["32"]})
     >>> read_maxima(wide).table.values.tolist()
     [['007', 2001, 15.0, 8.0]]
     """
-    return read_maxima_table(_opened(source, options, "maxima"))
+    return read_as("maxima", source, options, stations)
 
 
 def read_ddf(source: Source, options: ReadOptions = DEFAULTS) -> NotedTable:
     """A DDF table that has passed `check_ddf`."""
-    return read_ddf_table(_opened(source, options, "ddf"))
+    return read_as("ddf", source, options)
 
 
 def read_published_ddf(source: Source, options: ReadOptions = DEFAULTS) -> NotedTable:
     """An agency's DDF tables of its stations, with their `years` of record. Depths may dip."""
-    return read_published_table(_opened(source, options, "published"))
+    return read_as("published", source, options)
 
 
 def read_storms(source: Source, options: ReadOptions = DEFAULTS) -> NotedTable:
     """Complete storms, each in order of time."""
-    return read_storms_table(_opened(source, options, "storms"))
+    return read_as("storms", source, options)
 
 
-def read_series(source: Source, options: ReadOptions = DEFAULTS) -> NotedSeries:
+def read_series(
+    source: Source, options: ReadOptions = DEFAULTS, stations: pd.DataFrame | None = None
+) -> NotedSeries:
     """One `RainSeries` for each station, in the order of the table."""
-    return read_series_table(_opened(source, options, "series"))
+    return read_as("series", source, options, stations)
 
 
 def read_all_series(
     sources: Sequence[Source], options: ReadOptions = DEFAULTS, stations: pd.DataFrame | None = None
 ) -> NotedSeries:
     """Several files. Those in NetCDF are joined in time, and read at `stations`."""
-    parts = [read_series(source, options) for source in gathered(sources, stations)]
+    parts = [read_series(source, options, stations) for source in gathered(sources, stations)]
     series = tuple(record for part in parts for record in part.series)
     ids = pd.Series([record.station_id for record in series])
     if ids.duplicated().any():

@@ -13,9 +13,10 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...language.messages import msg, term, word
+from ...language.messages import joined, msg, term, word
 from ...progress import SILENT, Progress
 from ..parsing.text import cell_text
+from ..stops import Changes, ReadingStop
 
 MOST_ROWS = 40_000_000
 MOST_CELLS = 200_000_000
@@ -125,7 +126,8 @@ class RawTable:
 
     `stem` names the station when no column does. `title` is what stood above the header.
     `geometry` holds shapely shapes or None, in the CRS named `crs`. A known format gives
-    `meanings` (the header of each standard column), and may fix the `calendar`.
+    `meanings` (the header of each standard column), and may fix the `calendar`. `known_map_mm`
+    is the mean annual precipitation that the run has for a station, by its `id_key`.
     """
 
     name: str
@@ -143,6 +145,7 @@ class RawTable:
     meanings: Mapping[str, str] = field(default_factory=dict)
     dry_marks: tuple[str, ...] = ()
     calendar: str = ""
+    known_map_mm: Mapping[str, float] = field(default_factory=dict)
     progress: Progress = field(default=SILENT)
 
     def __len__(self) -> int:
@@ -179,14 +182,21 @@ class RawTable:
         return msg("{label} {value}", label=word(self.row_word), value=self.rows[row])
 
     def error(
-        self, problem: object, row: int | None = None, column: int | None = None
-    ) -> InputError:
+        self,
+        problem: object,
+        row: int | None = None,
+        column: int | None = None,
+        tries: Sequence[Changes] = (),
+    ) -> ReadingStop:
+        """A stop at this place. `tries` are settings that might help, the likeliest first."""
         where = [self.name]
         if row is not None:
             where.append(self.place(row))
         if column is not None:
-            where.append(f"column '{self.headers[column].removeprefix('column ')}'")
-        return InputError(f"{', '.join(where)}: {problem}")
+            header = self.headers[column].removeprefix("column ")
+            where.append(msg("column '{header}'", header=header))
+        words = problem.args[0] if isinstance(problem, InputError) else problem
+        return ReadingStop(msg("{label}: {value}", label=joined(where, ", "), value=words), tries)
 
 
 @dataclass(frozen=True)
