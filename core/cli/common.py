@@ -64,7 +64,7 @@ def _argument(setting: Setting) -> dict[str, Any]:
     if setting.kind is Kind.SWITCH:
         return {"action": "store_const", "const": not setting.default}
     argument = {**_ARGUMENTS[setting.kind], "required": setting.required}
-    if setting.kind is Kind.CHOICE:
+    if setting.kind is Kind.CHOICE and not setting.also:
         argument.update(choices=list(setting.offered_options()), type=setting.parse)
     return argument
 

@@ -103,6 +103,7 @@ def _read_layer(path: Path, layer: str, options: ReadOptions) -> RawTable:
         raise InputError(f"{path.name} cannot be read as a layer: {error}") from None
     table = from_frame(pd.DataFrame(frame.drop(columns="geometry", errors="ignore")), path.name)
     table = replace(table, stem=path.stem, row_word=term("feature"), to_wgs84=_to_wgs84)
+    table = replace(table, path=path, sheet=name)
     if "geometry" not in frame or frame["geometry"].isna().all():
         return table
     is_known = frame.crs is not None and (frame.crs.is_geographic or frame.crs.is_projected)

@@ -59,6 +59,8 @@ class Setting:
     # Key and label of each choice, and the keys that dialogs and flags list if not all.
     options: Mapping[str, str] = field(default_factory=dict)
     offered: tuple[str, ...] = ()
+    # A pattern for further keys, which may be typed though no list shows them.
+    also: str = ""
     least: float | None = None
     most: float | None = None
     # Turns typed text into the value.
@@ -151,7 +153,8 @@ class Setting:
                 return None
             return bool(_one_of(value, (True, False, None)))
         if self.kind is Kind.CHOICE:
-            return _one_of(_text(value), self.options)
+            is_further = self.also and re.fullmatch(self.also, _text(value))
+            return value if is_further else _one_of(_text(value), self.options)
         if self.kind is Kind.CHOICES:
             return tuple(_one_of(key, self.options) for key in _items(value))
         if self.kind in (Kind.NUMBER, Kind.WHOLE):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import pandas as pd
@@ -13,19 +14,15 @@ from . import reading
 from .options import DEFAULTS, TABLE_KINDS, ReadOptions
 from .parsing.dates import is_year
 from .readers.columns import Columns
+from .readers.guessing import kind_by_values
 from .result import ResultShape
+from .saved_choices import saved_for
 from .series import series_table
 from .sources.netcdf import gathered
-from .sources.opening import Source, open_table
+from .sources.opening import Source, file_of, open_table, sampled
 from .sources.raw import RawTable
+from .stops import ReadingStop
 
-_READERS = {
-    "stations": reading.read_stations,
-    "sites": reading.read_sites,
-    "maxima": reading.read_maxima,
-    "ddf": reading.read_ddf,
-    "storms": reading.read_storms,
-}
 _ID_COLUMNS = {"stations": "station_id", "sites": "site_id", "storms": "storm"}
 
 
@@ -42,19 +39,18 @@ def import_records(
     options: ReadOptions = DEFAULTS,
     progress: Progress = SILENT,
 ) -> Imported:
-    """`kind` is a key of `TABLE_KINDS`; "auto" goes by the first source's headers."""
+    """`kind` is a key of `TABLE_KINDS`; "auto" goes by the first source."""
     notes: list[str] = []
     sources = gathered(sources, None)
     if kind == "auto":
-        first = open_table(sources[0], options, "table")
-        kind, sources = table_kind(first, options), [first, *sources[1:]]
+        kind = kind_of(sources[0], options)
         notes.append(f"The records were read as: {TABLE_KINDS[kind]}.")
     if kind == "series":
         read = [reading.read_series(source, options) for source in progress.each(sources)]
         table = series_table(record for part in read for record in part.series)
         notes += [note for part in read for note in part.notes]
     else:
-        parts = [_READERS[kind](source, options) for source in progress.each(sources)]
+        parts = [reading.read_as(kind, source, options) for source in progress.each(sources)]
         if kind in _ID_COLUMNS:
             _refuse_shared_ids([part.table[_ID_COLUMNS[kind]] for part in parts])
         table = pd.concat([part.table for part in parts], ignore_index=True)
@@ -71,17 +67,37 @@ def _refuse_shared_ids(ids: list[pd.Series]) -> None:
         )
 
 
+def kind_of(source: Source, options: ReadOptions) -> str:
+    """The kind of table for which the source has saved choices, or else the one that it seems."""
+    path, _ = file_of(source)
+    source = sampled(source)
+    with suppress(InputError):
+        for choices in saved_for(path) if path else ():
+            if open_table(source, options, choices.kind).saved:
+                return choices.kind
+    try:
+        table = open_table(source, options, "table")
+    except ReadingStop as stop:
+        # Of several sheets, the first shows the kind.
+        sheets = [changes for changes in stop.tries if "sheet" in changes]
+        return (
+            kind_of(source, options.with_changes(sheets[0]))
+            if sheets and not options.sheet
+            else "series"
+        )
+    except InputError:
+        return "series"
+    return table_kind(table, options)
+
+
 def table_kind(table: RawTable, options: ReadOptions) -> str:
-    """Which standard table these headers most likely stand for."""
+    """Which standard table these headers, or else these values, most likely stand for."""
     columns = Columns(table, options)
 
     def has(*names: str) -> bool:
         return any(name in options.columns or columns.candidates(name) for name in names)
 
     headers = [columns.header(position) for position in columns.free()]
-    if not table.has_header and not options.columns:
-        is_maxima = len(headers) == 4 and is_year(table.columns[1].text(0))
-        return "maxima" if is_maxima else "series"
     if has("storm") or any(header.words == "end min" for header in headers):
         return "storms"
     if has("year") and not has("month", "day", "day_of_year", "date", "time"):
@@ -98,4 +114,4 @@ def table_kind(table: RawTable, options: ReadOptions) -> str:
         )
         is_site = is_area or not has("station_id") or any(h.words == "site id" for h in headers)
         return "sites" if is_site else "stations"
-    return "series"
+    return kind_by_values(Columns(table, options, "series"))

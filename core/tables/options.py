@@ -29,7 +29,12 @@ _UNITS = {
     "m": msg("Depth in metres"),
     "mm/s": msg("Flux in kg/m²/s, or mm/s"),
     "mm/day": msg("Intensity in mm/day"),
+    "m/h": msg("Intensity in metres an hour"),
+    "0.2mm": msg("Tips of 0.2 mm"),
+    "0.5mm": msg("Tips of 0.5 mm"),
 }
+# A count of steps of any size, such as a bucket's tips.
+ANY_FACTOR = r"(?=[\d.]*[1-9])(\d{1,4}(?:\.\d{1,6})?)(mm|in)"
 _DURATION_UNITS = {**_DETECT, "min": msg("Minutes"), "h": msg("Hours"), "day": msg("Days")}
 _DECIMAL_SIGNS = {**_DETECT, "point": msg("Point: 1,234.5"), "comma": msg("Comma: 1.234,5")}
 _DATE_ORDERS = {
@@ -52,6 +57,7 @@ _RECORD_KINDS = {
     "breakpoint": msg("Breakpoints; each row is the rain since the row before"),
     "tips": msg("Bucket tips; each row is the rain at that instant"),
     "blank-dry": msg("Fixed step; an empty cell, or a step with no row, is dry"),
+    "reports": msg("Fixed step; rows between steps hold the rain so far, and are left out"),
 }
 _STAMPS = {"end": msg("The end of its step"), "start": msg("The start of its step")}
 _REPEATS = {
@@ -70,14 +76,31 @@ _SEPARATORS = {
     "bar": msg("Bar: |"),
     "space": msg("Spaces"),
 }
+_LAYOUTS = {
+    **_DETECT,
+    "rows": msg("One value a row"),
+    "stations": msg("A column for each station"),
+    "durations": msg("A column for each duration"),
+    "periods": msg("A column for each return period"),
+    "years": msg("A column for each year"),
+    "months": msg("A column for each month, from January or Farvardin"),
+    "water-months": msg("A column for each month, from October or Mehr"),
+    "days": msg("A column for each day of the month"),
+    "hours": msg("A column for each hour of the day"),
+}
+_ANGLES = {
+    **_DETECT,
+    "decimal": msg("Decimal degrees: 36.75"),
+    "minutes": msg("Degrees and minutes: 36.45 or 3645"),
+}
 TABLE_KINDS = {
     **_DETECT,
-    "stations": "Stations",
-    "maxima": "Annual maxima",
-    "series": "Rain series",
-    "sites": "Sites",
-    "ddf": "Design depths (DDF or IDF)",
-    "storms": "Storms",
+    "stations": msg("Stations"),
+    "maxima": msg("Annual maxima"),
+    "series": msg("Rain series"),
+    "sites": msg("Sites"),
+    "ddf": msg("Design depths (DDF or IDF)"),
+    "storms": msg("Storms"),
 }
 ALL_SHEETS = "*"
 
@@ -120,6 +143,14 @@ def parse_marks(text: str) -> tuple[str, ...]:
     return tuple(filter(None, map(str.strip, parts)))
 
 
+def parse_headers(text: str) -> tuple[str, ...]:
+    """
+    >>> parse_headers("Notes, old; 4")
+    ('Notes, old', '4')
+    """
+    return tuple(filter(None, map(str.strip, re.split("[;؛]", text))))
+
+
 @dataclass(frozen=True, repr=False)
 class ReadOptions(Settings):
     """How to read a table. Whatever is left at its default is detected.
@@ -127,9 +158,12 @@ class ReadOptions(Settings):
     Parameters
     ----------
     columns : mapping
-        From a standard name to the user's header.
-    units, duration_unit, decimal, separator : str
-        Each is a key of its entry in `CHOICES`.
+        From a standard name, a duration such as "24 h" or a return period such as "10 yr", to
+        the user's header or the column's number.
+    units, duration_unit, decimal, separator, layout, angles : str
+        Each is a key of its entry in `CHOICES`. `units` may be any factor too, such as "0.25mm".
+    skip_columns : tuple of str
+        The headers or numbers of columns that are not to be read.
     missing_codes, dry_marks : tuple of str
         Values that mean no record, and marks that mean no rain or a trace.
     encoding, sheet, header_row : str
@@ -155,12 +189,14 @@ class ReadOptions(Settings):
         help=msg("where not recognised, such as station_id=Code; depth_mm=Rain"),
         parse=parse_columns,
     )
-    units: str = choice(msg("Rain units"), _UNITS)
+    units: str = choice(
+        msg("Rain units"), _UNITS, also=ANY_FACTOR, help=msg("Any factor serves, such as 0.25mm.")
+    )
     duration_unit: str = choice(msg("Unit of durations"), _DURATION_UNITS)
     missing_codes: tuple[str, ...] = declaration.text(
         msg("Missing codes"),
         (),
-        help=msg("besides the usual ones, such as 99.9; 888"),
+        help=msg("besides the usual ones, such as 99.9; 888; negative"),
         parse=parse_codes,
     )
     decimal: str = choice(msg("Decimal sign"), _DECIMAL_SIGNS)
@@ -188,6 +224,11 @@ class ReadOptions(Settings):
         help=msg("read as 0 mm, such as -1; no rain"),
         parse=parse_marks,
     )
+    layout: str = choice(msg("Layout of the table"), _LAYOUTS, later=True)
+    skip_columns: tuple[str, ...] = declaration.text(
+        msg("Columns not to read"), (), help=msg("such as Notes; 4"), parse=parse_headers
+    )
+    angles: str = choice(msg("Angles"), _ANGLES, later=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()

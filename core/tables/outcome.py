@@ -11,20 +11,18 @@ import pandas as pd
 
 from ..errors import counted
 from ..language.messages import date_label, joined, msg, numeral, year_label, year_span
-from .calendars import DAY_S
+from .readers.checks import Look
 from .readers.maxima import span_of
 from .series import RainSeries
 
 LARGEST_SHOWN = 5
 # More lines than this cannot be told apart in a small chart.
 LINES_SHOWN = 8
-# With less of a year than this, the seasons make a yearly total meaningless.
-YEAR_SHARE_FOR_TOTAL = 0.9
 
 
 @dataclass(frozen=True)
 class Line:
-    """One line of a chart. `x` may be dates."""
+    """One line of a chart. That of a series has its wet days, with `x` as dates."""
 
     label: str
     x: np.ndarray
@@ -57,44 +55,28 @@ def outcome_of(kind: str, result: Any) -> Outcome:
 
 
 def _of_series(records: Sequence[RainSeries]) -> Outcome:
-    days = {record.station_id: _daily_mm(record) for record in records}
-    years = {record.station_id: _recorded_years(record) for record in records}
-    totals = [days[name].sum() / n for name, n in years.items() if n > YEAR_SHARE_FOR_TOTAL]
+    looks = [Look.of(record) for record in records]
+    totals = [look.yearly_mm for look in looks if look.has_a_year]
     wettest = sorted(
-        (-mm, name, day) for name in days for day, mm in days[name].nlargest(LARGEST_SHOWN).items()
+        (-look.day_mm[at], look.station, look.days[at])
+        for look in looks
+        for at in np.argsort(look.day_mm)[-LARGEST_SHOWN:]
     )[:LARGEST_SHOWN]
     first = min(record.start[0] for record in records).astype("datetime64[Y]")
     last = (max(record.end[-1] for record in records) - 1).astype("datetime64[Y]")
-    in_all = sum(daily.sum() for daily in days.values())
     return Outcome(
         (
             counted(len(records), "station"),
-            _years(int(str(first)), int(str(last))),
+            year_span(int(str(first)), int(str(last))),
             msg("{total} mm a year", total=_rounded_span(totals))
             if totals
-            else msg("{total:,.1f} mm in all", total=in_all),
+            else msg("{total:,.1f} mm in all", total=sum(look.wet_mm.sum() for look in looks)),
             msg("at most {mm} mm in a day", mm=_rounded(-wettest[0][0] if wettest else 0)),
         ),
         tuple((name, date_label(_dates(day)), -mm) for mm, name, day in wettest),
-        tuple(
-            Line(name, _dates(daily.index.to_numpy()), daily.to_numpy())
-            for name, daily in list(days.items())[:LINES_SHOWN]
-        ),
+        tuple(Line(look.station, _dates(look.days), look.day_mm) for look in looks[:LINES_SHOWN]),
         y_label=msg("Rain in a day (mm)"),
     )
-
-
-def _daily_mm(record: RainSeries) -> pd.Series:
-    """The total of each day that has a value, by the day's number from 1970."""
-    is_known = ~np.isnan(record.precip_mm)
-    day = (record.end[is_known].astype("datetime64[s]").astype(np.int64) - 1) // DAY_S
-    return pd.Series(record.precip_mm[is_known]).groupby(day).sum()
-
-
-def _recorded_years(record: RainSeries) -> float:
-    start, end = record.elapsed_s()
-    days = np.sum(end - start, where=~np.isnan(record.precip_mm)) / DAY_S
-    return float(days / {"360-day": 360, "noleap": 365}.get(record.calendar, 365.25))
 
 
 def _dates(days: Any) -> Any:
@@ -110,16 +92,12 @@ def _rounded_span(values: Sequence[float]) -> str:
     return least if least == most else msg("{least} to {most}", least=least, most=most)
 
 
-def _years(first: int, last: int) -> str:
-    return year_label(first) if first == last else year_span(first, last)
-
-
 def _of_maxima(table: pd.DataFrame) -> Outcome:
     longest = table[table.duration_min == table.duration_min.max()]
     return Outcome(
         (
             counted(table.station_id.nunique(), "station"),
-            _years(table.year.min(), table.year.max()),
+            year_span(table.year.min(), table.year.max()),
             msg("durations of {span} min", span=span_of(table.duration_min)),
             msg("depths of {span} mm", span=span_of(table.depth_mm)),
         ),

@@ -6,68 +6,43 @@ vector layer or have projected coordinates.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, some_of
+from ..errors import InputError, counted, some_of
 from ..language.messages import term
-from .ids import id_key, id_text
+from .attempts import Reader
+from .ids import id_text
 from .options import DEFAULTS, ReadOptions
-from .outcome import outcome_of
 from .parsing.headers import COLUMN_NAMES, read_header
 from .parsing.text import folded, user_text
 from .readers.columns import Columns
-from .readers.ddf import read_ddf_table
-from .readers.maxima import read_maxima_table
-from .readers.places import read_places
+from .readers.maxima import span_of
 from .readers.positions import wgs84_shapes
-from .readers.published import read_published_table
-from .readers.series import NotedSeries, read_series_table
-from .readers.storms import read_storms_table
+from .readers.series import NotedSeries
 from .readers.values import is_usual_code, other_columns, read_numbers
-from .remedies import tried_remedies
+from .remedies import with_remedies
 from .schemas import NotedTable
 from .sources.netcdf import gathered
 from .sources.opening import Source, open_table
 from .sources.raw import Cells, RawTable, shape_array
-from .stops import ReadingStop
-
-_READERS: dict[str, Callable[[Columns], Any]] = {
-    "stations": lambda columns: read_places(columns, "station_id"),
-    "sites": lambda columns: read_places(columns, "site_id"),
-    "maxima": read_maxima_table,
-    "ddf": read_ddf_table,
-    "published": read_published_table,
-    "storms": read_storms_table,
-    "series": read_series_table,
-}
 
 
 def read_as(
     kind: str, source: Source, options: ReadOptions, stations: pd.DataFrame | None = None
 ) -> Any:
-    known = {}
-    if stations is not None and "map_mm" in stations:
-        given = stations.dropna(subset=["map_mm"])
-        known = dict(zip(map(id_key, given.station_id), given.map_mm))
-
-    def read(trial: ReadOptions) -> Any:
-        table = replace(open_table(source, trial, kind), known_map_mm=known)
-        return _READERS[kind](Columns(table, trial))
-
-    try:
-        return read(options)
-    except ReadingStop as stop:
-        found = tried_remedies(stop, options, lambda trial: outcome_of(kind, read(trial)).gist, 1)
-        raise ReadingStop(stop.problem, remedies=found) from None
+    """The source as this kind of table. A stop advises only settings with which it then reads."""
+    return Reader(kind, source, stations).read(options)
 
 
-def _opened(source: Source, options: ReadOptions, kind: str) -> Columns:
-    return Columns(open_table(source, options, kind), options)
+def open_any(source: Source, options: ReadOptions, kind: str = "table") -> RawTable:
+    """The cells of a table that the caller will make sense of."""
+    return with_remedies(
+        lambda trial: open_table(source, trial, kind), options, lambda t: counted(len(t), "row")
+    )
 
 
 def read_stations(source: Source, options: ReadOptions = DEFAULTS) -> NotedTable:
@@ -131,7 +106,7 @@ def read_all_series(
 
 def read_table(source: Source, options: ReadOptions = DEFAULTS) -> pd.DataFrame:
     """Any table under its own headers, with a layer's shapes as `geometry` in WGS 84."""
-    columns = _opened(source, options, "table")
+    columns = Columns(open_any(source, options), options)
     table = pd.DataFrame(other_columns(columns), index=range(len(columns.table)))
     if columns.table.geometry is not None:
         shapes, table.attrs["crs"] = wgs84_shapes(columns)
@@ -142,7 +117,7 @@ def read_table(source: Source, options: ReadOptions = DEFAULTS) -> pd.DataFrame:
 
 def read_text_table(source: Source) -> pd.DataFrame:
     """Any table under its own headers, with every cell as the user's own text."""
-    columns = _opened(source, DEFAULTS, "table")
+    columns = Columns(open_any(source, DEFAULTS), DEFAULTS)
     texts = [columns.cells(at).map(user_text) for at in range(len(columns.table.headers))]
     table = pd.DataFrame(dict(enumerate(texts)), dtype=object)
     table.columns, table.attrs["name"] = list(columns.table.headers), columns.table.name
@@ -155,8 +130,12 @@ def numeric_column(table: pd.DataFrame, name: str, options: ReadOptions = DEFAUL
     rows = np.arange(1, len(table) + 1)
     source = table.attrs.get("name", "The table")
     raw = RawTable(source, (header,), (Cells.of(table[header]),), rows, row_word=term("record"))
-    values = read_numbers(Columns(raw, options), 0, is_code=is_usual_code).values
-    return pd.Series(values, index=table.index, name=name)
+
+    def read(trial: ReadOptions) -> pd.Series:
+        values = read_numbers(Columns(raw, trial), 0, is_code=is_usual_code).values
+        return pd.Series(values, index=table.index, name=name)
+
+    return with_remedies(read, options, span_of)
 
 
 def text_column(table: pd.DataFrame, name: str) -> pd.Series:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable
+from typing import TypeVar
 
 from ..errors import InputError
 from .options import ReadOptions
@@ -18,6 +19,19 @@ MOST_FAULTS = 4
 MOST_TRIALS = 60
 FEWEST_TRIALS = 6
 CELLS_IN_ALL_TRIALS = 30_000_000
+
+Read = TypeVar("Read")
+
+
+def with_remedies(
+    read: Callable[[ReadOptions], Read], options: ReadOptions, gist: Callable[[Read], str]
+) -> Read:
+    """What `read` gives; or its stop, with the remedies that work. For small tables of any kind."""
+    try:
+        return read(options)
+    except ReadingStop as stop:
+        found = tried_remedies(stop, options, lambda trial: gist(read(trial)), 0)
+        raise ReadingStop(stop.problem, remedies=found) from None
 
 
 def tried_remedies(

@@ -36,7 +36,8 @@ class ReadingStop(InputError):
 
     The code that meets the `problem` words it without advice, and lists as `tries` the settings
     that might help. `core.tables.remedies` then tries them, and only those that work reach the
-    user, as `remedies`. The other attributes let a front end open the table again.
+    user, as `remedies`. `is_of_roles` says that a column is lacking, or holds something else
+    throughout than its role needs. The other attributes let a front end open the table again.
     """
 
     def __init__(
@@ -49,7 +50,23 @@ class ReadingStop(InputError):
         self.problem = problem
         self.tries = tuple(tries)
         self.remedies = tuple(remedies)
+        self.is_of_roles = False
         self.path: Path | None = None
         self.sheet = ""
         self.kind = ""
         self.options: ReadOptions = DEFAULTS
+
+    @classmethod
+    def of(cls, error: InputError) -> ReadingStop:
+        return error if isinstance(error, cls) else cls(error.args[0])
+
+    def of_roles(self, is_so: bool = True) -> ReadingStop:
+        self.is_of_roles = is_so
+        return self
+
+    def after(self, words: str) -> ReadingStop:
+        """The same stop, with words before its message that say which input it is of."""
+        stop = ReadingStop(joined([words, self.problem]), self.tries, self.remedies)
+        stop.path, stop.sheet = self.path, self.sheet
+        stop.kind, stop.options = self.kind, self.options
+        return stop

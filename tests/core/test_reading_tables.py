@@ -114,12 +114,15 @@ def test_forms_of_stations(read, form):
     assert rows(read("stations", STATIONS[form])) == [PLACE]
 
 
+TWO_UNKNOWN = "station,year,duration,Wert,Grad\nA,2001,15,8,3\nA,2001,60,12,7\nA,2002,60,25,9"
+
+
 @pytest.mark.parametrize(
     ("content", "message", "cure"),
     [
         (LONG.replace("12.7", "x"), "row 3, column 'depth_mm': 'x'", {"missing_codes": ("x",)}),
         (LONG.replace("12.7", "-5"), "row 3.*negative.*Missing codes", {"missing_codes": ("-5",)}),
-        (LONG.replace("depth_mm", "Wert"), "'Wert'.*Columns", {"columns": {"depth_mm": "wert"}}),
+        (TWO_UNKNOWN, "'Wert'.*Columns.*depth_mm=Wert", {"columns": {"depth_mm": "wert"}}),
         ("Resolution 0.1 mm\nyear,5 min\n2001,12", "resolution.*Rain units", {"units": "mm"}),
         ("year;5 min\n2001;1,250", "1250 or 1.25.*Decimal sign", {"decimal": "comma"}),
         ("year,1,2,6\n2001,5,6,7", "minutes or hours.*Unit of durations", {"duration_unit": "h"}),

@@ -79,16 +79,16 @@ def test_another_unit_stops_and_is_named(wet, mean_mm, unit, factor, digits):
     ids=["temperature", "pressure", "wind", "sunshine", "flow"],
 )
 def test_other_weather_stops_and_the_rain_is_named(values):
-    with pytest.raises(InputError, match=r"More like rain: 'NS' \(precip_mm=3\)"):
+    with pytest.raises(InputError, match=r'seldom dry.*"precip_mm=NS", it reads as.*333 mm a year'):
         read_series(daily(value=values.round(1), NS=RAIN))
-    with pytest.raises(InputError, match="not look like rain at XX"):
+    with pytest.raises(InputError, match=r'At station XX, it is seldom dry.*"precip_mm=NS"'):
         read_series(daily(XX=values.round(1), NS=RAIN))
 
 
 def test_one_odd_station_among_many_is_noted_and_notes_are_grouped():
     table = daily(**{name: simulated(seed=ord(name)) for name in "ABCF"}, E=RAIN * 10)
     result = read_series(pd.concat([table, table[:1]]))
-    assert len(result.series) == 5 and any("Check E: it is large" in n for n in result.notes)
+    assert len(result.series) == 5 and any("Check E: it has no decimals" in n for n in result.notes)
     assert sum("repeat a time" in note for note in result.notes) == 1
 
 
@@ -421,7 +421,7 @@ def test_a_two_row_header_away_from_the_corner(read, gap):
 
 def test_rain_beside_a_total_of_any_name():
     liquid = np.where(DAYS.month == 1, 0, RAIN)
-    with pytest.raises(InputError, match=r"'All' holds all of 'Rain' and more.*precip_mm=3"):
+    with pytest.raises(InputError, match=r"'All' holds all of 'Rain' and more.*precip_mm=All"):
         read_series(daily(Rain=liquid, All=RAIN))
     season = read_series(daily(**{"بارندگی": RAIN, "مجموع بارندگی": RAIN.cumsum()}))
     assert total(season) == [round(RAIN.sum(), 1)] and "Passed over" in season.notes[1]

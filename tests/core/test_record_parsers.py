@@ -95,15 +95,17 @@ def test_midnight_as_24_00():
 
 
 def test_day_and_month_are_not_guessed():
-    with pytest.raises(InputError, match="Date order"):
+    with pytest.raises(InputError, match="day or the month first") as stop:
         stamp("01/02/2021")
+    assert stop.value.tries == [{"date_order": "dmy"}, {"date_order": "mdy"}]
     assert stamp("01/02/2021", date_order="dmy").startswith("2021-02-01")
     assert stamp("01/02/2021", date_order="mdy").startswith("2021-01-02")
 
 
 def test_two_digit_years_need_order_and_calendar():
-    with pytest.raises(InputError, match="Calendar"):
+    with pytest.raises(InputError, match="Gregorian or Solar Hijri") as stop:
         stamp("75/01/01", date_order="ymd")
+    assert {"calendar": "solar-hijri"} in stop.value.tries
     assert stamp("75/01/01", date_order="ymd", calendar="solar-hijri").startswith("1996-03-20")
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,8 @@ import numpy as np
 from ...errors import InputError
 from ...language.messages import msg
 from ..calendars import SOLAR_HIJRI_YEARS, days_of_360, gregorian_days, solar_hijri_days
-from ..options import DEFAULTS, ReadOptions, setting
+from ..options import DEFAULTS, ReadOptions
+from ..stops import Changes
 from . import stamp_shapes as shapes
 from .stamp_shapes import StampParts, split_stamps
 from .text import folded, shown
@@ -19,15 +21,22 @@ from .text import folded, shown
 SOLAR_HIJRI_NOTE = msg("Dates were read as Solar Hijri.")
 # Two-digit Solar Hijri years from here on are 13xx, and earlier ones 14xx.
 _SOLAR_HIJRI_PIVOT = 20
+TWO_DIGIT_YEARS = msg("two-digit years may be Gregorian or Solar Hijri.")
+EITHER_CALENDAR = [{"calendar": calendar} for calendar in ("gregorian", "solar-hijri")]
+ANY_ORDER = [{"date_order": order} for order in ("dmy", "mdy", "ymd")]
 YEAR_SPAN = re.compile(r"(\d{1,4}) ?[-/_] ?(\d{1,4})")
 
 
 class BadDate(InputError):
     """A date that cannot be read. The message is to follow the date itself."""
 
-    def __init__(self, position: int, problem: str) -> None:
+    def __init__(self, is_wrong: np.ndarray, problem: str, tries: Sequence[Changes] = ()) -> None:
         super().__init__(problem)
-        self.position = position
+        self.is_wrong, self.position, self.tries = is_wrong, int(is_wrong.argmax()), tries
+
+
+class NoSuchDay(BadDate):
+    """Dates such as 31 February, which a table made from a printed form may list."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +90,7 @@ def in_solar_hijri_range(year: np.ndarray, options: ReadOptions) -> np.ndarray:
 def checked_days(
     year: np.ndarray, month: np.ndarray, day: np.ndarray, is_solar: np.ndarray, calendar: str
 ) -> np.ndarray:
-    _refuse((month < 1) | (month > 12), f"has no such month. Check the {setting('date_order')}.")
+    _refuse((month < 1) | (month > 12), "has no such month.", ANY_ORDER)
     _refuse((year < 0) | (year > 9999), "has no such year.")
     if has_360_days(month, day, is_solar, calendar):
         return days_of_360(year, month, day)
@@ -89,10 +98,12 @@ def checked_days(
     late = np.flatnonzero(day > 28)
     is_wrong = day < 1
     is_wrong[late] = days[late] >= day_numbers(year[late], month[late] + 1, 1, is_solar[late])
+    if calendar == "360-day" and not is_solar.any() and np.any((month == 2) & (day == 30)):
+        raise NoSuchDay((day < 1) | (day > 30), "is not a day of a 360-day calendar.")
     if is_wrong.any():
-        first = int(is_wrong.argmax())
-        calendar = "Solar Hijri" if is_solar[first] else "Gregorian"
-        raise BadDate(first, f"is not a day of the {calendar} calendar.")
+        name = "Solar Hijri" if is_solar[is_wrong.argmax()] else "Gregorian"
+        others = [*EITHER_CALENDAR, {"calendar": "360-day"}]
+        raise NoSuchDay(is_wrong, f"is not a day of the {name} calendar.", others)
     return days
 
 
@@ -111,9 +122,9 @@ def day_numbers(
     return np.where(is_solar, solar_hijri_days(year, month, day), days) if is_solar.any() else days
 
 
-def _refuse(is_wrong: np.ndarray, problem: str) -> None:
+def _refuse(is_wrong: np.ndarray, problem: str, tries: Sequence[Changes] = ()) -> None:
     if is_wrong.any():
-        raise BadDate(int(is_wrong.argmax()), problem)
+        raise BadDate(is_wrong, problem, tries)
 
 
 def _ordered(
@@ -124,11 +135,7 @@ def _ordered(
         return a, b, c
     order = options.date_order
     if order == "auto":
-        _refuse(
-            form == shapes.OPEN,
-            f"does not show which number is the year. Choose the {setting('date_order')} and "
-            f"the {setting('calendar')}.",
-        )
+        _refuse(form == shapes.OPEN, "does not show which number is the year.", ANY_ORDER)
     year_last = form == shapes.YEAR_LAST
     if year_last.any() and order in ("auto", "ymd"):
         found = _day_and_month_order(parts, year_last)
@@ -158,7 +165,8 @@ def _day_and_month_order(parts: StampParts, year_last: np.ndarray) -> str:
     if not (day_first.any() or month_first.any()):
         _refuse(
             year_last & (parts.a != parts.b),
-            f"may have the day or the month first. Choose the {setting('date_order')}.",
+            "may have the day or the month first.",
+            ANY_ORDER[:2],
         )
     return "mdy" if month_first.any() else "dmy"
 
@@ -168,8 +176,7 @@ def _is_solar_hijri(
 ) -> np.ndarray:
     if options.calendar == "auto":
         _refuse(
-            form == shapes.OPEN,
-            f"has a two-digit year, Gregorian or Solar Hijri. Choose the {setting('calendar')}.",
+            form == shapes.OPEN, "has a two-digit year, Gregorian or Solar Hijri.", EITHER_CALENDAR
         )
     is_solar = in_solar_hijri_range(year, options)
     if options.calendar == "solar-hijri":

@@ -153,7 +153,7 @@ _MAXIMUM_WORDS = re.compile(
     r"^(?:rx|rr|[pdrhixf]) ?(?=\d)"
 )
 _ANGLE_PART_FIRST = re.compile(r"^(درجه|دقیقه|ثانیه) ((?:طول|عرض).*)")
-_RAIN_WORD = re.compile(r"\b(?:rain(?:fall)?|precip[a-z]*|prcp|pr|rr+\d*|بارش|باران|بارندگی)\b")
+RAIN_WORD = re.compile(r"\b(?:rain(?:fall)?|precip[a-z]*|prcp|pr|rr+\d*|بارش|باران|بارندگی)\b")
 _IS_MAXIMUM = re.compile("max|حداکثر|بیشینه")
 _RETURN_PERIOD = re.compile(r"(?:(?:t|tr|rp|ari|دوره بازگشت) ?=? ?)?(\d+(?:[.,٫/]\d+)?)[ -]?(\D*)")
 _LONGEST_HEADER = 120
@@ -178,12 +178,14 @@ class Header:
 
     @property
     def mentions_rain(self) -> bool:
-        return bool(_RAIN_WORD.search(self.words))
+        return bool(RAIN_WORD.search(self.words))
 
     @property
     def is_intensity(self) -> bool:
         by_name = any(key in _INTENSITY_KEYS for key in self.keys)
-        return by_name or bool(re.match(r"i ?\d|intensity|شدت", self.words))
+        return by_name or bool(
+            re.search(r"^i ?\d|^شدت|^intensity|\b(?:rate|intensity)\b", self.words)
+        )
 
     @property
     def is_cumulative(self) -> bool:

@@ -6,7 +6,6 @@ import math
 import re
 
 from ...errors import InputError
-from ..options import setting
 from .text import folded, shown
 
 MISSING_WORDS = {
@@ -66,11 +65,6 @@ def readings(text: str) -> dict[str, float]:
         if thousands not in bare and PLAIN.fullmatch(bare := bare.replace(decimal, ".")):
             found[sign] = float(bare)
     return {sign: number for sign, number in found.items() if math.isfinite(number)}
-
-
-def ambiguous_number(text: str) -> InputError:
-    either = " or ".join(f"{number:g}" for number in readings(text).values())
-    return InputError(f"{shown(text)} may be {either}. Choose the {setting('decimal')}.")
 
 
 def parse_angle(text: str, axis: str) -> float:

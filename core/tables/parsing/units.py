@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from ..options import ANY_FACTOR
 from .text import folded
 
 # A unit of rain, as mm and the minutes over which they fall; None for a depth.
@@ -22,6 +23,7 @@ RAIN_UNITS: dict[str, tuple[float, float | None]] = {
     "in/day": (25.4, 1440.0),
     "0.01in": (0.254, None),
     "l/s/ha": (0.36, 60.0),
+    "m/h": (1000.0, 60.0),
 }
 MINUTES = {"s": 1 / 60, "min": 1.0, "h": 60.0, "day": 1440.0}
 
@@ -67,7 +69,22 @@ _LONGEST_TITLE = 2000
 _OF_RAIN = "|".join(text for unit, text in _SPELLINGS.items() if unit in RAIN_UNITS and unit != "m")
 # After a number, as in "an 8 inch gauge", a unit is not that of the table.
 _RAIN_UNIT = rf"(?<!\w)(?<!\d[ -])(?:{_OF_RAIN})(?!\w)"
+_WORDS_OF_NO_SUBJECT = {
+    "in", "all", "are", "is", "the", "of", "unit", "units", "value", "values", "data", "given",
+    "بر", "حسب", "برحسب", "به", "واحد", "مقادیر", "اعداد",
+}  # fmt: skip
 _UNIT_AT_END = re.compile(rf"(.*?)(?:^| |(?<=\d))({'|'.join(_SPELLINGS.values())})")
+
+
+def rain_unit(name: str) -> tuple[float, float | None]:
+    """As `RAIN_UNITS`, and also for any factor.
+
+    >>> rain_unit("0.25mm"), rain_unit("mm/h")
+    ((0.25, None), (1.0, 60.0))
+    """
+    if name not in RAIN_UNITS and (match := re.fullmatch(ANY_FACTOR, name)):
+        return float(match[1]) * RAIN_UNITS[match[2]][0], None
+    return RAIN_UNITS[name]
 
 
 def unit_named(text: str) -> str:
@@ -80,16 +97,42 @@ def unit_named(text: str) -> str:
     return next((unit for unit, pattern in _WHOLE.items() if pattern.fullmatch(words)), "")
 
 
+def _units_in(words: str) -> list[re.Match[str]]:
+    """The word "in" is a unit only in brackets."""
+    return [
+        match
+        for match in re.finditer(_RAIN_UNIT, words)
+        if match[0] != "in" or re.match(r"[(\[]in\.?[)\]]", words[max(match.start() - 1, 0) :])
+    ]
+
+
 def rain_unit_in(text: str) -> str:
     """The one unit of rain that a title or a remark mentions, or "".
 
     >>> rain_unit_in("Maximum intensity in mm/h"), rain_unit_in("Rain in Mashhad")
     ('mm/h', '')
     """
-    words = folded(text[:_LONGEST_TITLE])
-    found = {unit_named(match[0]) for match in re.finditer(_RAIN_UNIT, words) if match[0] != "in"}
-    found |= {"in"} if re.search(r"[(\[]in\.?[)\]]", words) else set()
+    found = {unit_named(match[0]) for match in _units_in(folded(text[:_LONGEST_TITLE]))}
     return found.pop() if len(found) == 1 else ""
+
+
+def units_with_subjects(title: str) -> list[tuple[str, str]]:
+    """Each unit of rain in a title, with the words of its phrase that say what it is the unit of.
+
+    >>> units_with_subjects("Tabriz | Rain (mm) and snow depth in cm")
+    [('mm', 'rain'), ('cm', 'snow depth')]
+    """
+    found = []
+    for phrase in re.split(r"[|;؛،]|, | - |\band\b| و ", folded(title[:_LONGEST_TITLE])):
+        marks = _units_in(phrase)
+        starts = [0, *(mark.end() for mark in marks)]
+        for start, mark in zip(starts, marks):
+            words = phrase[start : mark.start()] + (
+                phrase[mark.end() :] if mark is marks[-1] else ""
+            )
+            subject = [w for w in re.findall(r"[^\W\d_]+", words) if w not in _WORDS_OF_NO_SUBJECT]
+            found.append((unit_named(mark[0]), " ".join(subject)))
+    return found
 
 
 def duration_in(text: str) -> float | None:
@@ -107,6 +150,16 @@ def split_unit(words: str) -> tuple[str, str]:
     """Folded words without the unit at their end, and that unit."""
     match = _UNIT_AT_END.fullmatch(words)
     return (match[1].strip(), unit_named(match[2])) if match else (words, "")
+
+
+def number_and_unit(words: str) -> tuple[str, str]:
+    """A cell such as "12 mm" in two. "0.1 mm" is a depth here, though it also names a unit.
+
+    >>> number_and_unit("0.1 mm")
+    ('0.1', 'mm')
+    """
+    match = re.fullmatch(r"([^a-z\u0621-\u064a\u067e-\u06cc]*\d) ?(\D.*)", words)
+    return (match[1], unit) if match and (unit := unit_named(match[2])) else (words, "")
 
 
 def parse_duration(text: str) -> tuple[float, str] | None:

@@ -1,31 +1,71 @@
 """Whether what was read looks like rain, whatever the layout that it came from.
 
-A failed check stops, and names the likelier column, unit or setting. Choosing that setting turns
-the stop into a note, so an unusual climate can always be read.
+Every check runs, on figures that a few wild values do not move. A sure fault stops the reading,
+with settings to try. Choosing the unit turns the stop into a note, so that an unusual climate can
+always be read.
 """
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from ...errors import some_of
-from ...language.messages import joined, msg, numeral
+from ...language.messages import joined, listed, msg, numeral
 from ..calendars import DAY_S
+from ..ids import id_key
 from ..options import setting
-from ..parsing.numbers import readings
-from ..parsing.text import cell_text, shown
+from ..parsing.units import rain_unit
 from ..series import RainSeries
+from ..stops import Changes
 from .columns import Columns
 
+# With less of a year than this, the seasons make a yearly total meaningless.
+YEAR_SHARE_FOR_TOTAL = 0.9
+# Fewer wet days, or maxima, say too little of a unit.
+FEWEST_WET_DAYS = 15
+_FEWEST_DEPTHS = 5
+# A fault at this share of a table's stations is the table's, and not theirs.
+_SHARE_OF_STATIONS = 1 / 3
 # The wettest twelve months on record, at Cherrapunji, had about 26,500 mm.
 _WETTEST_YEAR_MM = 27_000
-_FEWEST_WET_DAYS = 15
-_CELLS_SAMPLED = 3000
-_HELD_S = 3 * 3600
+
+# A day is wild if it is this many times the day of the rank below: 2 % of wet days, or the fourth.
+_WILD_TIMES, _WILD_SHARE, _WILD_RANK = 3, 0.02, 4
+# Below this a value that stands apart is an ordinary storm, and above the other it hardly can be.
+_SMALLEST_CODE_MM, _GROSS_MM = 80, 500
+_MOST_CODES = 4
+# Chance does not give an extreme depth this many times.
+_REPEATS_OF_A_CODE = 4
+_ONE_DIGIT = re.compile(r"(\d)\1\.?\1+")
+
+# The day on which a typical millimetre falls has from 3 to 80 mm in any climate: a desert has
+# fewer wet days, not much lighter ones. Inches bring it under 2 mm, and metres under 0.15.
+_TYPICAL_DAY_MM = (3, 80)
+_TYPICAL_IF_INCHES_MM, _TYPICAL_IF_METRES_MM = 2, 0.15
+# Outside monsoons a mean wet day has under 15 mm, and in them under 45.
+_MEAN_DAY_NOTED_MM, _MEAN_DAY_REFUSED_MM, _MEAN_DAY_OF_MONSOON_MM = 15, 25, 45
+# The shares of wet days in a monsoon's wettest three months, and in its driest three.
+_MONSOON_WET, _MONSOON_DRY = 0.6, 0.2
+# A record's yearly total agrees with the MAP within the first factor. Past the second, not even a
+# desert's single year explains it.
+_NEAR_MAP, _FAR_FROM_MAP = 2.5, 4
+_COUNTS = re.compile(r"\b(?:tips?|counts?|pulses?|clicks?)\b")
+_LARGER_UNITS = ("in", "cm", "m", "mm/s", "m/h")
+_SMALLER_UNITS = ("0.1mm", "0.2mm", "0.01in", "0.5mm")
+
+# Depths are compared with the usual annual maximum of a very wet coast: 250 mm in a day, and 96 in
+# an hour. Design depths and storms may be twice that.
+_WET_COAST_DAY_MM, _WET_COAST_EXPONENT = 250, 0.3
+_SIZE_NOTED, _SIZE_IF_INCHES, _SIZE_IF_METRES = 0.32, 0.03, 0.001
+# The usual wettest day holds from 2 % of the MAP on a wet coast to 40 % in a desert.
+_DAY_OF_MAP = (0.02, 0.4)
 
 
 def world_record_mm(hours: np.ndarray | float) -> np.ndarray:
@@ -35,250 +75,305 @@ def world_record_mm(hours: np.ndarray | float) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Look:
-    """A record as the checks see it: its depths above zero, and the total of each recorded day."""
+    """A record as the checks see it.
+
+    `wet_mm` are its depths above zero, and `written` the numbers that the file has for them.
+    `days` are the numbers from 1970 of its wet days, whose totals are `day_mm`.
+    """
 
     station: str
     wet_mm: np.ndarray
-    daily_mm: np.ndarray
+    written: np.ndarray
+    days: np.ndarray
+    day_mm: np.ndarray
+    recorded_days: float
     years: float
+    step_min: float | None
 
     @classmethod
-    def of(cls, record: RainSeries) -> Look:
+    def of(cls, record: RainSeries, written: np.ndarray | None = None) -> Look:
         start, end = record.elapsed_s()
-        is_known, wet = ~np.isnan(record.precip_mm), np.flatnonzero(record.precip_mm > 0)
-        recorded_days = np.sum(end - start, where=is_known) / DAY_S
-        day = np.unique((end[wet] - 1) // DAY_S, return_inverse=True)[1]
-        wet_days = np.bincount(day, record.precip_mm[wet])
-        dry_days = np.zeros(max(round(recorded_days) - len(wet_days), 0))
+        wet = np.flatnonzero(record.precip_mm > 0)
+        wet_mm = record.precip_mm[wet]
+        recorded_days = np.sum(end - start, where=~np.isnan(record.precip_mm)) / DAY_S
+        ends = record.end[wet].astype("datetime64[s]").astype(np.int64)
+        days, day = np.unique((ends - 1) // DAY_S, return_inverse=True)
         years = recorded_days / {"360-day": 360, "noleap": 365}.get(record.calendar, 365.25)
-        return cls(record.station_id, record.precip_mm[wet], np.append(wet_days, dry_days), years)
+        written = wet_mm if written is None else written
+        day_mm = np.bincount(day, wet_mm)
+        return cls(
+            record.station_id, wet_mm, written, days, day_mm, recorded_days, years, record.step_min
+        )
+
+    @property
+    def has_a_year(self) -> bool:
+        return self.years > YEAR_SHARE_FOR_TOTAL
 
     @property
     def yearly_mm(self) -> float:
         return float(self.wet_mm.sum() / self.years) if self.years else 0.0
 
+    @cached_property
+    def tame_mm(self) -> np.ndarray:
+        """The wet days but the wild ones."""
+        ordered = np.sort(self.day_mm)
+        rank = min(max(_WILD_RANK, round(_WILD_SHARE * len(ordered))), (len(ordered) + 1) // 2)
+        return ordered[ordered <= _WILD_TIMES * ordered[-rank]]
+
+    @property
+    def typical_mm(self) -> float:
+        """The depth of the day on which a typical millimetre falls."""
+        return float(np.sum(self.tame_mm**2) / self.tame_mm.sum())
+
+    @property
+    def is_monsoon(self) -> bool:
+        month = self.days.astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12
+        shares = np.sort(np.bincount(month, minlength=12)) / (self.recorded_days / 12)
+        is_seasonal = shares[-3:].mean() > _MONSOON_WET and shares[:3].mean() < _MONSOON_DRY
+        return self.has_a_year and bool(is_seasonal)
+
+
+@dataclass(frozen=True)
+class Fault:
+    """`is_sure` is whether it may stop the reading. `detail` is added for the first station."""
+
+    problem: str
+    is_sure: bool
+    tries: Sequence[Changes] = field(default=())
+    detail: str = ""
+    codes: tuple[str, ...] = ()
+
 
 def check_series(columns: Columns, looks: Sequence[Look]) -> None:
     """One odd station among many is noted. A fault of the whole table stops."""
-    found = [(look, *fault) for look in looks if (fault := _fault(columns, look))]
-    for problem in dict.fromkeys(problem for _, problem, _ in found):
-        odd = [look for look, its_problem, _ in found if its_problem == problem]
-        sure = [look for look, its_problem, is_sure in found if is_sure and its_problem == problem]
-        if sure and 3 * len(found) >= len(looks):
-            total = f" Read so, {sure[0].station} has {sure[0].yearly_mm:,.4g} mm a year."
-            total = total if sure[0].years > 0.9 else ""
-            where, told = _told_of(sure, problem)
-            raise columns.table.error(
-                f"{columns.reading} does not look like rain at {where}: {told}{total}"
-                + likelier_column(columns)
-            )
-        where, told = _told_of(odd, problem)
-        columns.note(msg("Check {where}: {problem}", where=where, problem=told))
-
-
-def _told_of(odd: Sequence[Look], problem: str) -> tuple[str, str]:
-    """The stations that share a problem, and the problem with any values that show it."""
-    if problem == _like_a_code():
-        depths = some_of(numeral(look.wet_mm.max(), "g") for look in odd)
-        problem = joined([problem, msg("Read in mm as: {depths}.", depths=depths)])
-    return some_of(look.station for look in odd), problem
-
-
-def _fault(columns: Columns, look: Look) -> tuple[str, bool] | None:
-    """What is wrong, and whether that is sure enough to stop."""
-    units, days = setting("units"), look.daily_mm
-    is_open, is_assumed = columns.options.units == "auto", columns.is_unit_assumed
-    wet_days = days[days > 0]
-    if not len(wet_days):
-        return None
-    levels, counts = np.unique(look.wet_mm, return_counts=True)
-    is_apart = len(levels) > 5 and levels[-1] > max(80, 2 * levels[-2])
-    is_far_apart = is_apart and levels[-1] > max(500, 4 * levels[-2])
-    if is_far_apart or (is_apart and counts[-1] >= 4):
-        return _like_a_code(), is_open and counts[-1] > 1
-    if look.years > 0.9 and look.yearly_mm > _WETTEST_YEAR_MM:
-        return (
-            msg(
-                "it passes the world's wettest year. It may be tenths of a mm or an intensity "
-                "({units}), running totals ({cumulative}), or not rain ({columns}).",
-                units=units,
-                cumulative=setting("cumulative"),
-                columns=setting("columns"),
-            ),
-            is_open,
+    found: dict[str, list[tuple[str, Fault]]] = {}
+    for look in (look for look in looks if len(look.days)):
+        for check in (_codes, _not_rain, _unit):
+            if fault := check(columns, look):
+                found.setdefault(fault.problem, []).append((look.station, fault))
+    odd = {station for faults in found.values() for station, _ in faults}
+    is_general = len(odd) >= _SHARE_OF_STATIONS * len(looks)
+    sure = [
+        _merged(its) for faults in found.values() if (its := [f for f in faults if f[1].is_sure])
+    ]
+    if sure and is_general:
+        problems = (
+            msg("At station {where}, {problem}", where=w, problem=f.problem) for w, f in sure
         )
+        heading = msg("{reading} does not look like rain.", reading=columns.reading)
+        tries = _together(columns, [fault for _, fault in sure])
+        raise columns.table.error(joined([heading, *problems]), tries=tries)
+    for where, fault in map(_merged, found.values()):
+        problem = joined([fault.problem, fault.detail])
+        columns.note(msg("Check {where}: {problem}", where=where, problem=problem))
+
+
+def _merged(faults: Sequence[tuple[str, Fault]]) -> tuple[str, Fault]:
+    """The stations that share a problem, and that problem with the codes of them all."""
+    where, first = some_of(station for station, _ in faults), faults[0][1]
+    if not first.codes:
+        return where, first
+    codes = tuple(dict.fromkeys(code for _, fault in faults for code in fault.codes))
+    problem = joined([first.problem, msg("See {values}.", values=some_of(codes))])
+    return where, Fault(problem, first.is_sure, [{"missing_codes": codes}], first.detail)
+
+
+def _together(columns: Columns, faults: Sequence[Fault]) -> list[Changes]:
+    """Settings that mend every fault at once; and last, the unit as it was read, which is a way
+    to say that all is well."""
+    mends = product(*(fault.tries for fault in faults if fault.tries))
+    tries = [{name: value for part in parts for name, value in part.items()} for parts in mends]
+    return [*filter(None, tries), {"units": columns.unit}]
+
+
+def _codes(columns: Columns, look: Look) -> Fault | None:
+    """Large values that stand apart from all others, alone or as a group, or that repeat."""
+    levels, first, counts = np.unique(look.wet_mm, return_index=True, return_counts=True)
+    large = np.flatnonzero(levels > _SMALLEST_CODE_MM)
+    if len(levels) <= _MOST_CODES + 1 or not len(large):
+        return None
+    texts = {at: f"{look.written[first[at]]:.7g}" for at in large}
+    top = large[-_MOST_CODES:]
+    gaps = top[levels[top] > 2 * levels[top - 1]]
+    suspects = []
+    for at in large:
+        is_repeated = counts[at] >= _REPEATS_OF_A_CODE
+        is_patterned = bool(_ONE_DIGIT.fullmatch(texts[at]))
+        if len(gaps) and at >= gaps[0]:
+            is_gross = levels[at] > max(_GROSS_MM, 4 * levels[gaps[0] - 1])
+            is_code = is_repeated or is_patterned or is_gross
+        else:
+            near = (levels > 0.8 * levels[at]) & (levels < 1.25 * levels[at])
+            is_code = is_repeated and is_patterned and 2 * counts[at] > counts[near].sum()
+        suspects += [at] if is_code else []
+    if not suspects:
+        return None
+    return Fault(
+        msg("a large value stands apart from all others, like a code."),
+        columns.options.units == "auto" and counts[suspects].max() > 1,
+        detail=msg(
+            "Such values were kept; see {missing_codes}.", missing_codes=setting("missing_codes")
+        ),
+        codes=tuple(texts[at] for at in suspects),
+    )
+
+
+def _not_rain(columns: Columns, look: Look) -> Fault | None:
+    is_open = columns.options.units == "auto" and not columns.is_named_rain
+    dry_days = max(round(look.recorded_days) - len(look.days), 0)
+    days = np.append(look.tame_mm, np.zeros(dry_days))
+    # Two months may pass without a dry day, but not with every day much like the mean.
     is_level = len(days) >= 60 and np.median(days) > 0.8 * days.mean()
-    if is_level or (len(days) >= 100 and days.min() > 0.05 * days.mean()):
-        return (
-            msg(
-                "it is seldom dry, like temperature, wind or flow. Name the rain as precip_mm in "
-                "{columns} or, if this is rain, choose the {units}.",
-                columns=setting("columns"),
-                units=units,
-            ),
-            is_open and not columns.is_named_rain,
+    if is_level or (len(days) >= 100 and np.quantile(days, 0.02) > 0.05 * days.mean()):
+        others = [at for at in columns.free() if columns.profile(at).is_rain]
+        return Fault(
+            msg("it is seldom dry, like temperature, wind or flow."),
+            is_open,
+            [*({"columns": {"precip_mm": columns.reference(at)}} for at in others)]
+            or [{"cumulative": True}],
         )
-    if len(wet_days) < _FEWEST_WET_DAYS / 3 or len(days) < 28:
-        return None
-    # The depth of the day on which a typical millimetre falls. Unlike the yearly total, it differs
-    # little between climates: a desert has fewer wet days, not much lighter ones.
-    typical_mm = np.sum(wet_days**2) / wet_days.sum()
-    if typical_mm < 0.15 and not _in_steps_of(look.wet_mm, 0.01):
-        return (
-            msg(
-                "it is far too small, and may be a flux in kg/m²/s (mm/s). Choose the {units}.",
-                units=units,
-            )
-            if typical_mm < 0.002
-            else msg(
-                "it is far too small, and may be in metres (m). Choose the {units}.", units=units
-            )
-        ), is_open
-    if len(wet_days) < _FEWEST_WET_DAYS:
-        return None
-    if typical_mm < 2 and not _in_steps_of(look.wet_mm, 0.1) and is_assumed:
-        return msg(
-            "it is small for mm, and may be in inches (in) or cm. Choose the {units}.", units=units
-        ), True
-    if wet_days.mean() > 25 and _in_steps_of(look.wet_mm, 1) and is_open:
-        return (
-            msg(
-                "it is large and has no decimals, so it may be in tenths of a mm (0.1mm). Choose "
-                "the {units}.",
-                units=units,
-            ),
-            is_assumed,
-        )
+    is_daily = (look.step_min or 0) >= 1440
+    if is_daily and len(look.days) >= FEWEST_WET_DAYS and len(np.unique(look.written)) <= 2:
+        return Fault(msg("it has only one or two values besides zero, like a flag."), is_open)
     return None
 
 
-def _like_a_code() -> str:
-    return msg(
-        "its largest value stands apart from all others, like a code. Add it to {missing_codes} or "
-        "{dry_marks} or, if it is rain, choose the {units}.",
-        missing_codes=setting("missing_codes"),
-        dry_marks=setting("dry_marks"),
-        units=setting("units"),
-    )
+def _unit(columns: Columns, look: Look) -> Fault | None:
+    is_open, is_assumed = columns.options.units == "auto", columns.is_unit_assumed
+    if look.recorded_days < 28 or len(look.days) < FEWEST_WET_DAYS / 3:
+        return None
+    map_mm = columns.table.known_map_mm.get(id_key(look.station)) if look.has_a_year else None
+    yearly_mm = look.tame_mm.sum() / look.years
+    fitting = _fitting_units(columns, look, map_mm)
+
+    def doubt(problem: str, is_sure: bool) -> Fault:
+        totals = (
+            msg("{total} mm in {unit}", total=numeral(look.yearly_mm * times, ",.0f"), unit=unit)
+            for unit, times in {columns.unit: 1.0, **fitting}.items()
+        )
+        detail = msg(
+            "By the {units}, a year has {totals}.", units=setting("units"), totals=listed(totals)
+        )
+        tries = [{"units": unit} for unit in fitting]
+        return Fault(problem, is_sure, tries, detail if look.has_a_year else "")
+
+    if look.has_a_year and yearly_mm > _WETTEST_YEAR_MM:
+        return doubt(msg("it passes the world's wettest year."), is_open)
+    if map_mm and _is_within(yearly_mm / map_mm, _NEAR_MAP):
+        return None
+    if map_mm and fitting and not _is_within(yearly_mm / map_mm, _FAR_FROM_MAP):
+        return doubt(msg("its yearly total is far from the station's MAP."), is_assumed)
+    if look.typical_mm < _TYPICAL_IF_METRES_MM and not _in_steps_of(look.wet_mm, 0.01):
+        return doubt(msg("it is far too small, like metres (m) or a flux (mm/s)."), is_open)
+    if len(look.days) < FEWEST_WET_DAYS or not is_open:
+        return None
+    is_small = look.typical_mm < _TYPICAL_IF_INCHES_MM and not _in_steps_of(look.wet_mm, 0.1)
+    if is_small and is_assumed:
+        return doubt(msg("it is small for mm, like inches (in) or cm."), True)
+    if _in_steps_of(look.wet_mm, 1):
+        headers = (columns.table.headers[at].lower() for at in columns.rain_units)
+        is_counted = any(_COUNTS.search(header.replace("_", " ")) for header in headers)
+        most_mm = _MEAN_DAY_OF_MONSOON_MM if look.is_monsoon else _MEAN_DAY_REFUSED_MM
+        mean_mm = look.tame_mm.mean()
+        noted_mm = _MEAN_DAY_NOTED_MM if is_assumed else most_mm
+        if mean_mm > noted_mm or (is_counted and is_assumed):
+            problem = msg("it has no decimals, like tenths of a mm (0.1mm) or a bucket's tips.")
+            return doubt(problem, is_assumed and (mean_mm > most_mm or is_counted))
+    return None
+
+
+def _fitting_units(columns: Columns, look: Look, map_mm: float | None) -> dict[str, float]:
+    """The units under which the record would be rain, and what each multiplies its depths by."""
+
+    def depth_of_one(unit: str) -> float:
+        factor, per_min = rain_unit(unit)
+        return factor * (look.step_min or 60) / per_min if per_min else factor
+
+    units = [*_LARGER_UNITS, *(["mm/h", "in/h"] if (look.step_min or 60) < 60 else []), "mm/day"]
+    if _in_steps_of(look.written, 1):
+        # A gauge that is read once a day has no bucket.
+        units = [*_SMALLER_UNITS] if (look.step_min or 0) < 1440 else ["0.1mm", "0.01in"]
+    found: dict[str, float] = {}
+    for unit in ["mm", *units]:
+        times = depth_of_one(unit) / depth_of_one(columns.unit)
+        if map_mm:
+            fits = _is_within(times * look.tame_mm.sum() / look.years / map_mm, _NEAR_MAP)
+        else:
+            fits = _TYPICAL_DAY_MM[0] <= times * look.typical_mm <= _TYPICAL_DAY_MM[1]
+        is_count = unit in _SMALLER_UNITS and not map_mm
+        if (fits or is_count) and not np.isclose([1.0, *found.values()], times, atol=0).any():
+            found[unit] = times
+    return found
+
+
+def _is_within(ratio: float, factor: float) -> bool:
+    return 1 / factor < ratio < factor
 
 
 def _in_steps_of(values: np.ndarray, step: float) -> bool:
+    """Nearly all of them: a few estimated or mistyped values have other decimals."""
     steps = values / step
-    return bool(np.mean((np.abs(steps - np.round(steps)) < 1e-3) & (steps > 0.5)) > 0.95)
-
-
-def _sample(columns: Columns, position: int) -> np.ndarray:
-    """Numbers from rows spread over the table, the same rows for every column."""
-    cells = columns.cells(position)
-    sample = cells.take(slice(None, None, len(cells) // _CELLS_SAMPLED | 1))
-    return sample.map(lambda v: min(readings(cell_text(v)).values(), default=np.nan), float)
-
-
-def looks_like_rain(columns: Columns, position: int) -> bool:
-    """Numbers that are often zero, and not always the same otherwise."""
-    values = _sample(columns, position)
-    values = values[values >= 0]
-    return len(np.unique(values)) > 2 and bool(np.mean(values == 0) > 0.3)
-
-
-def refuse_part_of_a_total(columns: Columns, position: int) -> None:
-    """Liquid rain beside a column that equals it, but for some steps that have more."""
-    if columns.chosen("precip_mm") is not None or not columns.free():
-        return
-    own = _sample(columns, position)
-    for at in columns.free():
-        if columns.header(at).is_cumulative:
-            continue
-        more = _sample(columns, at) - own
-        is_same = np.sum(more[own > 0] == 0) >= max(5, 0.6 * np.sum(own > 0))
-        # A total since midnight would be above the rain in far more steps than are wet.
-        if is_same and 0 < np.sum(more > 0) < np.sum(own > 0) and not np.any(more < 0):
-            first, second = (shown(columns.table.headers[i]) for i in (position, at))
-            raise columns.table.error(
-                f"{second} holds all of {first} and more, as rain and snow together would. Choose "
-                f"precip_mm={at + 1} or precip_mm={position + 1} in {setting('columns')}."
-            )
-
-
-def likelier_column(columns: Columns) -> str:
-    """A sentence that names the unread columns which look like rain, if there are any."""
-    found = [at for at in columns.free() if looks_like_rain(columns, at)]
-    names = some_of(shown(columns.table.headers[at]) for at in found)
-    return f" More like rain: {names} (precip_mm={found[0] + 1})." if found else ""
-
-
-def refuse_unmarked_totals(
-    columns: Columns, station: str, seconds: np.ndarray, values: np.ndarray
-) -> None:
-    """Rain stops. Values that hold their level, and fall only at a reset, are running totals."""
-    if columns.options.record_kind not in ("auto", "blank-dry"):
-        return
-    is_known = ~np.isnan(values)
-    known = values[is_known]
-    wet = np.flatnonzero(known[:-1] > 0)
-    level = np.count_nonzero(known[wet + 1] == known[wet])
-    if 5 * level <= len(wet):
-        return
-    rises = np.flatnonzero(known[1:] > known[:-1]) + 1
-    falls = wet[known[wet + 1] < known[wet]] + 1
-    if len(rises) < 3 or level + len(rises) < 3 * len(falls):
-        return
-    seconds = seconds[is_known]
-    only_climbs = 10 * np.count_nonzero(known[falls]) < len(rises) > 2 * len(falls)
-    hours, counts = np.unique(seconds[falls] % DAY_S, return_counts=True)
-    resets_daily = (
-        len(falls) >= 4
-        and level >= 2 * len(falls)
-        # A total waits hours for its reset; a storm of even blocks is soon over.
-        and np.sum(seconds[wet + 1] - seconds[wet]) >= _HELD_S * len(falls)
-        and 2 * counts.max() >= len(falls)
-        and np.mean(seconds[rises] % DAY_S == hours[counts.argmax()]) < 0.4
-    )
-    # A total holds for hours, or climbs many times. A storm of a few even blocks does neither.
-    is_held = np.sum(seconds[wet + 1] - seconds[wet]) >= _HELD_S * len(falls)
-    if (only_climbs or resets_daily) and (is_held or len(rises) > 4 * len(falls)):
-        raise columns.table.error(
-            f"the values of {station} seem to be running totals. If so, set "
-            f"{setting('cumulative')}; if not, set {setting('record_kind')} to regular."
-            + likelier_column(columns)
-        )
-
-
-def refuse_unmarked_dry_steps(columns: Columns, values: np.ndarray) -> None:
-    """A record with no zero, whose steps are mostly without a value, marks dry steps that way."""
-    known = np.flatnonzero(~np.isnan(values))
-    if columns.options.record_kind != "auto" or len(known) < _FEWEST_WET_DAYS:
-        return
-    if not np.any(values == 0) and 2 * len(known) < known[-1] - known[0]:
-        raise columns.table.error(
-            "no step is dry, and most have no value. If empty cells are dry, set "
-            f"{setting('record_kind')} to blank-dry; if a mark means dry, add it to "
-            f"{setting('dry_marks')}; if they are missing, set the kind to regular."
-        )
+    return bool(np.mean((np.abs(steps - np.round(steps)) < 1e-3) & (steps > 0.5)) >= 0.85)
 
 
 def check_depths(columns: Columns, table: pd.DataFrame, key: list[str], *, design: bool) -> None:
-    """Maxima or design depths. `key` tells apart the sets that should rise with duration."""
-    if columns.options.units != "auto":
+    """Maxima, design depths or storms. `key` tells apart the sets that rise with duration."""
+    wet = table[table.depth_mm > 0]
+    if columns.options.units != "auto" or wet.empty:
         return
+    faults = [f for f in (_falling(table, key), _depth_unit(columns, wet, design)) if f]
+    if sure := [fault for fault in faults if fault.is_sure]:
+        tries = [changes for fault in sure for changes in fault.tries]
+        problem = joined(fault.problem for fault in sure)
+        raise columns.table.error(problem, tries=[*tries, {"units": columns.unit}])
+    for fault in faults:
+        problem = joined([fault.problem, fault.detail])
+        columns.note(msg("Check {where}: {problem}", where=setting("units"), problem=problem))
+
+
+def _falling(table: pd.DataFrame, key: list[str]) -> Fault | None:
     ordered = table.drop_duplicates([*key, "duration_min"]).sort_values("duration_min")
     change = ordered.groupby(key, sort=False).depth_mm.diff().dropna()
-    wet = table[table.depth_mm > 0]
+    if len(change) < _FEWEST_DEPTHS - 1 or (change < 0).mean() <= 0.8:
+        return None
+    problem = msg("the values fall as the duration grows, like intensities.")
+    return Fault(problem, True, [{"units": unit} for unit in ("mm/h", "mm/min", "in/h")])
+
+
+def _depth_unit(columns: Columns, wet: pd.DataFrame, design: bool) -> Fault | None:
     depth_mm, hours = wet.depth_mm.to_numpy(), wet.duration_min.to_numpy() / 60
-    problem = ""
-    if len(change) >= 4 and (change < 0).mean() > 0.8:
-        problem = "fall as the duration grows, so they seem to be intensities, not depths"
-    elif len(wet) >= 5:
-        # Against the usual annual maximum of a very wet coast: 250 mm in a day, 96 in an hour.
-        size = np.median(depth_mm / (250 * (hours / 24) ** 0.3)) / (2 if design else 1)
-        is_assumed = columns.is_unit_assumed
-        if np.median(depth_mm / world_record_mm(hours)) > 1:
-            problem = "pass the world's record rainfalls, so they may be in tenths of a mm (0.1mm)"
-        elif size > 1 and is_assumed and _in_steps_of(depth_mm, 1):
-            problem = "are large and have no decimals, so they may be in tenths of a mm (0.1mm)"
-        elif size < 0.001 and not _in_steps_of(depth_mm, 0.01):
-            problem = "are far too small, and may be in metres (m) or a flux (mm/s)"
-        elif size < 0.03 and is_assumed and not _in_steps_of(depth_mm, 0.1):
-            problem = "are small for mm, and may be in inches (in) or cm"
-    if problem:
-        raise columns.table.error(f"the values {problem}. Choose the {setting('units')}.")
+    as_day_mm = depth_mm / (hours / 24) ** _WET_COAST_EXPONENT
+    size = np.median(as_day_mm) / _WET_COAST_DAY_MM / (2 if design else 1)
+    is_assumed, is_whole = columns.is_unit_assumed, _in_steps_of(depth_mm, 1)
+
+    def doubt(problem: str, is_sure: bool, *units: str) -> Fault:
+        usual_mm = np.median(depth_mm) / rain_unit(columns.unit)[0]
+        medians = (
+            msg("{total} mm in {unit}", total=numeral(usual_mm * factor, ".3g"), unit=unit)
+            for unit in (columns.unit, *units)
+            for factor, per_min in [rain_unit(unit)]
+            if not per_min
+        )
+        detail = msg("Their median is {depths}.", depths=listed(medians))
+        return Fault(problem, is_sure, [{"units": unit} for unit in units], detail)
+
+    if np.median(depth_mm / world_record_mm(hours)) > 1:
+        return doubt(msg("the values pass the world's record rainfalls."), True, "0.1mm", "mm/h")
+    if len(wet) < _FEWEST_DEPTHS:
+        return None
+    share = np.nan
+    if "station_id" in wet and columns.table.known_map_mm:
+        maps = {s: columns.table.known_map_mm.get(id_key(s)) for s in wet.station_id.unique()}
+        share = (as_day_mm / wet.station_id.map(maps).astype(float)).dropna().quantile(0.5)
+    if _DAY_OF_MAP[0] <= share <= _DAY_OF_MAP[1] and size > _SIZE_IF_INCHES:
+        return None
+    if is_assumed and is_whole and (size > _SIZE_NOTED or share > _DAY_OF_MAP[1]):
+        problem = msg("the values are large and have no decimals, like tenths of a mm (0.1mm).")
+        return doubt(problem, size > 1 or share > 2 * _DAY_OF_MAP[1], "0.1mm", "0.01in")
+    if size < _SIZE_IF_METRES and not _in_steps_of(depth_mm, 0.01):
+        problem = msg("the values are far too small, like metres (m) or a flux (mm/s).")
+        return doubt(problem, True, "m", "mm/s")
+    is_small = size < _SIZE_IF_INCHES and not _in_steps_of(depth_mm, 0.1)
+    if is_assumed and (is_small or share < _DAY_OF_MAP[0] / 2):
+        return doubt(msg("the values are small for mm, like inches (in) or cm."), True, "in", "cm")
+    return None

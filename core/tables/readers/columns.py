@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,26 +18,50 @@ from ..options import ReadOptions, setting
 from ..parsing.dates import is_year
 from ..parsing.headers import COLUMN_NAMES, Header, read_header
 from ..parsing.text import folded, shown
+from ..parsing.units import RAIN_UNITS
 from ..result import Result
+from ..roles import ACROSS, BY_DURATION, LAYOUTS, ROLES, span_of_role
 from ..sources.raw import Cells, RawTable
+from ..stops import Changes
+from .profiles import Profile, repeated_share, row_keys
 
 _ALSO_CHOSEN_AS = {"precip_mm": "depth_mm"}
+# Keys repeat for a reason, and not by slips, from this share of the rows on.
+MANY_REPEATS = 0.25
+# Real records keep a few repeats under their true key.
+_FEW_REPEATS = 0.03
 
 
 class Columns:
-    """Hands out each column once, as the standard column that it stands for."""
+    """Hands out each column once, as the standard column that it stands for in a `kind` of table.
 
-    def __init__(self, table: RawTable, options: ReadOptions) -> None:
-        unknown = [name for name in options.columns if name not in COLUMN_NAMES]
+    `roles` and `found` record what the readers took each column and setting to be.
+    """
+
+    def __init__(self, table: RawTable, options: ReadOptions, kind: str = "table") -> None:
+        unknown = [n for n in options.columns if n not in COLUMN_NAMES and not span_of_role(n)]
         if unknown:
             raise InputError(
                 f"{setting('columns')} has no '{unknown[0]}'. The names are "
-                f"{', '.join(COLUMN_NAMES)}."
+                f"{', '.join(COLUMN_NAMES)}, or a duration or return period such as 24 h or 10 yr."
             )
-        self.table = table
+        self.table = self.opened = table
+        self.kind = kind
         self.options = replace(options, calendar=table.calendar) if table.calendar else options
-        self.taken: set[int] = set()
-        self._notes = list(table.notes)
+        skipped = (self.position_of(column) for column in options.skip_columns)
+        self.taken = {at for at in skipped if at is not None}
+        self.roles: dict[int, str] = {}
+        self.found: dict[str, str] = {}
+        self._profiles: dict[Cells, Profile] = {}
+        # The headers that the user has said are a duration or a return period.
+        self._told = {
+            at: replace(read_header(role), unit=unit if unit in RAIN_UNITS else "")
+            for role, column in options.columns.items()
+            if span_of_role(role) and kind in BY_DURATION
+            if (at := self.position_of(column)) is not None
+            for unit in [read_header(table.headers[at]).unit]
+        }
+        self.own_notes = list(table.notes)
         self._by_station: dict[str, list[str]] = {}
         # What the readers have found so far, for the checks and for the first note.
         self.rain_units: dict[int, str] = {}
@@ -51,7 +76,7 @@ class Columns:
             msg("{finding}: {cases}.", finding=kind, cases=some_of(places))
             for kind, places in self._by_station.items()
         ]
-        told = dict.fromkeys([*self._notes, *grouped])
+        told = dict.fromkeys([*self.own_notes, *grouped])
         own = tuple(
             reworded(note, msg("{label}: {value}", label=self.table.name, value=note))
             for note in told
@@ -70,7 +95,7 @@ class Columns:
         return Result(labelled(table, self.simulated), self.notes)
 
     def note(self, *notes: str) -> None:
-        self._notes += notes
+        self.own_notes += notes
 
     def note_at(self, station: str, kind: str, detail: str = "") -> None:
         """Stations that have the same kind of note share one."""
@@ -97,6 +122,11 @@ class Columns:
         return msg("{source} in {units}", source=source, units=units)
 
     @property
+    def unit(self) -> str:
+        """That of the first column of rain."""
+        return next(iter(self.rain_units.values()), "mm")
+
+    @property
     def is_named_rain(self) -> bool:
         return all(self.header(at).mentions_rain for at in self.rain_units)
 
@@ -108,19 +138,52 @@ class Columns:
             if self.rain_units
             else msg("Read: {facts}.", facts=found)
         )
-        self._notes.insert(0, Information(read))
+        self.own_notes.insert(0, Information(read))
 
     def header(self, position: int) -> Header:
-        return read_header(self.table.headers[position])
+        return self._told.get(position) or read_header(self.table.headers[position])
+
+    def name_in_header(self, position: int) -> str:
+        """The station or storm that a header names, without the unit after it."""
+        text = self.table.headers[position]
+        has_unit = self.header(position).unit in RAIN_UNITS and text.endswith(")")
+        return id_text(text.rpartition("(")[0] if has_unit else text) or id_text(text)
 
     def cells(self, position: int) -> Cells:
         return self.table.columns[position]
+
+    def profile(self, position: int) -> Profile:
+        cells = self.cells(position)
+        if cells not in self._profiles:
+            self._profiles[cells] = Profile.of(cells)
+        return self._profiles[cells]
+
+    @property
+    def layout(self) -> str:
+        """The layout that the user chose, unless it is one of another kind of table."""
+        return self.options.layout if self.options.layout in LAYOUTS.get(self.kind, ()) else "auto"
+
+    def take(self, positions: Iterable[int], role: str) -> None:
+        for position in positions:
+            self.taken.add(position)
+            self.roles[position] = role
+
+    def release(self, position: int) -> None:
+        """A column that was taken for rain is not read after all."""
+        self.roles.pop(position, None)
+        self.rain_units.pop(position, None)
+
+    def take_across(self, positions: Iterable[int], layout: str) -> None:
+        self.take(positions, ACROSS)
+        self.found["layout"] = layout
 
     def free(self) -> list[int]:
         return [i for i in range(len(self.table.columns)) if i not in self.taken]
 
     def unrecognised(self) -> list[int]:
         """Free columns that may each be a station or a storm, by the name in their header."""
+        if self.layout == "stations":
+            return [at for at in self.free() if not self.cells(at).is_empty()]
         return [
             at
             for at in self.free()
@@ -129,13 +192,8 @@ class Columns:
             and not (at == 0 and self._counts_rows(at, has_other=False))
         ]
 
-    def chosen(self, name: str) -> int | None:
-        """The column that the user named, by its header or its number."""
-        given = self.options.columns
-        wanted = given.get(name) or given.get(_ALSO_CHOSEN_AS.get(name, ""))
-        wanted = wanted or self.table.meanings.get(name)
-        if not wanted:
-            return None
+    def position_of(self, wanted: str) -> int | None:
+        """The column that has this header or, failing that, this number."""
         headers = [folded(header) for header in self.table.headers]
         for spelling in (folded(wanted), f"column {folded(wanted)}"):
             if spelling in headers:
@@ -143,22 +201,51 @@ class Columns:
         without_units = [header.rpartition(" (")[0] for header in headers]
         if without_units.count(folded(wanted)) == 1:
             return without_units.index(folded(wanted))
-        if name == "year" and is_year(wanted):
-            return None
-        if wanted.isdecimal() and 1 <= int(wanted) <= len(headers):
-            return int(wanted) - 1
-        # The setting serves all of a run's tables, and may be meant for another.
-        self.note(f"There is no column '{wanted}', which was chosen for {name}.")
-        return None
+        is_number = wanted.isdecimal() and 1 <= int(wanted) <= len(headers)
+        return int(wanted) - 1 if is_number else None
+
+    def reference(self, position: int) -> str:
+        """What a user would type for this column: its header if that serves, else its number."""
+        header = self.table.headers[position]
+        text = header.removeprefix("column ")
+        is_typable = not re.search(r"[;؛=\n\"]", header) and self.position_of(text) == position
+        return text if is_typable else str(position + 1)
+
+    def _wanted(self, name: str) -> str:
+        given = self.options.columns
+        wanted = given.get(name) or given.get(_ALSO_CHOSEN_AS.get(name, ""))
+        if not wanted and name == "site_id" and self.table.saved:
+            # The choices that were saved for stations serve them as sites too.
+            wanted = self.table.saved.options.columns.get("station_id")
+        return wanted or self.table.meanings.get(name, "")
+
+    def position_of_chosen(self, name: str) -> int | None:
+        return self.position_of(wanted) if (wanted := self._wanted(name)) else None
+
+    def chosen(self, name: str) -> int | None:
+        """The column that the user named for a role. A note says so if there is none."""
+        wanted, position = self._wanted(name), self.position_of_chosen(name)
+        if wanted and position is None and not (name == "year" and is_year(wanted)):
+            # The setting serves all of a run's tables, and may be meant for another.
+            self.note(f"There is no column '{wanted}', which was chosen for {name}.")
+        return position
+
+    @property
+    def reserved(self) -> set[int | None]:
+        """The columns that the user has given a role. A number may be meant for another table."""
+        return {
+            self.position_of(column)
+            for role, column in self.options.columns.items()
+            if role in ROLES.get(self.kind, ()) or not column.isdecimal()
+        } | set(self._told)
 
     def candidates(self, name: str) -> list[int]:
         """Free columns whose header may mean `name`, the surest first."""
-        reserved = {folded(header) for header in self.options.columns.values()}
+        reserved = self.reserved
         ranked = [
             (self.cells(i).is_empty(), rank, i)
             for i in self.free()
-            if (rank := self.header(i).rank(name)) is not None
-            and folded(self.table.headers[i]) not in reserved
+            if (rank := self.header(i).rank(name)) is not None and i not in reserved
         ]
         return [i for *_, i in sorted(ranked)]
 
@@ -167,7 +254,7 @@ class Columns:
         if position is None and (found := self.candidates(name)):
             position = found[0] if any_of_equals else self._best(name, found)
         if position is not None:
-            self.taken.add(position)
+            self.take([position], name)
         return position
 
     def need(self, name: str, what: str) -> int:
@@ -176,12 +263,26 @@ class Columns:
             raise self.lacking(name, what)
         return position
 
-    def lacking(self, name: str, what: str, hint: str = "") -> InputError:
+    def lacking(self, name: str, what: str, tries: Sequence[Changes] = ()) -> InputError:
         headers = some_of(map(shown, self.table.headers), 12)
         return self.table.error(
-            f"no column of {what} was recognised among {headers}. Call it {name}, or give "
-            f"{name}=its header in {setting('columns')}.{hint}"
-        )
+            f"no column of {what} ({name}) was recognised among {headers}.", tries=tries
+        ).of_roles()
+
+    def telling_apart(self, keys: np.ndarray, among: Iterable[int]) -> list[int]:
+        """Where many of the rows' `keys` repeat, those columns with which they no longer do.
+
+        The column with the fewest labels comes first. One with a label for each row is no station.
+        """
+        if repeated_share(keys) < MANY_REPEATS:
+            return []
+        labels = {at: row_keys([self.cells(at)]) for at in among if self.profile(at).is_label}
+        found = [
+            at
+            for at, own in labels.items()
+            if repeated_share(own) >= 0.5 and repeated_share(row_keys([keys, own])) <= _FEW_REPEATS
+        ]
+        return sorted(found, key=lambda at: labels[at].max())
 
     def _best(self, name: str, found: list[int]) -> int:
         rank = self.header(found[0]).rank(name)
@@ -193,8 +294,8 @@ class Columns:
             if not np.array_equal(first.map(id_text), self.cells(other).map(id_text)):
                 headers = some_of(f"{shown(self.table.headers[i])} ({i + 1})" for i in equals)
                 raise self.table.error(
-                    f"several columns may be {name}: {headers}. Choose one by its header or "
-                    f"number in {setting('columns')}, as in {name}={equals[0] + 1}."
+                    f"several columns may be {name}: {headers}.",
+                    tries=[{"columns": {name: self.reference(at)}} for at in equals],
                 )
         return equals[0]
 
@@ -253,10 +354,3 @@ class Columns:
     def row_ids(self, position: int | None) -> np.ndarray:
         distinct, codes = self.ids(position)
         return distinct[codes]
-
-    def assume(self, names: Sequence[str]) -> None:
-        """Read a table without a header as these columns."""
-        self.options = self.options.with_columns({n: str(i) for i, n in enumerate(names, 1)})
-        self.note(
-            msg("There is no header, so the columns were read as {names}.", names=listed(names))
-        )

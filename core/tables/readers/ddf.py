@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -11,8 +13,9 @@ from ...errors import InputError, counted, some_of
 from ...language.messages import msg
 from ..carried import STUDY_COLUMNS, WARNING, with_last
 from ..ids import id_text
-from ..parsing.text import shown, user_text
+from ..parsing.text import cell_text, folded, shown, user_text
 from ..parsing.units import RAIN_UNITS
+from ..roles import period_role
 from ..schemas import (
     BAND_COLUMNS,
     DDF_COLUMNS,
@@ -28,17 +31,46 @@ from .maxima import duration_headers, span_of, stacked
 from .quantities import read_durations, read_rain
 from .values import complete_numbers, refuse_cells
 
+# Rounded intensities, or a fit to each duration by itself, leave dips of up to this share.
+_SMALL_DIP = 0.01
 _EXCEEDANCE = re.compile(r"\baep\b|(?<!non-)(?<!non )\bexceedance")
 
 
 def read_ddf_table(columns: Columns) -> NotedTable:
-    table = ddf_rows(columns, {})
+    table = _without_small_dips(columns, ddf_rows(columns, {}))
     try:
         check_ddf(table)
     except InputError as error:
         raise columns.table.error(error) from None
     summarise_ddf(columns, table)
     return columns.result(table)
+
+
+def _without_small_dips(columns: Columns, table: pd.DataFrame) -> pd.DataFrame:
+    """Each depth raised to those of shorter durations and return periods, if that is little."""
+    key, raised = curve_key(table), table.depth_mm
+    for along, fixed in permutations(("duration_min", "return_period_yr")):
+        curves = table.assign(depth_mm=raised).sort_values(along)
+        raised = curves.groupby([*key, fixed], dropna=False).depth_mm.cummax().sort_index()
+    times = raised / table.depth_mm
+    is_dip = (times > 1 + 1e-9) & (times < 1 / (1 - _SMALL_DIP))
+    if not is_dip.any():
+        return table
+    deepest = times[is_dip].idxmax()
+    columns.note(
+        msg(
+            "Depths that dip below a shorter or more frequent one were raised to it: {count:,}, "
+            "by up to {percent:.1f} %, at {minutes:g} min and {years:g} years.",
+            count=is_dip.sum(),
+            percent=100 * (times[deepest] - 1),
+            minutes=table.duration_min[deepest],
+            years=table.return_period_yr[deepest],
+        )
+    )
+    depth_mm = raised.where(is_dip, table.depth_mm)
+    upper_mm = table.upper_mm.mask(is_dip & (table.upper_mm < depth_mm), depth_mm)
+    intensity = 60 * depth_mm / table.duration_min
+    return table.assign(depth_mm=depth_mm, upper_mm=upper_mm, intensity_mm_h=intensity)
 
 
 def ddf_rows(columns: Columns, taken: dict[str, np.ndarray]) -> pd.DataFrame:
@@ -55,7 +87,13 @@ def ddf_rows(columns: Columns, taken: dict[str, np.ndarray]) -> pd.DataFrame:
     if duration_at is not None:
         rows["duration_min"] = read_durations(columns, duration_at)
     if period_at is not None:
-        rows["return_period_yr"] = complete_numbers(columns, period_at, likely=(100, 10_000))
+        cells = columns.complete(period_at)
+        chances = _years_of_chances(columns, list(map(cell_text, cells.objects())))
+        rows["return_period_yr"] = (
+            np.array(chances)[cells.codes]
+            if chances
+            else complete_numbers(columns, period_at, likely=(100, 10_000))
+        )
         refuse_cells(
             columns, period_at, rows["return_period_yr"] <= 0, "is not a return period in years."
         )
@@ -119,6 +157,12 @@ def _find_duration_and_period(columns: Columns) -> tuple[int | None, int | None]
     if duration_at is None:
         duration_at = columns.find("time")
     period_at = columns.find("return_period_yr")
+    if columns.layout in ("periods", "durations"):
+        # The rows are of whichever is not across, whatever the corner of the table says.
+        down = next(at for at in (duration_at, period_at, *columns.free(), 0) if at is not None)
+        is_duration = columns.layout == "periods"
+        columns.take([down], "duration_min" if is_duration else "return_period_yr")
+        return (down, None) if is_duration else (None, down)
     # A header such as "T (min)" looks like a return period, but its unit makes it a duration.
     if (
         duration_at is None
@@ -171,11 +215,24 @@ def _period_in_header(columns: Columns, position: int) -> float | None:
     return round(100 / float(match[1]), 3)
 
 
+def _years_of_chances(columns: Columns, texts: Sequence[str]) -> list[float]:
+    """The return periods, if all are chances such as 1/10. Among others, 1/5 is Persian for 1.5."""
+    found = [re.fullmatch(r"1 ?[/:] ?(\d+)|", folded(text)) for text in texts]
+    if not (all(found) and any(texts)):
+        return []
+    columns.note(msg("A chance of 1/N a year was read as a return period of N years."))
+    return [float(match[1] or "nan") for match in found if match]
+
+
 def _periods_across(columns: Columns, rows: dict[str, np.ndarray]) -> pd.DataFrame:
     periods = {at: years for at in columns.free() if (years := _period_in_header(columns, at))}
+    chances = _years_of_chances(columns, [columns.header(at).words for at in periods])
+    periods = dict(zip(periods, chances)) or periods
     if not periods:
         raise columns.lacking("return_period_yr", "return periods")
-    columns.taken.update(periods)
+    columns.found["layout"] = "periods"
+    for at, years in periods.items():
+        columns.take([at], period_role(years))
     unread = [columns.table.headers[at] for at in columns.free()]
     if unread := [shown(header) for header in unread if any(map(str.isdigit, header))]:
         columns.note(msg("Not read as return periods: {names}.", names=some_of(unread)))

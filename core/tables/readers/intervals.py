@@ -11,6 +11,7 @@ from ...language.messages import msg
 from ..calendars import DAY_S
 from ..options import setting
 from .columns import Columns
+from .covering import WAVERING
 from .repeats import usual_step_s
 
 # So many equal differences in a row show a logger's step, and not a chance run of gaps.
@@ -39,7 +40,9 @@ def shown_intervals(
     is_total: bool,
 ) -> tuple[Intervals, str]:
     """The intervals that the stamps show, and the kind of record."""
-    kind = columns.options.record_kind.replace("blank-dry", "wet-only")
+    kind = columns.options.record_kind.replace("blank-dry", "wet-only").replace(
+        "reports", "regular"
+    )
     stamp = "end" if is_total else columns.options.stamp
     if not is_daily and kind in ("auto", "regular", "wet-only"):
         seconds = _on_the_step(_daily_readings(seconds))
@@ -147,7 +150,8 @@ def _record_kind(
     if len(gaps) > 1 and gaps.min() >= 28 * DAY_S:
         raise columns.table.error(
             f"the rows of {station} are a month or more apart. Rain is needed for each day or "
-            f"shorter step; if only wet days are listed, choose the {setting('record_kind')}."
+            "shorter step.",
+            tries=[{"record_kind": "wet-only"}],
         )
     step = DAY_S if is_daily else usual_step_s(gaps)
     if is_total:
@@ -177,7 +181,8 @@ def _record_kind(
         return "breakpoint"
     raise columns.table.error(
         f"the rows of {station} are unevenly spaced, and do not show whether the time between "
-        f"them was dry, missing or part of the next row. Choose the {setting('record_kind')}."
+        "them was dry, missing or part of the next row.",
+        tries=[{"record_kind": kind} for kind in ("wet-only", "regular", "breakpoint", "tips")],
     )
 
 
@@ -294,7 +299,7 @@ def increments(
 def _timed_resets(seconds: np.ndarray, levels: np.ndarray, change: np.ndarray) -> np.ndarray:
     """The first row of each day, for a total that is reset daily. Rain may hide that reset."""
     clock = seconds % DAY_S
-    hours, counts = np.unique(clock[change < 0], return_counts=True)
+    hours, counts = np.unique(clock[change < -WAVERING * levels], return_counts=True)
     if not len(counts) or counts.max() < max(4, 0.9 * counts.sum()):
         return np.zeros(len(clock), dtype=bool)
     is_first = clock == hours[counts.argmax()]

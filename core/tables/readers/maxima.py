@@ -12,15 +12,16 @@ from ...errors import counted, some_of
 from ...language.messages import msg, numeral
 from ..calendars import SOLAR_HIJRI_YEARS
 from ..ids import id_text
-from ..options import setting
 from ..parsing.dates import is_year, parse_year
 from ..parsing.headers import read_header
 from ..parsing.text import shown
 from ..parsing.units import MINUTES, duration_in, parse_duration
+from ..roles import duration_role
 from ..schemas import MAXIMA_COLUMNS, NotedTable
 from ..sources.raw import Cells
 from .checks import check_depths
-from .columns import Columns
+from .columns import MANY_REPEATS, Columns
+from .profiles import row_keys
 from .quantities import in_minutes, read_durations, read_rain, read_years
 from .stamps import date_parts
 from .values import other_columns
@@ -33,26 +34,33 @@ _FEWEST_MONTHS = 10
 
 def read_maxima_table(columns: Columns) -> NotedTable:
     stated_min = _stated_duration_min(columns)
-    if not columns.table.has_header and not columns.options.columns:
-        _assume_order(columns)
-    id_at, year_at = columns.find_id("station_id"), columns.find("year")
-    duration_at = columns.find("duration_min")
-    if year_at is None and duration_at is not None and (years := _year_headers(columns)):
-        table = _years_across(columns, id_at, duration_at, years)
-        table = table.iloc[np.lexsort((table.year, pd.factorize(table.station_id)[0]))]
+    layout = columns.layout
+    id_at = None if layout == "stations" else columns.find_id("station_id")
+    year_at, duration_at = columns.find("year"), columns.find("duration_min")
+    years = _year_headers(columns) if year_at is None and layout in ("auto", "years") else {}
+    rows = {"station_id": columns.row_ids(id_at)}
+    if not years:
+        rows["year"] = _years(columns, year_at)
+    has_durations = layout in ("auto", "durations") and any(
+        columns.header(at).duration for at in columns.free() if at not in years
+    )
+    if duration_at is not None:
+        rows["duration_min"] = read_durations(columns, duration_at)
+    elif not has_durations and (minutes := stated_min or _titled_duration_min(columns)):
+        rows["duration_min"] = np.full(len(columns.table), minutes)
+    if "duration_min" not in rows and has_durations and not years:
+        table = _durations_across(columns, rows)
+    elif "duration_min" not in rows:
+        raise columns.table.error(
+            f"no durations were recognised among {some_of(map(shown, columns.table.headers), 12)}.",
+            tries=[{"columns": {"duration_min": "24 h"}}],
+        ).of_roles()
+    elif years:
+        table = _years_across(columns, rows, years)
+    elif months := month_headers(columns):
+        table = _months_across(columns, rows, list(months))
     else:
-        rows = {"station_id": columns.row_ids(id_at), "year": _years(columns, year_at)}
-        has_durations = any(columns.header(at).duration for at in columns.free())
-        if duration_at is not None:
-            rows["duration_min"] = read_durations(columns, duration_at)
-        elif not has_durations and (minutes := stated_min or _titled_duration_min(columns)):
-            rows["duration_min"] = np.full(len(columns.table), minutes)
-        if "duration_min" not in rows:
-            table = _durations_across(columns, rows)
-        elif months := month_headers(columns):
-            table = _months_across(columns, rows, list(months))
-        else:
-            table = _one_duration_a_row(columns, rows, has_ids=id_at is not None)
+        table = _one_duration_a_row(columns, rows, has_ids=id_at is not None)
     is_missing = table.depth_mm.isna()
     if is_missing.all():
         raise columns.table.error("every depth is missing.")
@@ -66,6 +74,7 @@ def read_maxima_table(columns: Columns) -> NotedTable:
         )
     table = table[~is_missing].reset_index(drop=True)
     table = _largest_of_each_year(columns, table)
+    _check_repeats(columns, table)
     check_depths(columns, table, ["station_id", "year"], design=False)
     columns.summarise(
         counted(table.station_id.nunique(), "station"),
@@ -109,12 +118,30 @@ def _largest_of_each_year(columns: Columns, table: pd.DataFrame) -> pd.DataFrame
     return table.drop(columns=_WITHIN_YEAR, errors="ignore")
 
 
+def _check_repeats(columns: Columns, table: pd.DataFrame) -> None:
+    """A few repeats are for the screen to find. Many mean that stations were read as one."""
+    key = MAXIMA_COLUMNS[:3]
+    if table.duplicated(key).mean() < MANY_REPEATS:
+        return
+    problem = msg(
+        "most years are there several times: up to {count:,} for one station and duration.",
+        count=table.groupby(key).size().max(),
+    )
+    keys = [at for at, role in columns.roles.items() if role in (*key, "date")]
+    apart = columns.telling_apart(row_keys(map(columns.cells, keys)), columns.free())
+    if apart and columns.position_of_chosen("station_id") is None:
+        names = [columns.reference(at) for at in apart]
+        tries = [{"columns": {"station_id": name}} for name in names]
+        raise columns.table.error(problem, tries=[*tries, {"skip_columns": tuple(names)}])
+    columns.note(msg("Check {where}: {problem}", where=msg("the stations"), problem=problem))
+
+
 def _months_across(
     columns: Columns, rows: dict[str, np.ndarray], months: list[int]
 ) -> pd.DataFrame:
     """Each month's maximum, and perhaps the year's, as one maximum a year."""
     minutes = rows["duration_min"]
-    columns.taken.update(months)
+    columns.take_across(months, "months")
     monthly = np.array([read_rain(columns, at).depth_mm(minutes) for at in months])
     largest, annual = np.fmax.reduce(monthly), np.full(len(minutes), np.nan)
     for at in [at for at in columns.free() if _ANNUAL.search(columns.header(at).words)][:1]:
@@ -153,17 +180,6 @@ def _stated_duration_min(columns: Columns) -> float | None:
         return None
     columns.options = replace(columns.options, columns=chosen)
     return span[0] * MINUTES[span[1]]
-
-
-def _assume_order(columns: Columns) -> None:
-    table = columns.table
-    if len(table.columns) == len(MAXIMA_COLUMNS) and is_year(table.columns[1].text(0)):
-        columns.assume(MAXIMA_COLUMNS)
-    else:
-        raise table.error(
-            f"there is no header. Add one, or number the columns in {setting('columns')}, as in "
-            "station_id=1; year=2; duration_min=3; depth_mm=4."
-        )
 
 
 def _years(columns: Columns, position: int | None) -> np.ndarray:
@@ -205,19 +221,18 @@ def _as_standard(header: str) -> str:
 
 
 def _years_across(
-    columns: Columns, id_at: int | None, duration_at: int, years: dict[int, int]
+    columns: Columns, rows: dict[str, np.ndarray], years: dict[int, int]
 ) -> pd.DataFrame:
-    ids, minutes = columns.row_ids(id_at), read_durations(columns, duration_at)
-    columns.taken.update(years)
-    return stacked(
+    columns.take_across(years, "years")
+    minutes = rows["duration_min"]
+    table = stacked(
         columns,
         [
-            dict(
-                zip(MAXIMA_COLUMNS, (ids, year, minutes, read_rain(columns, at).depth_mm(minutes)))
-            )
+            {**rows, "year": year, "depth_mm": read_rain(columns, at).depth_mm(minutes)}
             for at, year in years.items()
         ],
     )
+    return table.iloc[np.lexsort((table.year, pd.factorize(table.station_id)[0]))]
 
 
 def duration_headers(columns: Columns) -> dict[int, float]:
@@ -243,17 +258,16 @@ def duration_headers(columns: Columns) -> dict[int, float]:
         if first != at:
             names = " and ".join(shown(columns.table.headers[i]) for i in (first, at))
             raise columns.table.error(f"{names} are the same duration. Remove one of them.")
+        columns.take([at], duration_role(value))
+    if minutes:
+        columns.found["layout"] = "durations"
     return minutes
 
 
 def _durations_across(columns: Columns, rows: dict[str, np.ndarray]) -> pd.DataFrame:
     durations = duration_headers(columns)
     if not durations:
-        raise columns.table.error(
-            f"no durations were recognised among {some_of(map(shown, columns.table.headers), 12)}. "
-            "Head the depths like 15 min or 24 h, or give a column duration_min. If all are of one "
-            f"duration, write it in {setting('columns')}, as in duration_min=24 h."
-        )
+        raise columns.lacking("duration_min", "durations")
     unread = [columns.table.headers[at] for at in columns.free()]
     unread = [shown(header) for header in unread if any(map(str.isdigit, header))]
     if unread:
@@ -271,15 +285,20 @@ def _one_duration_a_row(
     columns: Columns, rows: dict[str, np.ndarray], *, has_ids: bool
 ) -> pd.DataFrame:
     minutes = rows["duration_min"]
-    depth_at = columns.find("depth_mm")
+    depth_at = None if columns.layout == "stations" else columns.find("depth_mm")
     if depth_at is not None:
         depth_mm = read_rain(columns, depth_at).depth_mm(minutes)
         return stacked(columns, [{**rows, "depth_mm": depth_mm}])
     stations = [at for at in columns.unrecognised() if columns.table.headers[at] != _WITHIN_YEAR]
     is_timed = any((columns.header(at).duration or (0, ""))[1] == "min" for at in stations)
-    if has_ids or len(stations) < 2 or is_timed:
+    is_chosen = columns.layout == "stations"
+    if (
+        columns.layout == "rows"
+        or not stations
+        or (not is_chosen and (has_ids or len(stations) < 2 or is_timed))
+    ):
         raise columns.lacking("depth_mm", "depths")
-    columns.taken.update(stations)
+    columns.take_across(stations, "stations")
     ids = {at: id_text(columns.table.headers[at]) for at in stations}
     columns.note(
         msg("Each of these columns was read as a station: {names}.", names=some_of(ids.values()))

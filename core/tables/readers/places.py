@@ -10,7 +10,6 @@ import pandas as pd
 from ...errors import counted, some_of
 from ...language.messages import msg
 from ..ids import id_key, id_text
-from ..options import setting
 from ..parsing.units import RAIN_UNITS
 from ..schemas import STATION_COLUMNS, NotedTable
 from ..sources.raw import shape_array
@@ -136,8 +135,13 @@ def _without_repeats(columns: Columns, table: pd.DataFrame) -> pd.DataFrame:
         first = int(np.argmax(keys == keys[row]))
         raise columns.table.error(
             f"station {table.station_id[row]} is also in {columns.table.place(first)}, with other "
-            f"values. Keep one of them, or choose another station_id in {setting('columns')}.",
+            "values. Keep one of them.",
             row,
+            tries=[
+                {"columns": {"station_id": columns.reference(at)}}
+                for at in range(len(columns.table.headers))
+                if columns.roles.get(at) in (None, "name") and columns.profile(at).is_label
+            ],
         )
     if is_copy.any():
         columns.note(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from math import comb
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ from .values import is_usual_code, read_numbers
 
 WGS84 = "EPSG:4326"
 _LARGEST_DEGREES = 360
+# The chances that decimal degrees would look so like minutes, at which to stop or to warn.
+_CHANCE_REFUSED, _CHANCE_NOTED = 1e-4, 0.02
 _ZONE = re.compile(r"(\d\d?) ?([a-z]?)")
 
 
@@ -47,7 +50,7 @@ def read_positions(columns: Columns) -> Positions:
         nowhere = np.full(len(columns.table), np.nan)
         return Positions(nowhere, nowhere, "")
     crs = WGS84
-    if _is_projected(columns, pair):
+    if _is_projected(columns, pair) and columns.options.angles != "minutes":
         x, y = (
             read_numbers(columns, at, is_code=is_usual_code, likely=(1000, 1e8)).values
             for at in pair
@@ -56,6 +59,7 @@ def read_positions(columns: Columns) -> Positions:
         lon, lat, crs = _from_projected(columns, np.where(is_origin, np.nan, x), y)
     else:
         lon, lat = _degrees(columns, pair[0], "lon"), _degrees(columns, pair[1], "lat")
+        _check_fractions(columns, pair, lon, lat)
     # Databases write 0, 0 for a position that is not known.
     is_unknown = np.isnan(lon + lat) | ((lon == 0) & (lat == 0) & (np.nanmax([*abs(lon), 0]) > 5))
     return Positions(np.where(is_unknown, np.nan, lon), np.where(is_unknown, np.nan, lat), crs)
@@ -139,12 +143,49 @@ def _degrees(columns: Columns, position: int, axis: str) -> np.ndarray:
         is_code = number is not None and is_usual_code(number) and (axis == "lat" or number < -180)
         if folded(text) in missing or is_code or number == 9999:
             continue
+        if columns.options.angles == "minutes" and (written := readings(text)):
+            text, number = _as_degrees_and_minutes(min(written.values(), key=abs)), None
         try:
             degrees[i] = parse_angle(text, axis) if number is None else checked_angle(number, axis)
         except InputError as error:
             raise columns.table.error(error, cells.first_row_of(i), position) from None
     is_west = re.search(r"\b(?:w|west|s|south)\b", columns.header(position).remark)
     return -np.abs(degrees[cells.codes]) if is_west else degrees[cells.codes]
+
+
+def _as_degrees_and_minutes(number: float) -> str:
+    """
+    >>> [_as_degrees_and_minutes(number) for number in (36.45, 36.453, -3645, 364530)]
+    ['36 45 00.00', '36 45 30.00', '-36 45 00.00', '36 45 30.00']
+    """
+    while abs(number) > _LARGEST_DEGREES:
+        number /= 100
+    degrees, digits = f"{number:.6f}".split(".")
+    return f"{degrees} {digits[:2]} {digits[2:4]}.{digits[4:]}"
+
+
+def _check_fractions(columns: Columns, pair: tuple[int, int], *axes: np.ndarray) -> None:
+    """Fractions that never reach .60, though the places span a whole degree, are minutes."""
+    is_numbers = all(len(columns.profile(at).numbers) for at in pair)
+    if columns.options.angles != "auto" or not is_numbers:
+        return
+    sizes = [np.abs(axis[np.isfinite(axis)]) for axis in axes]
+    fractions = [np.unique(np.round(size % 1, 4)) for size in sizes]
+    telling = sum(
+        len(each) for each, size in zip(fractions, sizes) if len(np.unique(size // 1)) > 1
+    )
+    # One slip, such as .75 among forty, does not make the rest decimal.
+    high = sum(np.count_nonzero(each >= 0.6) for each in fractions)
+    chance = (
+        sum(comb(telling, n) * 0.4**n * 0.6 ** (telling - n) for n in range(high + 1))
+        if high <= min(2, telling)
+        else 1
+    )
+    problem = msg("the fractions of the positions hardly reach .60, like degrees and minutes.")
+    if chance < _CHANCE_REFUSED:
+        raise columns.table.error(problem, tries=[{"angles": "minutes"}, {"angles": "decimal"}])
+    if chance < _CHANCE_NOTED:
+        columns.note(msg("Check {where}: {problem}", where=setting("angles"), problem=problem))
 
 
 def _from_projected(
@@ -198,7 +239,8 @@ def _given_crs(columns: Columns) -> str:
     if not crs:
         raise columns.table.error(
             f"the coordinates are not degrees. Give the {setting('crs')}, such as EPSG:32640 for "
-            "UTM zone 40 north."
+            "UTM zone 40 north.",
+            tries=[{"angles": "minutes"}],
         )
     return f"EPSG:{crs}" if crs.isdecimal() else crs
 

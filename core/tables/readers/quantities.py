@@ -11,17 +11,29 @@ import numpy as np
 from ...errors import InputError, some_of
 from ...language.messages import msg
 from ..calendars import SOLAR_HIJRI_YEARS
-from ..options import CHOICES, setting
-from ..parsing.dates import YEAR_SPAN, parse_year, with_century
+from ..options import setting
+from ..parsing.dates import EITHER_CALENDAR, TWO_DIGIT_YEARS, YEAR_SPAN, parse_year, with_century
+from ..parsing.headers import RAIN_WORD
 from ..parsing.numbers import readings
 from ..parsing.stamp_shapes import NAMED_SOLAR_HIJRI, month_named
 from ..parsing.text import cell_text, folded, shown
-from ..parsing.units import MINUTES, RAIN_UNITS, parse_duration, rain_unit_in, unit_named
+from ..parsing.units import (
+    MINUTES,
+    RAIN_UNITS,
+    parse_duration,
+    rain_unit,
+    rain_unit_in,
+    unit_named,
+    units_with_subjects,
+)
 from .columns import Columns
-from .values import is_usual_code, read_numbers, refuse_cells
+from .values import as_codes, is_usual_code, read_numbers, refuse_cells
 
-# Climate models leave rounding errors of this size below zero.
-_ROUNDING_BELOW_ZERO_MM = -0.005
+# Models' rounding and a weighing gauge's noise reach this far below zero. Codes start at -1.
+_NOISE_BELOW_ZERO_MM = -0.5
+_ALL_NEGATIVES = "negative"
+_OF_RAIN = re.compile(r"intensit|maxim|شدت|حداکثر|بیشینه|بارشها")
+_OF_OTHERS = re.compile(r"snow|evap|level|stage|soil|برف|تبخیر|اشل")
 _USUAL_MINUTES = {5, 10, 15, 20, 30, 45, 60, 90, 180, 360, 720, 1440}
 
 
@@ -52,6 +64,8 @@ def read_rain(
     )
 
     def is_code(number: float) -> bool:
+        if number < 0 and _ALL_NEGATIVES in map(folded, columns.options.missing_codes):
+            return True
         if (running_total or design) and number > 0:
             return number >= 99_999 and is_usual_code(number)
         return is_usual_code(number) or round(number, 3) in (*codes, -9, -9.9, -9.99, -99)
@@ -69,20 +83,25 @@ def read_rain(
                 unit=unit,
             )
         )
-    factor, per_min = RAIN_UNITS[unit]
-    columns.rain_units[position] = unit
+    factor, per_min = rain_unit(unit)
+    columns.rain_units[position] = columns.found["units"] = unit
     columns.is_unit_assumed |= not (chosen or stated)
     mm = numbers.values if factor == 1 else numbers.values * factor
     if np.any(mm < 0):
-        refuse_cells(
-            columns,
-            position,
-            mm / (per_min or 1440) * 1440 < _ROUNDING_BELOW_ZERO_MM,
-            f"is negative. If it marks a missing value, add it to {setting('missing_codes')}; "
-            f"if a trace, to {setting('dry_marks')}. If this is not rain, name the rain in "
-            f"{setting('columns')}.",
+        # A flux is judged by what it would add up to in a day, and any other rate in an hour.
+        is_code_like = (
+            mm * (1440 if unit == "mm/s" else 60) / (per_min or 60) <= _NOISE_BELOW_ZERO_MM
         )
-        columns.note(msg("Rounding errors just below zero were read as 0 mm."))
+        marks = tuple(f"{value:.7g}" for value in np.unique(numbers.values[is_code_like]))
+        tries = as_codes(marks, may_be_dry=True) or [{"missing_codes": (_ALL_NEGATIVES,)}]
+        refuse_cells(columns, position, is_code_like, "is negative.", tries)
+        columns.note(
+            msg(
+                "Values just below zero were read as 0 mm: {count:,}, the lowest {lowest:.3g}.",
+                count=np.count_nonzero(mm < 0),
+                lowest=np.nanmin(numbers.values),
+            )
+        )
         mm = np.maximum(mm, 0)
     return Rain(mm, per_min)
 
@@ -105,13 +124,32 @@ def stated_unit(columns: Columns, position: int) -> str:
                 return units.pop()
     if unit := rain_unit_in(header.remark):
         return unit
-    unit = rain_unit_in(columns.table.title)
-    if unit in ("0.1mm", "0.01in") and columns.options.units == "auto":
-        raise columns.table.error(
-            f"the title mentions {unit}, which may be the unit or the gauge's resolution. Choose "
-            f"the {setting('units')}."
-        )
-    return unit
+    return _unit_in_title(columns, position)
+
+
+def _unit_in_title(columns: Columns, position: int) -> str:
+    """A unit belongs to the quantity that its phrase names, which may be snow or evaporation."""
+    of_rain, of_unknown = set(), set()
+    for unit, subject in units_with_subjects(columns.table.title):
+        if not subject or RAIN_WORD.search(subject) or _OF_RAIN.search(subject):
+            of_rain.add(unit)
+        elif not _OF_OTHERS.search(subject):
+            of_unknown.add(unit)
+    units = of_rain or of_unknown
+    if len(units) != 1:
+        return ""
+    (unit,) = units
+    # A unit in words that are not known is the rain's, unless other numbers could have it.
+    others = (at for at in columns.free() if at != position and len(columns.profile(at).levels) > 2)
+    if unit in ("0.1mm", "0.01in"):
+        problem = f"the title mentions {unit}, which may be the unit or the gauge's resolution."
+    elif not of_rain and unit != "mm" and next(others, None) is not None:
+        problem = f"the title mentions {unit}, which may be the unit of another column."
+    else:
+        return unit
+    if columns.options.units != "auto":
+        return ""
+    raise columns.table.error(problem, tries=[{"units": unit}, {"units": "mm"}])
 
 
 def _unstated(columns: Columns, position: int) -> str:
@@ -174,9 +212,8 @@ def _likely_unit(columns: Columns, numbers: set[float]) -> str:
     if min(numbers) > 96:
         return "min"
     raise columns.table.error(
-        f"the durations {some_of(f'{n:g}' for n in sorted(numbers))} may be "
-        f"{' or '.join(CHOICES['duration_unit'][key].lower() for key in ('min', 'h'))}. Write "
-        f"their unit, or choose the {setting('duration_unit')}."
+        f"the durations {some_of(f'{n:g}' for n in sorted(numbers))} may be minutes or hours.",
+        tries=[{"duration_unit": unit} for unit in ("min", "h", "day")],
     )
 
 
@@ -211,9 +248,7 @@ def _across_centuries(columns: Columns, position: int, years: np.ndarray) -> np.
     ):
         is_solar = True
     else:
-        raise columns.table.error(
-            f"two-digit years may be Gregorian or Solar Hijri. Choose the {setting('calendar')}."
-        )
+        raise columns.table.error(TWO_DIGIT_YEARS, tries=EITHER_CALENDAR)
     years = np.where(years < 100, with_century(years, np.asarray(is_solar)), years)
     columns.note(
         msg("Two-digit years were read as {least} to {most}.", least=years.min(), most=years.max())

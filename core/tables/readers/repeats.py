@@ -6,7 +6,6 @@ import numpy as np
 
 from ...language.messages import msg
 from ..calendars import DAY_S
-from ..options import setting
 from .columns import Columns
 
 _HOUR_S = 3600
@@ -89,10 +88,9 @@ def merge_repeats(
         other = same[np.argmax(values[same] != values[same[0]])]
         raise columns.table.error(
             f"{station} has {values[other]:g} here and {values[same[0]]:g} in "
-            f"{columns.table.place(rows[same[0]])}, for the same time. Choose what to do with "
-            f"{setting('repeats')}. If the rows are of different gauges or scenarios, name their "
-            f"column as station_id in {setting('columns')}.",
+            f"{columns.table.place(rows[same[0]])}, for the same time.",
             int(rows[other]),
+            tries=[{"repeats": each} for each in ("missing", "largest", "sum")],
         )
     count = len(seconds) - len(first)
     what = (

@@ -11,7 +11,6 @@ import pandas as pd
 from ...errors import some_of
 from ...language.messages import msg
 from ..calendars import DAY_S
-from ..options import setting
 from ..parsing.text import cell_text, folded
 from ..parsing.units import duration_in
 from .columns import Columns
@@ -141,9 +140,9 @@ def reported_rows(
     if share < 0.8:
         raise columns.table.error(
             f"the header says that each value is the rain of {step_s / 3600:g} hours, but those "
-            f"of {station} come more often, so they overlap. Keep one report for each period or, "
-            f"if it is a total since a fixed hour, set {setting('cumulative')}.",
+            f"of {station} come more often, so they overlap. Keep one report for each period.",
             column=position,
+            tries=[{"cumulative": True}],
         )
     dropped = np.count_nonzero(is_known & ~is_on)
     columns.note_at(

@@ -14,9 +14,9 @@ from ..options import ReadOptions
 from ..parsing.headers import read_header
 from ..parsing.text import folded
 from ..parsing.units import MINUTES
-from ..reading import numeric_column, read_table, text_column
+from ..reading import numeric_column, open_any, read_table, text_column
 from ..sources.netcdf import is_netcdf, read_each_run
-from ..sources.opening import Source, open_table
+from ..sources.opening import Source
 from ..sources.raw import RawTable, TableFile
 
 _SPELLINGS = {
@@ -64,7 +64,7 @@ def read_factors(source: Source, options: ReadOptions) -> pd.DataFrame:
 def run_tables(source: Source, options: ReadOptions) -> dict[tuple[str, str], RawTable]:
     if isinstance(source, TableFile) and is_netcdf(source.path):
         return read_each_run(source, options)
-    table = open_table(source, options, "series")
+    table = open_any(source, options, "series")
     found = {name: _position(table.headers, name) for name in ("scenario", "model")}
     labels = pd.DataFrame(
         {name: "" if at is None else table.columns[at].map(id_text) for name, at in found.items()},

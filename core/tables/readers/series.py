@@ -15,19 +15,17 @@ from ..parsing.dates import SOLAR_HIJRI_NOTE
 from ..parsing.headers import read_header
 from ..parsing.numbers import readings
 from ..parsing.text import cell_text, folded, shown
-from ..parsing.units import RAIN_UNITS
+from ..parsing.units import rain_unit
 from ..series import RainSeries, SeriesShape
-from .checks import (
-    Look,
-    check_series,
-    likelier_column,
-    looks_like_rain,
+from .checks import Look, check_series, world_record_mm
+from .columns import Columns
+from .covering import (
+    on_the_step,
     refuse_part_of_a_total,
     refuse_unmarked_dry_steps,
     refuse_unmarked_totals,
-    world_record_mm,
+    same_rain_twice,
 )
-from .columns import Columns
 from .intervals import (
     Intervals,
     bounded_intervals,
@@ -46,7 +44,7 @@ from .reports import (
     with_blanks_dry,
     without_flagged,
 )
-from .stamps import Stamps, read_stamps
+from .stamps import ImpossibleDays, Stamps, rain_in_rows, read_stamps
 from .values import complete_numbers
 from .yearbooks import as_one_value_a_row
 
@@ -73,23 +71,25 @@ class _Rows:
 def read_series_table(columns: Columns) -> NotedSeries:
     simulated = columns.simulated
     columns = as_one_value_a_row(columns)
-    id_at = columns.find_id("station_id")
-    rows = _Rows(read_stamps(columns), _stated_steps_s(columns), _filled(columns))
+    id_at = None if columns.layout == "stations" else columns.find_id("station_id")
+    rows = _Rows(_existing_stamps(columns), _stated_steps_s(columns), _filled(columns))
     flags_at, period_at = flag_columns(columns), columns.find("period_days")
     rain_columns = _rain_columns(columns, has_ids=id_at is not None)
-    columns.taken.update(rain_columns)
+    if any(rain_columns.values()):
+        columns.take_across(rain_columns, "stations")
+    else:
+        columns.take(rain_columns, "precip_mm")
     ids, codes = columns.ids(id_at)
     if len(ids) > MOST_STATIONS:
         raise columns.table.error(
             f"there are more than {MOST_STATIONS:,} stations. Check that this column names "
-            f"them (see {setting('columns')}), or split the table.",
+            "them, or split the table.",
             column=id_at,
+            tries=[{"skip_columns": (columns.reference(id_at or 0),)}],
         )
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    found = []
-    for position, name in rain_columns.items():
-        is_total = columns.options.cumulative or columns.header(position).is_cumulative
-        rain = read_rain(columns, position, running_total=is_total)
+    found, looks = [], []
+    for position, name, rain, is_total in _rains(columns, rain_columns):
         if is_total and rain.per_min:
             raise columns.table.error("running totals cannot be intensities.", column=position)
         if columns.options.record_kind == "blank-dry":
@@ -104,13 +104,59 @@ def read_series_table(columns: Columns) -> NotedSeries:
             if np.isnan(rain.mm[group]).all():
                 columns.note_at(station, msg("Left out for having no values"))
             else:
-                found.append(_station(columns, station, group, rows, rain, is_total))
+                record, look = _station(columns, station, group, rows, rain, is_total)
+                found.append(record)
+                looks.append(look)
     if not found:
         raise columns.table.error("every value of rain is missing.")
-    looks = [Look.of(record) for record in found]
     check_series(columns, looks)
     _summarise(columns, found, looks)
     return NotedSeries(tuple(replace(r, simulated=simulated) for r in found), columns.notes)
+
+
+def _existing_stamps(columns: Columns) -> Stamps:
+    """The stamps, after dropping the rows whose days do not exist and have no rain."""
+    taken = set(columns.taken)
+    try:
+        return read_stamps(columns)
+    except ImpossibleDays as stop:
+        is_empty = stop.rows.copy()
+        is_empty[stop.rows] = ~(rain_in_rows(columns, stop.rows) > 0)
+        if not is_empty.any() or is_empty.all():
+            raise
+    # Every yearbook page has such cells.
+    if not columns.source:
+        places = (columns.table.place(row) for row in np.flatnonzero(is_empty).tolist())
+        columns.note(
+            msg(
+                "Left out for a date that does not exist, and no rain: {names}.",
+                names=some_of(places, 4),
+            )
+        )
+    columns.table, columns.taken = columns.table.take(~is_empty), taken
+    return _existing_stamps(columns)
+
+
+def _rains(columns: Columns, names: dict[int, str]) -> list[tuple[int, str, Rain, bool]]:
+    """Each column to read: its position, station and rain, and whether it is a running total."""
+    totals = {at for at in names if columns.options.cumulative or columns.header(at).is_cumulative}
+    rains = {at: read_rain(columns, at, running_total=at in totals) for at in names}
+    dropped, more_totals = same_rain_twice(columns, rains)
+    rains.update({at: read_rain(columns, at, running_total=True) for at in more_totals - totals})
+    kept = [at for at in names if at not in dropped]
+    if dropped and len(kept) == 1:
+        columns.take(kept, "precip_mm")
+        columns.found["layout"], names = "rows", {kept[0]: ""}
+    elif any(names.values()):
+        columns.note(
+            msg(
+                "Each of these columns was read as the rain of a station: {names}. To read one "
+                "alone, name it as precip_mm in {columns}.",
+                names=some_of(names[at] for at in kept),
+                columns=setting("columns"),
+            )
+        )
+    return [(at, names[at], rains[at], at in totals | more_totals) for at in kept]
 
 
 def _summarise(columns: Columns, records: list[RainSeries], looks: list[Look]) -> None:
@@ -122,9 +168,12 @@ def _summarise(columns: Columns, records: list[RainSeries], looks: list[Look]) -
     is_solar = any(note.endswith(SOLAR_HIJRI_NOTE) for note in columns.notes)
     standard = msg("Solar Hijri") if is_solar else msg("Gregorian")
     calendars = {_CALENDAR_NAMES.get(record.calendar, standard) for record in records}
+    columns.found["calendar"] = (
+        "solar-hijri" if is_solar else records[0].calendar.replace("standard", "gregorian")
+    )
     first, last = min(r.start[0] for r in records), max(r.end[-1] for r in records)
     totals = [
-        numeral(mm, ",.0f") for mm in sorted(look.yearly_mm for look in looks if look.years > 0.9)
+        numeral(mm, ",.0f") for mm in sorted(look.yearly_mm for look in looks if look.has_a_year)
     ]
     columns.summarise(
         msg("step {names}", names=some_of(step_names, 3)),
@@ -148,7 +197,7 @@ def _summarise(columns: Columns, records: list[RainSeries], looks: list[Look]) -
     others = [
         shown(columns.table.headers[at])
         for at, header in headers.items()
-        if looks_like_rain(columns, at)
+        if columns.profile(at).is_rain
         or (
             (header.mentions_rain or header.rank("precip_mm") is not None)
             and readings(next(filter(None, map(cell_text, columns.cells(at).objects())), ""))
@@ -180,10 +229,12 @@ def _filled(columns: Columns) -> np.ndarray | None:
 
 def _rain_columns(columns: Columns, *, has_ids: bool) -> dict[int, str]:
     """Each column of rain, with its station's name where the header is that."""
+    if columns.layout == "stations":
+        return _stations_across(columns, columns.unrecognised())
     named = columns.candidates("precip_mm")
     if len(named) > 1 and columns.header(named[0]).rank("precip_mm") == _RANK_OF_TOTAL:
         # A "total" is rain and snow together, unless it is that of the month or the season.
-        is_sum = not looks_like_rain(columns, named[0]) and looks_like_rain(columns, named[1])
+        is_sum = not columns.profile(named[0]).is_rain and columns.profile(named[1]).is_rain
         if is_sum and columns.chosen("precip_mm") is None and not columns.options.cumulative:
             return {named[1]: ""}
     position = columns.find("precip_mm")
@@ -193,25 +244,24 @@ def _rain_columns(columns: Columns, *, has_ids: bool) -> dict[int, str]:
     unknown = columns.unrecognised()
     named = [at for at in unknown if columns.header(at).mentions_rain]
     # Beside a column that is called rain, the others are stations only if they look like rain.
-    if len(named) == 1 and not any(looks_like_rain(columns, at) for at in set(unknown) - {*named}):
+    if len(named) == 1 and not any(columns.profile(at).is_rain for at in set(unknown) - {*named}):
         return {named[0]: ""}
-    if not unknown or (has_ids and len(unknown) > 1):
-        raise columns.lacking("precip_mm", "rain", likelier_column(columns))
-    if has_ids or (len(unknown) == 1 and _names_no_station(columns, unknown[0])):
+    is_one = has_ids or columns.layout == "rows"
+    if is_one and len(unknown) > 1:
+        raise columns.lacking("precip_mm", "rain")
+    if len(unknown) == 1 and (is_one or _names_no_station(columns, unknown[0])):
         return {unknown[0]: ""}
     if not columns.table.has_header:
+        raise columns.lacking("precip_mm", "rain", tries=[{"layout": "stations"}])
+    return _stations_across(columns, unknown)
+
+
+def _stations_across(columns: Columns, positions: list[int]) -> dict[int, str]:
+    names = {at: columns.name_in_header(at) for at in positions}
+    if not names:
         raise columns.lacking("precip_mm", "rain")
-    names = {at: _station_in_header(columns, at) for at in unknown}
     if len(set(names.values())) < len(names):
         raise columns.table.error("two columns have the same header. Give each station its own.")
-    columns.note(
-        msg(
-            "Each of these columns was read as the rain of a station: {names}. To read one alone, "
-            "name it as precip_mm in {columns}.",
-            names=some_of(names.values()),
-            columns=setting("columns"),
-        )
-    )
     return names
 
 
@@ -222,17 +272,14 @@ def _names_no_station(columns: Columns, position: int) -> bool:
     return is_plain or header.words == header.unit
 
 
-def _station_in_header(columns: Columns, position: int) -> str:
-    text = columns.table.headers[position]
-    has_unit = columns.header(position).unit in RAIN_UNITS and text.endswith(")")
-    return id_text(text.rpartition("(")[0] if has_unit else text) or id_text(text)
-
-
 def _station(
     columns: Columns, station: str, group: np.ndarray, rows: _Rows, rain: Rain, is_total: bool
-) -> RainSeries:
+) -> tuple[RainSeries, Look]:
     seconds, values, group = _in_order(columns, station, group, rows.stamps, rain.mm)
     is_daily = bool(rows.stamps.is_date[group].all())
+    if not (is_daily or is_total) and rows.step_s is None and rows.stamps.length_s is None:
+        kept = on_the_step(columns, station, seconds, values)
+        seconds, values, group = seconds[kept], values[kept], group[kept]
     calendar = _calendar(columns, seconds, rows.stamps.is_noleap)
     seconds = elapsed_s(seconds, calendar)
     if is_total:
@@ -262,9 +309,10 @@ def _station(
     _note_gross_values(columns, station, found, depth_mm, group)
     filled = None if rows.filled is None else rows.filled[group][found.source] & (found.source >= 0)
     step_min = None if found.step_s is None else found.step_s / 60
-    return RainSeries.from_elapsed(
+    record = RainSeries.from_elapsed(
         station, found.start, found.end, depth_mm, step_min, calendar, filled
     )
+    return record, Look.of(record, values[found.source[depth_mm > 0]] / rain_unit(columns.unit)[0])
 
 
 def _in_order(
@@ -280,13 +328,13 @@ def _in_order(
     order = np.argsort(seconds, kind="stable")
     group, seconds = group[order], seconds[order]
     changes = 0
-    if not stamps.has_offsets and columns.options.record_kind in ("auto", "regular"):
+    if not stamps.has_offsets and columns.options.record_kind in ("auto", "regular", "reports"):
         seconds, changes = standard_time(seconds)
     if changes:
         columns.note_at(station, msg("The clock follows summer time, which was taken off"))
         order = np.argsort(seconds, kind="stable")
         group, seconds = group[order], seconds[order]
-    elif np.any(gaps < 0):
+    elif np.any(gaps < 0) and not columns.source:
         columns.note(msg("The rows were put in order of time."))
     if np.all(np.diff(seconds) > 0):
         return seconds, values[group], group

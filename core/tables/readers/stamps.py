@@ -12,20 +12,30 @@ import pandas as pd
 
 from ...language.messages import msg
 from ..calendars import DAY_S, SOLAR_HIJRI_YEARS, gregorian_days
-from ..options import setting
 from ..parsing import dates
-from ..parsing.dates import BadDate, parse_dates, parse_times
+from ..parsing.dates import (
+    EITHER_CALENDAR,
+    TWO_DIGIT_YEARS,
+    BadDate,
+    NoSuchDay,
+    parse_dates,
+    parse_times,
+)
 from ..parsing.stamp_shapes import NAMED_SOLAR_HIJRI, NO_VALUE, looks_like_stamp, month_named
 from ..parsing.text import cell_text, folded, shown
+from ..sources.delimited import OTHER_SEPARATORS
 from ..sources.raw import Cells
+from ..stops import ReadingStop
 from .columns import Columns
+from .profiles import number_in
 from .quantities import has_year_spans, read_years
 from .values import complete_numbers, refuse_cells
 
 # A spreadsheet counts days from 30 December 1899. These are the years 1927 to 2119.
-_SERIAL_DAYS = (10_000, 80_000)
+SERIAL_DAYS = (10_000, 80_000)
 _SERIAL_OF_1970 = 25_569
 _MEHR, _OCTOBER = 7, 10
+_LEAP_DAY = 60
 _CLOCK_IN_UTC = re.compile(r"(?i)^(\d\d)(\d\d) ?(?:utc|gmt|z)$")
 _BOUNDS = [
     re.compile(rf"(?:(?:date|time|ساعت|زمان) )?(?:{words})(?: (?:date ?time|time|date|ساعت|بارش))?")
@@ -47,13 +57,42 @@ class Stamps:
     length_s: np.ndarray | None = None
 
 
+class ImpossibleDays(ReadingStop):
+    """`rows` marks every row whose day does not exist."""
+
+    rows: np.ndarray
+
+
+def _stop(
+    columns: Columns, error: BadDate, rows: np.ndarray, text: str, at: int | None
+) -> ReadingStop:
+    stop = columns.table.error(f"{text} {error}", int(rows.argmax()), at, error.tries)
+    if not isinstance(error, NoSuchDay):
+        return stop.of_roles(rows.mean() > 0.5)
+    impossible = ImpossibleDays(stop.problem, stop.tries)
+    impossible.rows = rows
+    return impossible
+
+
 @contextmanager
 def _pointing_at(columns: Columns, position: int, cells: Cells) -> Iterator[None]:
     try:
         yield
     except BadDate as error:
-        row = cells.first_row_of(error.position)
-        raise columns.table.error(f"{shown(cells.text(row))} {error}", row, position) from None
+        rows = error.is_wrong[cells.codes]
+        raise _stop(columns, error, rows, shown(cells.text(int(rows.argmax()))), position) from None
+
+
+def rain_in_rows(columns: Columns, rows: np.ndarray) -> np.ndarray:
+    """The most that these rows hold in the columns which may be rain; NaN for nothing or a code."""
+    named = columns.position_of_chosen("precip_mm")
+    positions = [named] if named is not None else columns.candidates("precip_mm")[:1]
+    numbers = [
+        columns.cells(at).take(rows).map(number_in, float)
+        for at in positions or columns.unrecognised()
+    ]
+    depths = [np.where((each >= 0) & (each < 999), each, np.nan) for each in numbers]
+    return np.fmax.reduce([np.full(np.count_nonzero(rows), np.nan), *depths])
 
 
 def _texts(cells: Cells) -> np.ndarray:
@@ -75,11 +114,11 @@ def _is_time_only(columns: Columns, position: int) -> bool:
 
 
 def read_stamps(columns: Columns) -> Stamps:
-    bounds = _bounds(columns)
+    bounds = time_bounds(columns)
     return _read_intervals(columns, *bounds) if bounds else _read_instants(columns)
 
 
-def _bounds(columns: Columns) -> list[int]:
+def time_bounds(columns: Columns) -> list[int]:
     """The columns with the time of day at which each row starts and ends, if there are both."""
     if "time" in columns.options.columns:
         return []
@@ -95,7 +134,7 @@ def _varies(cells: Cells) -> bool:
 
 
 def _read_intervals(columns: Columns, start_at: int, end_at: int) -> Stamps:
-    columns.taken.update((start_at, end_at))
+    columns.take((start_at, end_at), "time")
     if _is_time_only(columns, start_at):
         end_dates = [at for at in columns.free() if _BOUNDS[1].fullmatch(columns.header(at).words)]
         columns.taken.update(end_dates)
@@ -142,7 +181,7 @@ def _read_instants(columns: Columns) -> Stamps:
         is_unnamed = not columns.header(date_at + 1).is_known
         time_at = date_at + 1 if is_unnamed and _is_time_only(columns, date_at + 1) else None
     if time_at is not None and not np.any(clock > 0):
-        columns.taken.add(time_at)
+        columns.take([time_at], columns.roles.get(time_at, "time"))
         clock, offset = _read_clock(columns, time_at, minute_at)
     is_date = clock <= 0
     seconds = days * DAY_S + np.maximum(clock, 0)
@@ -157,15 +196,14 @@ def _first_stamp_column(columns: Columns) -> int:
     found = [at for at in columns.free() if looks_like_stamp(columns.cells(at).text(0))]
     if not found and len(columns.table.columns) == 1:
         raise columns.table.error(
-            f"there is one column, and no column of times. Add one, or check the "
-            f"{setting('separator')}."
+            "there is one column, and no column of times.", tries=OTHER_SEPARATORS
         )
     if not found:
         raise columns.lacking("time", "dates")
     position = next((at for at in found[:-1] if _reads_as_dates(columns, at)), None)
     if position is None:
         position = found[-1] if len(found) > 1 and _reads_as_dates(columns, found[-1]) else found[0]
-    columns.taken.add(position)
+    columns.take([position], "date")
     return position
 
 
@@ -182,9 +220,9 @@ def _reads_as_dates(columns: Columns, position: int) -> bool:
 def _read_dates(columns: Columns, position: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     cells = _used(columns, position)
     first = cells.text(0).replace(",", ".")
-    if first.replace(".", "", 1).isdecimal() and _SERIAL_DAYS[0] < float(first) < _SERIAL_DAYS[1]:
+    if first.replace(".", "", 1).isdecimal() and SERIAL_DAYS[0] < float(first) < SERIAL_DAYS[1]:
         serial = complete_numbers(columns, position)
-        is_outside = (serial < 1) | (serial > _SERIAL_DAYS[1])
+        is_outside = (serial < 1) | (serial > SERIAL_DAYS[1])
         refuse_cells(columns, position, is_outside, "is not a date.")
         seconds = np.round((serial - _SERIAL_OF_1970) * 1440).astype(np.int64) * 60
         columns.note(msg("Dates were read as a spreadsheet's day numbers, counted from 1900."))
@@ -266,13 +304,18 @@ def _days_from_parts(columns: Columns, parts: dict[str, int | None]) -> tuple[np
     if is_solar.any():
         columns.note(dates.SOLAR_HIJRI_NOTE)
     if month_at is None:
+        # Days up to 31 in several years, or beside a column for each month, are of months.
+        is_paged = np.ptp(year) > 0 or len(columns.unrecognised()) >= 12
+        if parts["day_of_year"] is None and is_paged and columns.profile(day_at).counts_to(31, 28):
+            raise columns.lacking("month", "months")
         return _days_of_year(columns, day_at, year, is_solar)
     day = _whole(columns, day_at, 31, "a day of a month")
     try:
         return dates.checked_days(year, month, day, is_solar, columns.options.calendar), False
     except BadDate as error:
         row = error.position
-        raise columns.table.error(f"{year[row]}/{month[row]}/{day[row]} {error}", row) from None
+        text = f"{year[row]}/{month[row]}/{day[row]}"
+        raise _stop(columns, error, error.is_wrong, text, None) from None
 
 
 def years_and_months(
@@ -293,10 +336,7 @@ def years_and_months(
     is_solar &= year <= SOLAR_HIJRI_YEARS[1]
     if year.max() < 100 and (is_solar.any() or (year.min() > 1 and options.calendar != "noleap")):
         if options.calendar == "auto" and not named_solar:
-            raise columns.table.error(
-                f"two-digit years may be Gregorian or Solar Hijri. Choose the "
-                f"{setting('calendar')}."
-            )
+            raise columns.table.error(TWO_DIGIT_YEARS, tries=EITHER_CALENDAR)
         year = dates.with_century(year, is_solar)
         columns.note(
             msg(
@@ -351,7 +391,16 @@ def _days_of_year(
     day = _whole(columns, position, 366, "a day of a year")
     first = dates.day_numbers(year, 1, 1, is_solar)
     length = dates.day_numbers(year + 1, 1, 1, is_solar) - first
-    refuse_cells(columns, position, day > length, "is past the end of its year.")
+    is_absent, shift = day > length, np.zeros(len(day), dtype=np.int64)
+    is_leap_day = (day == _LEAP_DAY) & (length == 365) & ~is_solar
+    if is_absent.any() and not is_solar.any() and _skips_leap_day(columns, is_absent, is_leap_day):
+        is_absent, shift = is_leap_day, (day > _LEAP_DAY) & (length == 365)
+        columns.note(msg("Every year counts 366 days, so day 60 was taken to be 29 February."))
+    if is_absent.any():
+        error = NoSuchDay(is_absent, "is not a day of its year.")
+        raise _stop(columns, error, is_absent, f"'{day[error.position]}'", position)
+    if shift.any():
+        return first + day - 1 - shift, False
     lacks_leap_days = day.max() < 366 and np.any((length == 366) & (day == 365))
     calendar = columns.options.calendar
     is_noleap = day.max() < 366 and (
@@ -361,3 +410,11 @@ def _days_of_year(
         return first + day - 1, False
     is_late = (length == 366) & (first + day - 1 >= gregorian_days(year, 2, 29))
     return first + day - 1 + is_late, True
+
+
+def _skips_leap_day(columns: Columns, is_last: np.ndarray, is_leap_day: np.ndarray) -> bool:
+    """Whether common years have their day 366, and nothing or less to show for day 60."""
+    last, leap = (
+        np.fmax.reduce(rain_in_rows(columns, rows), initial=-1) for rows in (is_last, is_leap_day)
+    )
+    return bool(last > leap and leap <= 0)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ...language.messages import msg
 from ..adjustments import LABEL_COLUMNS
 from ..carried import STUDY_COLUMNS, WARNING
 from ..design_depth import DESIGN_ON
@@ -13,10 +14,12 @@ from ..labels import is_simulated, labelled
 from ..options import ReadOptions
 from ..parsing.text import folded, user_text
 from ..reading import numeric_column, read_table, text_column
+from ..remedies import with_remedies
 from ..result import Result
 from ..schemas import PATTERN_COUNTS, PATTERN_CURVE, PATTERN_LABELS, SCENARIO_COLUMNS
 from ..sources.opening import Source, open_table
 from .columns import Columns
+from .maxima import span_of
 from .quantities import read_durations, read_rain
 from .values import complete_numbers
 
@@ -29,7 +32,14 @@ def read_blocks(source: Source, options: ReadOptions) -> tuple[Result, float | N
     """The blocks of hyetographs; for intensities, the minutes of their unit; and whether the
     depths are running totals.
     """
-    columns = Columns(open_table(source, options, "table"), options)
+    return with_remedies(
+        lambda trial: _blocks(Columns(open_table(source, trial, "table"), trial)),
+        options,
+        lambda blocks: msg("depths of {span} mm", span=span_of(blocks[0].table.depth_mm)),
+    )
+
+
+def _blocks(columns: Columns) -> tuple[Result, float | None, bool]:
     rows: dict[str, np.ndarray] = {}
     for at, header in enumerate(map(folded, columns.table.headers)):
         if header in (*HYETOGRAPH_LABELS, "basis"):

@@ -6,13 +6,17 @@ import numpy as np
 import pandas as pd
 
 from ...errors import counted, some_of
-from ..ids import id_text
 from ..parsing.stamp_shapes import looks_like_stamp
 from ..schemas import STORM_COLUMNS, NotedTable
+from .checks import check_depths
 from .columns import Columns
+from .covering import same_rain_twice
 from .maxima import span_of
 from .quantities import read_durations, read_rain
 from .values import other_columns
+
+# One storm in over a hundred would have this many blocks in rising order by chance.
+_RISES_OF_A_TOTAL = 5
 
 
 def read_storms_table(columns: Columns) -> NotedTable:
@@ -27,9 +31,16 @@ def read_storms_table(columns: Columns) -> NotedTable:
     end_min = read_durations(columns, end_at, elapsed=True)
     depth_at = columns.find("depth_mm")
     if depth_at is None and storm_at is None:
-        names = {at: id_text(columns.table.headers[at]) for at in columns.unrecognised()}
-        parts = [_blocks(columns, at, name, end_min, {}) for at, name in names.items()]
-        columns.note(f"Each of these columns was read as a storm: {some_of(names.values())}.")
+        rains = {at: read_rain(columns, at) for at in columns.unrecognised()}
+        columns.take_across(rains, "storms")
+        dropped, totals = same_rain_twice(columns, rains)
+        names = {at: columns.name_in_header(at) for at in rains if at not in dropped}
+        parts = [
+            _blocks(columns, at, name, end_min, {}, is_total=at in totals)
+            for at, name in names.items()
+        ]
+        if len(names) > 1:
+            columns.note(f"Each of these columns was read as a storm: {some_of(names.values())}.")
         # A shorter storm's column ends early.
         parts = [part.loc[: part.depth_mm.last_valid_index()] for part in parts]
     elif depth_at is not None:
@@ -47,9 +58,24 @@ def read_storms_table(columns: Columns) -> NotedTable:
     table = table[~table.storm.isin(incomplete)].reset_index(drop=True)
     if table.empty:
         raise columns.table.error("every storm has a missing depth.")
-    totals = table.groupby("storm").depth_mm.sum()
-    columns.summarise(counted(len(totals), "storm"), f"of {span_of(totals)} mm")
+    storms = table.groupby("storm").agg(
+        duration_min=("end_min", "max"), depth_mm=("depth_mm", "sum")
+    )
+    check_depths(columns, storms.reset_index(), ["storm"], design=True)
+    columns.summarise(counted(len(storms), "storm"), f"of {span_of(storms.depth_mm)} mm")
     return columns.result(table)
+
+
+def _refuse_running_totals(columns: Columns, table: pd.DataFrame, change: pd.Series) -> None:
+    """A storm eases before it ends, so blocks that never do are its running total."""
+    never_falls = (change >= 0).groupby(table.storm).all()
+    is_total = never_falls & ((change > 0).groupby(table.storm).sum() >= _RISES_OF_A_TOTAL)
+    is_open = columns.options.units == columns.options.record_kind == "auto"
+    if is_open and is_total.mean() > 0.5:
+        raise columns.table.error(
+            f"the values of storm {is_total.idxmax()} never fall, like running totals.",
+            tries=[{"cumulative": True}, {"units": columns.unit}],
+        )
 
 
 def _storm_names(columns: Columns, storm_at: int | None, end_min: np.ndarray) -> np.ndarray:
@@ -72,10 +98,12 @@ def _blocks(
     storm: np.ndarray | str,
     end_min: np.ndarray,
     others: dict[str, np.ndarray],
+    *,
+    is_total: bool = False,
 ) -> pd.DataFrame:
     """The rows in order of time within each storm, indexed by their place in the file."""
     header = columns.header(position)
-    is_total = columns.options.cumulative or header.is_cumulative
+    is_total = is_total or columns.options.cumulative or header.is_cumulative
     rain = read_rain(columns, position, running_total=is_total)
     table = pd.DataFrame({"storm": storm, "end_min": end_min, "depth_mm": rain.mm, **others})
     table = table.iloc[np.lexsort((end_min, pd.factorize(table.storm)[0]))]
@@ -91,7 +119,9 @@ def _blocks(
     if is_total:
         depth_mm = (depth_mm - before.depth_mm).round(9).where(table.end_min > 0, 0.0)
         refuse(depth_mm < 0, "has a running total that falls.")
-    elif rain.per_min:
+    else:
+        _refuse_running_totals(columns, table, table.depth_mm - before.depth_mm)
+    if rain.per_min and not is_total:
         depth_mm = depth_mm * (table.end_min - before.end_min) / rain.per_min
     refuse(
         (table.end_min == 0) & (table.depth_mm > 0) & (not is_total),

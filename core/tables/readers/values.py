@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...errors import some_of
 from ...language.messages import msg
-from ..options import setting
-from ..parsing.numbers import DRY_WORDS, MISSING_WORDS, PLAIN, ambiguous_number, is_trace, readings
+from ..options import parse_marks, setting
+from ..parsing.numbers import DRY_WORDS, MISSING_WORDS, PLAIN, is_trace, readings
 from ..parsing.text import cell_text, folded, shown, user_text
-from ..parsing.units import split_unit
+from ..parsing.units import number_and_unit
+from ..stops import Changes
 from .columns import Columns
 
 _THREE_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
@@ -21,6 +22,8 @@ _NEGATIVE_CODE = re.compile(r"-(?:9{3,}(?:\.9+)?|99\.9+|8888|7777|3276[78])")
 _LEADING_ZERO = re.compile(r"0\d+")
 _CELLS_FOR_EVIDENCE = 2000
 _FILL_VALUES_FROM = 1e19
+# More different marks than this are not codes, but a column of something else.
+MOST_CODES = 10
 
 
 @dataclass(frozen=True)
@@ -96,6 +99,7 @@ def _parsed(
     signs: set[str] = set()
     units: set[str] = set()
     unsettled: dict[int, str] = {}
+    wrong: dict[int, str] = {}
     for i, value in enumerate(cells.objects()):
         if not isinstance(value, str):
             values[i] = value
@@ -111,25 +115,37 @@ def _parsed(
             values[i] = 0.0
             columns.note(msg("Trace marks were read as 0 mm."))
         else:
-            text, unit = (value, "") if readings(value) else split_unit(words)
+            text, unit = (value, "") if readings(value) else number_and_unit(words)
             found = readings(text)
             units.update([unit] if unit else [])
-            if not found or len(units) > 1:
-                problem = "is in another unit than the cells above" if found else "is not a number"
-                raise table.error(
-                    f"{shown(value)} {problem}. Correct it or, if it marks a missing value, add "
-                    f"it to {setting('missing_codes')}."
-                    + (f" If it means dry, add it to {setting('dry_marks')}." if traces else ""),
-                    cells.first_row_of(i),
-                    position,
-                )
+            if len(units) > 1:
+                problem = f"{shown(value)} is in another unit than the cells above."
+                raise table.error(problem, cells.first_row_of(i), position)
+            if not found:
+                wrong[i] = cell_text(value)
+                if len(wrong) > MOST_CODES:
+                    break
+                continue
             values[i] = next(iter(found.values()))
             if len(set(found.values())) > 1:
                 unsettled[i] = text
             signs.update(found if len(found) == 1 else [])
+    if wrong:
+        first, text = next(iter(wrong.items()))
+        is_text = columns.profile(position).is_text and not columns.header(position).mentions_rain
+        tries = [] if is_text else as_codes(tuple(wrong.values()), may_be_dry=traces)
+        problem = msg("{text} is not a number.", text=shown(text))
+        raise table.error(problem, cells.first_row_of(first), position, tries).of_roles(is_text)
     if unsettled:
         values[list(unsettled)] = _settled(columns, position, unsettled, signs, likely)
     return np.where(np.isinf(values), np.nan, values), "".join(units)
+
+
+def as_codes(marks: tuple[str, ...], *, may_be_dry: bool) -> list[Changes]:
+    """Settings under which these cells are missing, or dry."""
+    if len(marks) > MOST_CODES or any(parse_marks(mark) != (mark,) for mark in marks):
+        return []
+    return [{name: marks} for name in ("missing_codes", "dry_marks")[: 1 + may_be_dry]]
 
 
 def _settled(
@@ -158,7 +174,9 @@ def _settled(
     first, text = next(iter(texts.items()))
     if len(signs) != 1:
         row = columns.cells(position).first_row_of(first)
-        raise columns.table.error(ambiguous_number(text), row, position)
+        either = " or ".join(f"{number:g}" for number in readings(text).values())
+        tries = [{"decimal": sign} for sign in ("point", "comma")]
+        raise columns.table.error(f"{shown(text)} may be {either}.", row, position, tries)
     (sign,) = signs
     if abs(found[0][sign]) >= 1000:
         columns.note(
@@ -194,11 +212,17 @@ def complete_numbers(
     return values
 
 
-def refuse_cells(columns: Columns, position: int, is_wrong: np.ndarray, problem: str) -> None:
+def refuse_cells(
+    columns: Columns,
+    position: int,
+    is_wrong: np.ndarray,
+    problem: str,
+    tries: Sequence[Changes] = (),
+) -> None:
     if is_wrong.any():
         row = int(is_wrong.argmax())
         text = shown(columns.cells(position).text(row))
-        raise columns.table.error(f"{text} {problem}", row, position)
+        raise columns.table.error(f"{text} {problem}", row, position, tries)
 
 
 def read_texts(columns: Columns, position: int) -> np.ndarray:

@@ -7,39 +7,73 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...errors import some_of
+from ...language.messages import msg
 from ..options import setting
-from ..parsing.dates import day_numbers
+from ..parsing.dates import ANY_ORDER, is_year, parse_year
 from ..parsing.headers import read_header
-from ..parsing.numbers import readings
 from ..parsing.stamp_shapes import month_named
-from ..parsing.text import cell_text, folded
+from ..parsing.text import folded, shown
 from ..parsing.units import RAIN_UNITS
 from ..sources.raw import Cells
 from .columns import Columns
 from .quantities import stated_unit
-from .stamps import date_parts, years_and_months
-from .values import complete_numbers, refuse_cells
+from .stamps import date_parts
+from .values import refuse_cells
 
 _DAY = re.compile(r"([^\W\d]*)[ .]?(\d\d?)")
+_KEYS = ("station_id", "year", "month", "day", "day_of_year", "date")
 _HOUR = re.compile(r"(?:h|hr|hour|ساعت)?[ _]?(\d\d?)(?::00(?::00)?| ?h)?")
 
 
 def month_headers(columns: Columns) -> dict[int, str]:
     """The months across a page, or nothing if there are under six."""
+    if columns.layout not in ("auto", "months", "water-months"):
+        return {}
     words = {at: columns.header(at).words.removesuffix(" ماه") for at in columns.free()}
     months = {at: text for at, text in words.items() if month_named(text)}
-    return months if len(months) >= 6 else {}
+    if len(months) >= 6 or columns.layout == "auto":
+        return months if len(months) >= 6 else {}
+    first = 1
+    if columns.layout == "water-months":
+        year_at = columns.position_of_chosen("year") or [*columns.candidates("year"), None][0]
+        is_solar = year_at is not None and parse_year(columns.cells(year_at).text(0)) < 1700
+        first = 7 if is_solar else 10
+    return _in_order(columns, [str((first - 1 + month) % 12 + 1) for month in range(12)], "months")
+
+
+def _in_order(columns: Columns, labels: list[str], what: str) -> dict[int, str]:
+    """For a layout that the user chose: the columns without a role take these labels in turn."""
+    keyed = {at for role in _KEYS for at in columns.candidates(role)[:1]} | columns.reserved
+    across = [at for at in columns.free() if at not in keyed and not columns.profile(at).is_text]
+    if len(across) < len(labels):
+        raise columns.table.error(f"{len(labels)} columns of {what} are needed, not {len(across)}.")
+    # Totals follow a page's columns, but one that comes first would shift them all.
+    if len(across) > len(labels):
+        names = some_of(shown(columns.table.headers[at]) for at in across[len(labels) :])
+        columns.note(msg("Not read, being past the last column of the page: {names}.", names=names))
+    return dict(zip(across, labels))
 
 
 def as_one_value_a_row(columns: Columns) -> Columns:
     """The table itself, unless it is such a page."""
-    if not columns.table.has_header:
+    layout = columns.layout
+    if layout in ("rows", "stations") or (layout == "auto" and not columns.table.has_header):
         return columns
 
     def has(name: str) -> bool:
         return bool(columns.candidates(name)) or name in columns.options.columns
 
-    headers = dict(enumerate(map(folded, columns.table.headers)))
+    if layout == "days":
+        days = _day_headers(columns) or _in_order(columns, list(map(str, range(1, 32))), "days")
+        return _melted(columns, days, "day")
+    headers = {at: folded(columns.table.headers[at]) for at in columns.free()}
+    years = {at: text for at, text in headers.items() if is_year(text)}
+    is_undated = not (has("year") or has("date") or has("time"))
+    if layout == "years" or (years and is_undated and (has("day_of_year") or has("day"))):
+        if not years:
+            raise columns.table.error("no header is a year.")
+        return _melted(columns, years, "year")
     months = month_headers(columns)
     if not months and has("day") and not has("month"):
         months = {at: text for at, text in headers.items() if text.isdecimal()}
@@ -47,7 +81,7 @@ def as_one_value_a_row(columns: Columns) -> Columns:
     if months and has("day"):
         melted = _melted(columns, months, "month")
         melted.first_month = _opening_month(list(months.values()))
-        return _without_absent_days(melted)
+        return melted
     if months and has("year") and not has("date"):
         raise columns.table.error(
             "there is one value for each month, and no column of days. A series needs rain for "
@@ -55,9 +89,12 @@ def as_one_value_a_row(columns: Columns) -> Columns:
         )
     days = _day_headers(columns)
     if days and not has("day") and (has("month") or (has("date") and _by_month(columns))):
-        return _without_absent_days(_melted(columns, days, "day"))
+        return _melted(columns, days, "day")
     hours = {at: int(match[1]) for at, text in headers.items() if (match := _HOUR.fullmatch(text))}
     is_day = sorted(hours.values()) in (list(range(24)), list(range(1, 25)))
+    if layout == "hours" and not is_day:
+        labels = _in_order(columns, list(map(str, range(24))), "hours")
+        hours, is_day = {at: int(label) for at, label in labels.items()}, True
     first_row = "".join(cells.text(0) for cells in columns.table.columns)
     if is_day and not has("hour") and ":" not in first_row.replace(" 00:00:00", ""):
         # Hours 0 to 23 are named by their starts, and hours 1 to 24 by their ends.
@@ -99,7 +136,7 @@ def _by_month(columns: Columns) -> bool:
     year, month, day = date_parts(probe, at)
     if np.mean(day == 1) < 0.5:
         return False
-    refuse_cells(probe, at, day != 1, f"is not a month's first day. See {setting('date_order')}.")
+    refuse_cells(probe, at, day != 1, "is not a month's first day.", ANY_ORDER)
     table = columns.table.adding("year", Cells.of(year)).adding("month", Cells.of(month))
     columns.table = table
     columns.taken.add(at)
@@ -110,13 +147,17 @@ def _by_month(columns: Columns) -> bool:
 
 
 def _melted(columns: Columns, across: dict[int, str], name: str) -> Columns:
-    columns.taken.update(across)
+    columns.take_across(across, f"{name}s")
     units = {stated_unit(columns, at) for at in across}
     if len(units) > 1:
         raise columns.table.error(f"the {name}s are not all in one unit.")
     unit, table = units.pop(), columns.table
-    keys = ("station_id", "year", "month", "day", "date")
-    kept = {key: at for key in keys if key != name and (at := columns.find(key)) is not None}
+    kept = {key: at for key in _KEYS if key != name and (at := columns.find(key)) is not None}
+    if name in ("month", "day") and "year" not in kept:
+        raise columns.table.error(
+            f"no column, title or name gives the year. Give it in {setting('columns')}, as in "
+            "year=1397-98."
+        )
     rows = np.tile(np.arange(len(table)), len(across))
     labels = Cells(
         np.array(list(across.values()), object), np.repeat(range(len(across)), len(table))
@@ -138,32 +179,9 @@ def _melted(columns: Columns, across: dict[int, str], name: str) -> Columns:
         meanings={},
     )
     chosen = {key: str(number) for number, key in enumerate(kept, 1)}
-    melted = Columns(long, replace(columns.options, columns=chosen))
+    options = replace(columns.options, columns=chosen, skip_columns=(), layout="auto")
+    melted = Columns(long, options, columns.kind)
+    melted.note(*columns.own_notes)
+    melted.found = columns.found
     melted.source = f"the {name}s across the columns"
     return melted
-
-
-def _without_absent_days(columns: Columns) -> Columns:
-    """A page has a cell for 31 February; one that holds rain is left to be refused."""
-    probe = Columns(columns.table, columns.options)
-    probe.first_month = columns.first_month
-    probe.find_id("station_id")
-    if probe.chosen("year") is None:
-        raise columns.table.error(
-            f"no column, title or name gives the year. Give it in {setting('columns')}, as in "
-            "year=1397-98."
-        )
-    year, month, is_solar = years_and_months(
-        probe, probe.need("year", "years"), probe.need("month", "months")
-    )
-    columns.first_month = probe.first_month
-    day = complete_numbers(probe, probe.need("day", "days")).astype(int)
-    exists = day_numbers(year, month, day, is_solar) < day_numbers(year, month + 1, 1, is_solar)
-    if columns.options.calendar == "360-day":
-        exists = day <= 30
-    is_wet = columns.table.columns[-1].map(
-        lambda value: any(0 < number < 999 for number in readings(cell_text(value)).values()), bool
-    )
-    order = np.lexsort((day, month, year))
-    columns.table = columns.table.take(order[(exists | is_wet)[order]])
-    return columns

@@ -9,11 +9,12 @@ import re
 import zipfile
 import zlib
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from ...errors import InputError
 from ...language.messages import msg
 from ..options import setting
+from ..stops import ReadingStop
 
 MOST_BYTES = 1_000_000_000
 _MARKS = (
@@ -57,6 +58,29 @@ def file_bytes(path: Path) -> bytes:
     if len(data) > MOST_BYTES:
         raise too_large
     return data
+
+
+def start_of_text(path: Path, most_bytes: int) -> bytes | None:
+    """The first whole lines of a text file, unpacked; None if it has no more, or is no text."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(4)
+            file.seek(0)
+            stream: Any = gzip.GzipFile(fileobj=file) if start[:2] == b"\x1f\x8b" else file
+            if start == b"PK\x03\x04":
+                archive = zipfile.ZipFile(file)
+                if len(archive.namelist()) != 1:
+                    return None
+                stream = archive.open(archive.namelist()[0])
+            data = stream.read(most_bytes + 1)
+    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError):
+        # Reading the whole file names the cause.
+        return None
+    end = max(data.rfind(b"\n", 0, most_bytes), data.rfind(b"\r", 0, most_bytes)) + 1
+    if len(data) <= most_bytes or not end or data.startswith(b"PK\x03\x04"):
+        return None
+    is_utf16 = b"\x00" in data[:100]
+    return data[: end + (end % 2 if is_utf16 else 0)]
 
 
 def _unpacked(file: BinaryIO, name: str) -> bytes:
@@ -104,10 +128,9 @@ def as_utf8(data: bytes, name: str, encoding: str) -> tuple[bytes, tuple[str, ..
                 f"{setting('encoding')}: '{chosen}' is not known. Try utf-8, cp1256 or cp1252."
             ) from None
         except UnicodeError:
-            raise InputError(
-                f"{name} is not text in {chosen}. Give its {setting('encoding')}, or save it as "
-                "CSV UTF-8."
-            ) from None
+            others = [{"encoding": other} for other in ("utf-8", "cp1256", "cp1252")]
+            problem = f"{name} is not text in {chosen}. Save it as CSV UTF-8."
+            raise ReadingStop(problem, others) from None
     data = data.rstrip(b"\x00\x1a")
     if b"\x00" in data:
         raise InputError(f"{name} is not a table of text. Save it as CSV or as .xlsx.")

@@ -17,12 +17,14 @@ from ..options import ReadOptions, setting
 from ..parsing.stamp_shapes import looks_like_stamp
 from ..parsing.text import ascii_digits, cell_text
 from ..parsing.units import unit_named
+from ..stops import ReadingStop
 from .layout import TOP_ROWS, Layout, find_layout, is_value, under_header
 from .raw import Cells, RawTable, check_size
 
 _SPACES = " "
 # Of separators that parse equally well, the first is taken.
 _NAMED = {"tab": "\t", "semicolon": ";؛", "bar": "|", "comma": ",،", "space": _SPACES}
+OTHER_SEPARATORS = [{"separator": name} for name in _NAMED]
 _DELIMITERS = "".join(_NAMED.values())
 _UNSPLIT = re.compile(r"[\t;؛|]|\d[,،]|[,،]\d|\d +[-\d]")
 _CELLS_JUDGED = 40
@@ -99,9 +101,8 @@ def _best_top(lines: list[str], name: str, options: ReadOptions) -> _Top:
     if options.separator != "auto":
         signs = [sign for sign in _NAMED[options.separator] if sign in text]
         if not signs:
-            raise InputError(
-                f"{name} has no {options.separator}. Check the {setting('separator')}."
-            )
+            problem = f"{name} has no {options.separator}, the chosen {setting('separator')}."
+            raise ReadingStop(problem, [{"separator": "auto"}])
     elif declared:
         signs = [declared[1]]
     try:
@@ -202,10 +203,10 @@ def _split_error(name: str, message: str, first_row: int) -> InputError:
 
 
 def _too_many_cells(name: str, row: int) -> InputError:
-    return InputError(
+    return ReadingStop(
         f"{name}, row {row}: there are more cells than columns. Put quotes around a name or a "
-        f"number that holds the separator, or check the {setting('separator')} and the "
-        f"{setting('header_row')}."
+        "number that holds the separator.",
+        [*OTHER_SEPARATORS, *({"header_row": str(at)} for at in (row - 1, row) if at < TOP_ROWS)],
     )
 
 

@@ -255,6 +255,11 @@ TEXTS: tuple[tuple[str, str, Callable[[list[str]], Rows]], ...] = (
 )
 
 
+def is_known_text(data: bytes) -> bool:
+    start = data[:_START_BYTES].decode(errors="ignore")
+    return any(re.search(sign, start) for _, sign, _ in TEXTS)
+
+
 def read_known_text(data: bytes, name: str, stem: str) -> RawTable | None:
     start = data[:_START_BYTES].decode(errors="ignore")
     for title, sign, cut in TEXTS:

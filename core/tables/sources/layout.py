@@ -44,10 +44,17 @@ class Layout:
     title: str
     score: int
     notes: tuple[str, ...] = ()
+    header_row: str = "0"
+    above: Sequence[Row] = ()
 
 
 def find_layout(top: Sequence[Row], options: ReadOptions) -> Layout:
     """The layout of a table whose first rows are `top`."""
+    layout = _best_layout(top, options)
+    return replace(layout, above=top[: layout.first_data_row])
+
+
+def _best_layout(top: Sequence[Row], options: ReadOptions) -> Layout:
     chosen = {folded(header) for header in options.columns.values()}
     if (given := options.header_rows()) is not None:
         first, last = given
@@ -104,8 +111,9 @@ def _headed(top: Sequence[Row], row: int, chosen: set[str], *, two_rows: bool) -
         if row and not headers[0] and any(top[row - 1][:1]) and _score(top[row - 1][:1], chosen):
             headers[0] = top[row - 1][0]
         if _score(top[lower], chosen):
-            # The upper row may be a title after all. The unit of snow, say, is not the table's.
-            title = _title([*top[:row], [t for t in top[row] if not _names_a_quantity(t)]])
+            # The upper row may be a title after all.
+            title = _title(top[: row + 1])
+    header_row = f"{row + 1}-{end}" if two_rows else str(end)
     score, notes = _score(headers, chosen), []
     while score and (at := _next_row(top, end - 1)) < min(len(top), row + 5):
         if not _describes_columns(top, at):
@@ -120,7 +128,18 @@ def _headed(top: Sequence[Row], row: int, chosen: set[str], *, two_rows: bool) -
                 msg("Row {row} holds no numbers, and was read as part of the header.", row=end + 1)
             )
         end += 1
-    return Layout(tuple(headers), end, title, score, tuple(notes))
+    for at in range(end, min(end + 3, len(top) - 1)) if score else ():
+        # pandas names the rows on a line of its own, below any further lines that head the columns.
+        if (
+            _score(top[at][:1], chosen)
+            and not any(top[at][1:])
+            and is_value("".join(top[at + 1][:1]))
+        ):
+            headers[0], end = top[at][0], at + 1
+            notes.append(msg("Row {row} names the first column, and ends the header.", row=end))
+        if not top[at] or is_value(top[at][0]):
+            break
+    return Layout(tuple(headers), end, title, score, tuple(notes), header_row)
 
 
 def _next_row(top: Sequence[Row], row: int) -> int:
@@ -164,11 +183,6 @@ def _joined(upper: Row, lower: Row) -> list[str]:
                 text += "" if is_year(under) or month_named(under) else f" ({group.unit})"
         headers.append(text)
     return headers
-
-
-def _names_a_quantity(text: str) -> bool:
-    header = read_header(text)
-    return header.rank("other") is not None and bool(header.unit)
 
 
 def _is_angle(header: str) -> bool:
@@ -250,6 +264,8 @@ def under_header(
         title=layout.title,
         has_header=bool(layout.headers),
         notes=layout.notes,
+        above=tuple(tuple(row[i] if i < len(row) else "" for i in kept) for row in layout.above),
+        header_row=layout.header_row,
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import zipfile
 from dataclasses import replace
@@ -14,13 +15,16 @@ import pandas as pd
 from ...errors import InputError, some_of
 from ...language.messages import msg
 from ..options import ALL_SHEETS, ReadOptions, setting
+from ..parsing.dates import is_year
 from ..parsing.headers import read_header
 from ..parsing.text import folded
 from ..parsing.units import rain_unit_in
+from ..saved_choices import saved_for
+from ..stops import ReadingStop
 from . import eccc, formats, larswg, netcdf
-from .decoding import as_utf8, file_bytes
+from .decoding import as_utf8, file_bytes, start_of_text
 from .delimited import read_delimited
-from .excel import read_sheets
+from .excel import read_sheets, visible_sheets
 from .layout import only_data, with_header_found
 from .raw import Cells, RawTable, TableFile, from_frame
 from .titles import data_with_title_facts, is_named_for_its_year
@@ -35,6 +39,10 @@ _VECTOR_SUFFIXES = {
     ".gpkg", ".shp", ".dbf", ".geojson", ".json", ".geojsonl", ".kml", ".kmz", ".gml", ".gpx",
     ".fgb", ".sqlite", ".gdb", ".mif", ".ods", ".xls",
 }  # fmt: skip
+# A sample holds a year of 5-minute rain, or 300 years of days. A workbook's cells are far slower.
+_SAMPLE_BYTES = 3_000_000
+_SAMPLE_CELLS = 30_000
+_SHEETS_TRIED = 4
 # A sheet holds a kind of table if it has one of the first columns, and none of the second.
 _SIGNS = {
     "stations": (("lon", "x", "map_mm"), ("year", "date", "duration_min")),
@@ -75,19 +83,98 @@ def chosen_layer(path: Path, names: list[str], wanted: str) -> str:
     )
 
 
-def open_table(source: Source, options: ReadOptions, kind: str) -> RawTable:
-    """`kind` picks the table where a workbook or a report holds several."""
+def file_of(source: Source) -> tuple[Path | None, str]:
+    """The file that a source is in, if any, and its sheet or layer if one is named."""
     if isinstance(source, pd.DataFrame):
-        source = from_frame(source)
+        return None, ""
+    if isinstance(source, (RawTable, TableFile)):
+        return source.path, source.sheet
+    return Path(source), ""
+
+
+def _described(source: Source) -> RawTable | TableFile:
+    if isinstance(source, pd.DataFrame):
+        return from_frame(source)
+    return source if isinstance(source, (RawTable, TableFile)) else TableFile(Path(source))
+
+
+def sampled(source: Source) -> Source:
+    """The source, of which only the start is to be read if it is a large file."""
+    source = _described(source)
+    return replace(source, is_sample=True) if isinstance(source, TableFile) else source
+
+
+def unsaved(source: Source) -> Source:
+    """The source, to be read by the given settings alone, whatever is saved for it."""
+    source = _described(source)
+    if isinstance(source, TableFile):
+        return replace(source, uses_saved=False, sheet="")
+    return replace(source, uses_saved=False)
+
+
+def sheet_names(source: Source) -> tuple[str, ...]:
+    source = _described(source)
+    return visible_sheets(source.path) if isinstance(source, TableFile) else ()
+
+
+def opening_key(source: Source, options: ReadOptions) -> object:
+    """The settings on which `open_table` depends, so that a trial of others need not reopen."""
+    path, _ = file_of(source)
+    if path is not None and netcdf.is_netcdf(path):
+        return options
+    given_year = options.columns.get("year", "")
+    by_title = given_year if is_year(given_year) else "", "station_id" in options.columns
+    return options.sheet, options.header_row, options.separator, options.encoding, by_title
+
+
+def open_table(source: Source, options: ReadOptions, kind: str) -> RawTable:
+    """The cells under their headers. `kind` picks the table where a file holds several.
+
+    Choices that are saved for this kind of table hold over `options`, and stay with the result.
+    """
+    source = _described(source)
+    saved = saved_for(source.path) if source.path and source.uses_saved else []
+    wanted_sheet = folded(source.sheet or options.sheet)
+    for choices in (choices for choices in saved if choices.serves(kind)):
+        own_sheet = folded(choices.options.sheet)
+        if own_sheet and wanted_sheet and own_sheet != wanted_sheet:
+            continue
+        try:
+            table = _opened(source, options.with_changes(choices.options.changed()), kind)
+        except InputError as error:
+            change = str(error)
+        else:
+            if choices.fits(table.headers):
+                return replace(table, saved=choices).noting(choices.note(options))
+            change = (
+                f"Its headers were {some_of(choices.headers)}, and are {some_of(table.headers)}."
+            )
+        if not choices.for_folder:
+            raise InputError(
+                f"The choices saved in {choices.file} no longer fit the table. {change} Make them "
+                "again in the import window, or delete that file."
+            )
+    table = _opened(source, options, kind)
+    for choices in (choices for choices in saved if choices.for_folder and choices.serves(kind)):
+        return table.noting(
+            msg(
+                "The choices in {file} are for other headers, and were not used.",
+                file=choices.file.name,
+            )
+        )
+    return table
+
+
+def _opened(source: RawTable | TableFile, options: ReadOptions, kind: str) -> RawTable:
     if isinstance(source, RawTable):
         table = _tidied(with_header_found(source, options), options)
     else:
-        file = source if isinstance(source, TableFile) else TableFile(Path(source))
-        table = _read_file(file, replace(options, sheet=file.sheet or options.sheet), kind)
-        table = replace(table, to_wgs84=file.to_wgs84, progress=file.progress)
+        table = _read_file(source, replace(options, sheet=source.sheet or options.sheet), kind)
+        table = replace(table, to_wgs84=source.to_wgs84, progress=source.progress)
     if not len(table) or not (table.columns or table.geometry is not None):
         raise InputError(f"{table.name} has no rows of data.")
-    return table
+    # A table that is opened a second time has its choices already.
+    return replace(table, path=source.path, uses_saved=False)
 
 
 def _tidied(table: RawTable, options: ReadOptions) -> RawTable:
@@ -99,10 +186,12 @@ def _read_file(file: TableFile, options: ReadOptions, kind: str) -> RawTable:
     if netcdf.is_netcdf(path):
         return netcdf.read_one_run(file, options)
     stem = Path(path.stem).stem if path.suffix.lower() in (".gz", ".zip") else path.stem
-    data = file_bytes(path)
+    start = start_of_text(path, _SAMPLE_BYTES) if file.is_sample else None
+    data = start or file_bytes(path)
     formats.refuse_unread(data, name)
     if data.startswith(b"PK\x03\x04"):
-        sheets = read_sheets(data, name, stem, options, file.progress)
+        most_cells = _SAMPLE_CELLS if file.is_sample else math.inf
+        sheets = read_sheets(data, name, stem, options, file.progress, most_cells)
         return _from_sheets([_tidied(s, options) for s in sheets], name, stem, options, kind)
     if site_file := larswg.site_file_of(path):
         return only_data(larswg.read_site(site_file, kind, options, file.progress, path))
@@ -111,10 +200,13 @@ def _read_file(file: TableFile, options: ReadOptions, kind: str) -> RawTable:
         return only_data(larswg.read_site(path, kind, options, file.progress))
     if eccc.is_idf_report(data):
         return eccc.read_idf_report(data, name, kind)
+    if start and formats.is_known_text(data):
+        # Such a file may state its length, and so must be whole.
+        return _read_file(replace(file, is_sample=False), options, kind)
     table = formats.read_known_text(data, name, stem) if not options.header_row else None
     if table is None:
         table = read_delimited(data, name, stem, options, file.progress)
-    return _tidied(table.noting(*notes), options)
+    return _tidied(replace(table, is_sample=bool(start)).noting(*notes), options)
 
 
 def _from_sheets(
@@ -127,9 +219,11 @@ def _from_sheets(
     elif options.sheet == ALL_SHEETS:
         table = _stacked(fitting, name, stem)
     else:
-        raise InputError(
-            f"{name} has several sheets that may be meant: {some_of(s.stem for s in fitting)}. "
-            f"Name one in {setting('sheet')}, or give {ALL_SHEETS} there to read them all."
+        names = [sheet.stem for sheet in fitting]
+        raise ReadingStop(
+            f"{name} has several sheets that may be meant: {some_of(names)}. Name one in "
+            f"{setting('sheet')}.",
+            [{"sheet": sheet} for sheet in (*names[:_SHEETS_TRIED], ALL_SHEETS)],
         )
     return (
         table.noting(msg("Sheets not read: {names}.", names=some_of(others))) if others else table
@@ -164,6 +258,8 @@ def _stacked(sheets: list[RawTable], name: str, stem: str) -> RawTable:
         columns=tuple(map(Cells.joined, zip(*(sheet.columns for sheet in sheets)))),
         rows=np.array([f"{row} of '{sheet.stem}'" for sheet in sheets for row in sheet.rows]),
         notes=tuple(note for sheet in sheets for note in sheet.notes),
+        sheet=ALL_SHEETS,
+        is_sample=any(sheet.is_sample for sheet in sheets),
     )
     if any(read_header(header).rank("station_id") is not None for header in table.headers):
         return table

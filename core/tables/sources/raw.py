@@ -16,6 +16,7 @@ from ...errors import InputError
 from ...language.messages import joined, msg, term, word
 from ...progress import SILENT, Progress
 from ..parsing.text import cell_text
+from ..saved_choices import SavedChoices
 from ..stops import Changes, ReadingStop
 
 MOST_ROWS = 40_000_000
@@ -128,6 +129,9 @@ class RawTable:
     `geometry` holds shapely shapes or None, in the CRS named `crs`. A known format gives
     `meanings` (the header of each standard column), and may fix the `calendar`. `known_map_mm`
     is the mean annual precipitation that the run has for a station, by its `id_key`.
+
+    A layer that is in a file has its `path`, and its name there as `sheet`, by which the choices
+    `saved` for it are found. `above` and `header_row` show where the data were found to begin.
     """
 
     name: str
@@ -145,6 +149,13 @@ class RawTable:
     meanings: Mapping[str, str] = field(default_factory=dict)
     dry_marks: tuple[str, ...] = ()
     calendar: str = ""
+    path: Path | None = None
+    sheet: str = ""
+    saved: SavedChoices | None = None
+    uses_saved: bool = True
+    above: tuple[tuple[str, ...], ...] = ()
+    header_row: str = ""
+    is_sample: bool = False
     known_map_mm: Mapping[str, float] = field(default_factory=dict)
     progress: Progress = field(default=SILENT)
 
@@ -223,7 +234,8 @@ OpenVariable = Callable[[str], AbstractContextManager[Variable]]
 class TableFile:
     """A file, with the means that a front end lends for reading it.
 
-    A NetCDF file is read at `stations`, together with the files in `more`.
+    A NetCDF file is read at `stations`, together with the files in `more`. Of a text file or a
+    workbook that `is_sample`, only the start is read.
     """
 
     path: Path
@@ -233,6 +245,8 @@ class TableFile:
     open_variable: OpenVariable | None = None
     stations: pd.DataFrame | None = field(default=None, compare=False)
     more: tuple[Path, ...] = ()
+    uses_saved: bool = True
+    is_sample: bool = False
 
 
 def check_size(name: str, rows: int, columns: int) -> None:
