@@ -17,7 +17,7 @@ from ...core.errors import InputError
 from ...core.progress import SILENT, Progress
 from ...core.spatial.gis import GEOTIFF_OPTIONS, NODATA, Raster, TileWriter, Transform
 from ...core.spatial.grid import WGS84, Grid, Window
-from ...core.tables.sources.netcdf import GDAL_SETTINGS
+from ...core.tables.sources.netcdf_values import GDAL_OPEN_OPTIONS, GDAL_SETTINGS
 from ...core.tables.sources.raw import Variable
 from ...core.tables.writing import in_batches
 from . import compat
@@ -55,25 +55,40 @@ def open_variable(name: str) -> Iterator[Variable]:
         gdal.SetThreadLocalConfigOption(key, value)
     data: Any = None
 
-    def read(row: int, column: int, height: int, width: int) -> np.ndarray:
+    def read(row: int, column: int, height: int, width: int, bands: Sequence[int]) -> np.ndarray:
         window = (column, row, width, height)
-        values = _call(f"read {name}", data.ReadRaster, *window, buf_type=gdal.GDT_Float64)
+        wanted = {"buf_type": gdal.GDT_Float64, "band_list": [band + 1 for band in bands]}
+        values = _call(f"read {name}", data.ReadRaster, *window, **wanted)
         return np.frombuffer(values).reshape(-1, height, width)
 
+    def release() -> None:
+        # The size of the cache is left alone, since all of QGIS shares it.
+        data.FlushCache()
+
     try:
-        if (data := _call(f"read {name}", gdal.Open, name)) is None:
+        options = [f"{key}={value}" for key, value in GDAL_OPEN_OPTIONS.items()]
+        data = _call(
+            f"read {name}",
+            gdal.OpenEx,
+            name,
+            gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR,
+            open_options=options,
+        )
+        if data is None:
             raise InputError(f"Cannot read {name}.")
-        tags, nodata = data.GetMetadata(), None
+        tags, nodata, block, size = data.GetMetadata(), None, (1, 1), 0
         if data.RasterCount:
-            tags.update(data.GetRasterBand(1).GetMetadata())
-            nodata = data.GetRasterBand(1).GetNoDataValue()
+            band = data.GetRasterBand(1)
+            tags.update(band.GetMetadata())
+            nodata, block = band.GetNoDataValue(), tuple(band.GetBlockSize()[::-1])
+            size = gdal.GetDataTypeSize(band.DataType) // 8
         shape = (data.RasterCount, data.RasterYSize, data.RasterXSize)
         left, width = data.GetGeoTransform()[:2]
         parts = [part for part, _ in data.GetSubDatasets()]
-        yield Variable(tags, parts, shape, nodata, left + width / 2, read)
+        yield Variable(tags, parts, shape, nodata, left + width / 2, read, block, size, release)
     finally:
         # This closes the file, which Windows would otherwise keep locked.
-        data = None
+        data = band = None
         for key, value in before.items():
             gdal.SetThreadLocalConfigOption(key, value)
 
@@ -132,6 +147,9 @@ class GdalGis:
             crs = crs or opened[0].GetProjection()
             if not crs:
                 raise InputError(f"The raster {name} has no coordinate system. Assign it one.")
+            if crs.startswith("EPSG:") and crs != WGS84 and _reference(crs).IsGeographic():
+                # A code alone does not show core that the grid is in degrees.
+                crs = _reference(crs).ExportToWkt()
             size = opened[0].RasterYSize, opened[0].RasterXSize
             bands = range(1, opened[0].RasterCount + 1)
             yield Raster(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache, partial
@@ -16,7 +16,7 @@ import pandas as pd
 from ..errors import InputError
 from ..language.messages import term
 from ..tables.options import ALL_SHEETS, DEFAULTS, ReadOptions, setting
-from ..tables.sources.netcdf import GDAL_SETTINGS
+from ..tables.sources.netcdf_values import GDAL_OPEN_OPTIONS, GDAL_SETTINGS, VALUES_AT_A_TIME
 from ..tables.sources.opening import chosen_layer, is_vector
 from ..tables.sources.raw import RawTable, TableFile, Variable, from_frame, shape_array
 
@@ -36,27 +36,36 @@ def load(path: str | Path, options: ReadOptions = DEFAULTS) -> TableFile | RawTa
 def _open_variable(name: str) -> Iterator[Variable]:
     import rasterio
 
+    # rasterio cannot free a file's blocks, so the cache holds no more than those of one reading.
+    settings = {**GDAL_SETTINGS, "GDAL_CACHEMAX": 8 * VALUES_AT_A_TIME}
     try:
-        with warnings.catch_warnings(), rasterio.Env(**GDAL_SETTINGS):
+        with warnings.catch_warnings(), rasterio.Env(**settings):
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            with rasterio.open(name) as data:
+            with rasterio.open(name, **GDAL_OPEN_OPTIONS) as data:
                 tags = {**data.tags(), **(data.tags(1) if data.count else {})}
                 shape, first_x = (data.count, *data.shape), data.xy(0, 0)[0]
                 read = partial(_read_bands, data)
-                yield Variable(tags, data.subdatasets, shape, data.nodata, first_x, read)
+                variable = Variable(tags, data.subdatasets, shape, data.nodata, first_x, read)
+                if data.count:
+                    size = np.dtype(data.dtypes[0]).itemsize
+                    variable = replace(variable, block=data.block_shapes[0], value_bytes=size)
+                yield variable
     except rasterio.errors.RasterioError as error:
         raise InputError(f"Cannot read {name}: {error}") from None
 
 
-def _read_bands(data: Any, row: int, column: int, height: int, width: int) -> np.ndarray:
+def _read_bands(
+    data: Any, row: int, column: int, height: int, width: int, bands: Sequence[int]
+) -> np.ndarray:
     from rasterio.windows import Window
 
-    window, values = Window(column, row, width, height), np.empty((data.count, height, width))
+    window, values = Window(column, row, width, height), np.empty((len(bands), height, width))
+    indexes = [band + 1 for band in bands]
     try:
         # The public `read` takes time by the square of the bands: minutes for a century of days.
-        data._read(list(data.indexes), values, window, values.dtype)
+        data._read(indexes, values, window, values.dtype)
     except (AttributeError, TypeError):
-        data.read(out=values, window=window)
+        data.read(indexes, out=values, window=window)
     return values
 
 

@@ -1,9 +1,10 @@
-"""Daily rain from climate-model NetCDF files, at the cell nearest to each station."""
+"""Daily rain from NetCDF grids, at the cell nearest to each station, joined in time."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,49 +13,36 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError, counted, some_of
-from ...language.messages import msg, term
-from ...spatial.sphere import earth_points
-from ..calendars import DAY_S, days_of_360, days_to_s, elapsed_s, gregorian_days, gregorian_s
+from ...language.messages import joined, msg, term
 from ..options import ReadOptions, setting
 from ..parsing.headers import read_header
-from ..parsing.text import folded
-from ..parsing.units import RAIN_UNITS, unit_named
-from .raw import Cells, OpenVariable, RawTable, TableFile, Variable, check_size
+from ..stops import ReadingStop
+from .netcdf_amounts import Amount, amount_of, refuse_doubtful
+from .netcdf_cells import FARTHEST_STAND_IN_KM, Placement, place_stations, read_grid
+from .netcdf_days import Days, read_days, refuse_other_steps
+from .netcdf_values import Dataset, is_invalid, opened, refuse_cut_short, stored_at, unpacked
+from .raw import Cells, RawTable, TableFile, Variable, check_size
 
-# Rows stay in the file's order, to match its latitudes; and every day is a band.
-GDAL_SETTINGS = {
-    "GDAL_NETCDF_BOTTOMUP": "NO",
-    "GDAL_MAX_BAND_COUNT": "1000000",
-    "GDAL_PAM_ENABLED": "NO",
-}
-_CALENDARS = {
-    **dict.fromkeys(("standard", "gregorian", "proleptic_gregorian"), "gregorian"),
-    **dict.fromkeys(("noleap", "365_day"), "noleap"),
-    "360_day": "360-day",
-}
-_TIME_UNITS = re.compile(
-    r"(day|hour|minute|second)s? since (\d{1,4})-(\d\d?)-(\d\d?)(?:[ t](\d\d?):(\d\d?))?"
-)
-_SECONDS = {"day": DAY_S, "hour": 3600, "minute": 60, "second": 1}
-_METRES_IN_TIME = re.compile(r"m(?: ?/ ?(s|d|day)|[ .](s|d|day)(?:\^|\*\*)?-1)")
-_VALUES_AT_A_TIME = 30_000_000
-# A file of one cell does not show the cell's size; few models' are wider than this.
-_WIDEST_CELL_KM = 300
+# Sea is empty on every day, so a few days spread over a file show which cells have values.
+_DAYS_PROBED = 8
 
 
 @dataclass(frozen=True)
 class _Part:
-    """One file. `rain` has a row for each day and a column for each station."""
+    """One file. `rain` has a row for each day and a column for each station, in the file's unit.
+
+    `invalid` lists the values that were dropped from it for lying outside the file's valid range.
+    """
 
     path: Path
-    header: str
+    name: str
     model: str
     scenario: str
-    calendar: str
-    days: np.ndarray
-    ids: list[str]
+    amount: Amount
+    days: Days
+    placement: Placement
     rain: np.ndarray
-    notes: tuple[str, ...]
+    invalid: np.ndarray
 
 
 def is_netcdf(path: Path) -> bool:
@@ -85,98 +73,192 @@ def read_one_run(file: TableFile, options: ReadOptions) -> RawTable:
             f"The NetCDF files are of several models: {some_of(sorted(models))}. Read one "
             "model's files at a time."
         )
-    return _table(parts)
+    return _table(file, parts, options)
 
 
 def read_each_run(file: TableFile, options: ReadOptions) -> dict[tuple[str, str], RawTable]:
     """A table for each scenario and model."""
     runs: dict[tuple[str, str], list[_Part]] = {}
-    for part in _parts(file, options):
-        runs.setdefault((part.scenario, part.model), []).append(part)
-    return {key: _table(parts) for key, parts in runs.items()}
+    try:
+        for part in _parts(file, options):
+            runs.setdefault((part.scenario, part.model), []).append(part)
+        return {key: _table(file, parts, options) for key, parts in runs.items()}
+    except ReadingStop as stop:
+        # No remedies are tried for several runs at once.
+        units = some_of(changes["units"] for changes in stop.tries)
+        raise InputError(f"{stop.problem} Choose the {setting('units')}: {units}.") from None
+
+
+@contextmanager
+def _dataset(file: TableFile, path: Path) -> Iterator[Dataset]:
+    if file.open_variable is None:
+        raise InputError(f"{path.name} is NetCDF, which needs a source from files.tables.load.")
+    file.progress.check()
+    with opened(path, file.open_variable) as dataset:
+        yield dataset
 
 
 def _parts(file: TableFile, options: ReadOptions) -> list[_Part]:
-    if file.open_variable is None:
-        raise InputError(
-            f"{file.path.name} is NetCDF, which needs a source from files.tables.load."
-        )
-    parts = []
+    parts: list[_Part] = []
     for path in dict.fromkeys((file.path, *file.more)):
-        file.progress.check()
-        parts.append(_read(path, file.open_variable, file.stations, options))
-    return sorted(parts, key=lambda part: part.days[0])
+        with _dataset(file, path) as dataset:
+            parts.append(_read(file, dataset, options, parts))
+    return sorted(parts, key=lambda part: part.days.numbers()[0])
 
 
-def _table(parts: list[_Part]) -> RawTable:
+def _read(file: TableFile, dataset: Dataset, options: ReadOptions, earlier: list[_Part]) -> _Part:
+    path = dataset.path
+    name = _rain_name(path, dataset.names, options)
+    with dataset.variable(name) as variable:
+        refuse_cut_short(path, variable)
+        days = read_days(dataset, variable)
+        grid = read_grid(dataset, variable, name)
+        amount = amount_of(path, name, variable.tags, grid.lat, options)
+        if amount.ends_at_stamp:
+            days = days.ending_at_stamps()
+        known = (p for p in dict.fromkeys(e.placement for e in earlier) if p.grid.equals(grid))
+        placement = next(known, None) or place_stations(path.name, grid, file.stations)
+        rain = _rain_at(file, variable, placement.cells, days.bands)
+        return _Part(path, name, *_labels(path, variable.tags), amount, days, placement, *rain)
+
+
+def _rain_at(
+    file: TableFile, variable: Variable, cells: np.ndarray, bands: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """By day and cell, from the first of a day's bands that has a value; and the invalid values."""
+    stored = stored_at(variable, cells[:, 0], cells[:, 1], bands.ravel(), file.progress)
+    values = unpacked(variable, stored)
+    is_dropped = is_invalid(variable, stored, values)
+    rain = np.where(is_dropped, np.nan, values).reshape(*bands.shape, -1)
+    first = np.isnan(rain).argmin(axis=1)[:, None]
+    return np.take_along_axis(rain, first, axis=1)[:, 0], values[is_dropped]
+
+
+def _table(file: TableFile, parts: list[_Part], options: ReadOptions) -> RawTable:
     first = parts[0]
-    for before, part in zip(parts, parts[1:]):
-        both = f"{before.path.name} and {part.path.name}"
-        if (part.calendar, part.header, part.ids) != (first.calendar, first.header, first.ids):
-            raise InputError(f"{both} differ in their calendar, their unit or their area.")
-        if part.days[0] <= before.days[-1]:
-            raise InputError(f"{both} cover the same days. Give the files of one run.")
-    days = np.concatenate([part.days for part in parts])
-    rain = np.concatenate([part.rain for part in parts])
     name = first.path.name + (f" and {counted(len(parts) - 1, 'more file')}" if parts[1:] else "")
-    check_size(name, rain.size, 3)
+    _refuse_unlike(name, parts)
+    days = np.concatenate([part.days.numbers() for part in parts])
+    check_size(name, len(days) * len(first.placement.ids), 3)
+    notes = [note for part in parts for note in (*part.placement.notes, *part.days.notes)]
+    ids = np.array([station or first.path.stem for station in first.placement.ids], dtype=object)
+    rain, ids, more_notes = _without_empty_cells(file, name, parts, ids)
+    notes += more_notes
+    if options.units == "auto":
+        refuse_doubtful(name, first.amount, rain, _map_mm(file.stations, ids))
+    if len(invalid := np.concatenate([part.invalid for part in parts])):
+        notes.append(
+            msg(
+                "Values outside the file's valid range were read as missing: {count:,}, from "
+                "{least:g} to {most:g}.",
+                count=len(invalid),
+                least=invalid.min(),
+                most=invalid.max(),
+            )
+        )
+    header = f"{first.name} ({first.amount.unit})" if first.amount.unit else first.name
     station, day = np.divmod(np.arange(rain.size), len(days))
-    ids = [station_id or first.path.stem for station_id in first.ids]
     return RawTable(
         name,
-        ("station_id", "date", first.header),
+        ("station_id", "date", header),
         (
-            Cells(np.array(ids, dtype=object), station),
+            Cells(ids, station),
             Cells(days.astype("datetime64[D]").astype("S10"), day),
-            Cells(rain.T.ravel(), np.arange(rain.size)),
+            Cells(first.amount.factor * rain.T.ravel(), np.arange(rain.size)),
         ),
         day + 1,
         first.path.stem,
         row_word=term("day"),
-        notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
-        meanings={"precip_mm": first.header},
-        calendar=first.calendar,
+        notes=tuple(dict.fromkeys(filter(None, [first.amount.note, *notes]))),
+        meanings={"precip_mm": header},
+        calendar=first.days.calendar,
     )
 
 
-def _read(
-    path: Path, open_variable: OpenVariable, stations: pd.DataFrame | None, options: ReadOptions
-) -> _Part:
-    def whole(name: str) -> tuple[np.ndarray, dict[str, str]]:
-        with open_variable(f'NETCDF:"{path}":{name}') as variable:
-            return _values(variable, 0, 0, *variable.shape[1:])[0], dict(variable.tags)
+def _refuse_unlike(name: str, parts: list[_Part]) -> None:
+    for before, part in zip(parts, parts[1:]):
+        both = f"{before.path.name} and {part.path.name}"
+        kinds = [(p.days.calendar, p.name, p.placement.ids) for p in (before, part)]
+        if kinds[0] != kinds[1]:
+            raise InputError(f"{both} differ in their calendar, their variable or their area.")
+        if before.amount != part.amount:
+            raise InputError(f"{both} differ in their unit, or in what they say a value covers.")
+        if part.days.numbers()[0] <= before.days.numbers()[-1]:
+            raise InputError(f"{both} cover the same days. Give the files of one run.")
+    if all(len(part.rain) == 1 for part in parts):
+        refuse_other_steps(name, np.concatenate([part.days.seconds for part in parts]))
 
-    try:
-        with open_variable(f'NETCDF:"{path}"') as root:
-            names = [name.rpartition(":")[2] for name in root.subdatasets]
-            names = names or [root.tags.get("NETCDF_VARNAME", "")]
-    except InputError:
-        raise InputError(
-            f"{path.name} is damaged, or holds no grid of time, latitude and longitude. Save a "
-            "series at points as CSV."
-        ) from None
-    name = _rain_name(path, names, options)
-    with open_variable(f'NETCDF:"{path}":{name}') as variable:
-        tags = variable.tags
-        calendar, days = _days(path, variable)
-        lon, lat = (_axis(path, tags, name, axis, whole) for axis in ("lon", "lat"))
-        if lon.shape != variable.shape[1:] or lat.shape != lon.shape:
-            lon, lat = _crossed(lon.ravel(), lat.ravel(), variable)
-        if lon.shape != variable.shape[1:]:
-            raise InputError(f"{path.name}: '{name}' is not laid out by time, latitude, longitude.")
-        ids, rows, columns, notes = _nearest(path, lon, lat, stations)
-        rain = _at_cells(variable, rows, columns)
-    stated = tags.get(f"{name}#units", "")
-    unit = unit_named(stated)
-    if match := _METRES_IN_TIME.fullmatch(folded(stated)):
-        rain, unit = 1000 * rain, "mm/s" if "s" in match.groups() else "mm/day"
-    if unit not in RAIN_UNITS and options.units == "auto":
-        raise InputError(
-            f"{path.name}: '{name}' is in '{stated}', which is no known unit of rain. Choose the "
-            f"{setting('units')}."
+
+def _map_mm(stations: pd.DataFrame | None, ids: np.ndarray) -> np.ndarray:
+    if stations is None or "map_mm" not in stations:
+        return np.full(len(ids), np.nan)
+    known = dict(zip(stations.station_id, stations.map_mm))
+    return np.array([known[station] for station in ids], float)
+
+
+def _without_empty_cells(
+    file: TableFile, name: str, parts: list[_Part], ids: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    """The joined rain, the stations that have any, and what to tell the user.
+
+    A station whose cell is empty in every file takes the nearest cell that has values.
+    """
+    rain = np.concatenate([part.rain for part in parts])
+    empty = np.flatnonzero(np.isnan(rain).all(axis=0)).tolist()
+    if not empty:
+        return rain, ids, []
+    found: dict[Placement, dict[int, tuple[np.ndarray, float]]] = {}
+    starts = np.cumsum([0, *(len(part.rain) for part in parts)])
+    for part, start in zip(parts, starts):
+        stand_ins = found.setdefault(part.placement, {})
+        with _dataset(file, part.path) as dataset, dataset.variable(part.name) as variable:
+            if lacking := [at for at in empty if at not in stand_ins]:
+                stand_ins.update(_stand_ins(file, variable, part, lacking))
+            if stand_ins:
+                cells = np.array([cell for cell, _ in stand_ins.values()])
+                days = slice(start, start + len(part.rain))
+                rain[days, list(stand_ins)] = _rain_at(file, variable, cells, part.days.bands)[0]
+    moved_km = {at: km for stand_ins in found.values() for at, (_, km) in stand_ins.items()}
+    notes = [
+        msg(
+            "The cell of {station} is empty, as at sea. It has the nearest cell with values, "
+            "{km:.0f} km away.",
+            station=ids[at],
+            km=km,
         )
-    header = f"{name} ({unit})" if unit in RAIN_UNITS else name
-    return _Part(path, header, *_labels(path, tags), calendar, days, ids, rain, notes)
+        for at, km in moved_km.items()
+    ]
+    has_rain = ~np.isnan(rain).all(axis=0)
+    if not has_rain.all():
+        problem = msg(
+            "These stations lie on an empty cell, as at sea, with no values within {km} km: "
+            "{names}.",
+            km=FARTHEST_STAND_IN_KM,
+            names=some_of(ids[~has_rain]),
+        )
+        if not has_rain.any():
+            raise InputError(f"{name}: {problem}")
+        notes.append(joined([problem, msg("They were left out.")]))
+    return rain[:, has_rain], ids[has_rain], notes
+
+
+def _stand_ins(
+    file: TableFile, variable: Variable, part: _Part, stations: list[int]
+) -> dict[int, tuple[np.ndarray, float]]:
+    """For those of the stations that have one, the nearest cell with values and its distance."""
+    placement, bands = part.placement, part.days.bands
+    near = [placement.grid.around(placement.cells[at], placement.points[at]) for at in stations]
+    every = np.concatenate([cells for cells, _ in near])
+    if not len(every):
+        return {}
+    probed = np.unique(np.linspace(0, len(bands) - 1, _DAYS_PROBED).astype(int))
+    has_values = ~np.isnan(_rain_at(file, variable, every, bands[probed])[0]).all(axis=0)
+    each = np.split(has_values, np.cumsum([len(km) for _, km in near]))
+    return {
+        at: (cells[has.argmax()], km[has.argmax()])
+        for at, (cells, km), has in zip(stations, near, each)
+        if has.any()
+    }
 
 
 def _rain_name(path: Path, names: list[str], options: ReadOptions) -> str:
@@ -204,127 +286,3 @@ def _labels(path: Path, tags: Any) -> tuple[str, str]:
         " ".join(filter(None, (stated("driving_source_id", "driving_model_id"), own))),
         scenario[0] if scenario else stated("experiment_id", "driving_experiment_id", "scenario"),
     )
-
-
-def _days(path: Path, variable: Variable) -> tuple[str, np.ndarray]:
-    """The calendar, and the day number of each band."""
-    tags = variable.tags
-    extra = re.findall(r"\w+", tags.get("NETCDF_DIM_EXTRA", ""))
-    timed = {name: _TIME_UNITS.match(tags.get(f"{name}#units", "").lower()) for name in extra}
-    name, units = next(((n, match) for n, match in timed.items() if match), ("", None))
-    if units is None:
-        raise InputError(
-            f"{path.name} is not a grid of time, latitude and longitude. Save a series at points "
-            "as CSV."
-        )
-    stated = tags.get(f"{name}#calendar", "standard").lower()
-    if stated not in _CALENDARS:
-        raise InputError(f"{path.name} has the calendar '{stated}', which is not read.")
-    calendar = _CALENDARS[stated]
-    times = np.array(tags[f"NETCDF_DIM_{name}_VALUES"].strip("{}").split(","), dtype=float)
-    if len(times) != variable.shape[0]:
-        raise InputError(f"{path.name} has several members or levels. Keep one of them.")
-    year, month, day, hour, minute = (int(part or 0) for part in units.groups()[1:])
-    origin = (days_of_360 if calendar == "360-day" else gregorian_days)(year, month, day)
-    if stated in ("standard", "gregorian") and (year, month) < (1582, 10):
-        # CF's standard calendar is the Julian one until then.
-        years = year - (month < 3)
-        origin = origin + years // 100 - years // 400 - 2
-    seconds = np.round(times * _SECONDS[units[1]]).astype(np.int64) + 3600 * hour + 60 * minute
-    steps = np.diff(seconds)
-    if len(steps) and abs(steps.min() - DAY_S) > 3600:
-        raise InputError(
-            f"{path.name} has a step of {steps.min() / 3600:g} hours. Only daily NetCDF is read."
-        )
-    return calendar, gregorian_s(
-        elapsed_s(days_to_s(origin), calendar) + seconds, calendar
-    ) // DAY_S
-
-
-def _axis(path: Path, tags: Any, rain: str, axis: str, whole: Any) -> np.ndarray:
-    """Longitudes or latitudes: one for each column or row, or on a rotated grid for each cell."""
-    names = [key.partition("#")[0] for key in tags if "#" in key]
-    names += tags.get(f"{rain}#coordinates", "").split()
-    for name in names:
-        if read_header(name.removeprefix("nav_")).rank(axis) is not None:
-            return whole(name)[0]
-    raise InputError(f"{path.name} gives no longitudes and latitudes for its cells.")
-
-
-def _crossed(lon: np.ndarray, lat: np.ndarray, variable: Variable) -> Sequence[np.ndarray]:
-    """The position of each cell. A few products have their latitudes across the columns."""
-    is_turned = variable.shape[1:] == (len(lon), len(lat))
-    if is_turned and len(lon) == len(lat):
-        off_lon = abs((variable.first_x - lon[0] + 180) % 360 - 180)
-        is_turned = abs(variable.first_x - lat[0]) < min(off_lon, 0.01)
-    return np.meshgrid(lon, lat, indexing="ij" if is_turned else "xy")
-
-
-def _nearest(
-    path: Path, lon: np.ndarray, lat: np.ndarray, stations: pd.DataFrame | None
-) -> tuple[list[str], np.ndarray, np.ndarray, tuple[str, ...]]:
-    """The stations on the grid, the row and column of each, and what to tell the user."""
-    if stations is None:
-        if lon.size > 1:
-            raise InputError(
-                f"{path.name} is a grid of {lon.size:,} cells. Give the 'Stations' (--stations) at "
-                "which to read it, in 'Extract annual maxima' or in the climate step."
-            )
-        return [""], np.zeros(1, int), np.zeros(1, int), ()
-    cells = earth_points(lon.ravel(), lat.ravel()).reshape(*lon.shape, 3)
-    sides = [np.nanmax(np.linalg.norm(np.diff(cells, axis=a), axis=2), initial=0) for a in (0, 1)]
-    side_km = max(sides) or _WIDEST_CELL_KM
-    found, outside = {}, []
-    points = earth_points(stations.lon.to_numpy(), stations.lat.to_numpy())
-    for station, point in zip(stations.station_id, points):
-        km = np.linalg.norm(cells - point, axis=2).ravel()
-        if np.any(km <= 0.75 * side_km):
-            found[station] = (np.nanargmin(km), np.nanmin(km))
-        else:
-            outside.append(station)
-    if not found:
-        raise InputError(
-            f"No station lies on the grid of {path.name}, which spans longitudes "
-            f"{np.nanmin(lon):g} to {np.nanmax(lon):g} and latitudes {np.nanmin(lat):g} to "
-            f"{np.nanmax(lat):g}."
-        )
-    nearest, distance_km = zip(*found.values())
-    notes = [
-        msg(
-            "Each station has its nearest cell, at most {most:.0f} km away. A cell's rain is a "
-            "mean over its area, so its maxima are below a gauge's.",
-            most=max(distance_km),
-        )
-    ]
-    if outside:
-        notes.append(
-            msg(
-                "Left out for lying off the grid, or having no position: {names}.",
-                names=some_of(outside),
-            )
-        )
-    rows, columns = np.divmod(np.array(nearest), lon.shape[1])
-    return list(found), rows, columns, tuple(notes)
-
-
-def _at_cells(variable: Variable, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """Each reading passes through the whole file, so cells near each other are read together."""
-    top, left = int(rows.min()), int(columns.min())
-    height, width = int(rows.max()) - top + 1, int(columns.max()) - left + 1
-    if height * width == 1 or height * width * variable.shape[0] <= _VALUES_AT_A_TIME:
-        return _values(variable, top, left, height, width)[:, rows - top, columns - left]
-    is_first = rows < top + height // 2 if height > width else columns < left + width // 2
-    rain = np.empty((variable.shape[0], len(rows)))
-    for half in (is_first, ~is_first):
-        rain[:, half] = _at_cells(variable, rows[half], columns[half])
-    return rain
-
-
-def _values(variable: Variable, row: int, column: int, height: int, width: int) -> np.ndarray:
-    stored = variable.read(row, column, height, width).astype(float)
-    is_missing = np.abs(stored) > 1e19
-    for code in (variable.nodata, variable.tags.get("missing_value")):
-        if code is not None:
-            is_missing |= np.isclose(stored, float(code), rtol=1e-6, atol=0)
-    scale, offset = variable.tags.get("scale_factor", 1), variable.tags.get("add_offset", 0)
-    return np.where(is_missing, np.nan, stored * float(scale) + float(offset))

@@ -214,8 +214,9 @@ class RawTable:
 class Variable:
     """A NetCDF variable as GDAL shows it. `tags` holds the file's attributes and the first band's.
 
-    `shape` is bands, rows and columns; `read` takes a row, a column, a height and a width.
-    `first_x` is the coordinate of the first column's centre.
+    `shape` is bands, rows and columns, and `block` the rows and columns that are stored together.
+    `first_x` is the coordinate of the first column's centre. `read` takes a row, a column, a
+    height, a width and bands counted from 0. `release` frees the blocks that GDAL has kept.
     """
 
     tags: Mapping[str, str]
@@ -223,7 +224,10 @@ class Variable:
     shape: tuple[int, int, int]
     nodata: float | None
     first_x: float
-    read: Callable[[int, int, int, int], np.ndarray]
+    read: Callable[[int, int, int, int, Sequence[int]], np.ndarray]
+    block: tuple[int, int] = (1, 1)
+    value_bytes: int = 0
+    release: Callable[[], object] = field(default=lambda: None)
 
 
 # Takes GDAL's name for a file or for one of its variables.
