@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ from .gis import Gis, Raster, Transform
 from .grid import WGS84, Grid, Window
 from .rasters import values_at
 from .shapes import parts, polygonal, repaired
-from .sphere import KM_PER_DEGREE, centre_of
+from .sphere import KM_PER_DEGREE, centre_of, continuous_longitude
 from .terrain import Terrain
 
 NO_BOUNDARY = msg(
@@ -163,10 +164,13 @@ class Cells:
             indexing="ij",
         )
         x, y = self._transforms[crs](*self._grid.coordinates(rows.ravel(), columns.ravel()))
-        return (
-            self._at_every_cell(x.reshape(rows.shape), window),
-            self._at_every_cell(y.reshape(rows.shape), window),
-        )
+        known = x[np.isfinite(x)]
+        # Longitudes jump at the date line, and cannot be interpolated across the jump.
+        jumps = replace(self._grid, crs=crs).is_in_degrees and len(known) and np.ptp(known) > 180
+        with np.errstate(invalid="ignore"):
+            x = continuous_longitude(x, known[0]) if jumps else x
+            x, y = (self._at_every_cell(each.reshape(rows.shape), window) for each in (x, y))
+            return continuous_longitude(x, 0) if jumps else x, y
 
     def _at_every_cell(self, lattice: np.ndarray, window: Window) -> np.ndarray:
         every_column = self._interpolated_rows(lattice.T, window.width).T

@@ -15,7 +15,7 @@ from .covariates import Places
 from .gis import Gis, Raster
 from .grid import TILE_SIDE, WGS84, Grid, Window
 from .kept_rasters import Box, box_around, box_on_grid, is_on_grid
-from .rasters import RasterFile, sample_raster, write_rasters
+from .rasters import RasterFile, facing, sample_raster, write_rasters
 from .terrain import WETTEST_MM, Terrain
 
 # The cut is held in memory. All of Iran at 1 km, with its margin, is a fifth of this.
@@ -63,6 +63,7 @@ def cut_climatology(
             f"{raster.name} has {len(raster.band_names)} bands. Give a raster whose one band is "
             "the rain of the whole year."
         )
+    raster = facing(raster, box[0], box[2])
     window, is_whole = _window_over(gis, raster, box)
     values = np.empty((window.height, window.width), np.float32)
     # Whole rows at a time, since a file stored in strips would be fetched again for every tile.

@@ -82,3 +82,20 @@ class Grid:
             row = (north * x_column - east * y_column) / determinant
             column = (east * y_row - north * x_row) / determinant
         return row, column
+
+    @property
+    def is_in_degrees(self) -> bool:
+        """Known for WGS 84, and for a system given as WKT, as those of opened rasters are."""
+        return self.crs == WGS84 or ("GEOGC" in self.crs and "PROJC" not in self.crs)
+
+    @property
+    def centre_x(self) -> float:
+        x0, x_column, x_row = self.transform[:3]
+        return x0 + (self.width * x_column + self.height * x_row) / 2
+
+    def locate(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """As `position`, but in degrees −5 and 355 are one longitude."""
+        if self.is_in_degrees:
+            with np.errstate(invalid="ignore"):
+                x = x - 360 * np.floor((x - self.centre_x + 180) / 360)
+        return self.position(x, y)

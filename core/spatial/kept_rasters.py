@@ -14,7 +14,7 @@ import numpy as np
 from ..progress import SILENT, Progress
 from .gis import Gis, Raster, Transform
 from .grid import WGS84, Grid, Window
-from .rasters import read_surface
+from .rasters import facing, read_surface
 from .sphere import KM_PER_DEGREE, centre_of, continuous_longitude
 
 # West, south, east and north, in degrees.
@@ -78,6 +78,7 @@ def keep_raster(
 
     `cleaned` turns impossible values into NaN, before any are averaged.
     """
+    raster = facing(raster, box[0], box[2])
     to_raster, grid = gis.transform(WGS84, raster.grid.crs), raster.grid
     row, column = box_on_grid(box, grid, to_raster)
     box = _covered_part(box, is_on_grid(grid, row, column))
@@ -107,7 +108,7 @@ def box_on_grid(
     """The fractional rows and columns of points spread evenly over the box, from its south-west."""
     west, south, east, north = box
     lon, lat = np.meshgrid(np.linspace(west, east, shape[1]), np.linspace(south, north, shape[0]))
-    row, column = grid.position(*to_grid(continuous_longitude(lon.ravel(), 0), lat.ravel()))
+    row, column = grid.locate(*to_grid(continuous_longitude(lon.ravel(), 0), lat.ravel()))
     return row.reshape(shape), column.reshape(shape)
 
 

@@ -18,6 +18,8 @@ from .grid import WGS84, Grid, Window
 
 # In cells. No read is much larger than this square.
 _READ_SIDE = 1024
+# In cells. A file's cell size is rounded, so its columns seldom make exactly 360°.
+_TURN_SLACK = 0.1
 
 
 def sample_raster(
@@ -32,7 +34,7 @@ def sample_raster(
 def values_at(raster: Raster, x: np.ndarray, y: np.ndarray, band: int = 0) -> np.ndarray:
     """As `sample_raster`, for coordinates in the raster's own system."""
     grid = raster.grid
-    row, column = grid.position(x, y)
+    row, column = grid.locate(x, y)
     inside = np.flatnonzero(
         (row >= 0) & (row < grid.height) & (column >= 0) & (column < grid.width)
     )
@@ -47,6 +49,34 @@ def values_at(raster: Raster, x: np.ndarray, y: np.ndarray, band: int = 0) -> np
         window = Window(top, left, int(rows.max()) - top + 1, int(columns.max()) - left + 1)
         values[inside[here]] = raster.read(window, [band])[0, rows - top, columns - left]
     return values
+
+
+def facing(raster: Raster, west: float, east: float) -> Raster:
+    """The raster, laid out so that one window holds these longitudes, under the same numbers.
+
+    One in degrees is moved by whole turns. If it goes round the globe and its edge falls between
+    the longitudes, its columns are rolled to put that edge on the far side.
+    """
+    grid, middle = raster.grid, (west + east) / 2
+    if not grid.is_in_degrees:
+        return raster
+    left, cell, skew, top, tilt, down = grid.transform
+    left += 360 * round((middle - grid.centre_x) / 360)
+    turn = round(360 / cell) if cell > 0 and not (skew or tilt) else 0
+    is_global = 0 < turn <= grid.width and abs(turn - 360 / cell) < _TURN_SLACK
+    if not is_global or left <= west <= east <= left + 360:
+        return replace(raster, grid=replace(grid, transform=(left, *grid.transform[1:])))
+    shift = round((middle - 180 - left) / cell)
+
+    def read(window: Window, bands: Sequence[int]) -> np.ndarray:
+        first = (window.column + shift) % turn
+        width = min(window.width, turn - first)
+        spans = (first, width), (0, window.width - width)
+        parts = [replace(window, column=column, width=count) for column, count in spans if count]
+        return np.concatenate([raster.read(part, bands) for part in parts], axis=2)
+
+    rolled = replace(grid, transform=(left + shift * cell, cell, 0, top, 0, down), width=turn)
+    return replace(raster, grid=rolled, read=read)
 
 
 @dataclass(frozen=True)

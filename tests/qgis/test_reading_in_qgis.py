@@ -8,6 +8,8 @@ import pytest
 from qgis.core import QgsApplication
 
 from rain_regions.algorithms.support.compat import OPTIONAL
+from rain_regions.algorithms.support.gdal_gis import GdalGis
+from rain_regions.core.spatial.rasters import sample_raster
 
 FILES = runpy.run_path(Path(__file__).parents[1] / "netcdf_files.py")
 
@@ -41,6 +43,32 @@ def test_real_downscaled_models(run, shared, stations, name, wettest_mm):
     path = str(shared / f"data/formats/pr_day_{name}_2095.nc")
     found = run("annualmaxima", FILES=[path], STATIONS=stations, DURATIONS="1440")
     assert run.table(found["OUTPUT"]).depth_mm.tolist() == pytest.approx([wettest_mm], abs=0.05)
+
+
+def test_netcdf_4_with_an_empty_cell_and_bounds_with_a_valid_range(run, tmp_path, stations):
+    coast = Path(__file__).parents[1] / "fixtures/inputs/coastal-gauge-sea-cell"
+    found = run(
+        "annualmaxima",
+        FILES=[str(coast / "pr.nc")],
+        STATIONS=coast / "stations.csv",
+        DURATIONS="1440",
+    )
+    assert run.table(found["OUTPUT"]).depth_mm.max() == pytest.approx(29.2, abs=0.05)
+
+    rain = FILES["model_rain"](365)
+    rain[5], rain[-1] = 700, 90
+    stated = {"bounds": (-1, 0), "valid_range": np.float32([0, 500])}
+    path = FILES["write_netcdf"](tmp_path / "a.nc", rain, 1, **stated)
+    found = run("annualmaxima", FILES=[str(path)], STATIONS=stations, DURATIONS="1440")
+    assert run.table(found["OUTPUT"])[["year", "depth_mm"]].values.tolist() == [[2001, 90]] * 2
+
+
+@pytest.mark.parametrize("crs", ["", "EPSG:4326", "EPSG:4269"])
+def test_a_raster_from_0_to_360_covers_the_west(tmp_path, crs):
+    gis, lon, lat = GdalGis(), np.array([-74.5, -0.5, 0.5]), np.full(3, 40.5)
+    with gis.open_raster(FILES["write_map"](gis, tmp_path / "map.tif", 0), crs) as raster:
+        found = sample_raster(gis, raster, lon, lat)
+    np.testing.assert_allclose(found, FILES["true_map"](lon, lat), 1e-6)
 
 
 def test_separator_header_row_and_dry_marks(run, tmp_path):
