@@ -8,6 +8,7 @@ NAMES = (
     "speed",
     "scale",
     "annual_maxima",
+    "netcdf",
     "screen",
     "trial",
     "daily",
