@@ -16,7 +16,9 @@ _NAMES = {
     "errors": ("InputError",),
     "tables.options": ("ReadOptions",),
     "tables.result": ("Result",),
-    "library.inputs": ("load_example", "read_stations", "read_maxima", "read_series", "read_ddf"),
+    "library.inputs": (
+        "load_example", "read_stations", "read_maxima", "read_series", "read_ddf", "save_choices",
+    ),
     "library.studies": ("Study", "run_study", "open_study", "design_rasters"),
     "library.reports": ("study_report",),
     "library.steps": (

@@ -77,8 +77,8 @@ def _scaling(args: argparse.Namespace) -> tuple[str, ...]:
         raise InputError("--region-field names a column of --stations, which is not given.")
     outputs = [args.out, args.regions, args.differences, args.report]
     check_outputs([args.maxima, args.stations], outputs)
-    maxima = read_maxima(args.maxima, options)
     stations = read_stations(args.stations, options) if args.stations else None
+    maxima = read_maxima(args.maxima, options, stations)
     places = stations.table if stations else None
     scaling = calibrate_scaling(maxima.table, places, **settings.values())
     notes = all_notes(maxima, stations, scaling)

@@ -6,19 +6,24 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Union
 
+import pandas as pd
+
 from ..ddf.bands import index_band
+from ..errors import InputError
 from ..files.rasterio_gis import RasterioGis
 from ..spatial.gis import Raster
 from ..spatial.terrain import Terrain
 from ..study.earlier_runs import Product, refuse_replaced, refuse_replaced_ddf
-from ..tables import reading
+from ..tables import preview, reading
 from ..tables.inputs import Input, as_source, read_with
-from ..tables.options import DEFAULTS, ReadOptions
+from ..tables.options import DEFAULTS, TABLE_KINDS, ReadOptions
 from ..tables.readers.series import NotedSeries
 from ..tables.result import Result
+from ..tables.schemas import STATION_COLUMNS
 
 FilePath = Union[str, "os.PathLike[str]"]
 _EXAMPLE = Path(__file__).resolve().parents[2] / "examples" / "data"
@@ -73,7 +78,9 @@ def read_stations(source: Input, options: ReadOptions = DEFAULTS) -> Result:
     return read_with(reading.read_stations, source, options)
 
 
-def read_maxima(source: Input, options: ReadOptions = DEFAULTS) -> Result:
+def read_maxima(
+    source: Input, options: ReadOptions = DEFAULTS, stations: Input | None = None
+) -> Result:
     """Annual maxima, with one row for each station, year and duration.
 
     Parameters
@@ -82,6 +89,8 @@ def read_maxima(source: Input, options: ReadOptions = DEFAULTS) -> Result:
         Long, or with a column for each duration.
     options : ReadOptions
         Overrules what the reader would guess.
+    stations : path, DataFrame or Result
+        Their mean annual precipitation checks the unit of the rain.
 
     Examples
     --------
@@ -89,7 +98,7 @@ def read_maxima(source: Input, options: ReadOptions = DEFAULTS) -> Result:
     >>> rr.read_maxima(wide).table.depth_mm.tolist()
     [8.0]
     """
-    return read_with(reading.read_maxima, source, options)
+    return read_with(partial(reading.read_maxima, stations=_table_of(stations)), source, options)
 
 
 def read_ddf(source: Input, options: ReadOptions = DEFAULTS) -> Result:
@@ -114,7 +123,9 @@ def read_ddf(source: Input, options: ReadOptions = DEFAULTS) -> Result:
     return read_with(reading.read_ddf, source, options)
 
 
-def read_series(source: Input, options: ReadOptions = DEFAULTS) -> NotedSeries:
+def read_series(
+    source: Input, options: ReadOptions = DEFAULTS, stations: Input | None = None
+) -> NotedSeries:
     """Rain series: `series` has one for each station, and `notes` says how they were read.
 
     Parameters
@@ -123,6 +134,8 @@ def read_series(source: Input, options: ReadOptions = DEFAULTS) -> NotedSeries:
         Rain at a fixed step, at breakpoints, or as running totals.
     options : ReadOptions
         Overrules what the reader would guess.
+    stations : path, DataFrame or Result
+        Their mean annual precipitation checks the unit of the rain.
 
     Examples
     --------
@@ -131,7 +144,49 @@ def read_series(source: Input, options: ReadOptions = DEFAULTS) -> NotedSeries:
     """
     if isinstance(source, NotedSeries):
         return source
-    return reading.read_series(as_source(source, options), options)
+    return reading.read_series(as_source(source, options), options, _table_of(stations))
+
+
+def _table_of(stations: Input | None) -> pd.DataFrame | None:
+    if stations is None:
+        return None
+    if isinstance(stations, Result) and set(STATION_COLUMNS) <= set(stations.table):
+        return stations.table
+    return read_stations(stations).table
+
+
+def save_choices(
+    path: FilePath, options: ReadOptions, kind: str = "auto", for_folder: bool = False
+) -> Path:
+    """Keep how a file is to be read, so that every later run reads it so. Gives the new file.
+
+    Parameters
+    ----------
+    path : path
+        A table. Nothing is saved unless all of it reads with these options.
+    options : ReadOptions
+    kind : str
+        "stations", "sites", "maxima", "series", "ddf" or "storms"; "auto" detects it.
+    for_folder : bool
+        Whether the choices serve every file of the folder that has the same headers.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "maxima.csv")
+    ...     _ = file.write_text("Anno,24 ore\\n2001,412\\n2002,388")
+    ...     options = rr.ReadOptions(columns={"year": "Anno", "24 h": "24 ore"}, units="0.1mm")
+    ...     rr.save_choices(file, options).name, rr.read_maxima(file).table.depth_mm.max().item()
+    ('maxima.csv.reading.json', 41.2)
+    """
+    if kind not in TABLE_KINDS:
+        raise InputError(f"kind must be one of {', '.join(TABLE_KINDS)}, not {kind!r}.")
+    source = as_source(path, options)
+    shown = preview.preview(source, kind, options, whole=True)
+    if shown.stop:
+        raise shown.stop
+    return preview.save_choices(source, shown, for_folder=for_folder)
 
 
 @contextmanager

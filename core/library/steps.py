@@ -86,7 +86,8 @@ def screen_maxima(
     >>> rr.screen_maxima(rr.load_example().maxima, drop="SIM-11-003").table.station_id.nunique()
     23
     """
-    read, places = read_maxima(maxima), None if stations is None else read_stations(stations)
+    places = None if stations is None else read_stations(stations)
+    read = read_maxima(maxima, stations=places)
     rules = ScreenSettings.from_keywords({"keep": keep, "drop": drop, **settings})
     found = screening.screen_maxima(read.table, places.table if places else None, rules)
     return _result(found, places, read)

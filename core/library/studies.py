@@ -263,14 +263,14 @@ def read_records(
 
 
 def _read(tables: Mapping[str, Input | None], options: ReadOptions) -> Given:
+    given = {role: table for role, table in tables.items() if table is not None}
+    stations = read_stations(given.pop("stations"), options) if "stations" in given else None
     readers: dict[str, Any] = {
-        "stations": read_stations,
-        "maxima": read_maxima,
-        "series": read_series,
+        "maxima": partial(read_maxima, stations=stations),
+        "series": partial(read_series, stations=stations),
         PUBLISHED_DDF: partial(read_with, reading.read_published_ddf),
     }
-    given = {role: table for role, table in tables.items() if table is not None}
-    return Given(**{role: readers[role](table, options) for role, table in given.items()})
+    return Given(stations, **{role: readers[role](table, options) for role, table in given.items()})
 
 
 def _read_options(

@@ -94,7 +94,7 @@ class Reader:
             changes for changes, is_sure in guesses if is_sure and by_headers.stop.is_of_roles
         ):
             note = msg(
-                "Columns were told by their values, as with {settings}.",
+                "Columns were recognised by their values, as with {settings}.",
                 settings=described(changes),
             )
             return self._attempt(table.noting(note), options.with_changes(changes))

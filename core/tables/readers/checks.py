@@ -151,7 +151,7 @@ def check_series(columns: Columns, looks: Sequence[Look]) -> None:
         for check in (_codes, _not_rain, _unit):
             if fault := check(columns, look):
                 found.setdefault(fault.problem, []).append((look.station, fault))
-    odd = {station for faults in found.values() for station, _ in faults}
+    odd = {station for faults in found.values() for station, f in faults if f.is_sure}
     is_general = len(odd) >= _SHARE_OF_STATIONS * len(looks)
     sure = [
         _merged(its) for faults in found.values() if (its := [f for f in faults if f[1].is_sure])
@@ -174,7 +174,7 @@ def _merged(faults: Sequence[tuple[str, Fault]]) -> tuple[str, Fault]:
     if not first.codes:
         return where, first
     codes = tuple(dict.fromkeys(code for _, fault in faults for code in fault.codes))
-    problem = joined([first.problem, msg("See {values}.", values=some_of(codes))])
+    problem = joined([first.problem, msg("Suspect values: {values}.", values=some_of(codes))])
     return where, Fault(problem, first.is_sure, [{"missing_codes": codes}], first.detail)
 
 
@@ -248,7 +248,11 @@ def _unit(columns: Columns, look: Look) -> Fault | None:
 
     def doubt(problem: str, is_sure: bool) -> Fault:
         totals = (
-            msg("{total} mm in {unit}", total=numeral(look.yearly_mm * times, ",.0f"), unit=unit)
+            msg(
+                "{total} mm if the unit is {unit}",
+                total=numeral(look.yearly_mm * times, ",.0f"),
+                unit=unit,
+            )
             for unit, times in {columns.unit: 1.0, **fitting}.items()
         )
         detail = msg(
@@ -328,7 +332,9 @@ def check_depths(columns: Columns, table: pd.DataFrame, key: list[str], *, desig
         raise columns.table.error(problem, tries=[*tries, {"units": columns.unit}])
     for fault in faults:
         problem = joined([fault.problem, fault.detail])
-        columns.note(msg("Check {where}: {problem}", where=setting("units"), problem=problem))
+        columns.note(
+            msg("Check the {setting}: {problem}", setting=setting("units"), problem=problem)
+        )
 
 
 def _falling(table: pd.DataFrame, key: list[str]) -> Fault | None:
@@ -349,7 +355,11 @@ def _depth_unit(columns: Columns, wet: pd.DataFrame, design: bool) -> Fault | No
     def doubt(problem: str, is_sure: bool, *units: str) -> Fault:
         usual_mm = np.median(depth_mm) / rain_unit(columns.unit)[0]
         medians = (
-            msg("{total} mm in {unit}", total=numeral(usual_mm * factor, ".3g"), unit=unit)
+            msg(
+                "{total} mm if the unit is {unit}",
+                total=numeral(usual_mm * factor, ".3g"),
+                unit=unit,
+            )
             for unit in (columns.unit, *units)
             for factor, per_min in [rain_unit(unit)]
             if not per_min

@@ -401,10 +401,14 @@ def _design_depths(columns: Columns) -> Iterator[Guess]:
 
 def _storms(columns: Columns) -> Iterator[Guess]:
     ends = _fitting(columns, "end_min", _is_elapsed, _unexplained(columns, {}))
+    # A column of years or days counts too, but is no storm's clock.
+    ends = [
+        at for at in ends if at == _by_header(columns, "end_min") or not columns.header(at).is_known
+    ]
     for key in _assignments({"end_min": ends}):
         for roles in _with_ids(columns, "storm", key, list(key.values())):
             if "storm" not in roles:
-                yield Guess(roles, is_sure=True)
+                yield Guess(roles, is_sure=len(columns.table.columns) == 2)
                 continue
             for at in _fitting(columns, "depth_mm", _is_depths, _unexplained(columns, roles)):
                 yield Guess({**roles, "depth_mm": at})

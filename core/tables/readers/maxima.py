@@ -124,7 +124,7 @@ def _check_repeats(columns: Columns, table: pd.DataFrame) -> None:
     if table.duplicated(key).mean() < MANY_REPEATS:
         return
     problem = msg(
-        "most years are there several times: up to {count:,} for one station and duration.",
+        "many years are there several times, up to {count:,} for one station and duration.",
         count=table.groupby(key).size().max(),
     )
     keys = [at for at, role in columns.roles.items() if role in (*key, "date")]
@@ -133,7 +133,7 @@ def _check_repeats(columns: Columns, table: pd.DataFrame) -> None:
         names = [columns.reference(at) for at in apart]
         tries = [{"columns": {"station_id": name}} for name in names]
         raise columns.table.error(problem, tries=[*tries, {"skip_columns": tuple(names)}])
-    columns.note(msg("Check {where}: {problem}", where=msg("the stations"), problem=problem))
+    columns.note(msg("Check the column of stations: {problem}", problem=problem))
 
 
 def _months_across(

@@ -185,7 +185,9 @@ def _check_fractions(columns: Columns, pair: tuple[int, int], *axes: np.ndarray)
     if chance < _CHANCE_REFUSED:
         raise columns.table.error(problem, tries=[{"angles": "minutes"}, {"angles": "decimal"}])
     if chance < _CHANCE_NOTED:
-        columns.note(msg("Check {where}: {problem}", where=setting("angles"), problem=problem))
+        columns.note(
+            msg("Check the {setting}: {problem}", setting=setting("angles"), problem=problem)
+        )
 
 
 def _from_projected(

@@ -11,10 +11,12 @@ from ...errors import InputError, some_of
 from ..ids import id_text
 from ..labels import is_simulated, labelled
 from ..options import ReadOptions
+from ..outcome import outcome_of
 from ..parsing.headers import read_header
 from ..parsing.text import folded
 from ..parsing.units import MINUTES
-from ..reading import numeric_column, open_any, read_table, text_column
+from ..reading import numeric_column, open_any, read_series, read_table, text_column
+from ..remedies import with_remedies
 from ..sources.netcdf import is_netcdf, read_each_run
 from ..sources.opening import Source
 from ..sources.raw import RawTable, TableFile
@@ -63,7 +65,9 @@ def read_factors(source: Source, options: ReadOptions) -> pd.DataFrame:
 
 def run_tables(source: Source, options: ReadOptions) -> dict[tuple[str, str], RawTable]:
     if isinstance(source, TableFile) and is_netcdf(source.path):
-        return read_each_run(source, options)
+        return with_remedies(
+            lambda trial: (read_each_run(source, trial), trial), options, _first_run_gives
+        )[0]
     table = open_any(source, options, "series")
     found = {name: _position(table.headers, name) for name in ("scenario", "model")}
     labels = pd.DataFrame(
@@ -73,6 +77,11 @@ def run_tables(source: Source, options: ReadOptions) -> dict[tuple[str, str], Ra
     table = table.without(list(found.values()))
     groups = labels.groupby(list(found), sort=False).indices
     return {key: table.take(rows) if len(groups) > 1 else table for key, rows in groups.items()}
+
+
+def _first_run_gives(read: tuple[dict[tuple[str, str], RawTable], ReadOptions]) -> str:
+    tables, options = read
+    return outcome_of("series", read_series(next(iter(tables.values())), options)).gist
 
 
 def _position(headers: Sequence[str], name: str) -> int | None:

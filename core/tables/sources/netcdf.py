@@ -14,7 +14,7 @@ import pandas as pd
 
 from ...errors import InputError, counted, some_of
 from ...language.messages import joined, msg, term
-from ..options import ReadOptions, setting
+from ..options import ReadOptions
 from ..parsing.headers import read_header
 from ..stops import ReadingStop
 from .netcdf_amounts import Amount, amount_of, refuse_doubtful
@@ -79,14 +79,9 @@ def read_one_run(file: TableFile, options: ReadOptions) -> RawTable:
 def read_each_run(file: TableFile, options: ReadOptions) -> dict[tuple[str, str], RawTable]:
     """A table for each scenario and model."""
     runs: dict[tuple[str, str], list[_Part]] = {}
-    try:
-        for part in _parts(file, options):
-            runs.setdefault((part.scenario, part.model), []).append(part)
-        return {key: _table(file, parts, options) for key, parts in runs.items()}
-    except ReadingStop as stop:
-        # No remedies are tried for several runs at once.
-        units = some_of(changes["units"] for changes in stop.tries)
-        raise InputError(f"{stop.problem} Choose the {setting('units')}: {units}.") from None
+    for part in _parts(file, options):
+        runs.setdefault((part.scenario, part.model), []).append(part)
+    return {key: _table(file, parts, options) for key, parts in runs.items()}
 
 
 @contextmanager
@@ -266,9 +261,9 @@ def _rain_name(path: Path, names: list[str], options: ReadOptions) -> str:
     plain = {name: re.sub("(?i)_?adjust$", "", name) for name in names}
     found = chosen or [n for n in names if read_header(plain[n]).rank("precip_mm") is not None]
     if len(found) != 1:
-        raise InputError(
-            f"{path.name}: cannot tell which variable is the rain, among {some_of(names)}. Give "
-            f"precip_mm=its name in {setting('columns')}."
+        raise ReadingStop(
+            f"{path.name}: cannot tell which variable is the rain, among {some_of(names)}.",
+            [{"columns": {"precip_mm": name}} for name in found or names],
         )
     return found[0]
 
