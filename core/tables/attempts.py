@@ -99,7 +99,8 @@ class Reader:
             )
             return self._attempt(table.noting(note), options.with_changes(changes))
         tries = [*(changes for changes, _ in guesses), *by_headers.stop.tries]
-        return replace(by_headers, stop=ReadingStop(by_headers.stop.problem, tries))
+        stop = ReadingStop(by_headers.stop.problem, tries).of_roles(by_headers.stop.is_of_roles)
+        return replace(by_headers, stop=stop)
 
     def _attempt(self, table: RawTable, options: ReadOptions) -> Attempt:
         columns = None

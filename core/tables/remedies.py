@@ -39,14 +39,16 @@ def tried_remedies(
 ) -> list[Remedy]:
     """Those of the stop's tries with which `read` succeeds. It returns what the table then gives.
 
-    A try that only leads to another stop is followed by that stop's own tries.
+    A try that only leads to another stop is followed by that stop's own tries. Each of the first
+    tries has a remedy told before any has a second, so that one line of thought cannot fill the
+    message.
     """
     trials = min(max(CELLS_IN_ALL_TRIALS // max(cells, 1), FEWEST_TRIALS), MOST_TRIALS)
-    waiting = deque((options.with_changes(changes), 1) for changes in stop.tries)
+    waiting = deque((line, options.with_changes(c), 1) for line, c in enumerate(stop.tries))
     seen = [options]
-    found: list[Remedy] = []
-    while waiting and len(seen) <= trials and len(found) < MOST_REMEDIES:
-        trial, faults = waiting.popleft()
+    lines: dict[int, list[Remedy]] = {}
+    while waiting and len(seen) <= trials and len(lines) < MOST_REMEDIES:
+        line, trial, faults = waiting.popleft()
         if trial in seen:
             continue
         seen.append(trial)
@@ -55,12 +57,16 @@ def tried_remedies(
             gives = read(trial)
         except InputError as error:
             more = error.tries if isinstance(error, ReadingStop) and faults < MOST_FAULTS else ()
-            waiting += [(trial.with_changes(m), faults + 1) for m in more if _adds_to(changes, m)]
+            further = (trial.with_changes(each) for each in more if _adds_to(changes, each))
+            waiting += [(line, each, faults + 1) for each in further]
             continue
         # A longer way to the same result is no help.
-        if not any(gives == known.gives and len(changes) > len(known.changes) for known in found):
-            found.append(Remedy(changes, gives))
-    return found
+        known = (remedy for found in lines.values() for remedy in found)
+        if not any(gives == each.gives and len(changes) > len(each.changes) for each in known):
+            lines.setdefault(line, []).append(Remedy(changes, gives))
+    ranked = [(rank, line) for line, found in lines.items() for rank in range(len(found))]
+    told = sorted(sorted(ranked)[:MOST_REMEDIES], key=lambda place: place[::-1])
+    return [lines[line][rank] for rank, line in told]
 
 
 def _adds_to(changes: Changes, more: Changes) -> bool:

@@ -222,8 +222,12 @@ def _not_rain(columns: Columns, look: Look) -> Fault | None:
     is_open = columns.options.units == "auto" and not columns.is_named_rain
     dry_days = max(round(look.recorded_days) - len(look.days), 0)
     days = np.append(look.tame_mm, np.zeros(dry_days))
-    # Two months may pass without a dry day, but not with every day much like the mean.
-    is_level = len(days) >= 60 and np.median(days) > 0.8 * days.mean()
+    # Two months may pass without a dry day, or a week without a dry hour, but not with every day
+    # much like the mean.
+    is_never_dry = (
+        len(look.wet_mm) >= 0.99 * look.recorded_days * 1440 / (look.step_min or 1) > 24 * 7
+    )
+    is_level = (len(days) >= 60 or is_never_dry) and np.median(days) > 0.8 * days.mean()
     if is_level or (len(days) >= 100 and np.quantile(days, 0.02) > 0.05 * days.mean()):
         others = [at for at in columns.free() if columns.profile(at).is_rain]
         return Fault(
@@ -232,8 +236,13 @@ def _not_rain(columns: Columns, look: Look) -> Fault | None:
             [*({"columns": {"precip_mm": columns.reference(at)}} for at in others)]
             or [{"cumulative": True}],
         )
-    is_daily = (look.step_min or 0) >= 1440
-    if is_daily and len(look.days) >= FEWEST_WET_DAYS and len(np.unique(look.written)) <= 2:
+    # A lone logger may never count more than two tips in a short step.
+    could_be_tips = (look.step_min or 0) < 1440 and len(columns.rain_units) == 1
+    if (
+        not could_be_tips
+        and len(look.days) >= FEWEST_WET_DAYS
+        and len(np.unique(look.written)) <= 2
+    ):
         return Fault(msg("it has only one or two values besides zero, like a flag."), is_open)
     return None
 

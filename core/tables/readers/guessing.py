@@ -163,6 +163,10 @@ def _is_harmless(unread: Profile) -> bool:
     return unread.is_text or unread.is_constant
 
 
+def _is_label(profile: Profile) -> bool:
+    return profile.is_label
+
+
 def _is_years(profile: Profile) -> bool:
     return profile.mostly(is_year)
 
@@ -185,11 +189,12 @@ def _is_days(profile: Profile) -> bool:
 
 
 def _is_days_of_year(profile: Profile) -> bool:
-    return profile.counts_to(366, 60)
+    return profile.counts_to(366, 32)
 
 
 def _is_depths(profile: Profile) -> bool:
-    return len(profile.levels) > 2 and not _is_years(profile)
+    is_varied = len(profile.levels) > min(2, len(profile.numbers) // 2)
+    return is_varied and not (_is_years(profile) or _is_elapsed(profile))
 
 
 def _is_durations(profile: Profile) -> bool:
@@ -298,12 +303,9 @@ def _is_in_blocks(columns: Columns, position: int) -> bool:
 def _maxima(columns: Columns) -> Iterator[Guess]:
     among = _unexplained(columns, {})
     is_bare = not (columns.table.has_header or columns.options.columns)
-    if (
-        is_bare
-        and len(among) == len(MAXIMA_COLUMNS)
-        and _is_years(columns.profile(1))
-        and _is_durations(columns.profile(2))
-    ):
+    standard = (_is_label, _is_years, _is_durations, _is_depths)
+    is_bare &= len(among) == len(columns.table.columns) == len(MAXIMA_COLUMNS)
+    if is_bare and all(fits(columns.profile(at)) for at, fits in enumerate(standard)):
         yield Guess(dict(zip(MAXIMA_COLUMNS, among)), is_sure=True)
         return
     when = {"year": _fitting(columns, "year", _is_years, among)}

@@ -27,7 +27,7 @@ from ..parsing.units import (
     units_with_subjects,
 )
 from .columns import Columns
-from .values import as_codes, is_usual_code, read_numbers, refuse_cells
+from .values import MAY_BE_DRY, as_codes, is_usual_code, read_numbers, refuse_cells
 
 # Models' rounding and a weighing gauge's noise reach this far below zero. Codes start at -1.
 _NOISE_BELOW_ZERO_MM = -0.5
@@ -93,7 +93,9 @@ def read_rain(
             mm * (1440 if unit == "mm/s" else 60) / (per_min or 60) <= _NOISE_BELOW_ZERO_MM
         )
         marks = tuple(f"{value:.7g}" for value in np.unique(numbers.values[is_code_like]))
-        tries = as_codes(marks, may_be_dry=True) or [{"missing_codes": (_ALL_NEGATIVES,)}]
+        tries = as_codes(marks, may_be_dry=columns.kind in MAY_BE_DRY) or [
+            {"missing_codes": (_ALL_NEGATIVES,)}
+        ]
         refuse_cells(columns, position, is_code_like, "is negative.", tries)
         columns.note(
             msg(

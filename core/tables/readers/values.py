@@ -24,6 +24,7 @@ _CELLS_FOR_EVIDENCE = 2000
 _FILL_VALUES_FROM = 1e19
 # More different marks than this are not codes, but a column of something else.
 MOST_CODES = 10
+MAY_BE_DRY = ("series", "storms")
 
 
 @dataclass(frozen=True)
@@ -133,7 +134,11 @@ def _parsed(
     if wrong:
         first, text = next(iter(wrong.items()))
         is_text = columns.profile(position).is_text and not columns.header(position).mentions_rain
-        tries = [] if is_text else as_codes(tuple(wrong.values()), may_be_dry=traces)
+        tries = (
+            []
+            if is_text
+            else as_codes(tuple(wrong.values()), may_be_dry=traces and columns.kind in MAY_BE_DRY)
+        )
         problem = msg("{text} is not a number.", text=shown(text))
         raise table.error(problem, cells.first_row_of(first), position, tries).of_roles(is_text)
     if unsettled:

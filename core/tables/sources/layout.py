@@ -114,7 +114,10 @@ def _headed(top: Sequence[Row], row: int, chosen: set[str], *, two_rows: bool) -
             # The upper row may be a title after all.
             title = _title(top[: row + 1])
     header_row = f"{row + 1}-{end}" if two_rows else str(end)
-    score, notes = _score(headers, chosen), []
+    # A word of the data, such as "north", may be a known header too. It recurs in the next row.
+    below = top[end] if end < len(top) and any(map(is_value, top[end])) else ()
+    own = ["" if text in below[at : at + 1] else text for at, text in enumerate(headers)]
+    score, notes = _score(own, chosen), []
     while score and (at := _next_row(top, end - 1)) < min(len(top), row + 5):
         if not _describes_columns(top, at):
             break
