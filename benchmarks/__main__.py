@@ -8,6 +8,7 @@ NAMES = (
     "speed",
     "scale",
     "annual_maxima",
+    "reading",
     "netcdf",
     "screen",
     "trial",

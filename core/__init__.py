@@ -1,3 +1,3 @@
 """The science of Rain Regions. Nothing here imports QGIS."""
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"

@@ -136,7 +136,8 @@ def _best_guess(reader: Reader, attempt: Attempt) -> Attempt:
     if attempt.stop and not attempt.columns:
         sheets = [changes for changes in attempt.stop.tries if "sheet" in changes]
         tried = [reader.attempt(attempt.options.with_changes(changes)) for changes in sheets]
-        attempt = max(tried, key=lambda each: _fit(reader, each), default=attempt)
+        guessed = [_best_guess(reader, each) for each in tried if each.columns]
+        return min(guessed, key=_trouble, default=attempt)
     if not attempt.columns:
         return attempt
     if not attempt.stop and not _is_unplaced(attempt):
@@ -158,8 +159,11 @@ def _is_unplaced(attempt: Attempt) -> bool:
     return is_of_places and not attempt.result.table.lon.count()
 
 
-def _fit(reader: Reader, attempt: Attempt) -> int:
-    return 0 if not attempt.columns or _best_guess(reader, attempt).stop else 1
+def _trouble(attempt: Attempt) -> int:
+    """Least for a table that reads, and most for one that lacks the columns of its kind."""
+    if attempt.stop:
+        return 2 if attempt.stop.is_of_roles else 1
+    return 2 if _is_unplaced(attempt) else 0
 
 
 def _with_table(shown: Preview, columns: Columns, given: ReadOptions) -> Preview:

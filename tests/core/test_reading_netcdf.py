@@ -18,8 +18,9 @@ from rain_regions.core.files.tables import load
 from rain_regions.core.records.annual_maxima import annual_maxima
 from rain_regions.core.spatial.sphere import distances_km, earth_points
 from rain_regions.core.tables.options import ReadOptions
+from rain_regions.core.tables.readers.scenarios import run_tables
 from rain_regions.core.tables.reading import read_all_series, read_stations
-from rain_regions.core.tables.sources import netcdf, netcdf_values
+from rain_regions.core.tables.sources import netcdf_values
 from rain_regions.core.tables.sources.netcdf_cells import CellGrid
 from rain_regions.core.tables.stops import ReadingStop
 
@@ -225,8 +226,8 @@ def test_a_doubt_stops_with_both_totals_and_a_unit_settles_it(tmp_path, stated, 
 
 def test_the_climate_step_names_the_units_that_settle_a_doubt(tmp_path):
     file = replace(load(write_netcdf(tmp_path / "a.nc", YEAR / 1e3, **ERA5)), stations=STATIONS)
-    with pytest.raises(InputError, match=r"--units\): m, m/h"):
-        netcdf.read_each_run(file, ReadOptions())
+    with pytest.raises(InputError, match=r'"m" .*471 mm a year.*"m/h" .*11,313 mm a year'):
+        run_tables(file, ReadOptions())
 
 
 def test_a_daily_maximum_and_a_mix_of_statistics_are_refused(tmp_path):

@@ -90,6 +90,11 @@ def test_each_table_of_a_study_has_its_own_choices(cli, tmp_path):
     pd.testing.assert_series_equal(*depths, rtol=1e-3)
 
 
+def test_choices_of_the_first_format_still_read():
+    result = read_maxima(Path(__file__).parents[1] / "fixtures/saved_choices/simulated_maxima.csv")
+    assert result.table.iloc[-1, :4].tolist() == ["B", 2005, 1440, 55.5]
+
+
 def test_they_hold_over_a_runs_setting_and_say_so(file):
     rr.save_choices(file, CHOICES)
     result = read_maxima(file, ReadOptions(units="in", missing_codes=("555",)))
