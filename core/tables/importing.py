@@ -23,6 +23,7 @@ from .sources.opening import Source, file_of, open_table, sampled
 from .sources.raw import RawTable
 from .stops import ReadingStop
 
+_BYTES_THAT_SHOW_A_KIND = 200_000
 _ID_COLUMNS = {"stations": "station_id", "sites": "site_id", "storms": "storm"}
 
 
@@ -70,7 +71,7 @@ def _refuse_shared_ids(ids: list[pd.Series]) -> None:
 def kind_of(source: Source, options: ReadOptions) -> str:
     """The kind of table for which the source has saved choices, or else the one that it seems."""
     path, _ = file_of(source)
-    source = sampled(source)
+    source = sampled(source, _BYTES_THAT_SHOW_A_KIND)
     with suppress(InputError):
         for choices in saved_for(path) if path else ():
             if open_table(source, options, choices.kind).saved:
@@ -114,4 +115,6 @@ def table_kind(table: RawTable, options: ReadOptions) -> str:
         )
         is_site = is_area or not has("station_id") or any(h.words == "site id" for h in headers)
         return "sites" if is_site else "stations"
+    if has("date", "time", "day") and has("precip_mm"):
+        return "series"
     return kind_by_values(Columns(table, options, "series"))

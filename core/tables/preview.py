@@ -20,6 +20,8 @@ from .sources.opening import Source, file_of, open_table, sampled, sheet_names, 
 from .stops import ReadingStop
 
 ROWS_SHOWN = 50
+# This holds a year of 5-minute rain, or 300 years of days.
+SAMPLE_BYTES = 2_200_000
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,7 @@ def preview(
     Without `options` it starts from the choices saved for the file, or else from the reader's best
     guess, even one that a run would only offer. With them, it reads just as a run would.
     """
-    source = source if whole else sampled(source)
+    source = source if whole else sampled(source, SAMPLE_BYTES)
     if kind == "auto":
         kind = kind_of(source if options is None else unsaved(source), options or DEFAULTS)
     saved = _saved(source, kind) if options is None else None

@@ -226,7 +226,7 @@ def test_a_doubt_stops_with_both_totals_and_a_unit_settles_it(tmp_path, stated, 
 
 def test_the_climate_step_names_the_units_that_settle_a_doubt(tmp_path):
     file = replace(load(write_netcdf(tmp_path / "a.nc", YEAR / 1e3, **ERA5)), stations=STATIONS)
-    with pytest.raises(InputError, match=r'"m" .*471 mm a year.*"m/h" .*11,313 mm a year'):
+    with pytest.raises(InputError, match=r'"m" .*511 mm a year.*"m/h" .*12,260 mm a year'):
         run_tables(file, ReadOptions())
 
 

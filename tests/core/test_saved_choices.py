@@ -249,7 +249,7 @@ def test_a_chosen_layout_reads_a_page_whose_months_are_not_known(tmp_path):
     ("name", "encoding"), [("a.csv", "utf-16"), ("a.csv.gz", "utf-8"), ("a.zip", "utf-8")]
 )
 def test_the_preview_of_a_large_file_reads_its_start(tmp_path, monkeypatch, name, encoding):
-    monkeypatch.setattr("rain_regions.core.tables.sources.opening._SAMPLE_BYTES", 20_001)
+    monkeypatch.setattr("rain_regions.core.tables.preview.SAMPLE_BYTES", 20_001)
     table = pd.read_csv(rr.load_example().series)[["time", "precip_mm"]]
     table.to_csv(tmp_path / name, index=False, encoding=encoding)
     shown = preview(tmp_path / name)

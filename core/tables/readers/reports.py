@@ -126,7 +126,7 @@ def reported_rows(
     ].all():
         return group
     seconds = stamps.seconds[group]
-    times, gaps = np.unique(seconds[is_known]), np.diff(np.unique(seconds))
+    times, gaps = _distinct(seconds[is_known]), np.diff(_distinct(seconds))
     if len(times) < 3:
         return group
     step_s = span_s or usual_step_s(np.diff(times))
@@ -154,6 +154,12 @@ def reported_rows(
         msg("values at other hours left out: {dropped:,}", dropped=dropped) if dropped else "",
     )
     return group[is_on]
+
+
+def _distinct(seconds: np.ndarray) -> np.ndarray:
+    """As `np.unique`, which in NumPy 2 is many times slower for stamps that are in order."""
+    ordered = np.sort(seconds, kind="stable")
+    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) > 0]
 
 
 def _refuse_mixed_periods(columns: Columns, rows: np.ndarray) -> None:

@@ -41,7 +41,7 @@ class Layout:
 
     headers: tuple[str, ...]
     first_data_row: int
-    title: str
+    title_rows: int
     score: int
     notes: tuple[str, ...] = ()
     header_row: str = "0"
@@ -99,12 +99,12 @@ def _merit(top: Sequence[Row], layout: Layout) -> tuple[bool, int, int]:
 
 
 def _bare(top: Sequence[Row], first_data_row: int) -> Layout:
-    return Layout((), first_data_row, _title(top[:first_data_row]), 0)
+    return Layout((), first_data_row, first_data_row, 0)
 
 
 def _headed(top: Sequence[Row], row: int, chosen: set[str], *, two_rows: bool) -> Layout:
     """The layout whose header begins in this row, and takes in the rows of units below it."""
-    headers, end, title = list(top[row]), row + 1, _title(top[:row])
+    headers, end, title_rows = list(top[row]), row + 1, row
     if two_rows:
         lower = min(_next_row(top, row), len(top) - 1)
         headers, end = _joined(top[row], top[lower]), lower + 1
@@ -112,7 +112,7 @@ def _headed(top: Sequence[Row], row: int, chosen: set[str], *, two_rows: bool) -
             headers[0] = top[row - 1][0]
         if _score(top[lower], chosen):
             # The upper row may be a title after all.
-            title = _title(top[: row + 1])
+            title_rows += 1
     header_row = f"{row + 1}-{end}" if two_rows else str(end)
     # A word of the data, such as "north", may be a known header too. It recurs in the next row.
     below = top[end] if end < len(top) and any(map(is_value, top[end])) else ()
@@ -142,7 +142,7 @@ def _headed(top: Sequence[Row], row: int, chosen: set[str], *, two_rows: bool) -
             notes.append(msg("Row {row} names the first column, and ends the header.", row=end))
         if not top[at] or is_value(top[at][0]):
             break
-    return Layout(tuple(headers), end, title, score, tuple(notes), header_row)
+    return Layout(tuple(headers), end, title_rows, score, tuple(notes), header_row)
 
 
 def _next_row(top: Sequence[Row], row: int) -> int:
@@ -248,10 +248,6 @@ def _is_data(row: Row) -> bool:
     return bool(filled) and 2 * sum(map(is_value, filled)) >= len(filled)
 
 
-def _title(rows: Sequence[Row]) -> str:
-    return " | ".join(text for row in rows for text in row if text)
-
-
 def under_header(
     name: str, layout: Layout, columns: Sequence[Cells], rows: np.ndarray, stem: str
 ) -> RawTable:
@@ -264,7 +260,7 @@ def under_header(
         tuple(columns[i] for i in kept),
         rows,
         stem,
-        title=layout.title,
+        title=" | ".join(text for row in layout.above[: layout.title_rows] for text in row if text),
         has_header=bool(layout.headers),
         notes=layout.notes,
         above=tuple(tuple(row[i] if i < len(row) else "" for i in kept) for row in layout.above),

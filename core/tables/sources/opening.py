@@ -39,9 +39,8 @@ _VECTOR_SUFFIXES = {
     ".gpkg", ".shp", ".dbf", ".geojson", ".json", ".geojsonl", ".kml", ".kmz", ".gml", ".gpx",
     ".fgb", ".sqlite", ".gdb", ".mif", ".ods", ".xls",
 }  # fmt: skip
-# A sample holds a year of 5-minute rain, or 300 years of days. A workbook's cells are far slower.
-_SAMPLE_BYTES = 3_000_000
-_SAMPLE_CELLS = 30_000
+# Reading a workbook's cell is far slower than reading text, so its samples are smaller.
+_BYTES_FOR_A_CELL = 70
 _SHEETS_TRIED = 4
 # A sheet holds a kind of table if it has one of the first columns, and none of the second.
 _SIGNS = {
@@ -98,10 +97,10 @@ def _described(source: Source) -> RawTable | TableFile:
     return source if isinstance(source, (RawTable, TableFile)) else TableFile(Path(source))
 
 
-def sampled(source: Source) -> Source:
+def sampled(source: Source, most_bytes: int) -> Source:
     """The source, of which only the start is to be read if it is a large file."""
     source = _described(source)
-    return replace(source, is_sample=True) if isinstance(source, TableFile) else source
+    return replace(source, sample_bytes=most_bytes) if isinstance(source, TableFile) else source
 
 
 def unsaved(source: Source) -> Source:
@@ -186,11 +185,11 @@ def _read_file(file: TableFile, options: ReadOptions, kind: str) -> RawTable:
     if netcdf.is_netcdf(path):
         return netcdf.read_one_run(file, options)
     stem = Path(path.stem).stem if path.suffix.lower() in (".gz", ".zip") else path.stem
-    start = start_of_text(path, _SAMPLE_BYTES) if file.is_sample else None
+    start = start_of_text(path, file.sample_bytes) if file.sample_bytes else None
     data = start or file_bytes(path)
     formats.refuse_unread(data, name)
     if data.startswith(b"PK\x03\x04"):
-        most_cells = _SAMPLE_CELLS if file.is_sample else math.inf
+        most_cells = file.sample_bytes / _BYTES_FOR_A_CELL or math.inf
         sheets = read_sheets(data, name, stem, options, file.progress, most_cells)
         return _from_sheets([_tidied(s, options) for s in sheets], name, stem, options, kind)
     if site_file := larswg.site_file_of(path):
@@ -202,7 +201,7 @@ def _read_file(file: TableFile, options: ReadOptions, kind: str) -> RawTable:
         return eccc.read_idf_report(data, name, kind)
     if start and formats.is_known_text(data):
         # Such a file may state its length, and so must be whole.
-        return _read_file(replace(file, is_sample=False), options, kind)
+        return _read_file(replace(file, sample_bytes=0), options, kind)
     table = formats.read_known_text(data, name, stem) if not options.header_row else None
     if table is None:
         table = read_delimited(data, name, stem, options, file.progress)

@@ -93,10 +93,14 @@ class Cells:
 
     def is_blank(self) -> np.ndarray:
         if self.values.dtype.kind == "f":
-            return np.isnan(self.values)[self.codes]
-        if self.values.dtype.kind == "S":
-            return (self.values == b"")[self.codes]
-        return self.map(lambda value: not cell_text(value), bool)
+            is_blank = np.isnan(self.values)
+        elif self.values.dtype.kind == "S":
+            is_blank = self.values == b""
+        else:
+            is_blank = np.array([not cell_text(value) for value in self.values], dtype=bool)
+        # Most columns are all one or the other, and millions of rows need no looking up.
+        is_mixed = is_blank.any() and not is_blank.all()
+        return is_blank[self.codes] if is_mixed else np.full(len(self), is_blank.any())
 
     def is_empty(self) -> bool:
         return not self.text(0) and bool(self.is_blank().all())
@@ -238,8 +242,8 @@ OpenVariable = Callable[[str], AbstractContextManager[Variable]]
 class TableFile:
     """A file, with the means that a front end lends for reading it.
 
-    A NetCDF file is read at `stations`, together with the files in `more`. Of a text file or a
-    workbook that `is_sample`, only the start is read.
+    A NetCDF file is read at `stations`, together with the files in `more`. Of a text file only
+    about `sample_bytes` are read, if that is set, and of a workbook as much as takes as long.
     """
 
     path: Path
@@ -250,7 +254,7 @@ class TableFile:
     stations: pd.DataFrame | None = field(default=None, compare=False)
     more: tuple[Path, ...] = ()
     uses_saved: bool = True
-    is_sample: bool = False
+    sample_bytes: int = 0
 
 
 def check_size(name: str, rows: int, columns: int) -> None:
