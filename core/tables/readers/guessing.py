@@ -28,6 +28,8 @@ from .profiles import Profile, repeated_share, row_keys
 from .stamps import SERIAL_DAYS, time_bounds
 
 MOST_GUESSES = 8
+# Less than a month of days is no station's record.
+_FEWEST_ROWS_OF_A_STATION = 28
 _TIME_ROLES = ("date", "time", "year", "month", "day", "day_of_year", "hour", "minute")
 _OTHER_ROLES = ("other", "unit", "step_min", "filled")
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?")
@@ -296,8 +298,9 @@ def _is_in_blocks(columns: Columns, position: int) -> bool:
     if not columns.profile(position).is_label:
         return False
     keys = row_keys([columns.cells(position)])
+    counts = np.bincount(keys)
     runs = 1 + np.count_nonzero(np.diff(keys))
-    return bool(1 < runs == keys.max() + 1 < len(keys) / 28)
+    return bool(1 < runs == len(counts) and counts.min() >= _FEWEST_ROWS_OF_A_STATION)
 
 
 def _maxima(columns: Columns) -> Iterator[Guess]:

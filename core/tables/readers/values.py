@@ -133,12 +133,11 @@ def _parsed(
             signs.update(found if len(found) == 1 else [])
     if wrong:
         first, text = next(iter(wrong.items()))
-        is_text = columns.profile(position).is_text and not columns.header(position).mentions_rain
-        tries = (
-            []
-            if is_text
-            else as_codes(tuple(wrong.values()), may_be_dry=traces and columns.kind in MAY_BE_DRY)
-        )
+        profile = columns.profile(position)
+        is_text = profile.is_text and not columns.header(position).mentions_rain
+        may_be_dry = traces and columns.kind in MAY_BE_DRY
+        has_numbers = not np.isnan(profile.by_row).all()
+        tries = as_codes(tuple(wrong.values()), may_be_dry=may_be_dry) if has_numbers else []
         problem = msg("{text} is not a number.", text=shown(text))
         raise table.error(problem, cells.first_row_of(first), position, tries).of_roles(is_text)
     if unsettled:

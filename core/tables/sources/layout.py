@@ -131,18 +131,21 @@ def _headed(top: Sequence[Row], row: int, chosen: set[str], *, two_rows: bool) -
                 msg("Row {row} holds no numbers, and was read as part of the header.", row=end + 1)
             )
         end += 1
-    for at in range(end, min(end + 3, len(top) - 1)) if score else ():
-        # pandas names the rows on a line of its own, below any further lines that head the columns.
-        if (
-            _score(top[at][:1], chosen)
-            and not any(top[at][1:])
-            and is_value("".join(top[at + 1][:1]))
-        ):
-            headers[0], end = top[at][0], at + 1
-            notes.append(msg("Row {row} names the first column, and ends the header.", row=end))
-        if not top[at] or is_value(top[at][0]):
-            break
+    if score and (at := _row_that_names_the_rows(top, end, chosen)) is not None:
+        headers[0], end = top[at][0], at + 1
+        notes.append(msg("Row {row} names the first column, and ends the header.", row=end))
     return Layout(tuple(headers), end, title_rows, score, tuple(notes), header_row)
+
+
+def _row_that_names_the_rows(top: Sequence[Row], first: int, chosen: set[str]) -> int | None:
+    """pandas names the rows on a line of its own, below any further lines that head the columns."""
+    lines = [at for at in range(first, min(first + 8, len(top))) if any(top[at])]
+    for at, below in zip(lines[:3], lines[1:]):
+        if is_value(top[at][0]):
+            break
+        if _score(top[at][:1], chosen) and not any(top[at][1:]) and is_value(top[below][0]):
+            return at
+    return None
 
 
 def _next_row(top: Sequence[Row], row: int) -> int:
@@ -223,7 +226,8 @@ def _score(row: Row, chosen: set[str]) -> int:
         bool(read_header(text).duration or read_header(text).return_period or month_named(text))
         for text in words
     )
-    if named and not is_value(row[0]):
+    # Among numbers, a short word such as T is more likely a mark than a header.
+    if named and (not is_value(row[0]) or (len(words) == 1 and min(map(len, words)) > 2)):
         return named + spans
     return named + spans if named + spans > 1 and not _is_data(row) else 0
 
