@@ -131,8 +131,8 @@ def _headed(top: Sequence[Row], row: int, chosen: set[str], *, two_rows: bool) -
                 msg("Row {row} holds no numbers, and was read as part of the header.", row=end + 1)
             )
         end += 1
-    if score and (at := _row_that_names_the_rows(top, end, chosen)) is not None:
-        headers[0], end = top[at][0], at + 1
+    if score and (naming := _row_that_names_the_rows(top, end, chosen)) is not None:
+        headers[0], end = top[naming][0], naming + 1
         notes.append(msg("Row {row} names the first column, and ends the header.", row=end))
     return Layout(tuple(headers), end, title_rows, score, tuple(notes), header_row)
 
