@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 from .. import __version__
 from ..choices import DISTRIBUTIONS
-from ..ddf.joint_method import JointModel
 from ..language.messages import joined, msg
 from ..study.model import Model
 from .page import Block, Bullets, Equations, Section
@@ -67,7 +66,7 @@ def _spatial(model: Model) -> list[Section]:
             "it also gives the uncertainty of each estimate."
         )
     ]
-    if isinstance(model.spatial, JointModel):
+    if model.joint:
         sentences.append(
             msg(
                 "All durations are interpolated together, so that a gauge also informs those that "
@@ -127,16 +126,16 @@ def _spatial(model: Model) -> list[Section]:
 
 
 def _inferred(model: Model) -> list[Section]:
-    if not isinstance(model.spatial, JointModel):
+    if not model.joint:
         return []
-    exponent, shortest = model.spatial.exponent, duration_name(model.spatial.durations_min[0])
+    exponent, shortest = model.joint.exponent, duration_name(model.joint.durations_min[0])
     sentences = [
         msg(
             "No gauge records less than {shortest}. Depths of shorter durations are therefore "
             "inferred from a relation, and are not measured. Every table and map marks them.",
             shortest=shortest,
         ),
-        _CURVES.get(model.spatial.relation, _USUAL_CURVE)
+        _CURVES.get(model.joint.relation, _USUAL_CURVE)
         if exponent is None
         else msg(
             "In that relation, depth grows as duration to the power {exponent:.3g} (Farhadi et "
@@ -237,7 +236,7 @@ def use_section(model: Model, durations_min: Sequence[float]) -> Section:
 def references_section(model: Model) -> Section:
     """The works that `method_section` cites, and the program."""
     works = []
-    if isinstance(model.spatial, JointModel) and model.spatial.exponent is not None:
+    if model.joint and model.joint.exponent is not None:
         works.append(
             "Farhadi, S., Galoie, M. and Motamedi, A. (2022). Estimation of short-duration "
             "rainfall depth from daily rainfall values using a single-parameter method. "

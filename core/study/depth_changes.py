@@ -15,7 +15,6 @@ import pandas as pd
 
 from ..choices import DAY_MIN, INDEX_DURATION_MIN, INDEX_RETURN_PERIOD_YR
 from ..ddf.estimator import depths_in_parts
-from ..ddf.joint_method import JointModel
 from ..progress import SILENT, Progress
 from ..spatial.area import Cells
 from ..spatial.covariates import Places
@@ -158,9 +157,9 @@ def _depths(
     progress.check()
     if not (wanted and len(places.lon)):
         return depths
-    if model.method == "spatial" and isinstance(model.spatial, JointModel):
+    if model.method == "spatial" and model.joint:
         # An estimator would find the variances too, which takes three times as long.
-        depths[:, covered] = model.spatial.best_depths(model.covariates.at(places), wanted, periods)
+        depths[:, covered] = model.joint.best_depths(model.covariates.at(places), wanted, periods)
         depths[model.is_outside(places)] = np.nan
     else:
         estimator = model.estimator(None, wanted, periods)

@@ -183,17 +183,17 @@ class Model:
             return self.spatial.durations_min
         shortest, longest = self.duration_range(method)
         known = list(self.regional.durations_min if self.regional else ())
-        if isinstance(self.spatial, JointModel):
-            known = self.spatial.durations_min
+        if self.joint:
+            known = self.joint.durations_min
             if known[0] < INDEX_DURATION_MIN:
                 known = sorted({*known, INDEX_DURATION_MIN})
         return [minutes for minutes in known if shortest <= minutes <= longest]
 
     def inferred_min(self, durations_min: Sequence[float] = INFERRED_DURATIONS_MIN) -> list[float]:
         """Those of the durations that are shorter than any gauge records."""
-        if not isinstance(self.spatial, JointModel):
+        if not self.joint:
             return []
-        shortest_recorded = self.spatial.durations_min[0]
+        shortest_recorded = self.joint.durations_min[0]
         return [minutes for minutes in durations_min if minutes < shortest_recorded]
 
     def published_min(self, durations_min: Sequence[float]) -> list[float]:
@@ -251,7 +251,7 @@ class ModelEstimator:
         A daily gauge nearby does not make an hourly depth any less of an extrapolation.
         """
         spatial, regional = self.model.spatial, self.model.regional
-        if spatial and (self.method == "spatial" or isinstance(spatial, JointModel)):
+        if spatial and (self.method == "spatial" or self.model.joint):
             gauges = spatial.gauges_behind(self.durations_min)
         elif regional and regional.log_index:
             gauges = gauges_of(regional.log_index)
@@ -355,8 +355,8 @@ class ModelEstimator:
         if gaps := in_wide_gaps(recorded.durations_min if recorded else (), self.durations_min):
             found.append(Caution("gap", durations_min=gaps))
         inferred = model.inferred_min(self.durations_min)
-        if inferred and isinstance(model.spatial, JointModel):
-            found.append(inferred_caution(model.spatial, inferred))
+        if inferred and model.joint:
+            found.append(inferred_caution(model.joint, inferred))
         found = [
             caution
             for caution in found

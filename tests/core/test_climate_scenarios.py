@@ -140,7 +140,7 @@ def test_each_site_takes_its_own_stations_change():
     ("changed", "message"),
     [
         ({"futures": [daily(times=1 / 25.4)]}, "different units"),
-        ({"futures": [daily(times=1 / 86400)]}, "may be a flux"),
+        ({"futures": [daily(times=1 / 86400)]}, "or a flux"),
         ({"baselines": [daily(times=10)]}, "different units"),
         ({"futures": [daily(years=6)]}, "too short"),
         ({"futures": [daily().head(10)]}, "too short"),
