@@ -25,6 +25,7 @@ from ..tables import reading
 from ..tables.parsing.text import user_text
 from ..tables.readers.map_inputs import named_areas
 from ..tables.sources.opening import Source
+from ..tables.stops import ReadingStop
 from .file_names import GEOPACKAGE
 from .saved_tables import DAMAGE, about_study, opened, read_table
 from .study import Study
@@ -99,7 +100,7 @@ def read_landmarks(boundary: Source | None, towns: Source | None) -> Landmarks:
         try:
             sites = reading.read_sites(towns)
         except InputError as error:
-            raise InputError(f"Reading the towns (--towns). {error}") from None
+            raise ReadingStop.of(error).after("Reading the towns (--towns).") from None
         found = replace(found, towns=_towns(sites.table), reading_notes=sites.notes)
     return found
 

@@ -17,6 +17,7 @@ from .readers.guessing import guess_roles
 from .roles import ACROSS, NOT_READ, ROLES, role_labels, span_of_role
 from .saved_choices import SavedChoices
 from .sources.opening import Source, file_of, open_table, sampled, sheet_names, unsaved
+from .sources.raw import RawTable
 from .stops import ReadingStop
 
 ROWS_SHOWN = 50
@@ -80,21 +81,29 @@ _RAIN_ROLES = ("precip_mm", "depth_mm")
 
 
 def preview(
-    source: Source, kind: str = "auto", options: ReadOptions | None = None, *, whole: bool = False
+    source: Source,
+    kind: str = "auto",
+    options: ReadOptions | None = None,
+    *,
+    whole: bool = False,
+    given: ReadOptions = DEFAULTS,
 ) -> Preview:
     """Read the start of a file, or the `whole` of it. Bad content gives a `stop`, and no error.
 
     Without `options` it starts from the choices saved for the file, or else from the reader's best
-    guess, even one that a run would only offer. With them, it reads just as a run would.
+    guess, even one that a run would only offer. Either is added to the settings that are `given`.
+    With `options`, it reads just as a run would.
     """
     source = source if whole else sampled(source, SAMPLE_BYTES)
     if kind == "auto":
-        kind = kind_of(source if options is None else unsaved(source), options or DEFAULTS)
+        kind = kind_of(source if options is None else unsaved(source), options or given)
     saved = _saved(source, kind) if options is None else None
-    start = options or (saved.options if saved else DEFAULTS)
+    start = options or given.with_changes(saved.options.changed() if saved else {})
     _, sheet = file_of(source)
     sheets = sheet_names(source)
-    start = replace(start, sheet=start.sheet or sheet if len(sheets) > 1 else "")
+    # A layer's file may hold other layers, each with choices of its own.
+    is_one_of_several = len(sheets) > 1 or isinstance(source, RawTable)
+    start = replace(start, sheet=start.sheet or sheet if is_one_of_several else "")
     reader = Reader(kind, unsaved(source))
     attempt = reader.attempt(start)
     if options is None and not saved:
