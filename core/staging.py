@@ -11,8 +11,10 @@ from types import TracebackType
 
 from .errors import InputError, some_of
 
-# Left beside a replaced file, these would give it the old file's statistics, overviews or index.
-_STALE_SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm")
+# Left beside a replaced file, these would give it the old file's statistics, overviews or index,
+# or the choices by which it was read.
+CHOICES_ENDING = ".reading.json"
+_STALE_SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm", CHOICES_ENDING)
 # The same for those that take the place of the file's own suffix.
 EXTRAPOLATION_SUFFIX = ".extrapolation.tif"
 _STALE_BY_SUFFIX = {

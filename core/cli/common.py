@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -58,14 +59,25 @@ def add_settings(
             group.add_argument(*flags, dest=setting.name, help=explained, **_argument(setting))
 
 
+class _Choices(list[str]):
+    """The keys that a flag lists, which also holds those that it takes by a pattern."""
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting.offered_options())
+        self._also = setting.also
+
+    def __contains__(self, key: object) -> bool:
+        return super().__contains__(key) or bool(self._also and re.fullmatch(self._also, str(key)))
+
+
 def _argument(setting: Setting) -> dict[str, Any]:
     if setting.when_unset:
         return {"action": argparse.BooleanOptionalAction}
     if setting.kind is Kind.SWITCH:
         return {"action": "store_const", "const": not setting.default}
     argument = {**_ARGUMENTS[setting.kind], "required": setting.required}
-    if setting.kind is Kind.CHOICE and not setting.also:
-        argument.update(choices=list(setting.offered_options()), type=setting.parse)
+    if setting.kind is Kind.CHOICE:
+        argument.update(choices=_Choices(setting), type=setting.parse)
     return argument
 
 

@@ -50,6 +50,14 @@ class Attempt:
     result: Any = None
     stop: ReadingStop | None = None
 
+    @property
+    def is_of_places(self) -> bool:
+        return self.columns is not None and self.columns.kind in ("stations", "sites")
+
+    @property
+    def lacks_positions(self) -> bool:
+        return self.is_of_places and not self.stop and not self.result.table.lon.count()
+
 
 class Reader:
     """Reads a source as one kind of table, under any settings. It is opened as seldom as can be.
@@ -69,7 +77,14 @@ class Reader:
         attempt = self.attempt(options)
         if attempt.stop:
             raise self.advised(attempt, options)
-        return attempt.result
+        if not (attempt.columns and attempt.lacks_positions):
+            return attempt.result
+        # Places may be without positions, so what might give them is only a note.
+        guesses = guess_roles(Columns(attempt.columns.opened, attempt.options, self.kind), {})
+        tries = [changes for changes, _ in guesses if {"lon", "x"} & set(changes["columns"])]
+        found = self.advised(replace(attempt, stop=ReadingStop("", tries)), options).remedies
+        notes = (*attempt.result.notes, *(remedy.advice for remedy in found[:2]))
+        return replace(attempt.result, notes=notes)
 
     def opened(self, options: ReadOptions) -> RawTable:
         key = opening_key(self.source, options)
@@ -118,7 +133,11 @@ class Reader:
             tried = self.attempt(trial)
             if tried.stop:
                 raise tried.stop
-            return outcome_of(self.kind, tried.result).gist
+            outcome = outcome_of(self.kind, tried.result)
+            # The unit as it was read is told whatever it gives, for comparison.
+            if outcome.is_impossible and list(trial.changes_from(options)) != ["units"]:
+                raise InputError("That is no rain.")
+            return outcome.gist
 
         stop, table = attempt.stop, attempt.columns.table if attempt.columns else None
         if stop is None:

@@ -103,7 +103,9 @@ def table_kind(table: RawTable, options: ReadOptions) -> str:
         return "storms"
     if has("year") and not has("month", "day", "day_of_year", "date", "time"):
         is_place = has("lon", "x") and not (has("duration_min") or any(h.duration for h in headers))
-        return "stations" if is_place else "maxima"
+        # Dry days show a series whose months and days are under headers that are not known.
+        is_daily = len(table) > 366 and any(columns.profile(at).is_rain for at in columns.free())
+        return "stations" if is_place else "series" if is_daily else "maxima"
     if has("duration_min") and (has("year", "date") or any(map(is_year, table.headers))):
         return "maxima"
     if has("duration_min") or (has("return_period_yr") and any(h.duration for h in headers)):

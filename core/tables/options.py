@@ -190,7 +190,11 @@ class ReadOptions(Settings):
         parse=parse_columns,
     )
     units: str = choice(
-        msg("Rain units"), _UNITS, also=ANY_FACTOR, help=msg("Any factor serves, such as 0.25mm.")
+        msg("Rain units"),
+        _UNITS,
+        also=ANY_FACTOR,
+        parse=lambda text: text.replace(" ", ""),
+        help=msg("Any factor serves, such as 0.25mm."),
     )
     duration_unit: str = choice(msg("Unit of durations"), _DURATION_UNITS)
     missing_codes: tuple[str, ...] = declaration.text(

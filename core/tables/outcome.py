@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..errors import counted
 from ..language.messages import date_label, joined, msg, numeral, year_label, year_span
-from .readers.checks import Look
+from .readers.checks import WETTEST_YEAR_MM, Look
 from .readers.maxima import span_of
 from .series import RainSeries
 
@@ -33,7 +33,8 @@ class Line:
 class Outcome:
     """`facts` are short phrases. `largest` has the greatest depths: where, when, and mm.
 
-    A table of places has `places`, with `name`, `lon` and `lat`; any other has `lines`.
+    A table of places has `places`, with `name`, `lon` and `lat`; any other has `lines`. A series
+    `is_impossible` if it passes the world's wettest year.
     """
 
     facts: tuple[str, ...]
@@ -42,6 +43,7 @@ class Outcome:
     x_label: str = ""
     y_label: str = ""
     places: pd.DataFrame | None = None
+    is_impossible: bool = False
 
     @property
     def gist(self) -> str:
@@ -76,6 +78,9 @@ def _of_series(records: Sequence[RainSeries]) -> Outcome:
         tuple((name, date_label(_dates(day)), -mm) for mm, name, day in wettest),
         tuple(Line(look.station, _dates(look.days), look.day_mm) for look in looks[:LINES_SHOWN]),
         y_label=msg("Rain in a day (mm)"),
+        is_impossible=any(
+            look.wet_mm.sum() > WETTEST_YEAR_MM * max(look.years, 1) for look in looks
+        ),
     )
 
 

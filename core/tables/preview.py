@@ -121,11 +121,15 @@ def save_choices(source: Source, shown: Preview, *, for_folder: bool = False) ->
     path, _ = file_of(source)
     if path is None:
         raise InputError("Choices are saved beside a file, and this table is in none.")
+    options = shown.options
+    if len(shown.sheets) < 2:
+        # A file may gain a second sheet or layer, while like files name their only one freely.
+        options = replace(options, sheet="" if for_folder else shown.found.get("sheet", ""))
     file = saved_choices.save(
-        path, SavedChoices(shown.kind, shown.headers, shown.options, for_folder=for_folder)
+        path, SavedChoices(shown.kind, shown.headers, options, for_folder=for_folder)
     )
     if for_folder:
-        saved_choices.forget(path, shown.kind, shown.options.sheet)
+        saved_choices.forget(path, shown.kind, shown.found.get("sheet", ""))
     return file
 
 
@@ -151,7 +155,8 @@ def _best_guess(reader: Reader, attempt: Attempt) -> Attempt:
         return min(guessed, key=_trouble, default=attempt)
     if not attempt.columns:
         return attempt
-    if not attempt.stop and not _is_unplaced(attempt):
+    has_ids = {"station_id", "site_id", "name"} & set(attempt.columns.roles.values())
+    if not (attempt.stop or attempt.lacks_positions or (attempt.is_of_places and not has_ids)):
         return attempt
     columns = Columns(reader.opened(attempt.options), attempt.options, reader.kind)
     guesses = guess_roles(columns, attempt.columns.roles)
@@ -164,17 +169,11 @@ def _best_guess(reader: Reader, attempt: Attempt) -> Attempt:
     return next((each for each in tried if not each.stop), attempt)
 
 
-def _is_unplaced(attempt: Attempt) -> bool:
-    """Whether a table of places was read, but without any position."""
-    is_of_places = attempt.columns is not None and "lon" in ROLES[attempt.columns.kind]
-    return is_of_places and not attempt.result.table.lon.count()
-
-
 def _trouble(attempt: Attempt) -> int:
     """Least for a table that reads, and most for one that lacks the columns of its kind."""
     if attempt.stop:
         return 2 if attempt.stop.is_of_roles else 1
-    return 2 if _is_unplaced(attempt) else 0
+    return 2 if attempt.lacks_positions else 0
 
 
 def _with_table(shown: Preview, columns: Columns, given: ReadOptions) -> Preview:

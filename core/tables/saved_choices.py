@@ -17,13 +17,13 @@ from pathlib import Path
 
 from ..errors import InputError, some_of
 from ..language.messages import joined, listed, msg
+from ..staging import CHOICES_ENDING
 from .options import ReadOptions
 from .parsing.text import folded
 from .roles import ROLES
 
 FORMAT_VERSION = 1
-_ENDING = ".reading.json"
-_OF_FOLDER = "folder" + _ENDING
+_OF_FOLDER = "folder" + CHOICES_ENDING
 # A table of stations serves as one of sites, and an agency's DDF table as any other.
 _SAME_AS = {"sites": "stations", "published": "ddf"}
 
@@ -136,9 +136,9 @@ def _readable(path: Path, for_folder: bool) -> list[SavedChoices]:
 
 def _files(path: Path, for_folder: bool) -> tuple[Path, Path]:
     """The file among the user's settings, which is read first, and the one beside the data."""
-    beside = path.with_name(_OF_FOLDER if for_folder else path.name + _ENDING)
+    beside = path.with_name(_OF_FOLDER if for_folder else path.name + CHOICES_ENDING)
     place = os.fsencode(os.path.normcase(os.path.realpath(beside)))
-    return _settings_folder() / f"{hashlib.sha256(place).hexdigest()[:16]}{_ENDING}", beside
+    return _settings_folder() / f"{hashlib.sha256(place).hexdigest()[:16]}{CHOICES_ENDING}", beside
 
 
 def _settings_folder() -> Path:

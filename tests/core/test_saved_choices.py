@@ -204,6 +204,23 @@ def test_two_sheets_of_one_workbook_keep_their_own_choices(file, tmp_path):
     assert read_sites(book).table.site_id.tolist() == ["A", "B"]
 
 
+def test_a_second_layer_or_sheet_does_not_get_the_choices_of_the_first(file, tmp_path):
+    book, table = tmp_path / "book.xlsx", pd.DataFrame({"year": [2001], "24 h": [31.5]})
+    table.to_excel(book, sheet_name="A", index=False)
+    rr.save_choices(book, ReadOptions(units="cm"))
+    with pd.ExcelWriter(book, mode="a") as writer:
+        table.to_excel(writer, sheet_name="B", index=False)
+    assert (largest(book), largest(book, ReadOptions(sheet="B"))) == (315, 31.5)
+
+
+def test_an_output_does_not_inherit_the_choices_of_the_file_that_it_replaces(cli, tmp_path):
+    file = tmp_path / "maxima.csv"
+    file.write_text("station_id,year,duration_min,depth_mm\nA,2001,1440,315")
+    saved = rr.save_choices(file, ReadOptions(units="0.1mm"))
+    assert cli("annual-maxima", "--series", rr.load_example().series, "--out", file)[0] == 0
+    assert not saved.exists() and largest(file) == pd.read_csv(file).depth_mm.max()
+
+
 def test_the_preview_fills_in_the_roles_that_a_run_would_only_offer(file):
     shown = preview(file)
     assert (shown.kind, shown.roles) == ("maxima", ("year", "station_id", "30 min", "24 h"))

@@ -207,7 +207,8 @@ class Header:
     @property
     def return_period(self) -> float | None:
         """As in "10", "T10" or "10 yr"."""
-        for words in (self.words, split_unit(self.words)[0]):
+        own = self.words.removeprefix("intensity ")
+        for words in (own, split_unit(own)[0]):
             match = _RETURN_PERIOD.fullmatch(words)
             if match and (not match[2] or unit_named(match[2]) == "yr"):
                 return float(re.sub(r"[,٫/]", ".", match[1]))

@@ -29,14 +29,14 @@ MINUTES = {"s": 1 / 60, "min": 1.0, "h": 60.0, "day": 1440.0}
 
 _KG_M2 = r"kg(?:[ .]m(?:\^|\*\*)?-2| ?/ ?m\^?2)"
 _LENGTHS = {
-    "mm": f"mm|millimet(?:er|re)s?|{_KG_M2}|میلی ?متر|م م",
+    "mm": f"mm|millimet(?:er|re)s?|{_KG_M2}|میلی ?متر|م م|мм",
     "cm": "cm|centimet(?:er|re)s?|سانتی ?متر",
     "in": "in|inch|inches|اینچ",
 }
 _TIMES = {
     "s": "s|sec|seconds?|ثانیه",
     "min": "m|mn|mins?|minutes?|دقیقه(?: ?ای)?",
-    "h": "h|hrs?|hours?|heures?|ساعته?",
+    "h": "h|hrs?|hours?|heures?|ساعته?|ч",
     "day": "d|days?|jours?|روزه?",
     "yr": "y|yrs?|years?|ans|ساله?",
 }

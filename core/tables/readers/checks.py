@@ -1,4 +1,4 @@
-"""Whether what was read looks like rain, whatever the layout that it came from.
+"""Whether a series looks like rain, whatever the layout that it came from.
 
 Every check runs, on figures that a few wild values do not move. A sure fault stops the reading,
 with settings to try. Choosing the unit turns the stop into a note, so that an unusual climate can
@@ -14,13 +14,12 @@ from functools import cached_property
 from itertools import product
 
 import numpy as np
-import pandas as pd
 
 from ...errors import some_of
 from ...language.messages import joined, listed, msg, numeral
 from ..calendars import DAY_S
 from ..ids import id_key
-from ..options import setting
+from ..options import ANY_FACTOR, setting
 from ..parsing.units import rain_unit
 from ..series import RainSeries
 from ..stops import Changes
@@ -28,13 +27,12 @@ from .columns import Columns
 
 # With less of a year than this, the seasons make a yearly total meaningless.
 YEAR_SHARE_FOR_TOTAL = 0.9
-# Fewer wet days, or maxima, say too little of a unit.
+# Fewer wet days say too little of a unit.
 FEWEST_WET_DAYS = 15
-_FEWEST_DEPTHS = 5
 # A fault at this share of a table's stations is the table's, and not theirs.
-_SHARE_OF_STATIONS = 1 / 3
+SHARE_OF_STATIONS = 1 / 3
 # The wettest twelve months on record, at Cherrapunji, had about 26,500 mm.
-_WETTEST_YEAR_MM = 27_000
+WETTEST_YEAR_MM = 27_000
 
 # A day is wild if it is this many times the day of the rank below: 2 % of wet days, or the fourth.
 _WILD_TIMES, _WILD_SHARE, _WILD_RANK = 3, 0.02, 4
@@ -53,19 +51,15 @@ _TYPICAL_IF_INCHES_MM, _TYPICAL_IF_METRES_MM = 2, 0.15
 _MEAN_DAY_NOTED_MM, _MEAN_DAY_REFUSED_MM, _MEAN_DAY_OF_MONSOON_MM = 15, 25, 45
 # The shares of wet days in a monsoon's wettest three months, and in its driest three.
 _MONSOON_WET, _MONSOON_DRY = 0.6, 0.2
-# A record's yearly total agrees with the MAP within the first factor. Past the second, not even a
-# desert's single year explains it.
+# A record's yearly total agrees with the MAP within the first factor. Past the second, only a
+# desert's drought explains it, and not for long.
 _NEAR_MAP, _FAR_FROM_MAP = 2.5, 4
-_COUNTS = re.compile(r"\b(?:tips?|counts?|pulses?|clicks?)\b")
+_YEARS_THAT_OUTLAST_A_DROUGHT = 2.5
+_COUNTS = re.compile(r"\b(?:tips?|counts?|(?:im)?pulses?|clicks?|0[.,]\d+ ?(?:mm|in))\b")
+# Rain is within a quarter of the day before on about one wet day in five. Lying snow mostly is.
+_SHARE_OF_LIKE_DAYS = 0.55
 _LARGER_UNITS = ("in", "cm", "m", "mm/s", "m/h")
 _SMALLER_UNITS = ("0.1mm", "0.2mm", "0.01in", "0.5mm")
-
-# Depths are compared with the usual annual maximum of a very wet coast: 250 mm in a day, and 96 in
-# an hour. Design depths and storms may be twice that.
-_WET_COAST_DAY_MM, _WET_COAST_EXPONENT = 250, 0.3
-_SIZE_NOTED, _SIZE_IF_INCHES, _SIZE_IF_METRES = 0.32, 0.03, 0.001
-# The usual wettest day holds from 2 % of the MAP on a wet coast to 40 % in a desert.
-_DAY_OF_MAP = (0.02, 0.4)
 
 
 def world_record_mm(hours: np.ndarray | float) -> np.ndarray:
@@ -152,7 +146,7 @@ def check_series(columns: Columns, looks: Sequence[Look]) -> None:
             if fault := check(columns, look):
                 found.setdefault(fault.problem, []).append((look.station, fault))
     odd = {station for faults in found.values() for station, f in faults if f.is_sure}
-    is_general = len(odd) >= _SHARE_OF_STATIONS * len(looks)
+    is_general = len(odd) >= SHARE_OF_STATIONS * len(looks)
     sure = [
         _merged(its) for faults in found.values() if (its := [f for f in faults if f[1].is_sure])
     ]
@@ -162,6 +156,9 @@ def check_series(columns: Columns, looks: Sequence[Look]) -> None:
         )
         heading = msg("{reading} does not look like rain.", reading=columns.reading)
         tries = _together(columns, [fault for _, fault in sure])
+        if 2 * len(odd) < len(looks):
+            # Another unit would spoil the sound stations, which are the most.
+            tries = [each for each in tries if each.get("units", columns.unit) == columns.unit]
         raise columns.table.error(joined([heading, *problems]), tries=tries)
     for where, fault in map(_merged, found.values()):
         problem = joined([fault.problem, fault.detail])
@@ -195,16 +192,24 @@ def _codes(columns: Columns, look: Look) -> Fault | None:
     texts = {at: f"{look.written[first[at]]:.7g}" for at in large}
     top = large[-_MOST_CODES:]
     gaps = top[levels[top] > 2 * levels[top - 1]]
+    patterned = np.isin(
+        np.arange(len(levels)), [at for at in large if _ONE_DIGIT.fullmatch(texts[at])]
+    )
     suspects = []
     for at in large:
         is_repeated = counts[at] >= _REPEATS_OF_A_CODE
-        is_patterned = bool(_ONE_DIGIT.fullmatch(texts[at]))
+        is_patterned = patterned[at]
         if len(gaps) and at >= gaps[0]:
             is_gross = levels[at] > max(_GROSS_MM, 4 * levels[gaps[0] - 1])
             is_code = is_repeated or is_patterned or is_gross
         else:
-            near = (levels > 0.8 * levels[at]) & (levels < 1.25 * levels[at])
-            is_code = is_repeated and is_patterned and 2 * counts[at] > counts[near].sum()
+            # Another code may be its neighbour, so it is compared with the usual count there.
+            near = (levels > 0.5 * levels[at]) & (levels < 2 * levels[at])
+            is_code = (
+                is_repeated
+                and is_patterned
+                and counts[at] > 3 * np.median([1, *counts[near & ~patterned]])
+            )
         suspects += [at] if is_code else []
     if not suspects:
         return None
@@ -229,13 +234,14 @@ def _not_rain(columns: Columns, look: Look) -> Fault | None:
     )
     is_level = (len(days) >= 60 or is_never_dry) and np.median(days) > 0.8 * days.mean()
     if is_level or (len(days) >= 100 and np.quantile(days, 0.02) > 0.05 * days.mean()):
-        others = [at for at in columns.free() if columns.profile(at).is_rain]
-        return Fault(
-            msg("it is seldom dry, like temperature, wind or flow."),
-            is_open,
-            [*({"columns": {"precip_mm": columns.reference(at)}} for at in others)]
-            or [{"cumulative": True}],
-        )
+        tries = _other_columns(columns, look) or [{"cumulative": True}]
+        return Fault(msg("it is seldom dry, like temperature, wind or flow."), is_open, tries)
+    follows = np.flatnonzero(np.diff(look.days) == 1)
+    is_like = np.abs(np.diff(look.day_mm))[follows] <= look.day_mm[follows] / 4
+    is_varied = len(np.unique(look.written)) > 2
+    if is_varied and len(follows) >= 2 * FEWEST_WET_DAYS and is_like.mean() > _SHARE_OF_LIKE_DAYS:
+        problem = msg("it changes little from day to day, like the depth of snow.")
+        return Fault(problem, is_open, _other_columns(columns, look))
     # A lone logger may never count more than two tips in a short step.
     could_be_tips = (look.step_min or 0) < 1440 and len(columns.rain_units) == 1
     if (
@@ -243,8 +249,21 @@ def _not_rain(columns: Columns, look: Look) -> Fault | None:
         and len(look.days) >= FEWEST_WET_DAYS
         and len(np.unique(look.written)) <= 2
     ):
-        return Fault(msg("it has only one or two values besides zero, like a flag."), is_open)
+        return Fault(
+            msg("it has only one or two values besides zero, like a flag."),
+            is_open,
+            _other_columns(columns, look),
+        )
     return None
+
+
+def _other_columns(columns: Columns, look: Look) -> list[Changes]:
+    """Settings that read the table without this record's column."""
+    own = [at for at in columns.rain_units if columns.name_in_header(at) == look.station]
+    if own and len(columns.rain_units) > 1:
+        return [{"skip_columns": (columns.reference(own[0]),)}]
+    others = (at for at in columns.free() if columns.profile(at).is_rain)
+    return [{"columns": {"precip_mm": columns.reference(at)}} for at in others]
 
 
 def _unit(columns: Columns, look: Look) -> Fault | None:
@@ -270,29 +289,38 @@ def _unit(columns: Columns, look: Look) -> Fault | None:
         tries = [{"units": unit} for unit in fitting]
         return Fault(problem, is_sure, tries, detail if look.has_a_year else "")
 
-    if look.has_a_year and yearly_mm > _WETTEST_YEAR_MM:
+    if look.has_a_year and yearly_mm > WETTEST_YEAR_MM:
         return doubt(msg("it passes the world's wettest year."), is_open)
-    if map_mm and _is_within(yearly_mm / map_mm, _NEAR_MAP):
+    # In a desert the wild days may be the year's rain, so the total is taken both ways.
+    times_map = [mm / map_mm for mm in (yearly_mm, look.yearly_mm)] if map_mm else []
+    if times_map and all(_is_within(times, _NEAR_MAP) for times in times_map):
         return None
-    if map_mm and fitting and not _is_within(yearly_mm / map_mm, _FAR_FROM_MAP):
-        return doubt(msg("its yearly total is far from the station's MAP."), is_assumed)
-    if look.typical_mm < _TYPICAL_IF_METRES_MM and not _in_steps_of(look.wet_mm, 0.01):
+    far = None
+    if times_map and fitting and not any(_is_within(times, _FAR_FROM_MAP) for times in times_map):
+        is_telling = times_map[0] > 1 or look.years > _YEARS_THAT_OUTLAST_A_DROUGHT
+        far = doubt(
+            msg("its yearly total is far from the station's MAP."), is_assumed and is_telling
+        )
+        if far.is_sure:
+            return far
+    if look.typical_mm < _TYPICAL_IF_METRES_MM and not in_steps_of(look.wet_mm, 0.01):
         return doubt(msg("it is far too small, like metres (m) or a flux (mm/s)."), is_open)
     if len(look.days) < FEWEST_WET_DAYS or not is_open:
-        return None
-    is_small = look.typical_mm < _TYPICAL_IF_INCHES_MM and not _in_steps_of(look.wet_mm, 0.1)
+        return far
+    is_small = look.typical_mm < _TYPICAL_IF_INCHES_MM and not in_steps_of(look.wet_mm, 0.1)
     if is_small and is_assumed:
         return doubt(msg("it is small for mm, like inches (in) or cm."), True)
-    if _in_steps_of(look.wet_mm, 1):
-        headers = (columns.table.headers[at].lower() for at in columns.rain_units)
-        is_counted = any(_COUNTS.search(header.replace("_", " ")) for header in headers)
+    if in_steps_of(look.wet_mm, 1):
+        is_counted = any(
+            _COUNTS.search(header.replace("_", " ")) for header in columns.rain_headers
+        )
         most_mm = _MEAN_DAY_OF_MONSOON_MM if look.is_monsoon else _MEAN_DAY_REFUSED_MM
         mean_mm = look.tame_mm.mean()
         noted_mm = _MEAN_DAY_NOTED_MM if is_assumed else most_mm
         if mean_mm > noted_mm or (is_counted and is_assumed):
             problem = msg("it has no decimals, like tenths of a mm (0.1mm) or a bucket's tips.")
             return doubt(problem, is_assumed and (mean_mm > most_mm or is_counted))
-    return None
+    return far
 
 
 def _fitting_units(columns: Columns, look: Look, map_mm: float | None) -> dict[str, float]:
@@ -303,9 +331,11 @@ def _fitting_units(columns: Columns, look: Look, map_mm: float | None) -> dict[s
         return factor * (look.step_min or 60) / per_min if per_min else factor
 
     units = [*_LARGER_UNITS, *(["mm/h", "in/h"] if (look.step_min or 60) < 60 else []), "mm/day"]
-    if _in_steps_of(look.written, 1):
+    if in_steps_of(look.written, 1):
         # A gauge that is read once a day has no bucket.
         units = [*_SMALLER_UNITS] if (look.step_min or 0) < 1440 else ["0.1mm", "0.01in"]
+        named = (re.findall(ANY_FACTOR, h.replace(" ", "")) for h in columns.rain_headers)
+        units[:0] = ["".join(factors[0]) for factors in named if factors]
     found: dict[str, float] = {}
     for unit in ["mm", *units]:
         times = depth_of_one(unit) / depth_of_one(columns.unit)
@@ -313,7 +343,7 @@ def _fitting_units(columns: Columns, look: Look, map_mm: float | None) -> dict[s
             fits = _is_within(times * look.tame_mm.sum() / look.years / map_mm, _NEAR_MAP)
         else:
             fits = _TYPICAL_DAY_MM[0] <= times * look.typical_mm <= _TYPICAL_DAY_MM[1]
-        is_count = unit in _SMALLER_UNITS and not map_mm
+        is_count = bool(re.fullmatch(ANY_FACTOR, unit)) and not map_mm
         if (fits or is_count) and not np.isclose([1.0, *found.values()], times, atol=0).any():
             found[unit] = times
     return found
@@ -323,76 +353,7 @@ def _is_within(ratio: float, factor: float) -> bool:
     return 1 / factor < ratio < factor
 
 
-def _in_steps_of(values: np.ndarray, step: float) -> bool:
+def in_steps_of(values: np.ndarray, step: float) -> bool:
     """Nearly all of them: a few estimated or mistyped values have other decimals."""
     steps = values / step
     return bool(np.mean((np.abs(steps - np.round(steps)) < 1e-3) & (steps > 0.5)) >= 0.85)
-
-
-def check_depths(columns: Columns, table: pd.DataFrame, key: list[str], *, design: bool) -> None:
-    """Maxima, design depths or storms. `key` tells apart the sets that rise with duration."""
-    wet = table[table.depth_mm > 0]
-    if columns.options.units != "auto" or wet.empty:
-        return
-    faults = [f for f in (_falling(table, key), _depth_unit(columns, wet, design)) if f]
-    if sure := [fault for fault in faults if fault.is_sure]:
-        tries = [changes for fault in sure for changes in fault.tries]
-        problem = joined(fault.problem for fault in sure)
-        raise columns.table.error(problem, tries=[*tries, {"units": columns.unit}])
-    for fault in faults:
-        problem = joined([fault.problem, fault.detail])
-        columns.note(
-            msg("Check the {setting}: {problem}", setting=setting("units"), problem=problem)
-        )
-
-
-def _falling(table: pd.DataFrame, key: list[str]) -> Fault | None:
-    ordered = table.drop_duplicates([*key, "duration_min"]).sort_values("duration_min")
-    change = ordered.groupby(key, sort=False).depth_mm.diff().dropna()
-    if len(change) < _FEWEST_DEPTHS - 1 or (change < 0).mean() <= 0.8:
-        return None
-    problem = msg("the values fall as the duration grows, like intensities.")
-    return Fault(problem, True, [{"units": unit} for unit in ("mm/h", "mm/min", "in/h")])
-
-
-def _depth_unit(columns: Columns, wet: pd.DataFrame, design: bool) -> Fault | None:
-    depth_mm, hours = wet.depth_mm.to_numpy(), wet.duration_min.to_numpy() / 60
-    as_day_mm = depth_mm / (hours / 24) ** _WET_COAST_EXPONENT
-    size = np.median(as_day_mm) / _WET_COAST_DAY_MM / (2 if design else 1)
-    is_assumed, is_whole = columns.is_unit_assumed, _in_steps_of(depth_mm, 1)
-
-    def doubt(problem: str, is_sure: bool, *units: str) -> Fault:
-        usual_mm = np.median(depth_mm) / rain_unit(columns.unit)[0]
-        medians = (
-            msg(
-                "{total} mm if the unit is {unit}",
-                total=numeral(usual_mm * factor, ".3g"),
-                unit=unit,
-            )
-            for unit in (columns.unit, *units)
-            for factor, per_min in [rain_unit(unit)]
-            if not per_min
-        )
-        detail = msg("Their median is {depths}.", depths=listed(medians))
-        return Fault(problem, is_sure, [{"units": unit} for unit in units], detail)
-
-    if np.median(depth_mm / world_record_mm(hours)) > 1:
-        return doubt(msg("the values pass the world's record rainfalls."), True, "0.1mm", "mm/h")
-    if len(wet) < _FEWEST_DEPTHS:
-        return None
-    share = np.nan
-    if "station_id" in wet and columns.table.known_map_mm:
-        maps = {s: columns.table.known_map_mm.get(id_key(s)) for s in wet.station_id.unique()}
-        share = (as_day_mm / wet.station_id.map(maps).astype(float)).dropna().quantile(0.5)
-    if _DAY_OF_MAP[0] <= share <= _DAY_OF_MAP[1] and size > _SIZE_IF_INCHES:
-        return None
-    if is_assumed and is_whole and (size > _SIZE_NOTED or share > _DAY_OF_MAP[1]):
-        problem = msg("the values are large and have no decimals, like tenths of a mm (0.1mm).")
-        return doubt(problem, size > 1 or share > 2 * _DAY_OF_MAP[1], "0.1mm", "0.01in")
-    if size < _SIZE_IF_METRES and not _in_steps_of(depth_mm, 0.01):
-        problem = msg("the values are far too small, like metres (m) or a flux (mm/s).")
-        return doubt(problem, True, "m", "mm/s")
-    is_small = size < _SIZE_IF_INCHES and not _in_steps_of(depth_mm, 0.1)
-    if is_assumed and (is_small or share < _DAY_OF_MAP[0] / 2):
-        return doubt(msg("the values are small for mm, like inches (in) or cm."), True, "in", "cm")
-    return None

@@ -14,7 +14,7 @@ from ...language.messages import joined, listed, msg
 from ...notes import Information, reworded
 from ..ids import id_key, id_text
 from ..labels import SIMULATED, SIMULATED_NOTE, labelled
-from ..options import ReadOptions, setting
+from ..options import ReadOptions, described, setting
 from ..parsing.dates import is_year
 from ..parsing.headers import COLUMN_NAMES, Header, read_header
 from ..parsing.text import folded, shown
@@ -26,6 +26,7 @@ from ..stops import Changes
 from .profiles import Profile, repeated_share, row_keys
 
 _ALSO_CHOSEN_AS = {"precip_mm": "depth_mm"}
+_IDS = ("station_id", "site_id")
 # Keys repeat for a reason, and not by slips, from this share of the rows on.
 MANY_REPEATS = 0.25
 # Real records keep a few repeats under their true key.
@@ -127,6 +128,10 @@ class Columns:
         return next(iter(self.rain_units.values()), "mm")
 
     @property
+    def rain_headers(self) -> list[str]:
+        return [self.table.headers[at].lower() for at in self.rain_units]
+
+    @property
     def is_named_rain(self) -> bool:
         return all(self.header(at).mentions_rain for at in self.rain_units)
 
@@ -214,9 +219,9 @@ class Columns:
     def _wanted(self, name: str) -> str:
         given = self.options.columns
         wanted = given.get(name) or given.get(_ALSO_CHOSEN_AS.get(name, ""))
-        if not wanted and name == "site_id" and self.table.saved:
-            # The choices that were saved for stations serve them as sites too.
-            wanted = self.table.saved.options.columns.get("station_id")
+        if not wanted and name in _IDS and self.table.saved:
+            # The choices that were saved for stations serve them as sites too, and the other way.
+            wanted = next(filter(None, map(self.table.saved.options.columns.get, _IDS)), "")
         return wanted or self.table.meanings.get(name, "")
 
     def position_of_chosen(self, name: str) -> int | None:
@@ -283,6 +288,29 @@ class Columns:
             if repeated_share(own) >= 0.5 and repeated_share(row_keys([keys, own])) <= _FEW_REPEATS
         ]
         return sorted(found, key=lambda at: labels[at].max())
+
+    def in_blocks(self, among: Iterable[int], fewest_rows: int) -> list[int]:
+        """The columns of labels of which each has one run of rows, as stations in turn would."""
+        found = []
+        for at in (at for at in among if self.profile(at).is_label):
+            keys = row_keys([self.cells(at)])
+            counts, runs = np.bincount(keys), 1 + np.count_nonzero(np.diff(keys))
+            found += [at] if 1 < runs == len(counts) and counts.min() >= fewest_rows else []
+        return found
+
+    def note_unread_stations(self, fewest_rows: int) -> None:
+        """In a table that was read as one station, unread names that may be of several."""
+        for at in self.in_blocks(
+            (at for at in self.unrecognised() if self.profile(at).is_text), fewest_rows
+        )[:1]:
+            self.note(
+                msg(
+                    "All rows were read as one station, but {text} has several names. If they are "
+                    "stations, use {settings}.",
+                    text=shown(self.table.headers[at]),
+                    settings=described({"columns": {"station_id": self.reference(at)}}),
+                )
+            )
 
     def _best(self, name: str, found: list[int]) -> int:
         rank = self.header(found[0]).rank(name)

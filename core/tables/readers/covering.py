@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import product
 
 import numpy as np
 
@@ -23,8 +24,16 @@ _HELD_S = 3 * 3600
 _CLIMBS_FOR_EACH_FALL = 3
 # No storm grows for this many steps without easing.
 _LONGEST_GROWTH = 60
-# Two gauges agree this well too, but one of them is then not a running total.
-_SAME_RAIN = 0.6
+# The cosine between two columns of the same rain. A logger's rate follows its total only roughly,
+# which is enough where hundreds of rises show that one column is a total.
+_SAME_RAIN, _ROUGHLY_SAME_RAIN, _RISES_FOR_ROUGH = 0.995, 0.6, 100
+# A design storm may be twice another, and only from this ratio on is it surely a rate.
+_SUREST_RATE = 3
+# Totals are reset daily, or at the hours of the synoptic reports.
+_RESET_PERIODS_S = tuple(3600 * hours for hours in (24, 12, 6, 3, 1))
+# So many spells of rain are not all sums over one span by chance.
+_SPELLS_THAT_SHOW = 20
+_ROWS_FOR_SPELLS = 200_000
 # Sums of the same rain differ by no more than their rounding.
 _SAME_SUM = 0.05
 # By chance, rain in part of a step exceeds that in the rest about every other time.
@@ -48,10 +57,62 @@ def is_running_total(seconds: np.ndarray, values: np.ndarray) -> bool:
     is_timed = len(falls) >= 4 and 2 * counts.max() >= len(falls)
     if is_timed and is_held and np.mean(seconds[rises] % DAY_S == hours[counts.argmax()]) < 0.4:
         return True
+    period = reset_period(seconds, falls)
+    if period and len(falls) >= _SPELLS_THAT_SHOW:
+        return bool(np.mean(seconds[rises] % period[0] == period[1]) < 0.4)
     only_resets = 10 * np.count_nonzero(values[falls]) < len(rises) > 2 * len(falls)
     if 5 * level <= len(wet):
         return bool(only_resets) and len(rises) > _LONGEST_GROWTH
     return bool(only_resets and (is_held or len(rises) > 4 * len(falls)))
+
+
+def reset_period(seconds: np.ndarray, falls: np.ndarray) -> tuple[int, int] | None:
+    """The longest period at one moment of which nearly all these rows lie, and that moment."""
+    step = np.median(np.diff(seconds[:1000])) if len(falls) >= 4 else DAY_S
+    for period in (
+        period for period in _RESET_PERIODS_S if period >= 3 * step or period == DAY_S > step
+    ):
+        moments, counts = np.unique(seconds[falls] % period, return_counts=True)
+        if counts.max() >= max(4, 0.9 * len(falls)):
+            return period, int(moments[counts.argmax()])
+    return None
+
+
+def refuse_overlapping_totals(
+    columns: Columns, station: str, seconds: np.ndarray, values: np.ndarray
+) -> None:
+    """The rain of the last hour, given every few minutes, counts each drop several times.
+
+    Every wet spell then lasts that span at least, and undoing the sums leaves no negative rain.
+    """
+    edges = np.flatnonzero(np.diff(values[:_ROWS_FOR_SPELLS] > 0, prepend=False, append=False))
+    starts, ends = edges[2:-2].reshape(-1, 2).T
+    if columns.options.record_kind != "auto" or len(starts) < _SPELLS_THAT_SHOW:
+        return
+    steps = int(np.quantile(ends - starts, 0.05, method="lower"))
+    step_s = usual_step_s(np.diff(seconds[:_ROWS_FOR_SPELLS]))
+    # A total that was spread evenly over its steps begins on the clock.
+    if (
+        steps < 3
+        or steps * step_s not in _RESET_PERIODS_S
+        or len(set(seconds[starts] % (steps * step_s))) == 1
+    ):
+        return
+
+    def is_sum(spell: np.ndarray) -> bool:
+        change = np.diff(spell, prepend=0, append=np.zeros(steps - len(spell) % steps))
+        return bool(change.reshape(-1, steps).cumsum(axis=0).min() > -0.1 * spell.max())
+
+    if np.mean([is_sum(values[start:end]) for start, end in zip(starts, ends)]) > 0.9:
+        raise columns.table.error(
+            msg(
+                "each value of {station} seems to be the rain of the last {hours:g} h, so they "
+                "overlap. Keep one row for each such span.",
+                station=station,
+                hours=steps * step_s / 3600,
+            ),
+            tries=[{"record_kind": "regular"}],
+        )
 
 
 def refuse_unmarked_totals(
@@ -87,33 +148,57 @@ def refuse_unmarked_dry_steps(columns: Columns, values: np.ndarray) -> None:
         )
 
 
-def same_rain_twice(columns: Columns, rains: Mapping[int, Rain]) -> tuple[set[int], set[int]]:
+def same_rain_twice(
+    columns: Columns, rains: Mapping[int, Rain], step_min: float
+) -> tuple[set[int], set[int]]:
     """Of columns that would each be a station or a storm: those to leave out, and the totals kept.
 
-    A running total may stand beside its own increments, which are then read, or beside a rate,
-    which is less exact than the total.
+    Rain may stand as increments, as their running total, and as a rate. They are read in that
+    order of choice, since a rate is the least exact.
     """
-    rises = {at: _rises(rain.mm) for at, rain in rains.items()} if len(rains) > 1 else {}
-    totals = {at: rise for at, rise in rises.items() if rise is not None}
+    if len(rains) < 2:
+        return set(), set()
+    totals = {at: rises for at, rain in rains.items() if (rises := _rises(rain.mm)) is not None}
+    plain = {at: np.nan_to_num(rain.mm) for at, rain in rains.items()}
+    # Among many columns, only a total is looked for; rates come in small tables.
+    amounts = {**(plain if len(rains) <= 3 and step_min < 60 else {}), **totals}
     dropped: set[int] = set()
     kept: set[int] = set()
-    for total_at, rise in totals.items():
-        others = {at: np.nan_to_num(rains[at].mm) for at in rains if at not in {*totals, *dropped}}
-        alike = {at: _likeness(rise, mm) for at, mm in others.items()}
-        at = max(alike, key=alike.__getitem__, default=None)
-        if at is None or alike[at] < _SAME_RAIN:
+    for (first, amount), (second, other) in product(amounts.items(), plain.items()):
+        if first == second or dropped & {first, second} or not (amount.any() and other.any()):
             continue
-        is_increments = abs(others[at].sum() / rise.sum() - 1) < _SAME_SUM and not rains[at].per_min
+        likeness = amount @ other / np.linalg.norm(amount) / np.linalg.norm(other)
+        times = other.sum() / amount.sum()
+        is_rough = (
+            first in totals
+            and second not in totals
+            and np.count_nonzero(amount) >= _RISES_FOR_ROUGH
+        )
+        is_increments = first in totals and abs(times - 1) < _SAME_SUM and not rains[second].per_min
+        is_rate = abs(times * step_min / 60 - 1) < _SAME_SUM or is_rough
+        if likeness < (_ROUGHLY_SAME_RAIN if is_rough else _SAME_RAIN) or not (
+            is_increments or is_rate
+        ):
+            continue
+        is_unsure = first not in totals and not rains[second].per_min and times < _SUREST_RATE
+        if is_unsure and columns.options.record_kind != "auto":
+            continue
+        if is_unsure:
+            names = [shown(columns.table.headers[at]) for at in (second, first)]
+            raise columns.table.error(
+                f"{names[0]} is {times:.3g} times {names[1]}, as its intensity would be.",
+                tries=[{"skip_columns": (columns.reference(second),)}, {"record_kind": "regular"}],
+            )
         read, unread = (
-            (at, total_at) if is_increments and not columns.options.cumulative else (total_at, at)
+            (second, first) if is_increments and not columns.options.cumulative else (first, second)
         )
         dropped.add(unread)
-        kept.update({read} & {total_at})
+        kept.update({read} & {first} & set(totals))
         columns.note(
             msg(
-                "{total} is the running total of the rain in {other}, so only {read} was read.",
-                total=shown(columns.table.headers[total_at]),
-                other=shown(columns.table.headers[at]),
+                "{other} holds the same rain as {read}, as a running total or a rate would, and "
+                "was not read.",
+                other=shown(columns.table.headers[unread]),
                 read=shown(columns.table.headers[read]),
             )
         )
@@ -130,14 +215,7 @@ def _rises(mm: np.ndarray) -> np.ndarray | None:
         return None
     rises = np.zeros(len(mm))
     rises[known] = np.where(falls, mm[known], np.maximum(change, 0))
-    return rises if rises.any() else None
-
-
-def _likeness(first: np.ndarray, second: np.ndarray) -> float:
-    """Their correlation, and 1 for even blocks that are the same."""
-    if first.std() and second.std():
-        return float(np.corrcoef(first, second)[0, 1])
-    return float(np.allclose(first, second))
+    return rises if np.count_nonzero(rises) > 2 else None
 
 
 def refuse_part_of_a_total(columns: Columns, position: int) -> None:

@@ -15,7 +15,7 @@ from ..carried import STUDY_COLUMNS, WARNING, with_last
 from ..ids import id_text
 from ..parsing.text import cell_text, folded, shown, user_text
 from ..parsing.units import RAIN_UNITS
-from ..roles import period_role
+from ..roles import USUAL_DURATIONS_MIN, USUAL_PERIODS_YR, period_role
 from ..schemas import (
     BAND_COLUMNS,
     DDF_COLUMNS,
@@ -25,14 +25,17 @@ from ..schemas import (
     check_ddf,
     curve_key,
 )
-from .checks import check_depths
 from .columns import Columns
+from .depth_checks import check_depths
 from .maxima import duration_headers, span_of, stacked
 from .quantities import read_durations, read_rain
 from .values import complete_numbers, refuse_cells
 
 # Rounded intensities, or a fit to each duration by itself, leave dips of up to this share.
 _SMALL_DIP = 0.01
+# Short return periods reach a half or three quarters of a year, and chances go higher.
+_LEAST_NON_EXCEEDANCE = 0.9
+_ONE_IN = re.compile(r"\D*1 ?[/:] ?(\d+)\D*")
 _EXCEEDANCE = re.compile(r"\baep\b|(?<!non-)(?<!non )\bexceedance")
 
 
@@ -99,6 +102,7 @@ def ddf_rows(columns: Columns, taken: dict[str, np.ndarray]) -> pd.DataFrame:
         )
     if duration_at is None:
         table = _durations_across(columns, rows)
+        _refuse_turned(columns, table)
     elif period_at is None:
         table = _periods_across(columns, rows)
     else:
@@ -112,7 +116,7 @@ def ddf_rows(columns: Columns, taken: dict[str, np.ndarray]) -> pd.DataFrame:
                 total=len(table),
             )
         )
-    table = table[~is_missing].reset_index(drop=True)
+    table = _with_chances_as_years(columns, table[~is_missing].reset_index(drop=True))
     table["intensity_mm_h"] = 60 * table.depth_mm / table.duration_min
     table = with_last(_with_standard_names(table))
     table = table.reindex(columns=[*DDF_COLUMNS, *(c for c in table if c not in DDF_COLUMNS)])
@@ -217,17 +221,54 @@ def _period_in_header(columns: Columns, position: int) -> float | None:
 
 def _years_of_chances(columns: Columns, texts: Sequence[str]) -> list[float]:
     """The return periods, if all are chances such as 1/10. Among others, 1/5 is Persian for 1.5."""
-    found = [re.fullmatch(r"1 ?[/:] ?(\d+)|", folded(text)) for text in texts]
-    if not (all(found) and any(texts)):
+    found = {text: _ONE_IN.fullmatch(folded(text)) for text in texts if text}
+    if not (found and all(found.values())):
         return []
     columns.note(msg("A chance of 1/N a year was read as a return period of N years."))
-    return [float(match[1] or "nan") for match in found if match]
+    return [float(match[1]) if (match := found.get(text)) else np.nan for text in texts]
+
+
+def _with_chances_as_years(columns: Columns, table: pd.DataFrame) -> pd.DataFrame:
+    """Return periods that are all under 1 are chances. The depths show of what."""
+    periods = table.return_period_yr
+    if not (periods.max() < 1 and periods.nunique() > 1):
+        return table
+    depths = table.groupby("return_period_yr").depth_mm.median()
+    if depths.iloc[0] > depths.iloc[-1]:
+        columns.note(msg("A chance of exceedance p was read as a return period of 1/p years."))
+        return table.assign(return_period_yr=(1 / periods).round(3))
+    if periods.max() < _LEAST_NON_EXCEEDANCE:
+        return table
+    columns.note(
+        msg("A chance of non-exceedance p was read as a return period of 1/(1 - p) years.")
+    )
+    return table.assign(return_period_yr=(1 / (1 - periods)).round(3))
+
+
+def _refuse_turned(columns: Columns, table: pd.DataFrame) -> None:
+    """A corner cell may name what is across, and not what is below it."""
+    like_periods = table.duration_min.isin(USUAL_PERIODS_YR).all()
+    periods = table.return_period_yr
+    like_durations = periods.isin(USUAL_DURATIONS_MIN).all() and periods.max() >= 60
+    if (
+        columns.layout == "auto"
+        and like_periods
+        and like_durations
+        and not periods.isin(USUAL_PERIODS_YR).all()
+    ):
+        raise columns.table.error(
+            "the rows look like durations and the columns like return periods, against the header.",
+            tries=[{"layout": "periods"}, {"layout": "durations"}],
+        )
 
 
 def _periods_across(columns: Columns, rows: dict[str, np.ndarray]) -> pd.DataFrame:
     periods = {at: years for at in columns.free() if (years := _period_in_header(columns, at))}
-    chances = _years_of_chances(columns, [columns.header(at).words for at in periods])
-    periods = dict(zip(periods, chances)) or periods
+    across = [
+        at for at in columns.free() if at in periods or _ONE_IN.fullmatch(columns.header(at).words)
+    ]
+    chances = _years_of_chances(columns, [columns.header(at).words for at in across])
+    periods = dict(zip(across, chances)) or periods
     if not periods:
         raise columns.lacking("return_period_yr", "return periods")
     columns.found["layout"] = "periods"

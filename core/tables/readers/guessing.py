@@ -25,11 +25,10 @@ from ..roles import ROLES, USUAL_DURATIONS_MIN, USUAL_PERIODS_YR, duration_role,
 from ..schemas import MAXIMA_COLUMNS
 from .columns import Columns
 from .profiles import Profile, repeated_share, row_keys
+from .series import FEWEST_ROWS_OF_A_SERIES
 from .stamps import SERIAL_DAYS, time_bounds
 
 MOST_GUESSES = 8
-# Less than a month of days is no station's record.
-_FEWEST_ROWS_OF_A_STATION = 28
 _TIME_ROLES = ("date", "time", "year", "month", "day", "day_of_year", "hour", "minute")
 _OTHER_ROLES = ("other", "unit", "step_min", "filled")
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?")
@@ -287,20 +286,10 @@ def _rain_in_rows(columns: Columns, time: Assignment) -> Iterator[Guess]:
             if is_sure:
                 continue
         # Stations may follow each other in time, and then no key repeats.
-        blocks = [] if has_ids else [at for at in rest if _is_in_blocks(columns, at)]
+        blocks = [] if has_ids else columns.in_blocks(rest, FEWEST_ROWS_OF_A_SERIES)
         for one in ({**roles, "precip_mm": at} for at in rain):
             yield Guess(one, is_sure=named is None and _is_sure(columns, one, "station_id"))
             yield from (Guess({**one, "station_id": at}) for at in blocks)
-
-
-def _is_in_blocks(columns: Columns, position: int) -> bool:
-    """Labels of which each has one run of many rows."""
-    if not columns.profile(position).is_label:
-        return False
-    keys = row_keys([columns.cells(position)])
-    counts = np.bincount(keys)
-    runs = 1 + np.count_nonzero(np.diff(keys))
-    return bool(1 < runs == len(counts) and counts.min() >= _FEWEST_ROWS_OF_A_STATION)
 
 
 def _maxima(columns: Columns) -> Iterator[Guess]:
@@ -469,7 +458,8 @@ def _is_angle(text: str, axis: str) -> bool:
         parse_angle(text, axis)
     except InputError:
         return False
-    return True
+    # A station's code such as S12 is no latitude.
+    return not text.isalnum()
 
 
 _GUESSERS = {

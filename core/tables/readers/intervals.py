@@ -11,7 +11,7 @@ from ...language.messages import msg
 from ..calendars import DAY_S
 from ..options import setting
 from .columns import Columns
-from .covering import WAVERING
+from .covering import WAVERING, reset_period
 from .repeats import usual_step_s
 
 # So many equal differences in a row show a logger's step, and not a chance run of gaps.
@@ -297,12 +297,11 @@ def increments(
 
 
 def _timed_resets(seconds: np.ndarray, levels: np.ndarray, change: np.ndarray) -> np.ndarray:
-    """The first row of each day, for a total that is reset daily. Rain may hide that reset."""
-    clock = seconds % DAY_S
-    hours, counts = np.unique(clock[change < -WAVERING * levels], return_counts=True)
-    if not len(counts) or counts.max() < max(4, 0.9 * counts.sum()):
-        return np.zeros(len(clock), dtype=bool)
-    is_first = clock == hours[counts.argmax()]
+    """The first row of each day or hour, for a total that is reset so. Rain may hide that reset."""
+    period = reset_period(seconds, np.flatnonzero(change < -WAVERING * levels))
+    if period is None:
+        return np.zeros(len(seconds), dtype=bool)
+    is_first = seconds % period[0] == period[1]
     follows_rain = is_first & (levels - change > 0)
     # A total that is reset each month or year mostly keeps its level at that hour.
     return is_first & (np.mean(change[follows_rain] < 0) > 0.8)

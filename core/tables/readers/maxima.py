@@ -19,8 +19,8 @@ from ..parsing.units import MINUTES, duration_in, parse_duration
 from ..roles import duration_role
 from ..schemas import MAXIMA_COLUMNS, NotedTable
 from ..sources.raw import Cells
-from .checks import check_depths
 from .columns import MANY_REPEATS, Columns
+from .depth_checks import check_depths
 from .profiles import row_keys
 from .quantities import in_minutes, read_durations, read_rain, read_years
 from .stamps import date_parts
@@ -30,6 +30,8 @@ from .yearbooks import month_headers
 _WITHIN_YEAR = "day in year"
 _ANNUAL = re.compile(r"annual|year|max|سالانه|سالیانه|حداکثر|بیشینه|total|sum|جمع")
 _FEWEST_MONTHS = 10
+# Fewer maxima are no station's record.
+_FEWEST_YEARS = 5
 
 
 def read_maxima_table(columns: Columns) -> NotedTable:
@@ -75,6 +77,10 @@ def read_maxima_table(columns: Columns) -> NotedTable:
     table = table[~is_missing].reset_index(drop=True)
     table = _largest_of_each_year(columns, table)
     _check_repeats(columns, table)
+    if id_at is None and table.station_id.nunique() == 1:
+        columns.note_unread_stations(_FEWEST_YEARS)
+    is_solar = table.year.between(*SOLAR_HIJRI_YEARS).all()
+    columns.found["calendar"] = "solar-hijri" if is_solar else "gregorian"
     check_depths(columns, table, ["station_id", "year"], design=False)
     columns.summarise(
         counted(table.station_id.nunique(), "station"),

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
-from ...language.messages import msg
+from ...errors import InputError, some_of
+from ...language.messages import joined, msg, numeral
 from ..options import setting
 from ..parsing.numbers import MISSING_WORDS, checked_angle, parse_angle, readings
 from ..parsing.text import cell_text, folded, shown
@@ -22,6 +22,7 @@ WGS84 = "EPSG:4326"
 _LARGEST_DEGREES = 360
 # The chances that decimal degrees would look so like minutes, at which to stop or to warn.
 _CHANCE_REFUSED, _CHANCE_NOTED = 1e-4, 0.02
+_MOST_SLIPS = 2
 _ZONE = re.compile(r"(\d\d?) ?([a-z]?)")
 
 
@@ -170,18 +171,19 @@ def _check_fractions(columns: Columns, pair: tuple[int, int], *axes: np.ndarray)
     if columns.options.angles != "auto" or not is_numbers:
         return
     sizes = [np.abs(axis[np.isfinite(axis)]) for axis in axes]
-    fractions = [np.unique(np.round(size % 1, 4)) for size in sizes]
-    telling = sum(
-        len(each) for each, size in zip(fractions, sizes) if len(np.unique(size // 1)) > 1
-    )
-    # One slip, such as .75 among forty, does not make the rest decimal.
-    high = sum(np.count_nonzero(each >= 0.6) for each in fractions)
-    chance = (
-        sum(comb(telling, n) * 0.4**n * 0.6 ** (telling - n) for n in range(high + 1))
-        if high <= min(2, telling)
-        else 1
-    )
+    # Places in one town share their tenth of a degree, and count once.
+    tenths = [np.unique(np.floor(10 * size + 1e-6)) for size in sizes]
+    telling = sum(len(each) for each in tenths if len(np.unique(each // 10)) > 1)
+    high = [value for size in sizes for value in np.unique(size) if value % 1 > 0.6 - 1e-6]
+    # A grid has few fractions, whatever its size. One slip does not make the rest decimal.
+    telling = min(telling, sum(len(np.unique(np.round(size % 1, 4))) for size in sizes))
+    if len(high) > min(_MOST_SLIPS, telling):
+        return
+    chance = sum(comb(telling, n) * 0.4**n * 0.6 ** (telling - n) for n in range(len(high) + 1))
     problem = msg("the fractions of the positions hardly reach .60, like degrees and minutes.")
+    if high:
+        slips = some_of(numeral(value, "g") for value in high)
+        problem = joined([problem, msg("If so, correct {values}.", values=slips)])
     if chance < _CHANCE_REFUSED:
         raise columns.table.error(problem, tries=[{"angles": "minutes"}, {"angles": "decimal"}])
     if chance < _CHANCE_NOTED:

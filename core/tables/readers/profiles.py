@@ -20,6 +20,8 @@ ROWS_SAMPLED = 3000
 MOST_CELLS = 0.75
 # Even a monsoon or a wet coast is dry on this share of its days.
 FEWEST_DRY = 0.2
+# A column of measurements has at least so many values, and at most so many words.
+_FEWEST_LEVELS, _MOST_MARKS = 10, 3
 
 
 def sampled_rows(count: int) -> np.ndarray:
@@ -42,7 +44,7 @@ class Profile:
     @cached_property
     def texts(self) -> list[str]:
         """Those that are not missing."""
-        texts = self.cells.map(lambda value: folded(cell_text(value)))
+        texts = self.cells.map(_folded)
         return [text for text in texts if text not in MISSING_WORDS]
 
     @property
@@ -60,7 +62,18 @@ class Profile:
     def numbers(self) -> np.ndarray:
         """All that it has, if it is mostly numbers; otherwise none."""
         numbers = self.by_row[~np.isnan(self.by_row)]
-        return numbers if len(numbers) >= MOST_CELLS * len(self.texts) else numbers[:0]
+        return numbers if len(numbers) + self.marks >= MOST_CELLS * len(self.texts) else numbers[:0]
+
+    @cached_property
+    def marks(self) -> int:
+        """How many cells hold one of a few words among varied numbers, such as "dry"."""
+        is_word = np.isnan(self.by_row)
+        if len(np.unique(self.by_row[~is_word])) < _FEWEST_LEVELS:
+            return 0
+        words = [
+            text for text in self.cells.take(is_word).map(_folded) if text not in MISSING_WORDS
+        ]
+        return len(words) if len(set(words)) <= _MOST_MARKS else 0
 
     @cached_property
     def levels(self) -> np.ndarray:
@@ -87,7 +100,8 @@ class Profile:
     def is_rain(self) -> bool:
         """Numbers that are often zero, and take several sizes otherwise, as a flag does not."""
         depths = self.numbers[self.numbers >= 0]
-        return len(np.unique(depths)) > 2 and bool(np.mean(depths == 0) > FEWEST_DRY)
+        dry = np.count_nonzero(depths == 0) + self.marks
+        return len(np.unique(depths)) > 2 and bool(dry > FEWEST_DRY * (len(depths) + self.marks))
 
     def mostly(self, fits: Callable[[str], object]) -> bool:
         fitting = {text for text in set(self.texts) if fits(text)}
@@ -106,6 +120,10 @@ class Profile:
             return False
         step = whole / len(self.levels)
         return bool(self.levels[0] <= step and np.all(np.diff(self.levels) == step))
+
+
+def _folded(value: object) -> str:
+    return folded(cell_text(value))
 
 
 def number_in(value: object) -> float:

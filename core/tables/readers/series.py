@@ -21,6 +21,7 @@ from .checks import Look, check_series, world_record_mm
 from .columns import Columns
 from .covering import (
     on_the_step,
+    refuse_overlapping_totals,
     refuse_part_of_a_total,
     refuse_unmarked_dry_steps,
     refuse_unmarked_totals,
@@ -49,6 +50,8 @@ from .values import complete_numbers
 from .yearbooks import as_one_value_a_row
 
 MOST_STATIONS = 20_000
+# Less than a month of days is no station's record.
+FEWEST_ROWS_OF_A_SERIES = 28
 _RANK_OF_TOTAL = read_header("total precipitation").rank("precip_mm")
 _CALENDAR_NAMES = {"noleap": msg("365-day"), "360-day": msg("360-day")}
 
@@ -89,7 +92,7 @@ def read_series_table(columns: Columns) -> NotedSeries:
         )
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     found, looks = [], []
-    for position, name, rain, is_total in _rains(columns, rain_columns):
+    for position, name, rain, is_total in _rains(columns, rain_columns, rows.stamps):
         if is_total and rain.per_min:
             raise columns.table.error("running totals cannot be intensities.", column=position)
         if columns.options.record_kind == "blank-dry":
@@ -110,6 +113,8 @@ def read_series_table(columns: Columns) -> NotedSeries:
     if not found:
         raise columns.table.error("every value of rain is missing.")
     check_series(columns, looks)
+    if id_at is None and len(found) == 1:
+        columns.note_unread_stations(FEWEST_ROWS_OF_A_SERIES)
     _summarise(columns, found, looks)
     return NotedSeries(tuple(replace(r, simulated=simulated) for r in found), columns.notes)
 
@@ -137,11 +142,14 @@ def _existing_stamps(columns: Columns) -> Stamps:
     return _existing_stamps(columns)
 
 
-def _rains(columns: Columns, names: dict[int, str]) -> list[tuple[int, str, Rain, bool]]:
+def _rains(
+    columns: Columns, names: dict[int, str], stamps: Stamps
+) -> list[tuple[int, str, Rain, bool]]:
     """Each column to read: its position, station and rain, and whether it is a running total."""
     totals = {at for at in names if columns.options.cumulative or columns.header(at).is_cumulative}
     rains = {at: read_rain(columns, at, running_total=at in totals) for at in names}
-    dropped, more_totals = same_rain_twice(columns, rains)
+    step_min = np.median(np.diff(stamps.seconds[:1000], prepend=0)) / 60
+    dropped, more_totals = same_rain_twice(columns, rains, step_min)
     rains.update({at: read_rain(columns, at, running_total=True) for at in more_totals - totals})
     kept = [at for at in names if at not in dropped]
     if dropped and len(kept) == 1:
@@ -286,6 +294,7 @@ def _station(
         values = increments(columns, station, seconds, values)
     else:
         refuse_unmarked_totals(columns, station, seconds, values)
+        refuse_overlapping_totals(columns, station, seconds, values)
         refuse_unmarked_dry_steps(columns, values)
     if rows.stamps.length_s is not None:
         found, kind = bounded_intervals(columns, station, seconds, rows.stamps.length_s[group])

@@ -8,9 +8,9 @@ import pandas as pd
 from ...errors import counted, some_of
 from ..parsing.stamp_shapes import looks_like_stamp
 from ..schemas import STORM_COLUMNS, NotedTable
-from .checks import check_depths
 from .columns import Columns
 from .covering import same_rain_twice
+from .depth_checks import check_storms
 from .maxima import span_of
 from .quantities import read_durations, read_rain
 from .values import other_columns
@@ -33,7 +33,7 @@ def read_storms_table(columns: Columns) -> NotedTable:
     if depth_at is None and storm_at is None:
         rains = {at: read_rain(columns, at) for at in columns.unrecognised()}
         columns.take_across(rains, "storms")
-        dropped, totals = same_rain_twice(columns, rains)
+        dropped, totals = same_rain_twice(columns, rains, np.median(np.diff(end_min, prepend=0)))
         names = {at: columns.name_in_header(at) for at in rains if at not in dropped}
         parts = [
             _blocks(columns, at, name, end_min, {}, is_total=at in totals)
@@ -58,23 +58,26 @@ def read_storms_table(columns: Columns) -> NotedTable:
     table = table[~table.storm.isin(incomplete)].reset_index(drop=True)
     if table.empty:
         raise columns.table.error("every storm has a missing depth.")
-    storms = table.groupby("storm").agg(
-        duration_min=("end_min", "max"), depth_mm=("depth_mm", "sum")
-    )
-    check_depths(columns, storms.reset_index(), ["storm"], design=True)
-    columns.summarise(counted(len(storms), "storm"), f"of {span_of(storms.depth_mm)} mm")
+    check_storms(columns, table)
+    totals = table.groupby("storm").depth_mm.sum()
+    columns.summarise(counted(len(totals), "storm"), f"of {span_of(totals)} mm")
     return columns.result(table)
 
 
-def _refuse_running_totals(columns: Columns, table: pd.DataFrame, change: pd.Series) -> None:
+def _refuse_running_totals(
+    columns: Columns, position: int, table: pd.DataFrame, change: pd.Series
+) -> None:
     """A storm eases before it ends, so blocks that never do are its running total."""
     never_falls = (change >= 0).groupby(table.storm).all()
     is_total = never_falls & ((change > 0).groupby(table.storm).sum() >= _RISES_OF_A_TOTAL)
-    is_open = columns.options.units == columns.options.record_kind == "auto"
+    # The standard table is of blocks, and a design storm may peak at its end.
+    is_open = (
+        columns.options.record_kind == "auto" and columns.table.headers[position] != "depth_mm"
+    )
     if is_open and is_total.mean() > 0.5:
         raise columns.table.error(
             f"the values of storm {is_total.idxmax()} never fall, like running totals.",
-            tries=[{"cumulative": True}, {"units": columns.unit}],
+            tries=[{"cumulative": True}, {"record_kind": "regular"}],
         )
 
 
@@ -120,7 +123,7 @@ def _blocks(
         depth_mm = (depth_mm - before.depth_mm).round(9).where(table.end_min > 0, 0.0)
         refuse(depth_mm < 0, "has a running total that falls.")
     else:
-        _refuse_running_totals(columns, table, table.depth_mm - before.depth_mm)
+        _refuse_running_totals(columns, position, table, table.depth_mm - before.depth_mm)
     if rain.per_min and not is_total:
         depth_mm = depth_mm * (table.end_min - before.end_min) / rain.per_min
     refuse(

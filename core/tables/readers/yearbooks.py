@@ -13,7 +13,7 @@ from ..options import setting
 from ..parsing.dates import ANY_ORDER, is_year, parse_year
 from ..parsing.headers import read_header
 from ..parsing.stamp_shapes import month_named
-from ..parsing.text import folded, shown
+from ..parsing.text import cell_text, folded, shown
 from ..parsing.units import RAIN_UNITS
 from ..sources.raw import Cells
 from .columns import Columns
@@ -23,6 +23,7 @@ from .values import refuse_cells
 
 _DAY = re.compile(r"([^\W\d]*)[ .]?(\d\d?)")
 _KEYS = ("station_id", "year", "month", "day", "day_of_year", "date")
+_DAY_AND_MONTH = re.compile(r"(\d\d?)[ -]([^\W\d]{2,})\.?|([^\W\d]{2,})\.?[ -](\d\d?)")
 _HOUR = re.compile(r"(?:h|hr|hour|ساعت)?[ _]?(\d\d?)(?::00(?::00)?| ?h)?")
 
 
@@ -70,10 +71,13 @@ def as_one_value_a_row(columns: Columns) -> Columns:
     headers = {at: folded(columns.table.headers[at]) for at in columns.free()}
     years = {at: text for at, text in headers.items() if is_year(text)}
     is_undated = not (has("year") or has("date") or has("time"))
-    if layout == "years" or (years and is_undated and (has("day_of_year") or has("day"))):
+    is_by_day = is_undated and (has("day_of_year") or has("day"))
+    if layout == "years" or (
+        years and (is_by_day or _DAY_AND_MONTH.fullmatch(columns.cells(0).text(0)))
+    ):
         if not years:
             raise columns.table.error("no header is a year.")
-        return _melted(columns, years, "year")
+        return _melted(_with_day_and_month(columns), years, "year")
     months = month_headers(columns)
     if not months and has("day") and not has("month"):
         months = {at: text for at, text in headers.items() if text.isdecimal()}
@@ -100,6 +104,24 @@ def as_one_value_a_row(columns: Columns) -> Columns:
         # Hours 0 to 23 are named by their starts, and hours 1 to 24 by their ends.
         late = (min(hours.values()) == 0) - (columns.options.stamp == "start")
         return _melted(columns, {at: f"{hour + late}:00" for at, hour in hours.items()}, "hour")
+    return columns
+
+
+def _with_day_and_month(columns: Columns) -> Columns:
+    """A first column such as 01-Jan or 1 مهر, as columns of days and of months."""
+    found = [_DAY_AND_MONTH.fullmatch(cell_text(value)) for value in columns.cells(0).objects()]
+    if found[columns.cells(0).codes[0]]:
+        for name, groups in (("day", (1, 4)), ("month", (2, 3))):
+            texts = [match[groups[0]] or match[groups[1]] if match else "" for match in found]
+            cells = Cells(np.array(texts, dtype=object), columns.cells(0).codes)
+            columns.table = columns.table.adding(name, cells)
+        columns.take([0], "date")
+        named = {
+            role: column
+            for role, column in columns.options.columns.items()
+            if columns.position_of(column) != 0
+        }
+        columns.options = replace(columns.options, columns=named)
     return columns
 
 

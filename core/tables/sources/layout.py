@@ -214,7 +214,8 @@ def _heads_numbers(top: Sequence[Row], row: int) -> bool:
     """A header such as "Storm, 15, 30, 60": words above a column of dates or numbers."""
     first, below = top[row][0], [r[0] for r in top[row + 1 : row + 6] if any(r)]
     is_word = folded(first) not in MISSING_WORDS and not any(map(str.isdigit, first))
-    return is_word and bool(below) and all(map(is_value, below))
+    # Further lines of the header, such as the chances of a DDF table, may come first.
+    return is_word and bool(below) and all(map(is_value, below[2:] or below))
 
 
 def _score(row: Row, chosen: set[str]) -> int:

@@ -154,10 +154,10 @@ def open_table(source: Source, options: ReadOptions, kind: str) -> RawTable:
                 "again in the import window, or delete that file."
             )
     table = _opened(source, options, kind)
-    for choices in (choices for choices in saved if choices.for_folder and choices.serves(kind)):
+    for choices in (choices for choices in saved if choices.serves(kind)):
         return table.noting(
             msg(
-                "The choices in {file} are for other headers, and were not used.",
+                "The choices in {file} are for another sheet or other headers, and were not used.",
                 file=choices.file.name,
             )
         )
