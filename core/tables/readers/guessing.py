@@ -442,7 +442,12 @@ def _positions(columns: Columns) -> list[Assignment]:
         numbers = columns.profile(at).numbers
         return float(np.median(np.abs(numbers))) if len(numbers) else 0.0
 
-    among = _unexplained(columns, {})
+    among = [
+        at
+        for at in _unexplained(columns, {})
+        if not (columns.header(at).is_known or columns.header(at).duration)
+        and not columns.profile(at).is_rain
+    ]
     degrees = {axis: _fitting(columns, axis, is_degrees(axis), among) for axis in ("lon", "lat")}
     # Coordinates stand side by side, and on most land the longitude is the larger.
     pairs = sorted(
