@@ -81,6 +81,6 @@ def _series(job: Job) -> tuple[RainSeries, ...]:
     try:
         read = read_all_series(sources, reading_options(job), stations)
     except InputError as error:
-        raise InputError(f"Reading '{job.label('SERIES')}'. {error}") from None
+        raise job.stop_in("SERIES", error) from None
     job.take(read)
     return read.series

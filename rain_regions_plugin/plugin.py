@@ -13,7 +13,7 @@ from qgis.PyQt import sip
 from .provider import RainRegionsProvider
 
 # Modules whose `install` adds something to the window, and gives the function that removes it.
-_EXTRAS = ("menu", "open_model", "outdated_layouts", "click.button")
+_EXTRAS = ("menu", "open_model", "outdated_layouts", "click.button", "importing.opener")
 
 
 class RainRegionsPlugin:

@@ -24,7 +24,7 @@ from ...core.errors import Cancelled, InputError
 from ...core.language.messages import term
 from ...core.language.shaping import has_right_to_left
 from ...core.staging import Staging
-from . import compat, lasting_crs
+from . import compat, lasting_crs, stopped_reading
 from .form import Form, in_dialog_terms, tr
 from .libraries import load_on_main_thread, missing_library, old_libraries
 from .manual import manual_url
@@ -186,6 +186,7 @@ class RainAlgorithm(QgsProcessingAlgorithm):
                 lasting_crs.open_outputs(self, results, context, feedback.isCanceled)
             return results
         except (InputError, OSError) as error:
+            stopped_reading.announce(error, self.id())
             raise QgsProcessingException(in_dialog_terms(str(error), self)) from None
         except Cancelled:
             raise QgsProcessingException(tr("Cancelled. Nothing was written.")) from None

@@ -36,6 +36,7 @@ from ...core.tables.number_lists import checked_return_periods, parse_numbers
 from ...core.tables.options import ReadOptions
 from ...core.tables.result import ResultShape
 from ...core.tables.series import RainSeries
+from ...core.tables.stops import ReadingStop
 from . import compat
 from .form import english_label, in_dialog_terms, qgis_language
 from .gdal_gis import GdalGis
@@ -310,9 +311,13 @@ class Job:
             result = reader(source, options)
         except InputError as error:
             # The wrong layer for an input is a common slip.
-            raise InputError(f"Reading '{self.label(name)}'. {error}") from None
+            raise self.stop_in(name, error) from None
         self.take(result)
         return result
+
+    def stop_in(self, name: str, error: InputError) -> ReadingStop:
+        """The error, after words that name the input. It keeps what the import window needs."""
+        return ReadingStop.of(error).after(f"Reading '{self.label(name)}'.")
 
     def _raster_layer(self, name: str) -> Any:
         self._require(name)

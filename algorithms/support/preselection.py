@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +14,12 @@ from ...core.ddf.bands import CONTENT_TAG
 from ...core.errors import InputError
 from ...core.study.earlier_runs import Product, refuse_replaced
 from ...core.tables.parsing.headers import read_header
+from ...core.tables.saved_choices import saved_for
 from . import compat
 from .gdal_gis import GdalGis
 from .looks import Look
 from .project_studies import usual_study
+from .table_input import IMPORTED_AS, file_behind
 
 # The kinds of layer that each parameter takes, best first. `kind_of` tells a layer's kind.
 _WANTED = {
@@ -78,9 +81,11 @@ def preselect(algorithm: QgsProcessingAlgorithm, project: QgsProject) -> None:
 
 
 def kind_of(layer: QgsMapLayer) -> str:
-    """What a layer holds, going by its fields or bands; empty if they do not say."""
+    """What a layer holds, going by its saved choices, fields or bands; empty if none say."""
     if not isinstance(layer, QgsVectorLayer):
         return _raster_kind(layer) if layer.providerType() == "gdal" else ""
+    if imported := _imported_kind(layer):
+        return "ddf" if imported == "published" else imported
     names = layer.fields().names()
     headers = [read_header(name) for name in names]
 
@@ -106,6 +111,16 @@ def kind_of(layer: QgsMapLayer) -> str:
         return "sites" if "site_id" in names or not has("station_id") else "stations"
     is_area = layer.geometryType() == compat.POLYGON_GEOMETRY and has("site_id", "name")
     return "sites" if is_area else ""
+
+
+def _imported_kind(layer: QgsVectorLayer) -> str:
+    path, sheet = file_behind(layer)
+    with suppress(InputError):
+        for saved in saved_for(path) if path else ():
+            if not saved.for_folder and saved.options.sheet in ("", sheet):
+                return saved.kind
+    # Whether a folder's choices fit a file is known only once the file is read.
+    return str(layer.customProperty(IMPORTED_AS) or "")
 
 
 def _raster_kind(layer: QgsMapLayer) -> str:

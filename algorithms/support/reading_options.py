@@ -7,13 +7,36 @@ from typing import TYPE_CHECKING
 from ...core.language.messages import msg
 from ...core.settings.declaration import Kind
 from ...core.tables.options import ReadOptions
+from ...core.tables.roles import LAYOUTS
 from .form import Form
 
 if TYPE_CHECKING:
     from .job import Job
 
+_PLACES = ("stations", "sites")
+_RAIN = ("maxima", "series", "ddf", "published", "storms")
+# The kinds of table that a setting serves. One that is not listed serves them all.
+_KINDS_SERVED = {
+    "units": _RAIN,
+    "dry_marks": _RAIN,
+    "duration_unit": ("maxima", "ddf", "published", "storms"),
+    "layout": tuple(LAYOUTS),
+    "crs": _PLACES,
+    "angles": _PLACES,
+    "date_order": ("series", "maxima"),
+    "calendar": ("series", "maxima"),
+    "record_kind": ("series",),
+    "stamp": ("series",),
+    "repeats": ("series",),
+    "cumulative": ("series", "storms"),
+}
 _OF_SERIES = ("date_order", "calendar", "record_kind", "stamp", "repeats", "cumulative")
 _OF_POSITIONS = ("crs", "angles")
+
+
+def serves(name: str, kind: str) -> bool:
+    """Whether a reading setting has any bearing on this kind of table."""
+    return kind in _KINDS_SERVED.get(name, (kind,))
 
 
 def declare_reading_options(form: Form, *, series: bool = False, positions: bool = False) -> None:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,6 +19,7 @@ from qgis.core import (
     QgsProperty,
     QgsProviderRegistry,
     QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 
@@ -24,6 +27,7 @@ from ...core.errors import InputError
 from ...core.language.messages import term
 from ...core.progress import Progress
 from ...core.tables.options import ReadOptions
+from ...core.tables.saved_choices import saved_for
 from ...core.tables.sources.opening import is_table_file
 from ...core.tables.sources.raw import Cells, RawTable, TableFile, ToWgs84, check_size, shape_array
 from . import compat
@@ -31,6 +35,8 @@ from .gdal_gis import GdalGis, open_variable
 from .loaded_layers import opened
 
 _FEATURES_BETWEEN_CHECKS = 2000
+# The import window marks a layer with the kind of table that its file's saved choices are for.
+IMPORTED_AS = "rain_regions/imported_as"
 
 
 def table_source(
@@ -60,7 +66,8 @@ def table_source(
         label = algorithm.parameterDefinition(name).description()
         raise InputError(f"'{label}': {value} is not a layer or a file that can be read.")
     features = source.getFeatures(QgsFeatureRequest(), compat.SKIP_GEOMETRY_CHECKS)
-    return _features(source, features, progress)
+    table = _filled(_blank_table(source), features, progress)
+    return table if layer is None else _in_file(table, layer)
 
 
 def file_source(path: str | Path, progress: Progress, sheet: str = "") -> TableFile:
@@ -74,7 +81,48 @@ def geopackage_source(file: Path, table: str, progress: Progress) -> RawTable | 
     with opened(file, table) as layer:
         if not layer.isValid() or not layer.featureCount():
             return None
-        return _features(layer, layer.getFeatures(), progress.quiet())
+        return _filled(_blank_table(layer), layer.getFeatures(), progress.quiet())
+
+
+def layer_reading(file: Path, name: str, most_features: int = -1) -> Callable[[Progress], RawTable]:
+    """Open a file's layer, on the main thread, and give a function that reads it on any thread."""
+    with opened(file, name) as layer:
+        if not layer.isValid():
+            raise InputError(f"{file.name} cannot be read as a layer.")
+        blank = replace(_blank_table(layer, most_features), name=file.name, stem=file.stem)
+        is_sample = 0 <= most_features < layer.featureCount()
+        keys, source = _key_fields(layer), QgsVectorLayerFeatureSource(layer)
+
+    def read(progress: Progress) -> RawTable:
+        features = source.getFeatures(QgsFeatureRequest().setLimit(most_features))
+        table = _filled(blank, features, progress).without(keys)
+        return replace(table, path=file, sheet=name, is_sample=is_sample)
+
+    return read
+
+
+def file_behind(layer: QgsVectorLayer) -> tuple[Path | None, str]:
+    """The file that a layer shows, if any, and its sheet or table there if one is named."""
+    if layer.providerType() not in ("ogr", "delimitedtext"):
+        return None, ""
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    path = parts.get("path") or ""
+    if not os.path.isfile(path) or parts.get("vsiSuffix"):
+        return None, ""
+    return Path(path), parts.get("layerName") or ""
+
+
+def _in_file(table: RawTable, layer: QgsVectorLayer) -> RawTable:
+    """A layer's features, with the file by which their saved choices are found."""
+    path, sheet = file_behind(layer)
+    if path and saved_for(path):
+        table = table.without(_key_fields(layer))
+    return replace(table, path=path, sheet=sheet)
+
+
+def _key_fields(layer: QgsVectorLayer) -> list[int]:
+    """A GeoPackage's fid. The command line does not see it, and saved choices must fit both."""
+    return list(layer.primaryKeyAttributes()) if layer.providerType() == "ogr" else []
 
 
 def _new_to_wgs84() -> ToWgs84:
@@ -103,19 +151,19 @@ def _core_reads(path: str) -> bool:
 
 def _whole_file(layer: QgsVectorLayer, options: ReadOptions) -> tuple[Path, str] | None:
     """The file and sheet behind a layer; None if the layer filters, edits or adds to them."""
-    provider = layer.providerType()
-    if provider not in ("ogr", "delimitedtext") or layer.isSpatial():
+    path, sheet = file_behind(layer)
+    if path is None or not is_table_file(path):
         return None
     has_own_fields = layer.fields().names() != layer.dataProvider().fields().names()
     if layer.subsetString() or layer.isModified() or has_own_fields:
         return None
-    parts = QgsProviderRegistry.instance().decodeUri(provider, layer.source())
-    query = parse_qs(layer.source().partition("?")[2]) if provider == "delimitedtext" else {}
+    is_text = layer.providerType() == "delimitedtext"
+    query = parse_qs(layer.source().partition("?")[2]) if is_text else {}
     is_custom = query.get("type") == ["regexp"] or query.get("skipLines", ["0"]) != ["0"]
-    path = parts.get("path") or ""
-    if is_custom or not _core_reads(path) or parts.get("vsiSuffix"):
+    # The saved choices say all that an imported layer's own settings do.
+    if (is_custom or layer.isSpatial()) and not layer.customProperty(IMPORTED_AS):
         return None
-    return Path(path), "" if options.sheet else parts.get("layerName") or ""
+    return path, "" if options.sheet else sheet
 
 
 def _plain(value: Any) -> Any:
@@ -141,9 +189,15 @@ def _shape(geometry: Any) -> Any:
     return wkb.loads(bytes(flat.asWkb()))
 
 
-def _features(source: Any, features: Any, progress: Progress) -> RawTable:
+def _blank_table(source: Any, most_features: int = -1) -> RawTable:
+    """A layer's name, fields and CRS, without its features."""
     name, headers = source.sourceName() or "The layer", source.fields().names()
-    check_size(name, source.featureCount(), len(headers))
+    check_size(name, source.featureCount() if most_features < 0 else most_features, len(headers))
+    crs = compat.crs_text(source.sourceCrs())
+    return RawTable(name, tuple(headers), (), np.arange(0), name, term("feature"), crs=crs)
+
+
+def _filled(blank: RawTable, features: Any, progress: Progress) -> RawTable:
     rows: list[list[Any]] = []
     shapes = []
     for feature in features:
@@ -152,15 +206,12 @@ def _features(source: Any, features: Any, progress: Progress) -> RawTable:
         rows.append(feature.attributes())
         shapes.append(_shape(feature.geometry()) if feature.hasGeometry() else None)
     has_shapes = any(shape is not None for shape in shapes)
-    return RawTable(
-        name,
-        tuple(headers),
-        tuple(Cells.of([_plain(row[i]) for row in rows]) for i in range(len(headers))),
-        np.arange(1, len(rows) + 1),
-        stem=name,
-        row_word=term("feature"),
+    fields = range(len(blank.headers))
+    return replace(
+        blank,
+        columns=tuple(Cells.of([_plain(row[at]) for row in rows]) for at in fields),
+        rows=np.arange(1, len(rows) + 1),
         geometry=shape_array(shapes) if has_shapes else None,
-        crs=compat.crs_text(source.sourceCrs()),
         to_wgs84=_new_to_wgs84(),
         progress=progress,
     )
