@@ -77,7 +77,7 @@ def _series(job: Job) -> tuple[RainSeries, ...]:
 
     if not (sources := job.sources("SERIES", "FILES")):
         raise InputError("Give the rain series, as a layer or as files.")
-    stations = job.stations() if job.is_set("STATIONS") else None
+    stations = job.stations_if_set()
     try:
         read = read_all_series(sources, reading_options(job), stations)
     except InputError as error:

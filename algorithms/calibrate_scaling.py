@@ -48,7 +48,7 @@ class CalibrateScaling(RainAlgorithm):
 
         scaling = calibrate_scaling(
             job.maxima(),
-            job.stations() if job.is_set("STATIONS") else None,
+            job.stations_if_set(),
             **job.settings(ScalingSettings).values(),
             progress=job.progress.part(0, 0.7, "Calibrating"),
         )

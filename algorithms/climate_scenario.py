@@ -56,7 +56,7 @@ class ClimateScenario(RainAlgorithm):
         form.settings(ClimateSettings, without=OF_REPEATING)
         for setting in map(ClimateSettings.setting, OF_REPEATING):
             form.setting(setting.but(label=f"To repeat the analysis: {setting.label}"))
-        declare_reading_options(form, series=True)
+        declare_reading_options(form, series=True, positions=True)
         form.table_output("OUTPUT", "Future DDF table")
         form.table_output("CHANGES", "Change factors")
         form.table_output("SPREAD", "Spread over climate models and scenarios", optional=True)

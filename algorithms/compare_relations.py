@@ -53,7 +53,7 @@ class CompareRelations(RainAlgorithm):
         typed = job.text("COEFFICIENTS")
         comparison = compare_relations(
             job.maxima(),
-            job.stations() if job.is_set("STATIONS") else None,
+            job.stations_if_set(),
             job.numbers("DURATIONS"),
             job.return_periods(),
             job.choice("DISTRIBUTION"),

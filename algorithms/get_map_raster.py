@@ -54,7 +54,7 @@ class GetMapRaster(RainAlgorithm):
         from ..core.spatial import climatology
         from .support.remote_raster import public_name, read_at
 
-        stations = job.stations() if job.is_set("STATIONS") else None
+        stations = job.stations_if_set()
         box = climatology.area_to_cut(stations, _bounds(job))
         # Windows's "Copy as path" adds the quotes.
         address, factor = job.text("ADDRESS").strip('"'), job.number("FACTOR")

@@ -22,13 +22,16 @@ class ImportRecords(RainAlgorithm):
     guide = Help(
         purpose="Turns gauge logs, agency reports and spreadsheets into the standard tables, and "
         "joins several files into one. Every algorithm reads these forms itself; use this one to "
-        "see how a file is understood, or to keep a clean copy.",
+        "keep a clean copy, or to make points of stations.\n\nTo see a file and say what its "
+        "columns are, choose Plugins > Rain Regions > Import a Table. The choices that you save "
+        "there are used here too.",
         needs="A layer, or a CSV, text, gzip or .xlsx file, long or wide, with English or Persian "
         "headers, digits and dates. ECCC IDF reports and LARS-WG .st and .dat files are read too: "
         "give them under 'Files' if QGIS cannot open them.",
         reading="Depths are in mm, durations in minutes, positions in WGS 84, and dates are "
         "Gregorian. The log lists all that was converted, assumed or left out. Where a file is "
-        "ambiguous, the message names the advanced setting that settles it.",
+        "ambiguous, the message names each advanced setting with which it reads, and what that "
+        "gives. A button above the log opens the file in the import window.",
     )
 
     def declare(self, form: Form) -> None:

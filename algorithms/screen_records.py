@@ -44,7 +44,7 @@ class ScreenRecords(RainAlgorithm):
         from ..core.records.screening import screen_maxima
         from ..core.report.records import screen_section
 
-        stations = job.stations() if job.is_set("STATIONS") else None
+        stations = job.stations_if_set()
         settings = job.settings(ScreenSettings)
         result = screen_maxima(job.maxima(), stations, settings, job.progress)
         job.take(result)

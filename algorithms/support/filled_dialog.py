@@ -13,7 +13,7 @@ from ...core.language.messages import listed, word
 from ...core.settings.declaration import Kind, Setting
 from ...core.settings.study import saved_settings
 from ...core.tables.options import ReadOptions
-from .form import tr
+from .form import tr, typed_parameter
 
 if TYPE_CHECKING:
     from ...core.study.again import SavedStudy
@@ -61,7 +61,10 @@ def saved_parameters(algorithm: QgsProcessingAlgorithm, saved: SavedStudy) -> di
     }
     for name, value in saved.read_options({})[0].changed().items():
         setting = ReadOptions.setting(name)
-        parameters[setting.parameter] = _shown(setting, value)
+        if setting.also and value not in setting.options:
+            parameters[typed_parameter(setting)] = value
+        else:
+            parameters[setting.parameter] = _shown(setting, value)
     folder = saved.study.path.parent if saved.study.path else ""
     return {**parameters, "EMPTY_IS_DEFAULT": True, "OUTPUT_FOLDER": str(folder)}
 
@@ -79,6 +82,7 @@ def _shown(setting: Setting, value: Any) -> Any:
 def _emptied(algorithm: QgsProcessingAlgorithm) -> dict[str, Any]:
     settings = [*saved_settings().values(), *ReadOptions.declared().values()]
     names = [*(setting.parameter for setting in settings), "EMPTY_IS_DEFAULT"]
+    names += [typed_parameter(setting) for setting in settings if setting.also]
     emptied = {name: algorithm.parameterDefinition(name).defaultValue() for name in names}
     return {**emptied, "OUTPUT_FOLDER": "TEMPORARY_OUTPUT"}
 

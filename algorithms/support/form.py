@@ -40,9 +40,11 @@ from ...core.settings.declaration import Kind, Setting, Settings
 from ...core.settings.pages import PageStyle
 from ...core.settings.study import FolderSettings, StudySettings
 from ...core.tables.number_lists import format_numbers
+from ...core.tables.options import ReadOptions
 from . import compat
 
-_FLAG = re.compile(r" \(--([a-z][a-z-]*)\)")
+# A setting's flag, and after it perhaps the value that a remedy gives it, with that value's label.
+_FLAG = re.compile(r' \(--([a-z][a-z-]*)\)(?: set to "([^"]*)"(?: \(([^()]*(?:\([^()]*\))?)\))?)?')
 
 
 @functools.cache
@@ -68,6 +70,11 @@ def report_name(algorithm: QgsProcessingAlgorithm) -> str:
     return tr("Report: {name}", name=algorithm.displayName())
 
 
+def typed_parameter(setting: Setting) -> str:
+    """The name of the box beside a list, for the further values that its setting takes."""
+    return f"{setting.parameter}_OTHER"
+
+
 class Form:
     """Adds parameters to an algorithm. Those added through `form.advanced` are folded away."""
 
@@ -84,6 +91,9 @@ class Form:
         """For a parameter added after a release: unless optional, it makes saved models invalid."""
         return Form(self._algorithm, [*self._flags, compat.OPTIONAL])
 
+    def has(self, name: str) -> bool:
+        return self._algorithm.parameterDefinition(name) is not None
+
     def add(self, parameter: Any, label: str = "") -> None:
         """Give the `label` too if it is a message with values, which Qt does not keep."""
         label = label or parameter.description()
@@ -99,8 +109,7 @@ class Form:
         """Add the named settings of a step, or else all that the dialog does not have yet."""
         declared = step.declared()
         for name in names or declared:
-            is_added = self._algorithm.parameterDefinition(declared[name].parameter) is not None
-            if name not in without and not is_added:
+            if name not in without and not self.has(declared[name].parameter):
                 self.setting(declared[name])
 
     def setting(self, setting: Setting) -> None:
@@ -270,17 +279,29 @@ class Form:
         self._algorithm.addOutput(output(name, tr(label)))
 
 
-def in_dialog_terms(message: str, algorithm: QgsProcessingAlgorithm) -> str:
-    """Core follows a setting with its flag in brackets. Say where it is in the dialog instead."""
+def in_dialog_terms(message: str, algorithm: QgsProcessingAlgorithm | None) -> str:
+    """Core follows a setting with its flag in brackets. Say where it is in the dialog instead.
+
+    A reading setting that the dialog lacks is in the import window. A value goes by the label that
+    the list shows. Where a setting is named again, its place is not repeated.
+    """
+    reading, told = ReadOptions.declared(), set()
 
     def place(match: re.Match[str]) -> str:
-        name = match[1].upper().replace("-", "_")
-        found = algorithm.parameterDefinition(f"READ_{name}") or algorithm.parameterDefinition(name)
-        if found is None:
-            return ""
-        label = f"'{english_label(found).partition(' (')[0]}'"
-        words = [] if message[: match.start()].endswith(label) else [label]
-        words += ["under Advanced"] if found.flags() & compat.ADVANCED else []
-        return f" ({', '.join(words)})" if words else ""
+        flag, value, value_label = match.groups()
+        setting = reading.get(flag.replace("-", "_"))
+        name = setting.parameter if setting else flag.upper().replace("-", "_")
+        if setting and setting.also and value and not value_label:
+            name = typed_parameter(setting)
+        names = (name, name.removeprefix(ReadOptions.PARAMETER_PREFIX))
+        found = algorithm and next(filter(None, map(algorithm.parameterDefinition, names)), None)
+        words = ["in the import window"] if setting and not found else []
+        if found:
+            label = f"'{english_label(found).partition(' (')[0]}'"
+            words = [] if message[: match.start()].endswith(label) else [label]
+            words += ["under Advanced"] if found.flags() & compat.ADVANCED else []
+        where = f" ({', '.join(words)})" if words and (name, *words) not in told else ""
+        told.add((name, *words))
+        return where if value is None else f'{where} set to "{value_label or value}"'
 
     return with_english(message, _FLAG.sub(place, message))

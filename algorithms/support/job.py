@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,7 @@ from ...core.tables.result import ResultShape
 from ...core.tables.series import RainSeries
 from ...core.tables.stops import ReadingStop
 from . import compat
-from .form import english_label, in_dialog_terms, qgis_language
+from .form import english_label, in_dialog_terms, qgis_language, typed_parameter
 from .gdal_gis import GdalGis
 from .main_thread import on_main_thread
 from .outputs import Outputs, is_temporary
@@ -75,6 +76,7 @@ class Job:
         self.gis = GdalGis()
         self.notes: list[str] = []
         self.open_files = ExitStack()
+        self._stations: dict[str, pd.DataFrame] = {}
 
     def tell(self, notes: Iterable[str]) -> None:
         """Show each note once in the log, and keep it in `notes` for the report."""
@@ -129,6 +131,9 @@ class Job:
         """The checked values of those settings whose parameters are set, by keyword."""
         values = {}
         for name, setting in declared.items():
+            if setting.also and self.is_set(typed_parameter(setting)):
+                values[name] = self._typed_choice(setting)
+                continue
             if not self.is_set(setting.parameter) or self._is_left_unset(setting):
                 continue
             definition = self.algorithm.parameterDefinition(setting.parameter)
@@ -141,6 +146,15 @@ class Job:
                 value = None
             values[name] = setting.checked(value, called)
         return values
+
+    def _typed_choice(self, setting: Setting) -> str:
+        """The value in the box beside a list. The list must not give another."""
+        box = typed_parameter(setting)
+        called = f"'{english_label(self.algorithm.parameterDefinition(box)).partition(' (')[0]}'"
+        typed = str(setting.checked(self.text(box).replace(" ", ""), called))
+        if self.choice(setting.parameter) not in (setting.default, typed):
+            raise InputError(f"Give either '{setting.label}' or {called}, and not both.")
+        return typed
 
     def _is_left_unset(self, setting: Setting) -> bool:
         """Whether a switch's box for `when_unset` applies.
@@ -247,13 +261,19 @@ class Job:
         return raster
 
     def stations(self, name: str = "STATIONS") -> pd.DataFrame:
-        return self._named(self.read(reading.read_stations, name).table)
+        if name not in self._stations:
+            self._stations[name] = self._named(self.read(reading.read_stations, name).table)
+        return self._stations[name].copy()
+
+    def stations_if_set(self) -> pd.DataFrame | None:
+        return self.stations() if self.is_set("STATIONS") else None
 
     def sites(self, name: str = "SITES") -> pd.DataFrame:
         return self._named(self.read(reading.read_sites, name).table)
 
     def maxima(self, name: str = "MAXIMA") -> pd.DataFrame:
-        return self.read(reading.read_maxima, name).table
+        """The MAP of the step's stations checks their unit, as it does that of `series`."""
+        return self.read(partial(reading.read_maxima, stations=self.stations_if_set()), name).table
 
     def ddf(self, name: str = "DDF") -> pd.DataFrame:
         return self.read(reading.read_ddf, name).table
@@ -262,7 +282,8 @@ class Job:
         return self.read(reading.read_storms, name).table
 
     def series(self, name: str = "SERIES") -> tuple[RainSeries, ...]:
-        return tuple(self.read(reading.read_series, name).series)
+        reader = partial(reading.read_series, stations=self.stations_if_set())
+        return tuple(self.read(reader, name).series)
 
     def table(self, name: str) -> pd.DataFrame:
         """Any table, for use with `numeric_column` and `text_column`."""

@@ -8,7 +8,7 @@ from ...core.language.messages import msg
 from ...core.settings.declaration import Kind
 from ...core.tables.options import ReadOptions
 from ...core.tables.roles import LAYOUTS
-from .form import Form
+from .form import Form, typed_parameter
 
 if TYPE_CHECKING:
     from .job import Job
@@ -32,6 +32,9 @@ _KINDS_SERVED = {
 }
 _OF_SERIES = ("date_order", "calendar", "record_kind", "stamp", "repeats", "cumulative")
 _OF_POSITIONS = ("crs", "angles")
+# These inputs share some settings with series. Their dialogs were released without those.
+_LATER_INPUTS = {"MAXIMA": "maxima", "STORMS": "storms"}
+_OTHER_UNITS = msg("Other rain units (any factor, such as 0.25mm)")
 
 
 def serves(name: str, kind: str) -> bool:
@@ -41,8 +44,10 @@ def serves(name: str, kind: str) -> bool:
 
 def declare_reading_options(form: Form, *, series: bool = False, positions: bool = False) -> None:
     """Add `READ_UNITS` and the like; those for time series and for positions only on request."""
+    kinds = [kind for parameter, kind in _LATER_INPUTS.items() if form.has(parameter)]
     for name, setting in ReadOptions.declared().items():
-        if (name in _OF_SERIES and not series) or (name in _OF_POSITIONS and not positions):
+        is_asked_for = series if name in _OF_SERIES else positions or name not in _OF_POSITIONS
+        if not (is_asked_for or any(serves(name, kind) for kind in kinds)):
             continue
         # Messages name these settings by their short label, so the dialog adds the example.
         label = setting.label
@@ -50,7 +55,11 @@ def declare_reading_options(form: Form, *, series: bool = False, positions: bool
             label = msg("{label} (for x and y columns)", label=label)
         elif setting.kind is Kind.TEXT:
             label = msg("{label} ({hint})", label=label, hint=setting.help)
-        form.advanced.setting(setting.but(label=label, help=""))
+        form.advanced.setting(
+            setting.but(label=label, help="", later=setting.later or not is_asked_for)
+        )
+        if setting.also:
+            form.advanced.text(typed_parameter(setting), _OTHER_UNITS)
 
 
 def reading_options(job: Job) -> ReadOptions:

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ...core.language.messages import msg
 from ...core.settings.study import INPUT_ROLES, RegionTestSettings, StudySettings
 from ...core.tables.options import DEFAULTS
-from .form import Form
+from ...core.tables.stops import ReadingStop
+from .form import Form, in_dialog_terms
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from ...core.spatial.terrain import Terrain
     from ...core.study.inputs import NewInputs
+    from ...core.study.landmarks import Landmarks
     from ...core.study.network import Network
     from ...core.tables.options import ReadOptions
     from .job import Job
@@ -75,7 +78,6 @@ def new_inputs(job: Job, options: ReadOptions, reading_notes: tuple[str, ...] = 
     """Those of a study's inputs that are set, as they are read."""
     from ...core.records.decisions import read_decisions
     from ...core.study.inputs import NewInputs
-    from ...core.study.landmarks import read_landmarks
     from ...core.study.records import Given
     from ...core.tables import reading
     from .depth_form import boundary
@@ -92,10 +94,15 @@ def new_inputs(job: Job, options: ReadOptions, reading_notes: tuple[str, ...] = 
         return {role: job.source_file(name) for role, name in names.items() if job.is_set(name)}
 
     def read(prefix: str) -> Given:
-        roles = files(readers, prefix)
-        return Given(**{r: job.read(readers[r], prefix + r.upper(), options) for r in roles})
+        found: dict[str, Any] = {}
+        for role in files(readers, prefix):
+            reader = readers[role]
+            if role in ("maxima", "series") and "stations" in found:
+                # Their MAP checks the unit of the rain.
+                reader = partial(reader, stations=found["stations"].table)
+            found[role] = job.read(reader, prefix + role.upper(), options)
+        return Given(**found)
 
-    drawn = [job.source(n, DEFAULTS) if job.is_set(n) else None for n in ("BOUNDARY", "TOWNS")]
     return NewInputs(
         read(""),
         read("ADD_"),
@@ -106,8 +113,20 @@ def new_inputs(job: Job, options: ReadOptions, reading_notes: tuple[str, ...] = 
         options,
         reading_notes,
         read_decisions(job.source("DECISIONS", DEFAULTS)) if job.is_set("DECISIONS") else None,
-        read_landmarks(*drawn),
+        _landmarks(job),
     )
+
+
+def _landmarks(job: Job) -> Landmarks:
+    from ...core.study.landmarks import read_landmarks
+
+    drawn = [job.source(n, DEFAULTS) if job.is_set(n) else None for n in ("BOUNDARY", "TOWNS")]
+    try:
+        return read_landmarks(*drawn)
+    except ReadingStop as stop:
+        # The dialog's reading settings are not for these, so advice must not point to them.
+        stop.args = (in_dialog_terms(str(stop), None),)
+        raise
 
 
 def published(job: Job) -> pd.DataFrame | None:

@@ -92,6 +92,7 @@ CASES = {
             "record_kind": "wet-only",
             "stamp": "start",
             "repeats": "sum",
+            "layout": "rows",
         },
     ),
     "workbook": Case(
@@ -110,7 +111,12 @@ CASES = {
             "simulations": 30,
             "seed": 7,
         },
-        {"crs": "EPSG:32640", "duration_unit": "h"},
+        {
+            "crs": "EPSG:32640",
+            "duration_unit": "h",
+            "angles": "decimal",
+            "skip_columns": ["source"],
+        },
     ),
     "screen": Case(
         "The screen", {"maxima": "maxima.csv"}, {"keep": "SIM-11-003:2005", "drop": "SIM-11-046"}

@@ -95,6 +95,24 @@ def test_the_dialog_shows_the_chosen_study_and_runs_what_it_shows(
     assert not shown.createProcessingParameters()["EMPTY_IS_DEFAULT"]
 
 
+def test_a_unit_outside_the_list_is_kept_for_further_years(run, quick_study, dialog, tmp_path):
+    maxima = pd.read_csv(quick_study["MAXIMA"]).query("duration_min == 1440")
+    counts = maxima.assign(depth=4 * maxima.depth_mm).drop(columns="depth_mm")
+    counts[counts.year < 2018].to_csv(tmp_path / "earlier.csv", index=False)
+    counts[counts.year >= 2018].to_csv(tmp_path / "later.csv", index=False)
+    first = {**quick_study, "MAXIMA": tmp_path / "earlier.csv", "FOLDS": 0, "LOAD_LAYERS": False}
+    with pytest.raises(QgsProcessingException, match="not both"):
+        run("study", **first, READ_UNITS=2, READ_UNITS_OTHER="0.25mm")
+    run("study", **first, READ_UNITS_OTHER="0.25 mm", OUTPUT_FOLDER=tmp_path / "study")
+    shown = dialog()
+    shown.setParameters({"LIKE": str(tmp_path / "study")})
+    parameters = shown.createProcessingParameters()
+    assert parameters["READ_UNITS_OTHER"] == "0.25mm"
+    run("studyagain", **{**parameters, "ADD_MAXIMA": tmp_path / "later.csv"})
+    kept = run.table(f"{tmp_path}/study/study.gpkg|layername=maxima")
+    assert kept.depth_mm.sum() == pytest.approx(maxima.depth_mm.sum())
+
+
 def test_a_qgis_model_adds_years_to_a_study(run, quick_study, saved_model, tmp_path):
     maxima = pd.read_csv(quick_study["MAXIMA"])
     is_later = maxima.year > maxima.year.quantile(0.8)
