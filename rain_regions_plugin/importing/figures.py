@@ -78,7 +78,9 @@ def _map(places: pd.DataFrame) -> Figure:
     for ring in (ring for country in countries for ring in country.rings):
         axes.fill(*ring.T, facecolor="#f6f3ec", edgecolor="#9aa5b1", linewidth=0.6)
     for country in countries[:_COUNTRIES_NAMED]:
-        if country.area > 0.01 * (east - west) * (north - south):
+        # A name at the very edge would be cut off.
+        is_inside = abs(country.middle[0] - (west + east) / 2) < 0.43 * (east - west)
+        if is_inside and country.area > 0.01 * (east - west) * (north - south):
             name = plain(country.name)
             axes.text(*country.middle, name, color="#616e7c", ha="center", clip_on=True)
     axes.plot(

@@ -17,6 +17,7 @@ from qgis.PyQt.QtCore import QUrl
 from ...algorithms.support import compat
 from ...algorithms.support.gdal_gis import GdalGis
 from ...algorithms.support.loaded_layers import file_key
+from ...algorithms.support.stopped_reading import NETCDF
 from ...algorithms.support.table_input import IMPORTED_AS, file_behind
 from ...core.errors import InputError
 from ...core.tables.options import ALL_SHEETS
@@ -25,7 +26,7 @@ from ...core.tables.sources.opening import is_table_file, is_vector
 
 _WORKBOOKS = (".xlsx", ".xlsm")
 # QGIS would show these as noise, or not at all.
-_NO_LAYER = (".nc", ".nc4", ".gz")
+_NO_LAYER = (*NETCDF, ".gz")
 # About a metre.
 _SAME_PLACE_DEGREES = 1e-5
 

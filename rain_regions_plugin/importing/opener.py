@@ -15,7 +15,7 @@ from qgis import utils
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
 from qgis.gui import QgsMessageBar, QgsMessageBarItem
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal, pyqtSlot
+from qgis.PyQt.QtCore import QObject, Qt, QTimer, pyqtSignal, pyqtSlot
 from qgis.PyQt.QtWidgets import QAction, QApplication, QMenu, QPushButton
 
 from ...algorithms.support import compat, stopped_reading
@@ -66,10 +66,10 @@ class Opener(QObject):
         button = QPushButton(tr("Open in the Import Window"))
         button.setObjectName("RainRegionsOffer")
         # Taking the offer deletes the button, which must first be done with its click.
-        take = partial(self._open, stopped)
-        button.clicked.connect(lambda: take(), Qt.ConnectionType.QueuedConnection)
+        button.clicked.connect(lambda: QTimer.singleShot(0, partial(self._open, stopped)))
         words = html.escape(tr("{file} could not be read.", file=stopped.path.name))
-        self._offer = QgsMessageBarItem("", words, button, compat.WARNING, 0)
+        self._offer = QgsMessageBarItem(words, compat.WARNING, 0)
+        self._offer.layout().addWidget(button)
         _bar_for(stopped.algorithm_id).pushItem(self._offer)
 
     def _withdraw_offer(self) -> None:
@@ -97,7 +97,7 @@ class Opener(QObject):
         window.activateWindow()
         if stopped:
             self._withdraw_offer()
-            window.open_file(stopped.path, stopped.sheet, stopped.kind, stopped.options)
+            window.open_stopped(stopped)
 
 
 def install() -> Callable[[], None]:

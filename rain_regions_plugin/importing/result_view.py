@@ -9,10 +9,10 @@ from html import escape
 
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import (
-    QCommandLinkButton,
     QGridLayout,
     QHBoxLayout,
     QLabel,
+    QPushButton,
     QScrollArea,
     QSizePolicy,
     QVBoxLayout,
@@ -33,9 +33,27 @@ from .figures import drawing_of
 
 # Core follows a setting with its flag. A translation puts marks of direction around that.
 _FLAG = re.compile(r" \(\W?--([a-z][a-z-]*)\W?\)")
-_STOP_STYLE = "background: #fde8e6; color: #7a1710; padding: 6px"
+STOP_STYLE = "background: #fde8e6; color: #7a1710; padding: 6px"
 _CAUTION_STYLE = "background: #fff4e0; color: #5c3d00; padding: 4px"
 _ROLES_TOLD = 6
+_LETTERS_OF_A_NAME = 30
+
+
+class RemedyButton(QPushButton):
+    """Its words are in labels, which wrap. Qt's command link would garble Persian."""
+
+    def __init__(self, title: str, effect: str) -> None:
+        super().__init__()
+        self.setAutoDefault(False)
+        self.setAccessibleName(f"{title}. {effect}")
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(8, 4, 8, 4)
+        column.setSpacing(0)
+        for text, style in ((title, "font-weight: bold"), (effect, "")):
+            column.addWidget(label := plain_label(style))
+            label.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+            label.setText(text)
 
 
 class ResultView(QWidget):
@@ -43,13 +61,12 @@ class ResultView(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.problem, self.facts = plain_label(_STOP_STYLE), plain_label("font-weight: bold")
+        self.problem, self.facts = plain_label(STOP_STYLE), plain_label("font-weight: bold")
         self.cautions, self.notes = plain_label(_CAUTION_STYLE), plain_label()
         self.largest = QLabel()
         self.largest.setTextFormat(Qt.TextFormat.RichText)
-        self.remedy_buttons: list[QCommandLinkButton] = []
+        self.remedy_buttons: list[RemedyButton] = []
         self._remedies = QGridLayout()
-        self._remedies.setSpacing(0)
         self.chart = Chart(least_height_inches=2.8)
         words = QWidget()
         column = QVBoxLayout(words)
@@ -88,23 +105,23 @@ class ResultView(QWidget):
         self.remedy_buttons = [self._button(one, shown) for one in (stop.remedies if stop else ())]
         for at, button in enumerate(self.remedy_buttons):
             self._remedies.addWidget(button, *divmod(at, 2))
+            button.show()
         self._scroll.verticalScrollBar().setValue(0)
 
-    def _button(self, remedy: Remedy, shown: Preview) -> QCommandLinkButton:
+    def _button(self, remedy: Remedy, shown: Preview) -> RemedyButton:
         gives = tr("It then reads as: {gives}.", gives=remedy.gives)
         title, roles = _in_words(remedy, shown)
-        # Qt takes a single & for the mark of a shortcut.
-        texts = (text.replace("&", "&&") for text in (title, f"{roles}\n{gives}".strip()))
-        button = QCommandLinkButton(*texts)
-        button.setAutoDefault(False)
-        policy = button.sizePolicy()
-        policy.setHorizontalPolicy(QSizePolicy.Policy.Ignored)
-        button.setSizePolicy(policy)
+        button = RemedyButton(title, f"{roles}\n{gives}".strip())
         button.clicked.connect(partial(self._choose, remedy))
         return button
 
     def _choose(self, remedy: Remedy, _is_checked: bool = False) -> None:
         self.remedy_chosen.emit(remedy)
+
+
+def in_window_terms(text: str) -> str:
+    """A text of core in the language of QGIS, without the command line's flags."""
+    return _FLAG.sub("", qgis_language()(text))
 
 
 def settings_named_in(text: str) -> list[str]:
@@ -119,24 +136,19 @@ def _without_file_name(note: str) -> str:
 
 
 def _write(label: QLabel, texts: Iterable[str]) -> None:
-    label.setText("\n".join(_FLAG.sub("", qgis_language()(text)) for text in texts))
+    label.setText("\n".join(map(in_window_terms, texts)))
     label.setVisible(bool(label.text()))
 
 
 def _largest_html(outcome: Outcome) -> str:
-    language = qgis_language()
-    rows = (
-        "".join(
-            f"<td>{escape(language(cell))}</td><td>&nbsp;&nbsp;</td>"
-            for cell in (msg("{mm:,.1f} mm", mm=mm), where[:40], when)
-        )
-        for where, when, mm in outcome.largest
-    )
-    side = "rtl" if language.right_to_left else "ltr"
-    table = "".join(f"<tr>{row}</tr>" for row in rows)
-    return (
-        f'<div dir="{side}">{escape(tr("Largest values"))}<table dir="{side}">{table}</table></div>'
-    )
+    language, rows = qgis_language(), []
+    # Qt does not mirror a table by itself.
+    side, order = ("right", -1) if language.right_to_left else ("left", 1)
+    for where, when, mm in outcome.largest:
+        cells = (msg("{mm:,.1f} mm", mm=mm), where[:_LETTERS_OF_A_NAME], when)[::order]
+        texts = (f"<td>{escape(language(cell))}</td>" for cell in cells)
+        rows.append(f"<tr>{'<td width=12></td>'.join(texts)}</tr>")
+    return f'<div>{escape(tr("Largest values"))}</div><table align="{side}">{"".join(rows)}</table>'
 
 
 def _in_words(remedy: Remedy, shown: Preview) -> tuple[str, str]:

@@ -15,8 +15,7 @@ from qgis.PyQt.QtWidgets import (
     QGridLayout,
     QLabel,
     QLineEdit,
-    QToolButton,
-    QVBoxLayout,
+    QPushButton,
     QWidget,
 )
 
@@ -97,21 +96,20 @@ class SettingsForm(QWidget):
         self.fields.update(
             {name: self._field_of(one) for name, one in _DECLARED.items() if name not in _IN_SIGHT}
         )
-        self._labels = {name: QLabel(tr(_LABELS[name])) for name in self.fields}
+        self._labels = {name: QLabel(tr(_LABELS[name]), self) for name in self.fields}
+        for field in self.fields.values():
+            field.setParent(self)
         for name, setting in _DECLARED.items():
             self.fields[name].setToolTip(tr(setting.help))
-        self.more_button = QToolButton()
+        self.more_button = QPushButton()
         self.more_button.setCheckable(True)
-        self.more_button.setAutoRaise(True)
-        self.more_button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.more_button.setAutoDefault(False)
         self.more_button.toggled.connect(self._arrange)
         self._serving: list[str] = []
-        self._cells = QGridLayout()
+        self._cells = QGridLayout(self)
+        self._cells.setContentsMargins(0, 0, 0, 0)
         for column in range(_FIELDS_IN_A_ROW):
             self._cells.setColumnStretch(2 * column + 1, 1)
-        rows = QVBoxLayout(self)
-        rows.setContentsMargins(0, 0, 0, 0)
-        rows.addLayout(self._cells)
 
     def show_choices(self, shown: Preview, is_duration_guessed: bool = False) -> None:
         options = shown.options
@@ -178,7 +176,6 @@ class SettingsForm(QWidget):
     def _arrange(self) -> None:
         """Fill the rows with the fields that serve this table, and leave no gaps."""
         is_open = self.more_button.isChecked()
-        self.more_button.setArrowType(Qt.ArrowType.DownArrow if is_open else self._closed_arrow())
         while self._cells.count():
             self._cells.takeAt(0)
         first = [name for name in self._serving if name in _IN_SIGHT]
@@ -192,11 +189,7 @@ class SettingsForm(QWidget):
             self._cells.addWidget(self.fields[name], row, 2 * column + 1)
         for name, field in self.fields.items():
             for widget in (field, self._labels[name]):
-                if widget.parent():
-                    widget.setVisible(name in first + more)
-
-    def _closed_arrow(self) -> Any:
-        return Qt.ArrowType.LeftArrow if self.isRightToLeft() else Qt.ArrowType.RightArrow
+                widget.setVisible(name in first + more)
 
 
 def stated_duration(options: ReadOptions) -> str:

@@ -26,6 +26,7 @@ from qgis.PyQt.QtWidgets import (
 from ...algorithms.support.base import ICON
 from ...algorithms.support.form import qgis_language, tr
 from ...algorithms.support.manual import manual_url
+from ...algorithms.support.stopped_reading import StoppedReading
 from ...algorithms.support.table_input import file_behind
 from ...core.errors import InputError
 from ...core.tables.options import DEFAULTS, ReadOptions
@@ -36,13 +37,12 @@ from . import choices
 from .grid import Grid
 from .layers import add_layer, layers_with_files
 from .reading import BackgroundReading, Question
-from .result_view import ResultView, settings_named_in
+from .result_view import STOP_STYLE, ResultView, in_window_terms, settings_named_in
 from .settings_form import DURATION, SettingsForm, stated_duration
 
 _LAST_FOLDER = "rain_regions/import_folder"
 _NOTHING = Preview("auto", DEFAULTS)
 _SAVED_STYLE = "background: #e3f4e6; color: #14461e; padding: 4px"
-_FAILED_STYLE = "background: #fde8e6; color: #7a1710; padding: 4px"
 
 
 class ImportWindow(QDialog):
@@ -60,6 +60,7 @@ class ImportWindow(QDialog):
         self.shown = _NOTHING
         self._asked: Question | None = None
         self._saves_if_it_reads = False
+        self._steps_message = ""
         # The roles that came from the values alone, until the user has chosen or saved them.
         self._guesses: dict[int, str] = {}
         self._is_duration_guessed = False
@@ -72,6 +73,7 @@ class ImportWindow(QDialog):
         self.whole_button = _button(tr("Read All"), self._read_all)
         self.guess_button = _button(tr("Guess Again"), self._guess_again)
         self.save_button = _button(tr("Save and Add"), self._save)
+        self.close_button = _button(tr("Close"), self.reject)
         self._busy = QProgressBar()
         self._lay_out()
         self.reading.answered.connect(self._take_answer)
@@ -81,19 +83,16 @@ class ImportWindow(QDialog):
         self.result_view.remedy_chosen.connect(self._apply_remedy)
         self._show()
 
-    def open_file(
-        self, path: Path, sheet: str = "", kind: str = "", options: ReadOptions = DEFAULTS
-    ) -> None:
-        """Show a file under its saved choices or the reader's guess, added to a run's `options`."""
-        options = choices.for_kind(options, kind) if kind else options
-        options = replace(options, sheet=sheet or options.sheet)
-        path = path.absolute()
-        self.file_name.setText(QDir.toNativeSeparators(str(path)))
-        self.for_folder.setChecked(False)
-        self.form.more_button.setChecked(False)
-        self.shown = _NOTHING
-        self._ask(Question(path, kind or "auto", options, guess=True, uses_saved=True))
-        self._show()
+    def open_file(self, path: Path, sheet: str = "") -> None:
+        """Show a file under its saved choices, or else the reader's guess."""
+        self._open(Question(path, options=ReadOptions(sheet=sheet)))
+
+    def open_stopped(self, stopped: StoppedReading) -> None:
+        """Show a file as the step read it: all of it, and under the run's settings."""
+        options = choices.for_kind(stopped.options, stopped.kind)
+        options = replace(options, sheet=stopped.sheet or options.sheet)
+        self._open(Question(stopped.path, stopped.kind, options, whole=True))
+        self._steps_message = stopped.message
 
     def release(self) -> None:
         self.reading.release()
@@ -116,6 +115,15 @@ class ImportWindow(QDialog):
         self.open_file(Path(first.toLocalFile()))
         event.acceptProposedAction()
 
+    def _open(self, question: Question) -> None:
+        path = question.path.absolute()
+        self.file_name.setText(QDir.toNativeSeparators(str(path)))
+        self.for_folder.setChecked(False)
+        self.form.more_button.setChecked(False)
+        self.shown = _NOTHING
+        self._ask(replace(question, path=path, guess=True, uses_saved=True))
+        self._show()
+
     def _lay_out(self) -> None:
         self.file_name.setReadOnly(True)
         self.file_name.setAcceptDrops(False)
@@ -134,14 +142,13 @@ class ImportWindow(QDialog):
         self._parts.addWidget(self.result_view)
         self._parts.setSizes([1000, 1100])
         help_button = _button(tr("Help"), _open_help)
-        close_button = _button(tr("Close"), self.reject)
         column = QVBoxLayout(self)
         column.addLayout(_row(self.file_button, self.layer_button, wide=self.file_name))
         column.addWidget(self.form)
         column.addLayout(_row(wide=self.hint, after=(self._busy, self.whole_button)))
         column.addWidget(self._parts, 1)
         column.addWidget(self.status)
-        last = (self.guess_button, self.save_button, close_button)
+        last = (self.guess_button, self.save_button, self.close_button)
         column.addLayout(_row(help_button, wide=self.for_folder, after=last))
         screen = self.screen().availableGeometry()
         self.resize(min(1080, screen.width() - 40), min(700, screen.height() - 60))
@@ -172,7 +179,7 @@ class ImportWindow(QDialog):
         except InputError as error:
             # The form must never show another value than the one that would be saved.
             self.form.show_choices(self.shown, self._is_duration_guessed)
-            self._say(qgis_language()(error.args[0]), _FAILED_STYLE)
+            self._say(in_window_terms(error.args[0]), STOP_STYLE)
 
     def _change_role(self, position: int, role: str) -> None:
         if self._asked and not self._asked.guess:
@@ -200,6 +207,7 @@ class ImportWindow(QDialog):
 
     def _ask(self, question: Question, *, then_save: bool = False) -> None:
         self._asked, self._saves_if_it_reads = question, then_save
+        self._steps_message = ""
         self._say("")
         self.reading.ask(question)
         self._show_state()
@@ -220,8 +228,12 @@ class ImportWindow(QDialog):
             self.form.unfold(settings_named_in(shown.stop.problem))
         if shown.saved_in:
             self._say(tr("These are the choices saved in {file}.", file=str(shown.saved_in)))
+        if self._steps_message and not shown.stop:
+            # The guess may have mended it, or the step checked the rain against its stations.
+            said = tr("The step stopped with this message:")
+            self._say(f"{said}\n{in_window_terms(self._steps_message)}", STOP_STYLE)
         if self._saves_if_it_reads and shown.stop:
-            self._say(tr("Nothing was saved, as the whole file does not read."), _FAILED_STYLE)
+            self._say(tr("Nothing was saved, as the whole file does not read."), STOP_STYLE)
         elif self._saves_if_it_reads:
             self._save_and_add(asked.path)
 
@@ -229,7 +241,7 @@ class ImportWindow(QDialog):
         try:
             file = save_choices(path, self.shown, for_folder=self.for_folder.isChecked())
         except InputError as error:
-            self._say(qgis_language()(error.args[0]), _FAILED_STYLE)
+            self._say(in_window_terms(error.args[0]), STOP_STYLE)
             return
         layer = add_layer(path, self.shown)
         self._guesses, self._is_duration_guessed = {}, False

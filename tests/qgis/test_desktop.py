@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import runpy
 import shutil
 import signal
 import subprocess
@@ -163,6 +164,45 @@ def test_a_bad_year_is_taken_out_in_six_clicks_and_stays_out(play, root, tmp_pat
     assert seen["marked"] != "consistent" and seen["marked_after"] == "consistent"
     assert (seen["after_second"], seen["decisions_after_second"]) == (seen["after"], [decision])
     assert (tmp_path / "maxima.csv").read_bytes() == given
+
+
+def test_foreign_tables_take_under_ten_clicks_and_then_need_no_flag(play, root, tmp_path):
+    foreign = runpy.run_path(Path(__file__).with_name("foreign_tables.py"))
+    maxima = foreign["write_maxima_workbook"](tmp_path / "yagis.xlsx")
+    stations = tmp_path / "istasyonlar.csv"
+    foreign["foreign_stations"]().to_csv(stations, index=False, sep=";", decimal=",")
+    days = pd.read_csv(root / "examples/data/simulated_daily_observed.csv").head(2191)
+    tenths = pd.DataFrame({"date": days.time, "rain": (10 * days.precip_mm).round().astype(int)})
+    for name in ("tips.csv", "more_tips.csv"):
+        tenths.to_csv(tmp_path / name, index=False)
+    seen = play("foreign_tables")
+    opening = ["Plugins", "Rain Regions", "Import", "file", "file"]
+    assert seen["maxima"] == [*opening, "save"]
+    assert seen["stations"] == [*opening, "column", "role", "save"]
+    assert seen["offered"] == [["istasyonlar", True], ["yagis", False]]
+    mended = {"kind": "series", "units": "0.1mm", "missing_codes": ["888"]}
+    assert seen["step"] == seen["model"] == {**mended, "clicks": ["offer", "remedy", "save"]}
+    assert seen["left"] == [False, False]
+
+    def depths_by_command(stations, maxima, out):
+        command = [sys.executable, "-m", "rain_regions.core.cli", "study", f"--out={out}"]
+        command += [f"--stations={stations}", f"--maxima={maxima}"]
+        command += ["--cell-size=10000", "--folds=0", "--simulations=20"]
+        done = subprocess.run(command, cwd=plugins, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return pd.read_csv(out / "ddf.csv").depth_mm.tolist(), done.stderr
+
+    (plugins := tmp_path / "library").mkdir()
+    (plugins / "rain_regions").symlink_to(root)
+    for name in ("stations", "maxima"):
+        foreign[f"true_{name}"]().to_csv(tmp_path / f"{name}.csv", index=False)
+    depths, notes = depths_by_command(stations, maxima, tmp_path / "command")
+    assert notes.count("Read with the choices saved in") == 2
+    plain, _ = depths_by_command(
+        *(tmp_path / f"{n}.csv" for n in ("stations", "maxima")), tmp_path / "plain"
+    )
+    in_qgis = pd.read_csv(tmp_path / "study" / "ddf.csv").depth_mm.tolist()
+    assert depths == pytest.approx(plain, abs=0.02) and depths == pytest.approx(in_qgis, abs=0.02)
 
 
 def test_a_model_built_in_the_modelers_dialogs_runs_from_study_to_map(play, tmp_path):

@@ -18,12 +18,13 @@ from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 
 sys.path.insert(0, os.environ["SCENES"])
 import ended_threads
+import importing
 import revising
 import scenes
 from windows_locks import windows_locks
 
 FOLDER = Path(os.environ["SCENE_FOLDER"])
-SCENES = {**vars(scenes), **vars(ended_threads), **vars(revising)}
+SCENES = {**vars(scenes), **vars(ended_threads), **vars(revising), **vars(importing)}
 
 
 def complain(text):
