@@ -27,7 +27,7 @@ NEEDS_NETWORK = msg(
     "Stations: a point layer in any CRS, or a table with longitude and latitude, with an id and, "
     "where known, mean annual precipitation (MAP) in mm and elevation in m. Annual maxima: "
     "station id, year, duration and depth, long or with a column for each duration. Columns are "
-    "recognised by name; 'Columns' under Advanced names any that are not."
+    "recognised by name. If they are not, use 'Import a Table' in the plugin's menu first."
 )
 _PUBLISHED = msg("Published DDF or IDF tables, for stations whose maxima you lack")
 
