@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from osgeo import gdal
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
@@ -191,6 +192,14 @@ def test_stations_become_points_where_qgis_places_them_alike(user, window, run, 
     selected = QgsProcessingFeatureSourceDefinition(layer.id(), True)
     assert_true_stations(imported(run, selected, 1), slice(5))
 
+    assert project.write(saved := str(tmp_path / "work.qgs")) and project.read(saved)
+    assert_true_stations(imported(run, offered("study", "STATIONS").id(), 1))
+    window.close()
+    window.show()
+    window.layer_button.menu().aboutToShow.emit()
+    window.layer_button.menu().actions()[0].trigger()
+    assert user.wait().roles[4] == "map_mm"
+
     project.clear()
     path.write_text("id,lat,lon\na,36.45,59.30\nb,35.10,58.15\n")
     path.with_name(path.name + ".reading.json").unlink()
@@ -239,6 +248,15 @@ def test_a_filtered_layer_and_a_geopackage_find_their_choices(user, run, tmp_pat
     assert_true_stations(imported(run, f"{path}|layername=yer", 1))
     saved = json.loads((tmp_path / "all.gpkg.reading.json").read_bytes())["tables"]
     assert [table["headers"][0] for table in saved] == ["İstasyon"] * 2
+
+
+def test_a_sheet_that_only_gdal_reads_has_its_header_found(user, window, run, workbook):
+    gdal.VectorTranslate(str(path := workbook.with_suffix(".ods")), str(workbook), format="ODS")
+    shown = user.open(path)
+    assert shown.headers[1] == "Yıl" and shown.roles[2] == "15 min"
+    row = int(shown.found["header_row"])
+    assert shown.row_numbers[0] == str(row + 1) and user.choose("header_row", str(row)).outcome
+    assert_true_maxima(imported(run, user.save().id(), 2))
 
 
 def test_a_stop_has_remedies_as_buttons_and_any_factor_serves(user, window, tips):
