@@ -25,7 +25,7 @@ _KINDS_SERVED = {
     "angles": _PLACES,
     "date_order": ("series", "maxima"),
     "calendar": ("series", "maxima"),
-    "record_kind": ("series",),
+    "record_kind": ("series", "storms"),
     "stamp": ("series",),
     "repeats": ("series",),
     "cumulative": ("series", "storms"),

@@ -345,6 +345,9 @@ def _number_in_header(columns: Columns, position: int) -> tuple[float, str] | No
     match = _NUMBER_IN_WORDS.fullmatch(columns.header(position).words)
     if not (match and columns.table.has_header and len(columns.profile(position).numbers)):
         return None
+    # A unit follows its number. "Gauge 2" and "Field3" only count columns.
+    if match[1].strip() and not match[3].strip():
+        return None
     # A plural may end in other letters.
     words = folded(match[1]).strip() + folded(match[3]).strip()[:2]
     return (number, words) if (number := float(match[2].replace(",", "."))) else None

@@ -361,11 +361,14 @@ def with_header_found(table: RawTable, options: ReadOptions) -> RawTable:
     if all(names):
         return table
     rows = [[cells.text(i) for cells in table.columns] for i in range(min(len(table), TOP_ROWS))]
-    layout = find_layout([names, *rows], options)
-    if layout.first_data_row == 0 or (layout.headers and layout.score < 2):
+    # Fields that GDAL has only numbered are no row of the sheet, and name nothing.
+    named = [names] if any(names) else []
+    layout = find_layout([*named, *rows], options)
+    is_doubtful = layout.headers and layout.score < 2 and not options.header_row
+    is_in_fields = layout.first_data_row == 0 or (layout.first_data_row == 1 and layout.headers)
+    if named and (is_doubtful or is_in_fields):
         return table
-    if layout.first_data_row == 1 and layout.headers:
-        return table
-    body = table.take(np.arange(layout.first_data_row - 1, len(table)))
+    body = table.take(np.arange(layout.first_data_row - len(named), len(table)))
     found = under_header(table.name, layout, body.columns, body.rows, table.stem)
-    return replace(found, row_word=table.row_word, to_wgs84=table.to_wgs84, notes=table.notes)
+    found = replace(found, row_word=table.row_word, to_wgs84=table.to_wgs84, notes=table.notes)
+    return replace(found, is_sample=table.is_sample)
