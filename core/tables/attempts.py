@@ -81,7 +81,9 @@ class Reader:
             return attempt.result
         # Places may be without positions, so what might give them is only a note.
         guesses = guess_roles(Columns(attempt.columns.opened, attempt.options, self.kind), {})
-        tries = [changes for changes, _ in guesses if {"lon", "x"} & set(changes["columns"])]
+        tries = [
+            changes for changes, _ in guesses if {"lon", "x"} & set(changes.get("columns", ()))
+        ]
         found = self.advised(replace(attempt, stop=ReadingStop("", tries)), options).remedies
         notes = (*attempt.result.notes, *(remedy.advice for remedy in found[:2]))
         return replace(attempt.result, notes=notes)
@@ -105,14 +107,13 @@ class Reader:
         if not (by_headers.stop and by_headers.columns):
             return by_headers
         guesses = guess_roles(Columns(table, options, self.kind), by_headers.columns.roles)
-        for changes in (
-            changes for changes, is_sure in guesses if is_sure and by_headers.stop.is_of_roles
-        ):
+        sure = next((changes for changes, is_sure in guesses if is_sure), None)
+        if sure and by_headers.stop.is_of_roles:
             note = msg(
                 "Columns were recognised by their values, as with {settings}.",
-                settings=described(changes),
+                settings=described(sure),
             )
-            return self._attempt(table.noting(note), options.with_changes(changes))
+            return self._attempt(table.noting(note), options.with_changes(sure))
         tries = [*(changes for changes, _ in guesses), *by_headers.stop.tries]
         stop = ReadingStop(by_headers.stop.problem, tries).of_roles(by_headers.stop.is_of_roles)
         return replace(by_headers, stop=stop)

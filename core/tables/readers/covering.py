@@ -69,9 +69,10 @@ def is_running_total(seconds: np.ndarray, values: np.ndarray) -> bool:
 def reset_period(seconds: np.ndarray, falls: np.ndarray) -> tuple[int, int] | None:
     """The longest period at one moment of which nearly all these rows lie, and that moment."""
     step = np.median(np.diff(seconds[:1000])) if len(falls) >= 4 else DAY_S
-    for period in (
-        period for period in _RESET_PERIODS_S if period >= 3 * step or period == DAY_S > step
-    ):
+    for period in _RESET_PERIODS_S:
+        # With only a step or two in a period, rain too falls mostly at one moment of it.
+        if period < (2 if period == DAY_S else 3) * step:
+            break
         moments, counts = np.unique(seconds[falls] % period, return_counts=True)
         if counts.max() >= max(4, 0.9 * len(falls)):
             return period, int(moments[counts.argmax()])
@@ -159,7 +160,12 @@ def same_rain_twice(
     if len(rains) < 2:
         return set(), set()
     totals = {at: rises for at, rain in rains.items() if (rises := _rises(rain.mm)) is not None}
-    plain = {at: np.nan_to_num(rain.mm) for at, rain in rains.items()}
+    # The few blocks of a storm may look like a total by chance. A long record does not.
+    plain = {
+        at: np.nan_to_num(rain.mm)
+        for at, rain in rains.items()
+        if at not in totals or len(rain.mm) < _RISES_FOR_ROUGH
+    }
     # Among many columns, only a total is looked for; rates come in small tables.
     amounts = {**(plain if len(rains) <= 3 and step_min < 60 else {}), **totals}
     dropped: set[int] = set()
