@@ -104,7 +104,7 @@ def read_series_table(columns: Columns) -> NotedSeries:
                 drop_accumulations(columns, station, group, rows.stamps, rain.mm, period_at)
             if not is_total and rows.step_s is None and rows.stamps.length_s is None:
                 group = reported_rows(columns, station, position, group, rows.stamps, rain.mm)
-            if np.isnan(rain.mm[group]).all():
+            if np.isnan(rain.mm[group[-1]]) and np.isnan(rain.mm[group]).all():
                 columns.note_at(station, msg("Left out for having no values"))
             else:
                 record, look = _station(columns, station, group, rows, rain, is_total)
@@ -284,7 +284,7 @@ def _station(
     columns: Columns, station: str, group: np.ndarray, rows: _Rows, rain: Rain, is_total: bool
 ) -> tuple[RainSeries, Look]:
     seconds, values, group = _in_order(columns, station, group, rows.stamps, rain.mm)
-    is_daily = bool(rows.stamps.is_date[group].all())
+    is_daily = bool(rows.stamps.is_date[group[:2]].all() and rows.stamps.is_date[group].all())
     if not (is_daily or is_total) and rows.step_s is None and rows.stamps.length_s is None:
         kept = on_the_step(columns, station, seconds, values)
         seconds, values, group = seconds[kept], values[kept], group[kept]
@@ -311,7 +311,8 @@ def _station(
         values = without_lumps(columns, station, values, found)
     if rain.per_min and kind == "tips":
         raise columns.table.error("bucket tips are depths, and cannot be intensities.")
-    depth_mm = np.where(found.source < 0, 0.0, values[found.source])
+    depth_mm = values[found.source]
+    depth_mm[found.source < 0] = 0.0
     depth_mm = replace(rain, mm=depth_mm).depth_mm((found.end - found.start) / 60)
     if kind != "regular":
         depth_mm = without_outages(columns, station, found, depth_mm)

@@ -56,7 +56,9 @@ class Cells:
         if len({part.values.dtype.kind for part in parts}) > 1:
             parts = [cls(part.objects(), part.codes) for part in parts]
         offsets = np.cumsum([0, *(len(part.values) for part in parts)]).tolist()
-        codes = np.concatenate([p.codes.astype(np.int32) + at for p, at in zip(parts, offsets)])
+        codes = np.concatenate(
+            [np.add(p.codes, at, dtype=np.int32) for p, at in zip(parts, offsets)]
+        )
         values = np.concatenate([part.values for part in parts])
         if values.dtype != object or len(parts) == 1:
             return cls(values, codes)
@@ -103,7 +105,9 @@ class Cells:
         return is_blank[self.codes] if is_mixed else np.full(len(self), is_blank.any())
 
     def is_empty(self) -> bool:
-        return not self.text(0) and bool(self.is_blank().all())
+        # A few rows spread over the column mostly settle it, and spare millions.
+        rows = range(0, len(self), len(self) // 10 + 1)
+        return not any(map(self.text, rows)) and bool(self.is_blank().all())
 
     def first_row_of(self, value_position: int) -> int:
         return int(np.argmax(self.codes == value_position))
