@@ -234,6 +234,16 @@ def test_the_preview_fills_in_the_roles_that_a_run_would_only_offer(file):
     assert preview(file, "maxima", without.with_role(2, "1 h")).roles[2] == "1 h"
 
 
+@pytest.mark.parametrize("order", [["Sal", "Ruz"], ["Ruz", "Sal"]])
+def test_a_solar_hijri_water_year_begins_in_mehr_wherever_its_column_stands(order):
+    page = pd.DataFrame({"Sal": "1397-98", "Ruz": range(1, 30)})[order]
+    page = page.assign(**dict.fromkeys((f"v{letter}" for letter in "abcdefghijkl"), 0.0))
+    page.loc[0, "va"] = 12.5
+    options = ReadOptions(columns={"year": "Sal", "day": "Ruz"}, layout="water-months")
+    (record,) = read_series(page, options).series
+    assert record.start[record.precip_mm > 0].tolist() == [pd.Timestamp("2018-09-23")]
+
+
 def test_a_chosen_layout_reads_a_page_whose_months_are_not_known(tmp_path):
     days = pd.date_range("2001-01-01", "2002-12-31")
     random = np.random.default_rng(0)

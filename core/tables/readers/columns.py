@@ -254,6 +254,18 @@ class Columns:
         ]
         return [i for *_, i in sorted(ranked)]
 
+    def likeliest(self, name: str) -> int | None:
+        """The column that the user chose for a role, or else the surest by its header."""
+        chosen = self.position_of_chosen(name)
+        if chosen is not None or name not in COLUMN_NAMES:
+            return chosen
+        return next(iter(self.candidates(name)), None)
+
+    def other_rain_tries(self) -> list[Changes]:
+        """Settings that each read, as the rain, an unread column which looks like it."""
+        others = (at for at in self.free() if self.profile(at).is_rain)
+        return [{"columns": {"precip_mm": self.reference(at)}} for at in others]
+
     def find(self, name: str, *, any_of_equals: bool = False) -> int | None:
         position = self.chosen(name)
         if position is None and (found := self.candidates(name)):

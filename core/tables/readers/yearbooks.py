@@ -37,7 +37,7 @@ def month_headers(columns: Columns) -> dict[int, str]:
         return months if len(months) >= 6 else {}
     first = 1
     if columns.layout == "water-months":
-        year_at = columns.position_of_chosen("year") or [*columns.candidates("year"), None][0]
+        year_at = columns.likeliest("year")
         is_solar = year_at is not None and parse_year(columns.cells(year_at).text(0)) < 1700
         first = 7 if is_solar else 10
     return _in_order(columns, [str((first - 1 + month) % 12 + 1) for month in range(12)], "months")
