@@ -151,7 +151,7 @@ class Job:
         """The value in the box beside a list. The list must not give another."""
         box = typed_parameter(setting)
         called = f"'{english_label(self.algorithm.parameterDefinition(box)).partition(' (')[0]}'"
-        typed = str(setting.checked(self.text(box).replace(" ", ""), called))
+        typed = str(setting.checked(self.text(box), called))
         if self.choice(setting.parameter) not in (setting.default, typed):
             raise InputError(f"Give either '{setting.label}' or {called}, and not both.")
         return typed

@@ -247,6 +247,15 @@ def simulated_rain(step, count, wet=0.25):
     return pd.Series(rain, pd.date_range("2001-01-01", periods=count, freq=step, name="time"))
 
 
+def test_a_monsoon_in_whole_mm_is_rain_and_the_same_days_all_year_are_doubted():
+    days = np.ceil(8 * simulated_rain("D", 1461, wet=0.8))
+    monsoon = days.where(days.index.month.isin([6, 7, 8, 9]), 0)
+    result = read_series(monsoon.to_frame("rain"))
+    assert result.table.precip_mm.max() == monsoon.max() and "0.1mm" in " ".join(result.notes)
+    with pytest.raises(ReadingStop, match="no decimals"):
+        read_series(days.where(days.index.day % 3 == 0, 0).to_frame("rain"))
+
+
 def test_two_codes_do_not_hide_each_other():
     for codes in ((888, 777), (99.9, 88.8)):
         rain = simulated_rain("D", 1500)

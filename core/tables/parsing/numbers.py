@@ -23,6 +23,8 @@ _GROUPED = {
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’٬](?=\d{3}(?!\d))")
 _PERSIAN_DECIMAL = re.compile(r"[+-]?\d*[٫/]\d+", re.ASCII)
 _LONGEST_NUMBER = 60
+# Models fill empty cells with 1e20, and NetCDF with 1e37, often without saying so.
+FILL_VALUES_FROM = 1e19
 
 # Angles, in decimal degrees or in degrees, minutes and seconds.
 _HEMISPHERES = {

@@ -262,8 +262,7 @@ def _other_columns(columns: Columns, look: Look) -> list[Changes]:
     own = [at for at in columns.rain_units if columns.name_in_header(at) == look.station]
     if own and len(columns.rain_units) > 1:
         return [{"skip_columns": (columns.reference(own[0]),)}]
-    others = (at for at in columns.free() if columns.profile(at).is_rain)
-    return [{"columns": {"precip_mm": columns.reference(at)}} for at in others]
+    return columns.other_rain_tries()
 
 
 def _unit(columns: Columns, look: Look) -> Fault | None:
@@ -272,9 +271,9 @@ def _unit(columns: Columns, look: Look) -> Fault | None:
         return None
     map_mm = columns.table.known_map_mm.get(id_key(look.station)) if look.has_a_year else None
     yearly_mm = look.tame_mm.sum() / look.years
-    fitting = _fitting_units(columns, look, map_mm)
 
     def doubt(problem: str, is_sure: bool) -> Fault:
+        fitting = _fitting_units(columns, look, map_mm)
         totals = (
             msg(
                 "{total} mm if the unit is {unit}",
@@ -296,7 +295,8 @@ def _unit(columns: Columns, look: Look) -> Fault | None:
     if times_map and all(_is_within(times, _NEAR_MAP) for times in times_map):
         return None
     far = None
-    if times_map and fitting and not any(_is_within(times, _FAR_FROM_MAP) for times in times_map):
+    is_far = times_map and not any(_is_within(times, _FAR_FROM_MAP) for times in times_map)
+    if is_far and _fitting_units(columns, look, map_mm):
         is_telling = times_map[0] > 1 or look.years > _YEARS_THAT_OUTLAST_A_DROUGHT
         far = doubt(
             msg("its yearly total is far from the station's MAP."), is_assumed and is_telling

@@ -120,12 +120,11 @@ def refuse_unmarked_totals(
     columns: Columns, station: str, seconds: np.ndarray, values: np.ndarray
 ) -> None:
     if columns.options.record_kind in ("auto", "blank-dry") and is_running_total(seconds, values):
-        others = [at for at in columns.free() if columns.profile(at).is_rain]
         raise columns.table.error(
             msg("the values of {station} seem to be running totals.", station=station),
             tries=[
                 {"cumulative": True},
-                *({"columns": {"precip_mm": columns.reference(at)}} for at in others),
+                *columns.other_rain_tries(),
                 {"record_kind": "regular"},
             ],
         )

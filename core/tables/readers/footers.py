@@ -63,12 +63,8 @@ def without_footers(columns: Columns) -> RawTable:
 
 
 def _key_columns(columns: Columns) -> dict[str, Cells]:
-    found = {
-        role: at
-        for role in _KEYS.get(columns.kind, ())
-        for at in (*columns.candidates(role)[:1], columns.position_of_chosen(role))
-        if at is not None
-    }
+    roles = _KEYS.get(columns.kind, ())
+    found = {role: at for role in roles if (at := columns.likeliest(role)) is not None}
     if columns.kind == "series" and not found:
         stamped = (at for at in columns.free() if looks_like_stamp(columns.cells(at).text(0)))
         found = dict(zip(["date"], stamped))

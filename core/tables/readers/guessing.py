@@ -54,7 +54,7 @@ class Guess:
         named = {
             role: columns.reference(at)
             for role, at in self.roles.items()
-            if _by_header(columns, role) != at
+            if columns.likeliest(role) != at
         }
         changes = {
             **self.settings,
@@ -96,25 +96,18 @@ def kind_by_values(columns: Columns) -> str:
     return "stations" if _positions(columns)[0] else "series"
 
 
-def _by_header(columns: Columns, role: str) -> int | None:
-    chosen = columns.position_of_chosen(role)
-    if chosen is not None or role not in COLUMN_NAMES:
-        return chosen
-    return next(iter(columns.candidates(role)), None)
-
-
 def _given(columns: Columns, *roles: str) -> dict[str, int]:
-    return {role: at for role in roles if (at := _by_header(columns, role)) is not None}
+    return {role: at for role in roles if (at := columns.likeliest(role)) is not None}
 
 
 def _unexplained(columns: Columns, roles: Assignment) -> list[int]:
     """The columns with values which have no role here, by their header or by the user's choice."""
     known = [*(role for role in ROLES[columns.kind] if role in COLUMN_NAMES), *_OTHER_ROLES]
+    has_role = {*roles.values(), *columns.reserved}
     return [
         at
         for at in columns.free()
-        if at not in roles.values()
-        and at not in columns.reserved
+        if at not in has_role
         and columns.profile(at).texts
         and all(columns.header(at).rank(name) is None for name in known)
     ]
@@ -131,7 +124,7 @@ def _fitting(
     columns: Columns, role: str, fits: Callable[[Profile], object], among: Sequence[int]
 ) -> list[int]:
     """The column that has this role if its values allow that, or else all whose values do."""
-    given = _by_header(columns, role)
+    given = columns.likeliest(role)
     if given is not None and (columns.chosen(role) is not None or fits(columns.profile(given))):
         return [given]
     return [at for at in among if fits(columns.profile(at))]
@@ -157,7 +150,7 @@ def _is_sure(columns: Columns, roles: Assignment, id_role: str) -> bool:
 
 def _has_new_id(columns: Columns, roles: Assignment, id_role: str) -> bool:
     """A column that tells rows apart may name scenarios or variables, so the user must say."""
-    return roles.get(id_role) != _by_header(columns, id_role)
+    return roles.get(id_role) != columns.likeliest(id_role)
 
 
 def _is_harmless(unread: Profile) -> bool:
@@ -269,7 +262,7 @@ def _with_clock(columns: Columns, roles: Assignment) -> Assignment:
 
 def _rain_in_rows(columns: Columns, time: Assignment) -> Iterator[Guess]:
     """The station and the rain of a series whose time is in these columns."""
-    named = _by_header(columns, "precip_mm")
+    named = columns.likeliest("precip_mm")
     is_settled = named is not None and (named in columns.reserved or columns.profile(named).is_rain)
     for roles in _with_ids(columns, "station_id", time, list(time.values())):
         rest = _unexplained(columns, roles)
@@ -311,8 +304,7 @@ def _depths(columns: Columns, id_role: str, key: Assignment) -> Iterator[Guess]:
     """The durations and depths of a table whose rows are years, or return periods."""
     rest = _unexplained(columns, key)
     stated = parse_duration(columns.options.columns.get("duration_min", "")) or (0, "")
-    if any((columns.header(at).duration or (0, ""))[1] for at in columns.free()):
-        known = [at for at in columns.free() if (columns.header(at).duration or (0, ""))[1]]
+    if known := [at for at in columns.free() if (columns.header(at).duration or (0, ""))[1]]:
         foreign = [at for at in rest if at not in known and _number_in_header(columns, at)]
         if not foreign:
             for roles in _with_ids(columns, id_role, key, list(key.values())):
@@ -400,7 +392,7 @@ def _storms(columns: Columns) -> Iterator[Guess]:
     ends = _fitting(columns, "end_min", _is_elapsed, _unexplained(columns, {}))
     # A column of years or days counts too, but is no storm's clock.
     ends = [
-        at for at in ends if at == _by_header(columns, "end_min") or not columns.header(at).is_known
+        at for at in ends if at == columns.likeliest("end_min") or not columns.header(at).is_known
     ]
     for key in _assignments({"end_min": ends}):
         for roles in _with_ids(columns, "storm", key, list(key.values())):

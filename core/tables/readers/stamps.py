@@ -85,12 +85,9 @@ def _pointing_at(columns: Columns, position: int, cells: Cells) -> Iterator[None
 
 def rain_in_rows(columns: Columns, rows: np.ndarray) -> np.ndarray:
     """The most that these rows hold in the columns which may be rain; NaN for nothing or a code."""
-    named = columns.position_of_chosen("precip_mm")
-    positions = [named] if named is not None else columns.candidates("precip_mm")[:1]
-    numbers = [
-        columns.cells(at).take(rows).map(number_in, float)
-        for at in positions or columns.unrecognised()
-    ]
+    named = columns.likeliest("precip_mm")
+    positions = columns.unrecognised() if named is None else [named]
+    numbers = [columns.cells(at).take(rows).map(number_in, float) for at in positions]
     depths = [np.where((each >= 0) & (each < 999), each, np.nan) for each in numbers]
     return np.fmax.reduce([np.full(np.count_nonzero(rows), np.nan), *depths])
 

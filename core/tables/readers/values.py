@@ -11,7 +11,7 @@ import numpy as np
 from ...errors import some_of
 from ...language.messages import msg
 from ..options import parse_marks, setting
-from ..parsing.numbers import DRY_WORDS, MISSING_WORDS, PLAIN, is_trace, readings
+from ..parsing.numbers import DRY_WORDS, FILL_VALUES_FROM, MISSING_WORDS, PLAIN, is_trace, readings
 from ..parsing.text import cell_text, folded, shown, user_text
 from ..parsing.units import number_and_unit
 from ..stops import Changes
@@ -21,7 +21,6 @@ _THREE_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
 _NEGATIVE_CODE = re.compile(r"-(?:9{3,}(?:\.9+)?|99\.9+|8888|7777|3276[78])")
 _LEADING_ZERO = re.compile(r"0\d+")
 _CELLS_FOR_EVIDENCE = 2000
-_FILL_VALUES_FROM = 1e19
 # More different marks than this are not codes, but a column of something else.
 MOST_CODES = 10
 MAY_BE_DRY = ("series", "storms")
@@ -41,7 +40,7 @@ def is_usual_code(number: float) -> bool:
         return False
     text = f"{number:.7g}"
     is_code = _NEGATIVE_CODE.fullmatch(text) or re.fullmatch(r"9{4,}(?:\.9+)?", text)
-    return bool(is_code) or abs(number) >= _FILL_VALUES_FROM
+    return bool(is_code) or abs(number) >= FILL_VALUES_FROM
 
 
 def read_numbers(

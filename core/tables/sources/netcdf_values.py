@@ -16,6 +16,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...progress import Progress
+from ..parsing.numbers import FILL_VALUES_FROM
 from .raw import OpenVariable, Variable
 
 # Rows stay in the file's order, to match its latitudes; and every day is a band.
@@ -28,8 +29,6 @@ GDAL_SETTINGS = {
 GDAL_OPEN_OPTIONS = {"HONOUR_VALID_RANGE": "NO"}
 # Both a reading and the blocks that GDAL holds for it then stay within some tens of MB.
 VALUES_AT_A_TIME = 4_000_000
-# Models fill empty cells with 1e20, and NetCDF with 1e37, often without saying so.
-_FILL_VALUES_FROM = 1e19
 
 
 @dataclass(frozen=True)
@@ -158,7 +157,7 @@ def numbers_in(attribute: str) -> np.ndarray:
 
 def unpacked(variable: Variable, stored: np.ndarray) -> np.ndarray:
     """stored × scale_factor + add_offset, with NaN for fill values and missing values."""
-    is_missing = np.abs(stored) > _FILL_VALUES_FROM
+    is_missing = np.abs(stored) > FILL_VALUES_FROM
     for code in (variable.nodata, *numbers_in(variable.tags.get("missing_value", ""))):
         if code is not None:
             is_missing |= np.isclose(stored, code, rtol=1e-6, atol=0)
